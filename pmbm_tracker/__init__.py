@@ -1,0 +1,33 @@
+"""A GGIW-PMBM tracker for 2D lidar. The names below are the public interface; none of them needs ROS."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pmbm_tracker.errors import InputError
+    from pmbm_tracker.lidar.scan import Points, Scan
+    from pmbm_tracker.parameters import load_settings
+    from pmbm_tracker.result import Grid, Result
+    from pmbm_tracker.settings import Settings
+    from pmbm_tracker.tracker import Tracker
+
+__version__ = "0.1.0"
+__all__ = ["Grid", "InputError", "Points", "Result", "Scan", "Settings", "Tracker", "load_settings"]
+
+_HOMES = {
+    "Grid": "result",
+    "InputError": "errors",
+    "Points": "lidar.scan",
+    "Result": "result",
+    "Scan": "lidar.scan",
+    "Settings": "settings",
+    "Tracker": "tracker",
+    "load_settings": "parameters",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line can limit BLAS to one thread before NumPy loads."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

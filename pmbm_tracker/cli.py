@@ -1,0 +1,40 @@
+"""The `pmbm-tracker` command: picks a subcommand, and turns bad input into one line and exit status 2."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from pmbm_tracker import __version__
+from pmbm_tracker.errors import InputError
+
+COMMANDS = {
+    "demo": "simulate the paper's lidar experiment, track it, and write a picture",
+    "track": "track a bag or a CSV of points",
+    "evaluate": "score tracks against the truth: GOSPA and CLEAR MOT",
+    "simulate": "write a simulated bag or CSV, with its truth",
+    "node": "run the ROS 2 node",
+    "play": "publish a bag's scans, tf and clock",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one subcommand, and return its exit status."""
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # The matrices are tiny: more threads only spin.
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    parser = argparse.ArgumentParser(prog="pmbm-tracker", description="Track people and vehicles in 2D lidar scans.")
+    parser.add_argument("--version", action="version", version=__version__)
+    subparsers = parser.add_subparsers(dest="command", required=True)
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        if arguments[:1] == [name]:  # Only the chosen command pays for its imports.
+            command = import_module(f"pmbm_tracker.commands.{name}")
+            command.add_arguments(subparser)
+    options = parser.parse_args(arguments)
+    try:
+        return command.run(options)
+    except InputError as error:
+        print(f"pmbm-tracker: {error}", file=sys.stderr)
+        return 2

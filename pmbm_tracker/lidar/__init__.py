@@ -1,0 +1,1 @@
+"""The sensor: scans, poses, the background and what is visible."""

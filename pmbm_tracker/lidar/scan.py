@@ -1,0 +1,47 @@
+"""What the tracker takes in: a lidar scan, or bare points."""
+
+import math
+from dataclasses import dataclass
+
+from pmbm_tracker.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """One sweep of a planar lidar, with the fields of a LaserScan and the sensor's pose.
+
+    A range of -inf means that the beam is blocked at the sensor. Any other range outside
+    (range_min, range_max), NaN and 0 included, means that nothing came back.
+    """
+
+    stamp: float
+    """Time of the first beam, in seconds."""
+    ranges: Floats
+    """(n,) metres."""
+    angle_min: float
+    angle_increment: float
+    """Radians; negative for a sensor that sweeps clockwise."""
+    range_min: float = 0.0
+    range_max: float = math.inf
+    time_increment: float = 0.0
+    """Seconds between beams."""
+    scan_time: float = 0.0
+    """Seconds between scans, or 0 if unknown. Used only when the stamps do not advance."""
+    frame: str = "laser"
+    """The sensor's name. Scans with different names come from different lidars."""
+    pose: Floats | None = None
+    """(4, 4) the sensor in the fixed frame at the first beam. None: the sensor's frame is the fixed frame."""
+    end_pose: Floats | None = None
+    """(4, 4) the same at the last beam. None: it did not move."""
+    has_odometry: bool = False
+    """Whether `pose` follows the sensor's motion, as opposed to being a constant mount."""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Detections with no scan behind them: every point is from an object or is clutter."""
+
+    stamp: float
+    """Seconds."""
+    xy: Floats
+    """(n, 2) metres, in the fixed frame."""

@@ -1,0 +1,101 @@
+"""From a scan's ranges to points in the plane: invalid ranges, the mount, and the motion during the sweep."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from pmbm_tracker.arrays import Floats, Mask
+from pmbm_tracker.lidar.pose import Pose, as_xy
+from pmbm_tracker.lidar.scan import Scan
+
+MIN_STEP = 1e-6
+"""Radians. Keeps the bearings increasing when a driver sends no increment."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """A scan in the tracking frame, its beams in order of increasing bearing whatever the mount."""
+
+    sensor: str
+    origin: Floats
+    """(2,) the sensor, half way through the sweep."""
+    first_bearing: float
+    step: float
+    """Radians between beams; positive."""
+    points: Floats
+    """(n, 2) where each beam ends."""
+    hit: Mask
+    """(n,) whether something came back."""
+    depth: Floats
+    """(n,) how far each beam saw: its range, `reach` where nothing came back, 0 where it is blocked."""
+    reach: float
+    """The usable range, in metres."""
+    delay: Floats
+    """(n,) seconds after the stamp."""
+
+
+@dataclass(frozen=True, eq=False)
+class Beams:
+    """A scan seen from above, in a level frame at the sensor. The fields are those of `Sweep`."""
+
+    sensor: str
+    first_bearing: float
+    step: float
+    points: Floats
+    """(n,) complex."""
+    hit: Mask
+    depth: Floats
+    reach: float
+    phase: Floats
+    """(n,) when each beam was fired, from 0 for the first to 1 for the last."""
+
+    @classmethod
+    def of(cls, scan: Scan, max_range: float) -> "Beams":
+        ranges = np.asarray(scan.ranges, float)
+        reach = min(scan.range_max, max_range) if scan.range_max > 0 else max_range
+        hit = (ranges > max(0.0, scan.range_min)) & (ranges < reach)
+        depth = np.where(hit, ranges, reach)
+        depth[ranges == -math.inf] = 0.0
+        directions, phase = _fan(scan.angle_min, scan.angle_increment, len(ranges))
+        first, step = scan.angle_min, scan.angle_increment
+        if scan.pose is not None and scan.pose[2, 2] < 1 - 1e-9 and len(ranges):
+            x_axis, y_axis = (scan.pose[0, :2] + 1j * scan.pose[1, :2]) * cmath.rect(1.0, -Pose.of(scan.pose).yaw)
+            directions = directions.real * x_axis + directions.imag * y_axis
+            if scan.pose[2, 2] < 0:
+                first, step = -first, -step
+        points = depth * directions
+        if scan.pose is not None and abs(scan.pose[2, 2]) < 1 - 1e-9:
+            depth = np.where(hit, np.abs(points), depth)
+        if step < 0:
+            first, step = first + step * (len(ranges) - 1), -step
+            points, hit, depth, phase = points[::-1], hit[::-1], depth[::-1], phase[::-1]
+        return cls(scan.frame, first, max(step, MIN_STEP), points, hit, depth, reach, phase)
+
+    def place(self, pose: Pose, motion: Pose, duration: float) -> Sweep:
+        """The sweep of a sensor that starts at `pose` and makes `motion`, in its own frame, in `duration` seconds."""
+        points, first, step = self.points, self.first_bearing + pose.yaw, self.step
+        if motion != Pose() and len(points) > 1:
+            points = points * np.exp(1j * motion.yaw * self.phase) + motion.shift * self.phase
+            first += motion.yaw * self.phase[0]
+            step = max(step + motion.yaw * (self.phase[1] - self.phase[0]), MIN_STEP)
+        origin = pose.apply(motion.shift / 2)
+        return Sweep(
+            self.sensor,
+            np.array([origin.real, origin.imag]),
+            first,
+            step,
+            as_xy(pose.apply(points)),
+            self.hit,
+            self.depth,
+            self.reach,
+            self.phase * duration,
+        )
+
+
+@lru_cache(maxsize=32)
+def _fan(first: float, step: float, count: int) -> tuple[Floats, Floats]:
+    """Each beam's direction and phase, which most sensors never change."""
+    return np.exp(1j * (first + step * np.arange(count))), np.linspace(0.0, 1.0, count)

@@ -1,0 +1,1 @@
+"""Simulation, metrics and plots. The tracker itself uses none of this."""

@@ -1,0 +1,119 @@
+"""Turns the stamps that drivers really send into time steps that a filter can use."""
+
+import math
+from dataclasses import dataclass
+
+from pmbm_tracker.errors import InputError
+
+DEFAULT_PERIOD = 0.1
+"""Seconds between scans when nothing tells: most lidars run at about 10 Hz."""
+CREDIBLE_PERIODS = (0.002, 2.0)
+"""Seconds. Outside this a `scan_time` is a driver's mistake, such as the time of one beam."""
+LATE_LIMIT = 1.0
+"""Seconds. No network holds a scan longer, so a stamp further back means that time itself went back."""
+LATE_PERIODS = 3
+"""The same limit for slow input, in its own periods."""
+REPEAT_SHARE = 0.1
+"""A stamp that falls back by less than this share of a period is the last one again, with jitter."""
+CALENDAR_TIME = 1e8
+"""Seconds. Stamps above this count from 1970, so a lone zero among them is a missing stamp and not a new start."""
+MAX_SENSORS = 64
+"""Sensors remembered; the one heard from longest ago is forgotten first."""
+
+
+@dataclass(frozen=True)
+class Tick:
+    """What to do with one input."""
+
+    dt: float = 0.0
+    """Seconds to predict over; never negative."""
+    restart: bool = False
+    """Time broke: forget everything, then use the input."""
+    skip: bool = False
+    """The input came late: leave it out."""
+    note: str = ""
+    """A line for the log, or nothing."""
+
+
+@dataclass
+class _Sensor:
+    stamp: float
+    time: float
+    """The stamp, plus a period for each time that it was repeated."""
+    period: float = 0.0
+    repeats: int = 0
+    behind_for: float = 0.0
+    """Seconds by which this sensor's stamps have advanced since the clock last did."""
+    unstamped: bool = False
+
+
+class Clock:
+    """One time line for any number of sensors. Each sensor's order is judged on its own stamps."""
+
+    def __init__(self, restart_gap: float) -> None:
+        self.restart_gap = restart_gap
+        self._now = 0.0
+        self._sensors: dict[str, _Sensor] = {}
+        self._repeats_noted = False
+
+    def advance(self, stamp: float, sensor: str = "", scan_time: float = 0.0) -> Tick:
+        """Move on to an input from `sensor`. `scan_time` is its stated period, or 0."""
+        if not math.isfinite(stamp):
+            raise InputError(f"a stamp must be finite, not {stamp}")
+        if not self._sensors:
+            return self._start(stamp, sensor)
+        if stamp - self._now > self.restart_gap:
+            return self._start(stamp, sensor, f"jumped {stamp - self._now:.3f} s ahead, more than restart_gap")
+        source = self._sensors.pop(sensor, None) or _Sensor(math.nan, stamp)
+        self._sensors[sensor] = source
+        if len(self._sensors) > MAX_SENSORS:
+            del self._sensors[next(iter(self._sensors))]
+        if math.isnan(source.stamp):
+            source.stamp = stamp
+            return Tick(self._move_to(stamp))
+
+        credible = CREDIBLE_PERIODS[0] <= scan_time <= CREDIBLE_PERIODS[1]
+        period = scan_time if credible else source.period or DEFAULT_PERIOD
+        back = source.stamp - stamp
+        was_unstamped, source.unstamped = source.unstamped, stamp == 0 and source.stamp > CALENDAR_TIME
+        if back < 0:
+            return self._progress(stamp, sensor)
+        if back <= REPEAT_SHARE * period:
+            return self._repeat(source, period)
+        if back <= max(LATE_LIMIT, LATE_PERIODS * source.period) or (source.unstamped and not was_unstamped):
+            return Tick(skip=True)
+        return self._start(stamp, sensor, f"jumped {back:.3f} s back")
+
+    def _start(self, stamp: float, sensor: str, jump: str = "") -> Tick:
+        self._now = stamp
+        self._sensors = {sensor: _Sensor(stamp, stamp)}
+        return Tick(restart=True, note=f"Time {jump}: restarting.") if jump else Tick()
+
+    def _progress(self, stamp: float, sensor: str) -> Tick:
+        source = self._sensors[sensor]
+        step = stamp - source.stamp
+        source.period = step / (source.repeats + 1)
+        if source.time - stamp > LATE_LIMIT:  # The stamps stood still, and go on from where they stopped.
+            self._now = stamp - step
+        source.stamp = source.time = stamp
+        source.repeats = 0
+        source.behind_for += step
+        dt = self._move_to(stamp)
+        if source.behind_for > max(LATE_LIMIT, LATE_PERIODS * source.period):  # The sensor that led has gone.
+            return self._start(stamp, sensor, f"jumped {self._now - stamp:.3f} s back")
+        return Tick(dt)
+
+    def _repeat(self, source: _Sensor, period: float) -> Tick:
+        source.time += period
+        source.repeats += 1
+        note = "" if self._repeats_noted else f"A stamp did not advance: counting {period:.3g} s for each such scan."
+        self._repeats_noted = True
+        return Tick(self._move_to(source.time), note=note)
+
+    def _move_to(self, time: float) -> float:
+        if time <= self._now:
+            return 0.0
+        dt, self._now = time - self._now, time
+        for source in self._sensors.values():
+            source.behind_for = 0.0
+        return dt

@@ -1,0 +1,132 @@
+"""Chooses the fixed frame, decides how long a scan waits for tf, and gives it its pose."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.lidar.transforms import Chain, TransformBuffer, frame_name, is_odom, pose_along
+
+SILENCE = 2.0
+"""Seconds without a scan after which a lidar is gone, and another may decide the fixed frame."""
+FRAMES_LISTED = 30
+"""Frames named in a message, so that it stays one readable line."""
+
+
+class Locator:
+    """Puts scans into one fixed frame."""
+
+    def __init__(self, transforms: TransformBuffer, named_frame: str, note: Callable[[str], None]) -> None:
+        self.fixed_frame: str | None = None
+        self.warning = ""
+        """What is wrong with tf while scans are still tracked, or nothing."""
+        self._transforms = transforms
+        self._named = frame_name(named_frame)
+        self._note = note
+        self._leader = ""
+        """The frame of the lidar whose tree gives the fixed frame."""
+        self._leader_heard = -math.inf
+        self._given_up: set[str] = set()
+        """Frames whose last scan waited in vain. The next do not wait, or they would hold up all the others."""
+        self._newest = (math.nan, -math.inf)
+        """The newest stamp of the link that is out of step, and when it was first seen."""
+
+    def ready(self, scan: Scan) -> bool:
+        """Whether waiting would bring nothing better for this scan."""
+        if scan.frame in self._given_up:
+            return True
+        target = self._named or self._transforms.natural_frame(self._leader or scan.frame)
+        if self.fixed_frame is None and not self._named and not is_odom(target):
+            return False  # At the start the tree may still be growing towards odom.
+        chain = self._transforms.chain(target, scan.frame)
+        return chain is not None and not any(link.lag(time) for link, _ in chain for time in _times(scan))
+
+    def choose_frame(self, scan: Scan, now: float) -> bool:
+        """Settle the fixed frame for this scan. True if what was tracked so far is in another."""
+        if scan.frame == self._leader or abs(now - self._leader_heard) > SILENCE:
+            self._leader, self._leader_heard = scan.frame, now
+        old, new = self.fixed_frame, self._named or self._transforms.natural_frame(self._leader)
+        if new == old or self._transforms.chain(new, self._leader) is None:
+            return False
+        self.fixed_frame = new
+        if self._named:
+            reason = "as set"
+        elif new == self._leader:
+            reason = "the scan's own frame, since tf has none above it"
+        else:
+            reason = (
+                f"which {self._leader} connects to" if is_odom(new) else f"the root of the tf tree of {self._leader}"
+            )
+        between = None if old is None else self._transforms.chain(new, old)
+        same_place = between is not None and not _moves(between) and np.allclose(pose_along(between, None), np.eye(4))
+        restart = old is not None and not same_place
+        self._note(f"Tracking in {new}, {reason}." + (f" Restarting: earlier tracks were in {old}." if restart else ""))
+        return restart
+
+    def place(self, scan: Scan, now: float) -> Scan:
+        """The scan with its poses in the fixed frame, as far as tf tells them."""
+        target = self._named or self.fixed_frame or scan.frame
+        chain = self._transforms.chain(target, scan.frame)
+        if chain is None:
+            self._given_up.add(scan.frame)
+            raise InputError(self._not_connected(target, scan.frame))
+        self._given_up.discard(scan.frame)
+        if not chain:
+            return scan
+        if not _moves(chain):
+            return replace(scan, pose=pose_along(chain, None))
+        start, end = _times(scan)
+        has_odometry = self._check_timing(chain, scan, now)
+        end_pose = pose_along(chain, end) if end != start and has_odometry and not self.warning else None
+        return replace(scan, pose=pose_along(chain, start), end_pose=end_pose, has_odometry=has_odometry)
+
+    def forget(self, frame: str) -> None:
+        """Drop what is known of a lidar that has gone."""
+        self._given_up.discard(frame)
+
+    def _check_timing(self, chain: Chain, scan: Scan, now: float) -> bool:
+        """Say when tf is out of step with the scans. False if it has stopped, and tells the motion no more."""
+        time = max(_times(scan))
+        lost = [link for link, _ in chain if not 0 <= link.lag(time) <= link.coast()]
+        if lost:
+            self._given_up.add(scan.frame)
+        lost = [link for link in lost if not is_odom(link.child)]  # A localiser's correction holds until its next.
+        if not lost:
+            if self.warning:
+                self._note("tf is in step with the scans again.")
+            self.warning, self._newest = "", (math.nan, -math.inf)
+            return True
+        link = lost[0]
+        if link.stamps[-1] != self._newest[0]:
+            self._newest = (link.stamps[-1], -math.inf if math.isnan(self._newest[0]) else now)
+        flowing = abs(now - self._newest[1]) < SILENCE
+        lag = link.lag(time)
+        warning = (
+            f"The transform from {link.parent} to {link.child} is {abs(lag):.2f} s "
+            f"{'behind' if lag > 0 else 'ahead of'} the scans: "
+            + ("their clocks differ" if flowing else "it has stopped, or their clocks differ")
+            + ". Using its newest pose."
+        )
+        if not self.warning:
+            self._note(warning)
+        self.warning = warning
+        return flowing
+
+    def _not_connected(self, target: str, frame: str) -> str:
+        frames = sorted({*self._transforms.frames(), frame, self._leader} - {""})
+        listed = ", ".join(frames[:FRAMES_LISTED]) + (", ..." if len(frames) > FRAMES_LISTED else "")
+        if target not in frames:
+            return f"the fixed frame {target!r} does not exist; the frames are {listed}"
+        return f"no transform connects {frame!r} to the fixed frame {target!r}; the frames are {listed}"
+
+
+def _times(scan: Scan) -> tuple[float, float]:
+    """When the first and the last beam were measured."""
+    return scan.stamp, scan.stamp + scan.time_increment * max(len(scan.ranges) - 1, 0)
+
+
+def _moves(chain: Chain) -> bool:
+    return any(link.moving for link, _ in chain)

@@ -1,0 +1,285 @@
+"""Queues scans until their poses are known, and steps the tracker."""
+
+from collections import Counter, deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.lidar import rigid
+from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.lidar.transforms import Source, TransformBuffer
+from pmbm_tracker.pipeline.clouds import CloudFlattener
+from pmbm_tracker.pipeline.decoding import MAX_CLOUD_POINTS, frame_of, read_cloud, read_scan, rigid_of, stamp_of
+from pmbm_tracker.pipeline.frames import Locator
+from pmbm_tracker.pipeline.priors import MapPrior, mask_body
+from pmbm_tracker.pipeline.sweeps import SweepJoiner
+from pmbm_tracker.result import Result
+from pmbm_tracker.settings import Settings
+from pmbm_tracker.tracker import Tracker
+
+MAX_QUEUE = 200
+"""Scans that may wait: a second of four 50 Hz lidars."""
+MAX_QUEUED_POINTS = 4 * MAX_CLOUD_POINTS
+"""Cloud points that may wait: 120 MB."""
+MAX_LIDARS = 16
+"""Pairs of topic and frame followed at once."""
+MAX_NOTES = 100
+"""Log lines kept until they are taken."""
+CATCH_UP_TIME = 0.2
+"""Seconds of work that a live tracker may spend on scans that tf held back, before it skips to the newest."""
+
+_MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
+
+
+@dataclass(eq=False)
+class _Lidar:
+    topic: str
+    frame: str
+    name: str
+    """What the tracker calls it: the frame, unless another topic has that too."""
+    joiner: SweepJoiner = field(default_factory=SweepJoiner)
+    flattener: CloudFlattener = field(default_factory=CloudFlattener)
+    seconds: float = 0.0
+    """Spent on the messages of the sweep that is not yet whole."""
+
+
+@dataclass(eq=False)
+class _Waiting:
+    lidar: _Lidar
+    scan: Scan
+    cloud: Floats | None
+    arrival: float
+    seconds: float
+    held: bool = False
+    """It had to wait for tf, so its age is no sign of overload."""
+
+
+class Pipeline:
+    """Messages in, results out. Feed it with the `add_` methods, and call `process` after each and now and then.
+
+    `now` is any steady clock of arrival, in seconds; it is never compared with a stamp.
+    With `live`, a backlog is cut to the newest scan of each lidar. No message makes it raise.
+    """
+
+    def __init__(self, settings: Settings, live: bool = False) -> None:
+        _check(settings)
+        self.settings = settings
+        self.tracker = Tracker(settings)
+        self.transforms = TransformBuffer()
+        self.scans = 0
+        self.drop_reasons: Counter[str] = Counter()
+        self.last_step_ms = 0.0
+        self.last_scan: Scan | None = None
+        self._live = live
+        self._notes: deque[str] = deque(maxlen=MAX_NOTES)
+        self._complaints: Counter[str] = Counter()
+        self._problems: dict[str, str] = {}
+        self._locator = Locator(self.transforms, settings.fixed_frame, self._notes.append)
+        self._lidars: dict[tuple[str, str], _Lidar] = {}
+        self._queue: deque[_Waiting] = deque()
+        self._step_seconds: deque[float] = deque([0.0], maxlen=5)
+        self._map: MapPrior | None = None
+
+    @property
+    def fixed_frame(self) -> str | None:
+        """The frame of the latest result; None before the first."""
+        return self._locator.fixed_frame
+
+    @property
+    def dropped(self) -> int:
+        """Scans that gave no result. `drop_reasons` counts them by cause."""
+        return sum(self.drop_reasons.values())
+
+    @property
+    def problem(self) -> str:
+        """Why nothing comes out of a scan topic now, or nothing."""
+        return "; ".join(dict.fromkeys(self._problems.values()))
+
+    @property
+    def warning(self) -> str:
+        """What is wrong with tf (stopped, or on another clock) while scans are still tracked, or nothing."""
+        return self._locator.warning
+
+    def take_notes(self) -> list[str]:
+        """The log lines since the last call, those of the results included."""
+        notes = list(self._notes)
+        self._notes.clear()
+        return notes
+
+    def configure(self, settings: Settings) -> None:
+        """Change the parameters that may change while it runs."""
+        _check(settings)
+        self.tracker.configure(settings)
+        self.settings = settings
+
+    def reset(self) -> None:
+        """Forget the tracks and the background. Transforms, the map and the counters stay."""
+        self.tracker.reset()
+        if self._map:
+            self._map.placed = None
+
+    def add_transforms(self, message: Any, static: bool) -> None:
+        """Take a TFMessage."""
+        for each in message.transforms:
+            pose = each.transform
+            self._add_link(each, rigid_of(pose.translation, pose.rotation), "static" if static else "tf")
+
+    def add_odometry(self, message: Any) -> None:
+        """Take an Odometry message."""
+        pose = message.pose.pose
+        self._add_link(message, rigid_of(pose.position, pose.orientation), "odometry")
+
+    def add_static(self, parent: str, child: str, x: float, y: float, yaw: float) -> None:
+        """Fix `child` in `parent`, whatever tf says. This is the user's word, so a bad one raises InputError."""
+        if not np.isfinite([x, y, yaw]).all():
+            raise InputError(f"the transform from {parent} to {child} must be finite")
+        self.transforms.add(parent, child, 0.0, rigid.planar(x, y, yaw), "user")
+
+    def add_map(self, message: Any) -> None:
+        """Take an OccupancyGrid as a prior for the background."""
+        try:
+            self._map = MapPrior(message)
+        except _MALFORMED as error:
+            self._complain("map", f"Ignoring a map: {error}.")
+
+    def add_scan(self, message: Any, topic: str, now: float, xyz: Floats | None = None) -> None:
+        """Take a LaserScan, MultiEchoLaserScan or PointCloud2. `xyz` is a cloud's points, if they are already read."""
+        began = perf_counter()
+        try:
+            lidar = self._lidar(topic, frame_of(message))
+            if hasattr(message, "ranges"):
+                cloud, scans = None, lidar.joiner.add(read_scan(message), now)
+            else:
+                cloud = read_cloud(message, xyz)
+                scans = [Scan(stamp_of(message), np.zeros(0), 0.0, 0.0, frame=lidar.frame)]
+        except _MALFORMED as error:
+            self._drop("bad message", topic, f"{topic}: {error}")
+            return
+        lidar.seconds += perf_counter() - began
+        self._enqueue(lidar, scans, cloud, now)
+
+    def process(self, now: float, flush: bool = False) -> Iterator[Result]:
+        """Track the scans that are ready, in order of arrival. With `flush`, none waits any longer."""
+        for lidar in self._lidars.values():
+            if flush or lidar.joiner.overdue(now):
+                self._enqueue(lidar, lidar.joiner.flush(), None, now)
+        while self._queue and (flush or self._full() or self._due(self._queue[0], now)):
+            waiting = self._queue.popleft()
+            if self._live and self._superseded(waiting, now):
+                self._drop("overload", "", "they come faster than they can be handled")
+            elif result := self._step(waiting, now):
+                yield result
+        for waiting in self._queue:
+            waiting.held = True
+
+    def _add_link(self, message: Any, pose: rigid.Rigid, source: Source) -> None:
+        child = message.child_frame_id or ("base_link" if source == "odometry" else "")
+        try:
+            self.transforms.add(message.header.frame_id, child, stamp_of(message), pose, source)
+        except _MALFORMED as error:
+            self._complain("transform", f"Ignoring a transform: {error}.")
+
+    def _lidar(self, topic: str, frame: str) -> _Lidar:
+        if (topic, frame) not in self._lidars:
+            if len(self._lidars) == MAX_LIDARS:
+                self._locator.forget(self._lidars.pop(next(iter(self._lidars))).frame)
+            shared = any(lidar.frame == frame for lidar in self._lidars.values())
+            self._lidars[topic, frame] = _Lidar(topic, frame, f"{frame} ({topic})" if shared else frame)
+        return self._lidars[topic, frame]
+
+    def _enqueue(self, lidar: _Lidar, scans: list[Scan], cloud: Floats | None, now: float) -> None:
+        for scan in scans:
+            while self._full(2):
+                self._queue.popleft()
+                self._drop("queue full", "", "too many are waiting")
+            self._queue.append(_Waiting(lidar, scan, cloud, now, lidar.seconds))
+            lidar.seconds = 0.0
+
+    def _full(self, halves: int = 1) -> bool:
+        """At half the limit scans stop waiting for tf; at the limit, reached only without `process`, they drop."""
+        points = sum(len(waiting.cloud) for waiting in self._queue if waiting.cloud is not None)
+        return 2 * max(len(self._queue) / MAX_QUEUE, points / MAX_QUEUED_POINTS) >= halves
+
+    def _due(self, waiting: _Waiting, now: float) -> bool:
+        return abs(now - waiting.arrival) >= self.settings.transform_timeout or self._locator.ready(waiting.scan)
+
+    def _superseded(self, waiting: _Waiting, now: float) -> bool:
+        newer = sum(other.lidar is waiting.lidar and self._due(other, now) for other in self._queue)
+        return newer > 0 and (not waiting.held or newer * median(self._step_seconds) > CATCH_UP_TIME)
+
+    def _step(self, waiting: _Waiting, now: float) -> Result | None:
+        began, topic = perf_counter(), waiting.lidar.topic
+        if self._locator.choose_frame(waiting.scan, now):
+            self.reset()
+        try:
+            scan = self._locator.place(waiting.scan, now)
+        except InputError as error:
+            self._drop("no transform", topic, str(error))
+            return None
+        try:
+            scan = self._prepare(scan, waiting)
+            result = self.tracker.step(scan)
+        except InputError as error:
+            self._drop("bad message", topic, f"{topic}: {error}")
+            return None
+        except Exception as error:
+            if not self._live:
+                raise
+            self.reset()  # A robot is better served by a fresh tracker than by none.
+            self._drop("internal error", topic, f"the tracker failed and was restarted: {error!r}")
+            return None
+        self._notes.extend(result.notes)
+        if result.skipped:
+            self._drop("late", "", f"one on {topic} came after a newer one")
+            return None
+        self._problems.pop(topic, None)
+        self.scans += 1
+        self.last_scan = scan
+        self._step_seconds.append(waiting.seconds + perf_counter() - began)
+        self.last_step_ms = 1e3 * self._step_seconds[-1]
+        return result
+
+    def _prepare(self, scan: Scan, waiting: _Waiting) -> Scan:
+        """Flatten a cloud, mask the robot's body, and keep the map in place."""
+        settings, lidar, pose = self.settings, waiting.lidar, scan.pose
+        if waiting.cloud is not None:
+            with np.errstate(invalid="ignore", over="ignore"):
+                scan = lidar.flattener.flatten(scan, waiting.cloud, settings.min_height, settings.max_height)
+        if settings.body_masks:
+            mount = self.transforms.lookup(settings.body_frame, lidar.frame, scan.stamp)
+            if mount is not None and pose is not None and scan.pose is not pose:  # The cloud was levelled.
+                mount = mount @ np.linalg.solve(pose, scan.pose)  # type: ignore[arg-type]
+            scan = mask_body(scan, settings.body_masks, mount)
+        if self._map and self.fixed_frame:
+            if grid := self._map.moved(self.transforms, self.fixed_frame, scan):
+                self.tracker.set_map(grid)
+            elif self._map.placed is None:
+                self._complain("map frame", f"The map is unused: tf lacks {self._map.frame} in {self.fixed_frame}.")
+        return scan if lidar.name == scan.frame else replace(scan, frame=lidar.name)
+
+    def _drop(self, reason: str, topic: str, why: str) -> None:
+        """Count a lost scan. With a `topic`, this is its problem until it gives a result again."""
+        self.drop_reasons[reason] += 1
+        if topic:
+            self._problems[topic] = why
+        self._complain(reason, f"Dropping scans: {why}.")
+
+    def _complain(self, kind: str, line: str) -> None:
+        """Log the 1st, 10th, 100th... time that something happens."""
+        self._complaints[kind] += 1
+        count = self._complaints[kind]
+        if str(count).rstrip("0") == "1":
+            self._notes.append(line if count == 1 else f"{line} ({count} times so far)")
+
+
+def _check(settings: Settings) -> None:
+    if len(settings.body_masks) % 4:
+        raise InputError(f"body_masks takes four numbers a box, and has {len(settings.body_masks)}")
+    if settings.min_height > settings.max_height:
+        raise InputError("min_height must not be above max_height")

@@ -1,0 +1,118 @@
+"""Runs the tracker over a recording, with the same face for a bag and for a CSV of points."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from time import perf_counter
+from typing import TYPE_CHECKING, NamedTuple
+
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.pipeline import Pipeline
+from pmbm_tracker.recordings.bags import Bag
+from pmbm_tracker.recordings.tables import read_points
+from pmbm_tracker.recordings.topics import MAP_TYPE, StaticTransform, feed, select_topics
+from pmbm_tracker.result import Result
+from pmbm_tracker.settings import Settings
+from pmbm_tracker.tracker import Tracker
+
+if TYPE_CHECKING:
+    from pmbm_tracker.recordings.bag_out import BagWriter
+
+
+class Step(NamedTuple):
+    """One step of a replay."""
+
+    result: Result
+    milliseconds: float
+    bag_time: float
+    scan: Scan | None = None
+
+
+class PointsReplay:
+    """A CSV of points."""
+
+    def __init__(self, path: Path, settings: Settings) -> None:
+        self.tracker = Tracker(settings)
+        self.fixed_frame: str | None = settings.fixed_frame or "map"
+        self.drop_reasons: Counter[str] = Counter()
+        self.problem = ""
+        self._points = read_points(path)
+        self._notes: list[str] = []
+        self.total, self.done = len(self._points), 0
+
+    def steps(self, stopped: Callable[[], bool], copy_to: "BagWriter | None" = None) -> Iterator[Step]:
+        """Track to the end, or until `stopped`. Points have no messages to copy."""
+        for points in self._points:
+            if stopped():
+                return
+            self.done += 1
+            began = perf_counter()
+            try:
+                result = self.tracker.step(points)
+            except InputError as error:
+                raise InputError(f"at stamp {points.stamp}: {error}") from None
+            milliseconds = 1e3 * (perf_counter() - began)
+            self._notes += result.notes
+            yield Step(result, milliseconds, points.stamp)
+
+    def take_notes(self) -> list[str]:
+        """The log lines since the last call."""
+        notes, self._notes = self._notes, []
+        return notes
+
+
+class BagReplay:
+    """A bag, through the node's own pipeline, with bag time for the time of arrival."""
+
+    def __init__(self, bag: Bag, settings: Settings, topics: Sequence[str], static: Sequence[StaticTransform]) -> None:
+        self._bag, self._static = bag, static
+        self._pipeline = Pipeline(settings)
+        for transform in static:
+            self._pipeline.add_static(*transform)
+        self._selection = select_topics(bag, settings, topics, static)
+        self._notes = self._selection.notes
+        self.tracker = self._pipeline.tracker
+        self.total, self.done = sum(bag.topics[topic].count for topic in self._selection.scans), 0
+
+    @property
+    def fixed_frame(self) -> str | None:
+        """The frame of the latest result."""
+        return self._pipeline.fixed_frame
+
+    @property
+    def drop_reasons(self) -> Counter[str]:
+        """Scans that gave no result, by cause."""
+        undecodable = sum(self._bag.undecodable[topic] for topic in self._selection.scans)
+        return self._pipeline.drop_reasons + Counter({"bad message": undecodable})
+
+    @property
+    def problem(self) -> str:
+        """Why nothing comes out."""
+        return self._pipeline.problem or " ".join(self._bag.warnings)
+
+    def steps(self, stopped: Callable[[], bool], copy_to: "BagWriter | None" = None) -> Iterator[Step]:
+        """Track to the end, or until `stopped`, copying the input as it is read."""
+        if copy_to:
+            for transform in self._static:
+                copy_to.add_static(*transform)
+        time = 0.0
+        for topic, type_name, time, message in self._bag.messages(self._selection.scans + self._selection.support):
+            if stopped():
+                break
+            self.done += topic in self._selection.scans
+            if copy_to and type_name != MAP_TYPE:
+                copy_to.copy(topic, type_name, time, message)
+            feed(self._pipeline, topic, type_name, time, message)
+            yield from self._process(time, flush=False)
+        yield from self._process(time, flush=True)
+        self._notes += self._bag.warnings
+
+    def take_notes(self) -> list[str]:
+        """The log lines since the last call."""
+        notes, self._notes = self._notes, []
+        return notes + self._pipeline.take_notes()
+
+    def _process(self, time: float, flush: bool) -> Iterator[Step]:
+        for result in self._pipeline.process(time, flush):
+            yield Step(result, self._pipeline.last_step_ms, time, self._pipeline.last_scan)

@@ -1,0 +1,159 @@
+"""CSV files: numbers in, as people and spreadsheets save them, and tracks out."""
+
+import csv
+import math
+import re
+from array import array
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.lidar.scan import Points
+from pmbm_tracker.recordings.text import open_text
+from pmbm_tracker.result import TRACK_DTYPE, TRACK_FIELDS, Result
+
+TITLE_LINES = 100
+"""Lines searched for the header."""
+LONGEST_HEADER = 100_000
+"""Characters. A longer line is in a file that is not a table."""
+MAX_POINTS = 50_000
+"""Points with one stamp: as many as a scan may have beams."""
+
+_DELIMITERS = ",;\t| "
+_SI_UNIT = re.compile(r"\s*[(\[](m|s|m/s)[)\]]$")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_FIXED_POINT = ("stamp", "x", "y")
+_ROW = ",".join("%d" if TRACK_DTYPE[n].kind == "i" else "%.6f" if n in _FIXED_POINT else "%.7g" for n in TRACK_FIELDS)
+
+
+def read_table(path: str | Path, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Floats]:
+    """The named columns, as finite floats in the file's order. An optional column that is absent has no entry."""
+    return _read(Path(path), required, optional, may_be_blank=())
+
+
+def read_points(path: str | Path) -> list[Points]:
+    """A `Points` for each stamp of a file with stamp, x and y, in time order. Blank x and y mark an empty scan."""
+    table = _read(Path(path), ("stamp", "x", "y"), (), may_be_blank=("x", "y"))
+    if not len(table["stamp"]):
+        raise InputError(f"{path} has no points below its header")
+    order = np.argsort(table["stamp"], kind="stable")
+    stamps, starts, counts = np.unique(table["stamp"][order], return_index=True, return_counts=True)
+    if counts.max() > MAX_POINTS:
+        raise InputError(
+            f"{path}: stamp {stamps[counts.argmax()]} has {counts.max()} points; the limit is {MAX_POINTS}"
+        )
+    groups = np.split(np.column_stack([table["x"], table["y"]])[order], starts[1:])
+    return [Points(float(stamp), xy[~np.isnan(xy[:, 0])]) for stamp, xy in zip(stamps, groups, strict=True)]
+
+
+class TrackWriter:
+    """Writes tracks.csv, a result at a time. Use it as a context manager."""
+
+    def __init__(self, path: str | Path) -> None:
+        self._file = Path(path).open("w", encoding="ascii", newline="")  # noqa: SIM115
+        self._file.write(",".join(TRACK_FIELDS) + "\n")
+
+    def add(self, result: Result) -> None:
+        """Write a row for each track."""
+        self._file.write("".join([_ROW % track + "\n" for track in result.tracks.tolist()]))
+
+    def __enter__(self) -> "TrackWriter":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+
+class _Numbers:
+    """Reads decimal points or decimal commas, and refuses a file in which a comma might group thousands."""
+
+    def __init__(self, delimiter: str) -> None:
+        self._point_seen = False
+        self._comma_is_decimal = delimiter == ";"
+        self._first_comma = ""
+
+    def read(self, text: str, name: str, line: int) -> float:
+        if "," in text:
+            self._first_comma = self._first_comma or f"line {line}: {name} is {text!r}"
+            self._comma_is_decimal |= not _THOUSANDS.fullmatch(text)
+        self._point_seen |= "." in text
+        try:
+            value = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-").removeprefix("'"))
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(f"line {line}: {name} must be a finite number, not {repr(text[:40]) if text else 'empty'}")
+        return value
+
+    def check(self) -> None:
+        if self._first_comma and (self._point_seen or not self._comma_is_decimal):
+            raise InputError(f"{self._first_comma}; use one decimal mark throughout, and no thousands separator")
+
+
+def _read(
+    path: Path, required: Sequence[str], optional: Sequence[str], may_be_blank: Sequence[str]
+) -> dict[str, Floats]:
+    with open_text(path) as file:
+        try:
+            header, delimiter, line = _find_header(file, required)
+            names = [name for name in dict.fromkeys([*required, *optional]) if name in header]
+            if repeated := [name for name in names if header.count(name) > 1]:
+                raise InputError(f"line {line}: there are two columns named {repeated[0]}")
+            columns = [header.index(name) for name in names]
+            blank = [name in may_be_blank for name in names]
+            numbers, values = _Numbers(delimiter), array("d")
+            for number, row in _rows(file, header, delimiter, line):
+                cells = [row[column].strip() for column in columns]
+                all_blank = "" in cells and [not cell for cell in cells] == blank
+                for name, cell in zip(names, cells, strict=True):
+                    values.append(math.nan if all_blank and not cell else numbers.read(cell, name, number))
+            numbers.check()
+        except InputError as error:
+            raise InputError(f"{path}, {error}") from None
+    return dict(zip(names, np.array(values).reshape(-1, len(names)).T.copy(), strict=True))
+
+
+def _column_names(cells: Sequence[str]) -> list[str]:
+    return [_SI_UNIT.sub("", cell.strip().lstrip("#\ufeff").strip().lower()) for cell in cells]
+
+
+def _find_header(file: TextIO, required: Sequence[str]) -> tuple[list[str], str, int]:
+    """The column names, the delimiter and the line number, from the first line that has all that is required."""
+    closest, lacking = 1, list(required)
+    for number in range(1, TITLE_LINES + 1):
+        line = file.readline(LONGEST_HEADER)
+        if "\0" in line:
+            raise InputError(f"line {number}: this is not a text file; save it as CSV")
+        for delimiter in _DELIMITERS:
+            text = line.lstrip("# ").rstrip(" \n")
+            names = _column_names(next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), []))
+            missing = [name for name in required if name not in names]
+            if not missing and (delimiter != " " or "," not in text):  # A title may list the columns in a sentence.
+                return names, delimiter, number
+            if 0 < len(missing) < len(lacking):
+                closest, lacking = number, missing
+    raise InputError(f"line {closest}: the header must name {', '.join(required)}, and lacks {', '.join(lacking)}")
+
+
+def _rows(file: TextIO, header: list[str], delimiter: str, header_line: int) -> Iterator[tuple[int, list[str]]]:
+    """(line number, cells) for each row of data, as wide as the header."""
+    lines = (line.strip(" \n\x1a") + "\n" for line in file)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    first_name = header[0] or None
+    try:
+        for row in reader:
+            if not "".join(row).strip() or row[0].startswith("#"):
+                continue
+            if (first_name is None or first_name in row[0].lower()) and _column_names(row) == header:
+                continue  # Files were joined end to end.
+            number = header_line + reader.line_num
+            if "".join(row[len(header) :]).strip():
+                hint = "; with decimal commas, separate the columns by semicolons" if delimiter == "," else ""
+                raise InputError(f"line {number}: {len(row)} values for {len(header)} columns{hint}")
+            yield number, row + [""] * (len(header) - len(row))
+    except csv.Error as error:
+        raise InputError(f"line {header_line + reader.line_num}: {error}") from None

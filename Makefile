@@ -1,0 +1,33 @@
+# Each target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet
+
+.PHONY: demo test lint clean
+
+demo: .venv/package
+	$(BIN)/pmbm-tracker demo
+
+test: .venv/ros
+	$(BIN)/python -m pytest
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf .venv .venv-* build dist *.egg-info
+
+.venv/package: setup.py
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/dev: .venv/package
+	$(INSTALL) --editable '.[dev]'
+	touch $@
+
+# Not marked as done unless it worked, so that the next run tries again.
+.venv/ros: .venv/dev .ci/install-ros .ci/jazzy.txt
+	@if .ci/install-ros .venv jazzy --editable '.[ros]'; then touch $@; fi

@@ -1,0 +1,1 @@
+"""Results as ROS messages. The same builders serve the node, with rclpy's types, and output bags, with rosbags'."""

@@ -1,0 +1,83 @@
+"""The small messages that the others are made of, and how any message is made."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any
+
+Message = Any
+Make = Callable[..., Message]
+"""`make("std_msgs/msg/Header", frame_id="odom")`: a message of that type, with defaults for the fields not named.
+
+Numbers must be Python's own, not NumPy's. Sequences of numbers are NumPy arrays of the field's type.
+"""
+
+TF_MESSAGE = "tf2_msgs/msg/TFMessage"
+NANOSECONDS = 10**9
+"""In a second."""
+
+
+def time(make: Make, seconds: float) -> Message:
+    """A Time, to the microsecond: a float holds no more of a date."""
+    sec, nanosec = divmod(max(round(seconds * 1e6), 0) * 1000, NANOSECONDS)
+    return make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)
+
+
+def seconds(stamp: Message) -> float:
+    """The inverse of `time`."""
+    return float(stamp.sec + stamp.nanosec / NANOSECONDS)
+
+
+def header(make: Make, stamp: Message, frame: str) -> Message:
+    return make("std_msgs/msg/Header", stamp=stamp, frame_id=frame)
+
+
+def point(make: Make, x: float, y: float, z: float = 0.0) -> Message:
+    return make("geometry_msgs/msg/Point", x=float(x), y=float(y), z=z)
+
+
+def vector(make: Make, x: float, y: float, z: float) -> Message:
+    return make("geometry_msgs/msg/Vector3", x=float(x), y=float(y), z=z)
+
+
+def rotation(make: Make, yaw: float) -> Message:
+    return make("geometry_msgs/msg/Quaternion", x=0.0, y=0.0, z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+
+
+def pose(make: Make, x: float, y: float, yaw: float = 0.0, z: float = 0.0) -> Message:
+    return make("geometry_msgs/msg/Pose", position=point(make, x, y, z), orientation=rotation(make, yaw))
+
+
+def transform(make: Make, parent: Message, child: str, x: float = 0.0, y: float = 0.0, yaw: float = 0.0) -> Message:
+    """A TransformStamped from the header `parent`."""
+    offset = make("geometry_msgs/msg/Transform", translation=vector(make, x, y, 0.0), rotation=rotation(make, yaw))
+    return make("geometry_msgs/msg/TransformStamped", header=parent, child_frame_id=child, transform=offset)
+
+
+def convert(make: Make, value: Any) -> Any:
+    """A message decoded by rosbags from a ROS 1 or ROS 2 bag, remade as a ROS 2 message."""
+    if isinstance(value, list):
+        return [convert(make, item) for item in value]
+    if not dataclasses.is_dataclass(value):
+        return value
+    fields = {
+        field.name: convert(make, getattr(value, field.name))
+        for field in dataclasses.fields(value)
+        if field.default is dataclasses.MISSING and field.name != "seq"  # Constants have a default; seq is ROS 1's.
+    }
+    for name in fields.keys() & {"frame_id", "child_frame_id"}:
+        fields[name] = fields[name].lstrip("/")  # tf2 refuses the leading slash of ROS 1.
+    return make(TF_MESSAGE if "transforms" in fields else value.__msgtype__, **fields)  # type: ignore[union-attr]
+
+
+class StaticTransforms:
+    """Every static transform so far. /tf_static keeps only a publisher's last message, so each must hold them all."""
+
+    def __init__(self, make: Make) -> None:
+        self._make = make
+        self._by_child: dict[str, Message] = {}
+
+    def add(self, transforms: list[Message]) -> Message:
+        """Take these in, and return the TFMessage to publish."""
+        self._by_child.update((each.child_frame_id, each) for each in transforms)
+        return self._make(TF_MESSAGE, transforms=list(self._by_child.values()))

@@ -1,0 +1,82 @@
+"""The output topics, and which of them a step fills."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Container, Iterator
+from typing import TYPE_CHECKING
+
+from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.messages import clouds, common, grids
+from pmbm_tracker.messages.common import Make, Message
+from pmbm_tracker.messages.markers import Markers
+from pmbm_tracker.result import Result
+from pmbm_tracker.settings import Settings
+
+if TYPE_CHECKING:
+    from pmbm_tracker.tracker import Tracker
+
+TOPICS = {
+    "tracks": "sensor_msgs/msg/PointCloud2",
+    "poses": "geometry_msgs/msg/PoseArray",
+    "foreground": "sensor_msgs/msg/PointCloud2",
+    "returns": "sensor_msgs/msg/PointCloud2",
+    "markers": "visualization_msgs/msg/MarkerArray",
+    "undetected": "nav_msgs/msg/OccupancyGrid",
+    "detection_probability": "nav_msgs/msg/OccupancyGrid",
+}
+"""Each topic under the node's name, with its type."""
+
+STAMPS_KEPT = 64
+"""More scans than wait for their transform at any time."""
+SAME_STAMP = 1e-6
+"""Seconds. A date as a float is no finer than this."""
+
+
+class Outputs:
+    """Turns the results of successive steps into messages."""
+
+    def __init__(self, make: Make, settings: Settings) -> None:
+        self.settings = settings
+        self._make = make
+        self._markers = Markers(make)
+        self._returns = clouds.Returns(make)
+        self._stamps: deque[Message] = deque(maxlen=STAMPS_KEPT)
+        self._grids_due = -math.inf
+
+    def expect(self, stamp: Message) -> None:
+        """Note a scan's stamp, so that its outputs carry it to the nanosecond and can be matched to it exactly."""
+        self._stamps.appendleft(stamp)
+
+    def build(
+        self,
+        result: Result,
+        tracker: "Tracker",
+        frame: str,
+        now: float,
+        scan: Scan | None,
+        wanted: Container[str] = TOPICS,
+    ) -> Iterator[tuple[str, Message]]:
+        """Each wanted topic with its message, the most urgent first. `now` is in seconds, and never runs backwards."""
+        make, header = self._make, common.header(self._make, self._stamp(result.stamp), frame)
+        builders: dict[str, Callable[[], Message]] = {
+            "tracks": lambda: clouds.tracks(make, header, result),
+            "poses": lambda: clouds.poses(make, header, result),
+            "foreground": lambda: clouds.foreground(make, header, result),
+            "markers": lambda: self._markers.build(header, result.tracks, now, self.settings.trail_time),
+        }
+        if scan is not None:
+            builders["returns"] = lambda: self._returns.build(header, scan, now)
+        if now >= self._grids_due:
+            period = 1 / self.settings.grid_rate
+            self._grids_due = max(self._grids_due, now - period / 2) + period  # Keeps the rate despite jitter.
+            builders["undetected"] = lambda: grids.undetected(make, header, tracker.undetected())
+            builders["detection_probability"] = lambda: grids.detection_probability(
+                make, header, tracker.detection_probability()
+            )
+        for topic, builder in builders.items():
+            if topic in wanted:
+                yield topic, builder()
+
+    def _stamp(self, seconds: float) -> Message:
+        exact = (stamp for stamp in self._stamps if abs(common.seconds(stamp) - seconds) < SAME_STAMP)
+        return next(exact, None) or common.time(self._make, seconds)

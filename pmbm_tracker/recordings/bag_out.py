@@ -1,0 +1,134 @@
+"""Writes an MCAP bag of the input and of everything that the node would have published."""
+
+import math
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from rosbags import interfaces
+from rosbags.interfaces import Connection, Nodetype, Qos, QosDurability
+from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.typesys import Stores, get_typestore
+
+from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.messages import common, diagnostics
+from pmbm_tracker.messages.common import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
+from pmbm_tracker.messages.outputs import Outputs
+from pmbm_tracker.parameters import NODE_NAME
+from pmbm_tracker.result import Result
+from pmbm_tracker.settings import Settings
+
+if TYPE_CHECKING:
+    from pmbm_tracker.tracker import Tracker
+
+BAG_VERSION = 8
+"""The newest that Humble can read."""
+
+_TYPES = get_typestore(Stores.ROS2_HUMBLE)
+_FOR_EVER = interfaces.QosTime(0, 0)
+_LATCHED = Qos(
+    interfaces.QosHistory.KEEP_LAST,
+    1,
+    interfaces.QosReliability.RELIABLE,
+    QosDurability.TRANSIENT_LOCAL,
+    deadline=_FOR_EVER,
+    lifespan=_FOR_EVER,
+    liveliness=interfaces.QosLiveliness.AUTOMATIC,
+    liveliness_lease_duration=_FOR_EVER,
+    avoid_ros_namespace_conventions=False,
+)
+
+
+def make(type_name: str, /, **fields: Any) -> Message:
+    """See `messages.common.Make`."""
+    return _TYPES.types[type_name](**{**_defaults(type_name), **fields})
+
+
+@cache
+def _defaults(type_name: str) -> dict[str, Any]:
+    return {name: _default(*kind) for name, kind in _TYPES.fielddefs[type_name][1]}
+
+
+def _default(node: Nodetype, details: Any) -> Any:
+    if node == Nodetype.NAME:
+        return make(details)
+    if node == Nodetype.BASE:
+        return "" if details[0] == "string" else 0
+    (item_node, item), size = details
+    return np.zeros(size if node == Nodetype.ARRAY else 0, item[0]) if item_node == Nodetype.BASE else []
+
+
+class BagWriter:
+    """A ROS 2 bag being written, as a context manager. Bag times are in seconds."""
+
+    def __init__(self, path: str | Path, settings: Settings) -> None:
+        self._writer = Writer(path, version=BAG_VERSION, storage_plugin=StoragePlugin.MCAP)  # type: ignore[arg-type]
+        self._connections: dict[tuple[str, str], Connection] = {}
+        self._outputs = Outputs(make, settings)
+        self._static = StaticTransforms(make)
+        self._given: set[str] = set()
+        """The children of `add_static`, for which the recording has no say."""
+        self._unwritten: list[Message] = []
+        self._frame: str | None = None
+        self._diagnostics_due = -math.inf
+
+    def __enter__(self) -> "BagWriter":
+        self._writer.__enter__()
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._writer.__exit__(*error)
+
+    def copy(self, topic: str, type_name: str, bag_time: float, message: Message) -> None:
+        """Write a scan, tf or odometry message that rosbags decoded from a ROS 1 or ROS 2 bag."""
+        message, topic = common.convert(make, message), "/" + topic.lstrip("/")
+        if type_name == TF_MESSAGE:
+            message.transforms = [each for each in message.transforms if each.child_frame_id not in self._given]
+            if topic.endswith("/tf_static"):
+                self._unwritten += message.transforms
+                self._write_static(bag_time)
+                return
+            topic = "/tf"
+        elif hasattr(message, "ranges") or hasattr(message, "fields"):
+            self._outputs.expect(message.header.stamp)
+        self._write_static(bag_time)
+        self._write(topic, bag_time, message)
+
+    def add_static(self, parent: str, child: str, x: float, y: float, yaw: float) -> None:
+        """Fix `child` in `parent`, from the time of the next message on."""
+        header = common.header(make, common.time(make, 0.0), parent.lstrip("/"))
+        transform = common.transform(make, header, child.lstrip("/"), x, y, yaw)
+        self._given.add(transform.child_frame_id)
+        self._unwritten.append(transform)
+
+    def add(
+        self, result: Result, tracker: "Tracker", fixed_frame: str | None, bag_time: float, scan: Scan | None = None
+    ) -> None:
+        """Write the outputs of the step that `tracker` has just made on `scan`."""
+        if result.skipped or fixed_frame is None:
+            return
+        if fixed_frame != self._frame:
+            self._frame = fixed_frame
+            self.add_static(fixed_frame, NODE_NAME, 0.0, 0.0, 0.0)
+        self._write_static(bag_time)
+        for topic, message in self._outputs.build(result, tracker, fixed_frame, bag_time, scan):
+            self._write(f"/{NODE_NAME}/{topic}", bag_time, message)
+        if bag_time >= self._diagnostics_due:
+            self._diagnostics_due = bag_time + diagnostics.PERIOD
+            stamp, values = common.time(make, result.stamp), diagnostics.filter_values([result], fixed_frame)
+            report = diagnostics.report(make, stamp, f"/{NODE_NAME}", diagnostics.OK, tracker.status, values)
+            self._write("/diagnostics", bag_time, report)
+
+    def _write_static(self, bag_time: float) -> None:
+        if self._unwritten:
+            self._write("/tf_static", bag_time, self._static.add(self._unwritten))
+            self._unwritten = []
+
+    def _write(self, topic: str, bag_time: float, message: Message) -> None:
+        key = topic, message.__msgtype__
+        if key not in self._connections:
+            qos = [_LATCHED] if topic == "/tf_static" else []
+            self._connections[key] = self._writer.add_connection(*key, typestore=_TYPES, offered_qos_profiles=qos)
+        data = _TYPES.serialize_cdr(message, message.__msgtype__)
+        self._writer.write(self._connections[key], max(round(bag_time * NANOSECONDS), 0), data)

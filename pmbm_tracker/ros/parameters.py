@@ -1,0 +1,116 @@
+"""`Settings` as ROS parameters.
+
+The node reads its own `-p` and `--params-file` arguments, by the same code as the command line. ROS's parser refuses
+`[0, 1.5]` and files saved on Windows, and ignores a mistyped name.
+"""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import yaml
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.parameters import (
+    DEFAULT_PRESET,
+    coerce_all,
+    is_ros_parameter,
+    load_settings,
+    presets,
+    read_parameter_file,
+)
+from pmbm_tracker.ros.context import refusal
+from pmbm_tracker.settings import SPECS, Settings
+
+ONLY_AT_START = "can be set only when the node starts"
+
+# This is how launch_ros writes a list into a parameter file.
+yaml.SafeLoader.add_constructor("tag:yaml.org,2002:python/tuple", lambda loader, node: loader.construct_sequence(node))
+
+
+@dataclass
+class Arguments:
+    """What follows --ros-args, sorted by who reads it."""
+
+    for_ros: list[str] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+    assignments: list[tuple[str, str]] = field(default_factory=list)
+    """(name or node:name, value)."""
+
+    @classmethod
+    def parse(cls, words: Sequence[str]) -> "Arguments":
+        arguments, rest = cls(), list(words)
+        while rest:
+            word = rest.pop(0)
+            name, assigned, value = rest[0].partition(":=") if rest else ("", "", "")
+            if word == "--params-file" and rest:
+                arguments.files.append(path := rest.pop(0))
+                if not refusal([word, path]):  # It may also set use_sim_time.
+                    arguments.for_ros += [word, path]
+            elif word in ("-p", "--param") and assigned and not is_ros_parameter(name.rpartition(":")[2]):
+                arguments.assignments.append((name, value))
+                rest.pop(0)
+            else:
+                arguments.for_ros.append(word)
+        return arguments
+
+
+def declare_settings(node: Node, arguments: Arguments) -> Settings:
+    """Declare every parameter, with the preset's value, or else the files', or else that of -p."""
+    values: dict[str, Any] = {}
+    for path in arguments.files:
+        values |= read_parameter_file(path, node.get_fully_qualified_name())
+        if path not in arguments.for_ros:
+            node.get_logger().warning(f"ROS itself cannot parse {path}, so a use_sim_time in it has no effect.")
+    for name, value in arguments.assignments:
+        addressee, _, name = name.rpartition(":")
+        if addressee not in ("", node.get_name()):
+            raise InputError(f"{name} is set for the node {addressee!r}, but this is {node.get_name()!r}")
+        values[name] = value
+    preset = values.pop("preset", DEFAULT_PRESET).strip("'\"")
+    settings = load_settings(preset, **coerce_all(values))
+
+    about_preset = ParameterDescriptor(
+        description="The file that the other parameters start from.",
+        additional_constraints=f"one of {', '.join(presets())}; {ONLY_AT_START}",
+    )
+    node.declare_parameter("preset", preset, about_preset, ignore_override=True)
+    for name in SPECS:
+        node.declare_parameter(name, getattr(settings, name), _descriptor(name), ignore_override=True)
+    return settings
+
+
+def changed_settings(node: Node, settings: Settings, parameters: Sequence[Parameter]) -> Settings:
+    """`settings` with a change asked for at run time. Raises InputError with the reason to refuse it."""
+    asked = {parameter.name: parameter.value for parameter in parameters}
+    if unset := [name for name, value in asked.items() if value is None]:
+        raise InputError(f"{unset[0]} needs a value")
+    preset = node.get_parameter("preset").value
+    if asked.pop("preset", preset) != preset:
+        raise InputError(f"preset {ONLY_AT_START}")
+    values = coerce_all(asked)
+    for name, value in values.items():
+        if not SPECS[name].live and value != getattr(settings, name):
+            raise InputError(f"{name} {ONLY_AT_START}")
+    return replace(settings, **values)
+
+
+def _descriptor(name: str) -> ParameterDescriptor:
+    spec, default = SPECS[name], getattr(Settings(), name)
+    constraints = [f"one of {', '.join(spec.choices)}"] if spec.choices else []
+    descriptor = ParameterDescriptor(
+        description=spec.description + (f" [{spec.unit}]" if spec.unit else "") + (" (advanced)" * spec.advanced),
+        additional_constraints="; ".join(constraints + ([] if spec.live else [ONLY_AT_START])),
+        dynamic_typing=True,  # So that 10 is taken for 10.0, and [] for a list of any type.
+    )
+    if type(default) is float:
+        low, high = max(spec.low, -sys.float_info.max), min(spec.high, sys.float_info.max)
+        descriptor.floating_point_range = [FloatingPointRange(from_value=float(low), to_value=float(high))]
+    elif type(default) is int:
+        low, high = max(spec.low, -sys.maxsize), min(spec.high, sys.maxsize)
+        descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high), step=1)]
+    return descriptor

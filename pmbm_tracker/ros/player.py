@@ -1,0 +1,166 @@
+"""Publishes a bag, or a simulated scene, in real time."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.node import Node
+
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.messages import common
+from pmbm_tracker.messages.common import TF_MESSAGE, Message, StaticTransforms
+from pmbm_tracker.parameters import NODE_NAME
+from pmbm_tracker.recordings.bags import Bag
+from pmbm_tracker.recordings.topics import LASER_TYPES, ODOMETRY_TYPE, select_topics
+from pmbm_tracker.ros.context import ros_context
+from pmbm_tracker.ros.inputs import SCAN_TYPES
+from pmbm_tracker.ros.types import LATCHED, has_tf, make, message_class
+from pmbm_tracker.settings import Settings
+
+DEPTH = 100
+"""Messages kept for a subscriber that is slow to acknowledge."""
+PATIENCE = 15.0
+"""Seconds to wait for a subscriber before starting anyway: a tracker launched at the same time needs a few."""
+SETTLING_TIME = 0.5
+"""Seconds for the subscriber to find us in turn before the first message, and to fetch the last one."""
+LEAD_IN = 1.0
+"""Seconds. What a bag holds from longer before its first scan is published at once."""
+CLOCK_PERIOD = 0.02
+"""Seconds between messages on /clock, and the longest sleep."""
+
+
+@dataclass
+class Source:
+    """Something to play."""
+
+    types: dict[str, str]
+    """The type of each topic to publish."""
+    messages: Callable[[], Iterator[tuple[float, list[str], Message]]]
+    """From the start: time in seconds, the topics to publish on, and the message."""
+
+
+def bag_source(bag: Bag) -> Source:
+    """A bag's scans and odometry under their own names, relative to our namespace, and its tf.
+
+    If nothing is named `scan` or `odom`, what `track` would read goes out under that name too.
+    """
+    selection = select_topics(bag, Settings())
+    routes = {
+        name: [name.lstrip("/")]
+        for name, topic in bag.topics.items()
+        if topic.type_name in (*SCAN_TYPES, ODOMETRY_TYPE) and topic.count and f"/{NODE_NAME}/" not in name
+    }
+    own_names = {names[0] for names in routes.values()}
+    aliases = {bag.topics[selection.scans[0]].type_name: "scan", ODOMETRY_TYPE: "odom"}
+    for name in selection.scans + selection.support:
+        type_name = bag.topics[name].type_name
+        if type_name == TF_MESSAGE:
+            routes[name] = ["/" + name.rpartition("/")[2]]
+        elif type_name in aliases and aliases[type_name] not in own_names:
+            routes.setdefault(name, []).append(aliases[type_name])
+    if not has_tf():
+        routes = {name: topics for name, topics in routes.items() if bag.topics[name].type_name != TF_MESSAGE}
+
+    def messages() -> Iterator[tuple[float, list[str], Message]]:
+        for name, type_name, bag_time, message in bag.messages(routes):
+            if type_name == bag.topics[name].type_name:
+                yield bag_time, routes[name], common.convert(make, message)
+
+    return Source({topic: bag.topics[name].type_name for name in routes for topic in routes[name]}, messages)
+
+
+def demo_source() -> Source:
+    """The paper's experiment, from a fixed lidar with no tf."""
+    from pmbm_tracker.evaluation.scenes import SCENES
+
+    scene = SCENES["occlusion"](seed=0)
+    return Source(
+        {"scan": LASER_TYPES[0]}, lambda: ((scan.stamp, ["scan"], laser_scan(scan)) for scan, _ in scene.run())
+    )
+
+
+def laser_scan(scan: Scan) -> Message:
+    numbers = ("angle_min", "angle_increment", "time_increment", "scan_time", "range_min", "range_max")
+    return make(
+        LASER_TYPES[0],
+        header=common.header(make, common.time(make, scan.stamp), scan.frame),
+        angle_max=float(scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)),
+        ranges=np.asarray(scan.ranges, np.float32),
+        **{name: float(getattr(scan, name)) for name in numbers},
+    )
+
+
+class Player(Node):
+    """Publishes a source, and a /clock that agrees with its stamps."""
+
+    def __init__(self, source: Source, rate: float, stopped: Callable[[], bool]) -> None:
+        super().__init__("pmbm_player", start_parameter_services=False)
+        self._source, self._rate, self._stopped = source, rate, stopped
+        self._static = StaticTransforms(make)
+        self._ticks = self.create_publisher(message_class("rosgraph_msgs/msg/Clock"), "/clock", 1)
+        self._last_tick = -math.inf
+        self._topics: dict[str, Any] = {}
+        for topic, type_name in source.types.items():
+            with suppress(InvalidTopicNameException):  # ROS 1 allows names that ROS 2 does not.
+                qos = LATCHED if topic == "/tf_static" else DEPTH
+                self._topics[topic] = self.create_publisher(message_class(type_name), topic, qos)
+        self._scans = [topic for topic in self._topics if source.types[topic] in SCAN_TYPES]
+        if not has_tf():
+            self.get_logger().warning("tf2_msgs is not installed: going on without tf.")
+        self.get_logger().info(f"Playing {', '.join(each.topic_name for each in self._topics.values())} and /clock.")
+
+    def wait_for_subscriber(self) -> None:
+        self.wait(PATIENCE, until=lambda: any(self._topics[topic].get_subscription_count() for topic in self._scans))
+        self.wait(SETTLING_TIME)
+
+    def wait(self, seconds: float, until: Callable[[], object] = lambda: False) -> None:
+        end = time.monotonic() + seconds
+        while not (self._stopped() or until()) and (left := end - time.monotonic()) > 0:
+            time.sleep(min(left, CLOCK_PERIOD))
+
+    def play(self) -> None:
+        """Once through."""
+        start, clock_at_start = self._start_times()
+        began = time.monotonic()
+
+        def tick() -> None:
+            if (now := time.monotonic()) - self._last_tick >= CLOCK_PERIOD:
+                self._last_tick = now
+                stamp = common.time(make, clock_at_start + (now - began) * self._rate)
+                self._ticks.publish(make("rosgraph_msgs/msg/Clock", clock=stamp))
+
+        for seconds, topics, message in self._source.messages():
+            self.wait(began + (seconds - start) / self._rate - time.monotonic(), until=tick)
+            if self._stopped():
+                return
+            for topic in filter(self._topics.__contains__, topics):
+                self._topics[topic].publish(self._static.add(message.transforms) if topic == "/tf_static" else message)
+
+    def _start_times(self) -> tuple[float, float]:
+        """When to start, by the source's time and by the scans' stamps, which can be years apart."""
+        start = math.inf
+        for seconds, topics, message in self._source.messages():
+            start = min(start, seconds)
+            if set(topics) & set(self._scans):
+                start = max(start, seconds - LEAD_IN)
+                return start, (common.seconds(message.header.stamp) or seconds) - (seconds - start)
+        raise InputError("the bag has no scan that can be read")
+
+
+def play(source: Source, rate: float, loop: bool, ros_arguments: Sequence[str], stopped: Callable[[], bool]) -> None:
+    """Play to the end, or until `stopped`."""
+    with ros_context(ros_arguments):
+        player = Player(source, rate, stopped)
+        player.wait_for_subscriber()
+        while not stopped():
+            player.play()
+            player.wait(SETTLING_TIME)
+            if not loop:
+                break
+        player.destroy_node()

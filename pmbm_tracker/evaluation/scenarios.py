@@ -34,6 +34,8 @@ class Scenario:
     """Settings that describe the scenario's motion, births and extents, on top of `preset`."""
     seed: int = 0
     preset: str = "paper-27-targets"
+    match: float = 3.0
+    """The distance in metres within which a track counts as being on one of these objects."""
 
     @property
     def overrides(self) -> dict[str, Any]:
@@ -59,7 +61,8 @@ def close_pair(seed: int = 0) -> Scenario:
         _path([(1, -150, side * 90), (40, -32, side * 3.2), (65, 43, side * 3.2), (100, 150, side * 85)], deviations)
         for side, deviations in ((1, (3.0, 1.2)), (-1, (4.5, 1.8)))
     ]
-    return Scenario(100, _join(objects), (10, 20), 0.98, 30, 200.0, {}, seed)
+    model = _central_birth(0.02, reach=200.0, speed=3.0, size=10.0, points=15.0, acceleration=0.3)
+    return Scenario(100, _join(objects), (10, 20), 0.98, 30, 200.0, model, seed)
 
 
 def common_birth(seed: int = 0) -> Scenario:
@@ -70,7 +73,8 @@ def common_birth(seed: int = 0) -> Scenario:
         _path([(60, 0, 0), (130, -40, -95), (200, -130, -160)], (3.5, 1.5)),
         _path([(95, 0, 0), (140, 65, -50), (185, 160, -75)], (4.0, 2.0)),
     ]
-    return Scenario(200, _join(objects), (4, 6, 8, 10), 0.8, 30, 200.0, {}, seed)
+    model = _central_birth(0.02, reach=200.0, speed=2.0, size=9.0, points=7.0, acceleration=0.1)
+    return Scenario(200, _join(objects), (4, 6, 8, 10), 0.8, 30, 200.0, model, seed)
 
 
 def many_targets(seed: int = 0) -> Scenario:
@@ -96,7 +100,8 @@ def merge_split(seed: int = 0) -> Scenario:
         way, out = np.exp(1j * angle), np.exp(1j * (angle + 0.7))
         places = 60 * way - 20, 3 * way - 4, 3 * way + 4, 55 * out + 20
         objects.append(_path([(t, z.real, z.imag) for t, z in zip((1, 22, 30, 50), places, strict=True)], (1.1, 1.1)))
-    return Scenario(50, _join(objects), (5,) * 5, 0.7, 10, 100.0, {}, seed)
+    model = _central_birth(0.1, reach=100.0, speed=3.0, size=4.4, points=5.0, acceleration=0.3)
+    return Scenario(50, _join(objects), (5,) * 5, 0.7, 10, 100.0, model, seed)
 
 
 SCENARIOS: dict[str, Callable[..., Scenario]] = {
@@ -105,6 +110,25 @@ SCENARIOS: dict[str, Callable[..., Scenario]] = {
     "paper-3": many_targets,
     "merge-split": merge_split,
 }
+
+
+def _central_birth(
+    births: float, reach: float, speed: float, size: float, points: float, acceleration: float
+) -> dict[str, Any]:
+    """The paper's model: `births` a step from one Gaussian at the centre, with `reach` at three standard deviations.
+
+    One object is expected at the start. `size` and `points` are typical values, and only weak priors.
+    """
+    density = (0.0, 0.0, reach / 3, 0.0, 0.0, speed, size, points)
+    return {
+        "birth": (births, *density),
+        "initial": (1.0, *density),
+        "acceleration": acceleration,
+        "object_length": size,
+        "object_width": size,
+        "rate_confidence": 10.0,
+        "cluster_radii": (size / 4, size / 2, size),
+    }
 
 
 def _path(knots: Sequence[tuple[float, float, float]], deviations: tuple[float, float]) -> np.recarray:

@@ -1,8 +1,11 @@
 """The table of true objects that every simulation gives and every metric takes."""
 
+from pathlib import Path
+
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.recordings.tables import read_table
 
 EXTENT_FIELDS = ("extent_xx", "extent_xy", "extent_yy")
 TRUTH_FIELDS = ("stamp", "id", "x", "y", "vx", "vy", *EXTENT_FIELDS, "visible")
@@ -19,3 +22,9 @@ def truth_rows(
     for name, column in zip(TRUTH_FIELDS, (stamp, ids, *xy.T, *velocity.T, *extent, 1), strict=True):
         rows[name] = column
     return rows.view(np.recarray)
+
+
+def read_objects(path: Path) -> np.recarray:
+    """A CSV of tracks or of truth: stamp, id, x and y, and whichever other `TRUTH_FIELDS` it has."""
+    columns = read_table(path, TRUTH_FIELDS[:4], TRUTH_FIELDS[4:])
+    return np.rec.fromarrays(list(columns.values()), dtype=[(name, float) for name in columns])

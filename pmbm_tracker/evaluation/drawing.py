@@ -1,0 +1,183 @@
+"""One picture of the tracker's state: tracks and the scan over the undetected intensity."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from matplotlib.text import Text
+from matplotlib.transforms import Affine2D
+
+from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.lidar.scan import Points, Scan
+from pmbm_tracker.result import Grid, Result
+
+INTENSITY = LogNorm(1e-6, 1.0, clip=True)  # Objects per m².
+SHADES = LinearSegmentedColormap.from_list("shadow", ["#ffffff", "#f3f6f8", "#d5e4ef", "#94b7d9", "#5a78b5", "#2f3572"])
+COLOURS = to_rgba_array(["#e6399b", "#f0482e", "#f59f00", "#12a150", "#a23be0", "#00a6a6", "#b5651d", "#84b100"])
+INK, FAINT = "#14182b", "#6b7285"
+STYLE = {
+    **dict.fromkeys(("text.color", "axes.titlecolor"), INK),
+    **dict.fromkeys(("axes.labelcolor", "xtick.color", "ytick.color"), FAINT),
+    **{"font.size": 9, "axes.titlesize": 10, "axes.titlelocation": "left", "axes.edgecolor": "#c5cad6"},
+}
+MAX_CELLS = 400  # A side of the raster that is kept; about the pixels that it will get.
+MAX_POINTS = 4000  # Of a scan, likewise.
+MAX_LABELS = 40  # More ids than this hide the picture.
+ARROW_TIME = 0.7  # s; an arrow reaches to where its track will be by then.
+
+View = tuple[float, float, float, float]
+"""x_min, y_min, x_max, y_max."""
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """What one picture shows, in a bounded size."""
+
+    time: float
+    tracks: np.recarray
+    points: Floats
+    """(n, 2) all returns."""
+    foreground: Floats
+    sensors: Floats
+    """(k, 2)."""
+    shades: Grid
+    """The undetected intensity, as indices into `SHADES`."""
+
+    @classmethod
+    def take(cls, time: float, result: Result, undetected: Grid, *scans: Scan | Points) -> "Snapshot":
+        """`scans` holds the latest of each sensor."""
+        stride = max(1, math.ceil(max(undetected.values.shape) / MAX_CELLS))
+        levels = INTENSITY(np.fmax(undetected.values[::stride, ::stride], INTENSITY.vmin))
+        shades = Grid(np.uint8(255 * levels), undetected.resolution * stride, undetected.origin, undetected.yaw)
+        points = np.concatenate([np.empty((0, 2)), *map(returns, scans)])
+        sensors = np.reshape([_pose(scan)[:2, 3] for scan in scans if isinstance(scan, Scan)], (-1, 2))
+        return cls(time, result.tracks.copy(), _thin(points), _thin(result.foreground), sensors, shades)
+
+
+class Panel:
+    """Axes that show one snapshot at a time."""
+
+    def __init__(self, axes: Axes) -> None:
+        self.axes = axes
+        axes.set(aspect="equal", autoscale_on=False)
+        axes.tick_params(length=2)
+        self._image = axes.imshow(np.zeros((1, 1, 4), np.uint8), origin="lower", interpolation="bilinear")
+        (self._points,) = axes.plot([], [], ".", color=INK, markersize=2.6, markeredgewidth=0)
+        self._trails = LineCollection([], linewidths=1.5, alpha=0.6, capstyle="round")
+        self._arrows = LineCollection([], linewidths=1.3, capstyle="round", zorder=3)
+        self._ellipses = PolyCollection([], linewidths=1.5, zorder=4)
+        for collection in (self._trails, self._arrows, self._ellipses):
+            axes.add_collection(collection, autolim=False)
+        (self._foreground,) = axes.plot([], [], ".", color=INK, markersize=2.2, markeredgewidth=0, zorder=5)
+        (self._sensors,) = axes.plot([], [], "D", color=INK, markersize=6, markeredgecolor="white", zorder=5)
+        self._labels: list[Text] = []
+
+    def look_at(self, view: View) -> None:
+        self.axes.set(xlim=view[0::2], ylim=view[1::2])
+
+    def show(self, snapshot: Snapshot, trails: Floats) -> list[Artist]:
+        """Update the artists, and return them from back to front. `trails` is (n, 3) id, x, y in order of time."""
+        grid, tracks = snapshot.shades, snapshot.tracks
+        rows, columns = grid.values.shape
+        self._image.set_data(SHADES(grid.values, bytes=True))
+        self._image.set_extent((0, columns * grid.resolution, 0, rows * grid.resolution))
+        self._image.set_transform(Affine2D().rotate(grid.yaw).translate(*grid.origin) + self.axes.transData)
+        self._points.set_data(*snapshot.points.T)
+        self._foreground.set_data(*snapshot.foreground.T)
+        self._sensors.set_data(*snapshot.sensors.T)
+
+        trails = trails[np.argsort(trails[:, 0], kind="stable")]
+        ids, firsts = np.unique(trails[:, 0].astype(int), return_index=True)
+        self._trails.set(segments=np.split(trails[:, 1:], firsts)[1:], color=_colours(ids))
+
+        colours, hidden = _colours(tracks["id"]), tracks["hidden"] > 0
+        fills = np.where(hidden[:, None], (1.0, 1.0, 1.0, 0.85), colours * (1, 1, 1, 0.55))
+        self._arrows.set(segments=_arrows(tracks), color=colours)
+        self._ellipses.set(verts=_ellipses(tracks), facecolor=fills, edgecolor=colours)
+        self._ellipses.set_linestyle([(0, (1.2, 0.9)) if each else "solid" for each in hidden] or "solid")
+        self._label(tracks if len(tracks) <= MAX_LABELS else tracks[:0])
+        shapes = self._trails, self._arrows, self._ellipses
+        return [self._image, self._points, *shapes, self._foreground, self._sensors, *self._labels]
+
+    def _label(self, tracks: np.recarray) -> None:
+        for label in self._labels:
+            label.remove()
+        halo = [withStroke(linewidth=2.2, foreground="white")]
+        self._labels = [
+            self.axes.annotate(
+                f"{track.id} hidden" if track.hidden else str(track.id),
+                (track.x, track.y + track.width / 2),
+                xytext=(4, 3),
+                textcoords="offset points",
+                color=tuple(colour),
+                fontsize=8,
+                fontweight="bold",
+                path_effects=halo,
+                zorder=6,
+                in_layout=False,
+            )
+            for track, colour in zip(tracks, _colours(tracks["id"]), strict=True)
+        ]
+
+
+def add_keys(figure: Figure, axes: list[Axes], lidar: bool) -> None:
+    """A colour bar beside the axes, and a legend under them."""
+    bar = figure.colorbar(ScalarMappable(INTENSITY, SHADES), ax=axes, shrink=0.75, aspect=35, pad=0.02)
+    bar.set_label("undetected objects per m²")
+    bar.minorticks_off()
+    bar.ax.spines[:].set_visible(False)
+    track = {"marker": "o", "markersize": 8, "markeredgewidth": 1.5, "color": COLOURS[1]}
+    keys = {
+        "track": {**track, "markerfacecolor": COLOURS[1] * (1, 1, 1, 0.55)},
+        "hidden track": {**track, "markerfacecolor": "white"},
+        "returns": {"marker": ".", "markersize": 4, "color": INK},
+        **({"lidar": {"marker": "D", "markersize": 5, "color": INK}} if lidar else {}),
+    }
+    handles = [Line2D([], [], linestyle="", **style) for style in keys.values()]
+    figure.legend(handles, list(keys), loc="lower center", ncol=len(keys), frameon=False, handletextpad=0.1)
+
+
+def returns(scan: Scan | Points) -> Floats:
+    """(n, 2) the points of a scan in the fixed frame, as seen from its first pose."""
+    if isinstance(scan, Points):
+        return scan.xy
+    beams = np.flatnonzero((scan.ranges > max(scan.range_min, 0.0)) & (scan.ranges < scan.range_max))
+    angles, pose = scan.angle_min + scan.angle_increment * beams, _pose(scan)
+    return (pose[:2, :2] @ (scan.ranges[beams] * np.array([np.cos(angles), np.sin(angles)]))).T + pose[:2, 3]
+
+
+def _pose(scan: Scan) -> Floats:
+    return np.eye(4) if scan.pose is None else scan.pose
+
+
+def _thin(points: Floats) -> Floats:
+    points = points[:: len(points) // MAX_POINTS + 1]
+    return points[np.isfinite(points).all(axis=1)]
+
+
+def _colours(ids: Ints) -> Floats:
+    return COLOURS[ids % len(COLOURS)]
+
+
+def _ellipses(tracks: np.recarray) -> Floats:
+    angles = np.linspace(0, math.tau, 32)
+    return _place(tracks, np.outer(tracks.length, np.cos(angles)) / 2 + 0.5j * np.outer(tracks.width, np.sin(angles)))
+
+
+def _arrows(tracks: np.recarray) -> Floats:
+    shape = np.array([0, 1, 0.8 + 0.11j, 1, 0.8 - 0.11j])
+    return _place(tracks, np.outer(ARROW_TIME * (tracks.vx + 1j * tracks.vy) * np.exp(-1j * tracks.yaw), shape))
+
+
+def _place(tracks: np.recarray, outlines: Floats) -> Floats:
+    """(n, k, 2) in the fixed frame, from (n, k) complex numbers in each track's own."""
+    placed = (tracks.x + 1j * tracks.y)[:, None] + outlines * np.exp(1j * tracks.yaw)[:, None]
+    return np.stack([placed.real, placed.imag], axis=-1)

@@ -1,0 +1,76 @@
+"""Simulations as files: a scene as a ROS 2 bag, a scenario as a CSV of points, and the truth of either."""
+
+import math
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from pmbm_tracker.evaluation.scenarios import Scenario
+from pmbm_tracker.evaluation.simulator import ODOMETRY_STEP, Scene
+from pmbm_tracker.evaluation.truth import TRUTH_FIELDS
+from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.messages import common
+from pmbm_tracker.settings import Settings
+
+_TRUTH_FORMATS = ["%d" if name in ("id", "visible") else "%.6f" for name in TRUTH_FIELDS]
+
+
+def write_points(scenario: Scenario, path: Path, truth_path: Path) -> int:
+    """Write rows of stamp, x and y, and return the number of steps. A step with no points has blank x and y."""
+    with path.open("w") as file, _open_truth(truth_path) as truth_file:
+        file.write("stamp,x,y\n")
+        for points, truth in scenario.run():
+            file.writelines([f"{points.stamp:g},{x:.6f},{y:.6f}\n" for x, y in points.xy] or f"{points.stamp:g},,\n")
+            np.savetxt(truth_file, truth, _TRUTH_FORMATS, ",")
+    return scenario.steps
+
+
+def write_bag(scene: Scene, path: Path, truth_path: Path) -> int:
+    """Write an MCAP bag, and return the number of scans.
+
+    The first lidar is on /scan and any other on /scan_FRAME; tf has odom, if there is odometry, and base_link.
+    """
+    from pmbm_tracker.recordings.bag_out import BagWriter, make
+
+    scans = readings = 0
+    with BagWriter(path, Settings()) as bag, _open_truth(truth_path) as truth_file:
+        for lidar in scene.lidars:
+            bag.add_static("base_link", lidar.frame, *map(float, lidar.mount))
+        for scan, truth in scene.run():
+            # A scan is sent when its sweep ends, by which time odometry has covered it.
+            due = math.ceil((scan.stamp - scene.epoch + scan.time_increment * len(scan.ranges)) / ODOMETRY_STEP - 1e-6)
+            times = ODOMETRY_STEP * np.arange(readings, due + 1) if scene.has_odometry else np.empty(0)
+            readings += len(times)
+            for time, pose in zip((scene.epoch + times).tolist(), scene.odometry(times).tolist(), strict=True):
+                link = common.transform(make, common.header(make, common.time(make, time), "odom"), "base_link", *pose)
+                bag.copy("/tf", common.TF_MESSAGE, time, make(common.TF_MESSAGE, transforms=[link]))
+            topic = "/scan" if scan.frame == scene.lidars[0].frame else f"/scan_{scan.frame}"
+            message = laser_scan(make, scan)
+            sent = scene.epoch + due * ODOMETRY_STEP if scene.has_odometry else scan.stamp
+            bag.copy(topic, message.__msgtype__, sent, message)
+            np.savetxt(truth_file, truth, _TRUTH_FORMATS, ",")
+            scans += 1
+    return scans
+
+
+def laser_scan(make: common.Make, scan: Scan) -> common.Message:
+    """A simulated scan as a LaserScan."""
+    return make(
+        "sensor_msgs/msg/LaserScan",
+        header=common.header(make, common.time(make, scan.stamp), scan.frame),
+        angle_min=scan.angle_min,
+        angle_max=scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1),
+        angle_increment=scan.angle_increment,
+        time_increment=scan.time_increment,
+        scan_time=scan.scan_time,
+        range_min=float(scan.range_min),
+        range_max=float(scan.range_max),
+        ranges=scan.ranges.astype(np.float32),
+    )
+
+
+def _open_truth(path: Path) -> TextIO:
+    file = path.open("w")
+    file.write(",".join(TRUTH_FIELDS) + "\n")
+    return file

@@ -1,0 +1,169 @@
+"""A picture or an animation of a run, in bounded memory however long the run is."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.evaluation.drawing import COLOURS, INK, SHADES, STYLE, Panel, Snapshot, View, add_keys
+from pmbm_tracker.lidar.scan import Points, Scan
+from pmbm_tracker.recordings.outputs import whole_file
+from pmbm_tracker.result import Result
+
+if TYPE_CHECKING:
+    from pmbm_tracker.tracker import Tracker
+
+MAX_FRAMES = 300  # A longer run is shown faster.
+FRAME_TIME = 0.1  # s; of each frame on the screen, and the least time between two in the run.
+MAX_TRAIL_POINTS = 100_000  # Past this, every trail loses each second point.
+TRAIL_FRAMES = 15  # The length of a trail in an animation.
+MAX_SENSORS = 8  # Whose latest scans are drawn.
+PLOT_AREA = 30.0  # Square inches.
+
+
+class Plotter:
+    """Give it every step, then save. A .png shows the last step with whole trails; a .gif shows the run."""
+
+    def __init__(self, path: Path | str, view: View | None = None) -> None:
+        """`view` is the part of the fixed frame to show; by default, the returns and the tracks."""
+        self._path, self._view = Path(path), view
+        if self._path.suffix.lower() not in (".png", ".gif"):
+            raise InputError(f"a plot must end in .png or .gif: {path}")
+        self._animated = self._path.suffix.lower() == ".gif"
+        self._latest: tuple[Result, Tracker] | None = None
+        self._scans: dict[str, Scan | Points] = {}
+        self._time = 0.0
+        self._frames: list[Snapshot] = []
+        self._frame_gap = FRAME_TIME
+        self._trails: list[Floats] = []
+        self._trail_points, self._trail_gap = 0, FRAME_TIME
+
+    def add(self, result: Result, tracker: "Tracker", scan: Scan | Points | None = None) -> None:
+        """Note one step, straight after `result = tracker.step(scan)`."""
+        if result.skipped:
+            return
+        if self._latest:
+            self._time += max(result.stamp - self._latest[0].stamp, 0.0)  # A recording that loops goes on.
+        self._latest = result, tracker
+        if scan is not None:
+            self._scans[getattr(scan, "frame", "")] = scan
+            if len(self._scans) > MAX_SENSORS:
+                del self._scans[next(iter(self._scans))]
+        if len(result.tracks) and (not self._trails or self._due(self._trails[-1][0, 0], self._trail_gap)):
+            self._extend_trails(result.tracks)
+        if self._animated and (not self._frames or self._due(self._frames[-1].time, self._frame_gap)):
+            self._frames.append(self.snapshot())
+            if len(self._frames) > MAX_FRAMES:
+                self._frames, self._frame_gap = self._frames[::2], 2 * self._time / MAX_FRAMES
+
+    def snapshot(self) -> Snapshot:
+        """The latest step."""
+        if self._latest is None:
+            raise InputError(f"nothing to draw in {self._path}: no scan was tracked")
+        result, tracker = self._latest
+        return Snapshot.take(self._time, result, tracker.undetected(), *self._scans.values())
+
+    def trails(self, start: float = 0.0, end: float = math.inf) -> Floats:
+        """(n, 3) id, x and y of the tracks between two times, counted from the first step."""
+        return np.concatenate([np.empty((0, 4)), *(rows for rows in self._trails if start <= rows[0, 0] <= end)])[:, 1:]
+
+    def save(self) -> None:
+        """Write the file, whole or not at all."""
+        frames = self._frames or [self.snapshot()]
+        with rc_context(STYLE), whole_file(self._path) as partial:
+            if self._animated:
+                images = self._animate(frames)
+                next(images).save(partial, "GIF", save_all=True, append_images=images, **_GIF_OPTIONS)
+            else:
+                figure, panel = _figure(self._view or _bounds(frames, self.trails()[:, 1:]), frames[0], dpi=150)
+                panel.show(frames[0], self.trails())
+                panel.axes.set_title(_caption(frames[0]))
+                figure.savefig(partial, format="png")
+
+    def _due(self, last: float, gap: float) -> bool:
+        return self._time - last > 0.9 * gap  # Stamps jitter: do not wait a whole scan more for that.
+
+    def _extend_trails(self, tracks: np.recarray) -> None:
+        self._trails.append(np.column_stack([np.full(len(tracks), self._time), tracks.id, tracks.x, tracks.y]))
+        self._trail_points += len(tracks)
+        if self._trail_points > MAX_TRAIL_POINTS:
+            self._trails, self._trail_gap = self._trails[::2], 2 * self._trail_gap
+            self._trail_points = sum(map(len, self._trails))
+
+    def _animate(self, frames: list[Snapshot]) -> Iterator[Image.Image]:
+        """Draw the axes once, and only what changes for each frame. The view follows a sensor that travels far."""
+        views = [self._view] if self._view else _views(frames)
+        figure, panel = _figure(views[0], frames[0], dpi=90)
+        canvas, palette = FigureCanvasAgg(figure), _palette()
+        for index, frame in enumerate(frames):
+            if index < len(views):
+                panel.look_at(views[index])
+                panel.axes.set_title("")
+                for artist in panel.show(frame, np.empty((0, 3))):
+                    artist.set_animated(True)
+                canvas.draw()
+                backdrop = canvas.copy_from_bbox(figure.bbox)
+            canvas.restore_region(backdrop)
+            trails = self.trails(frames[max(index - TRAIL_FRAMES, 0)].time, frame.time)
+            for artist in (*panel.show(frame, trails), panel.axes.set_title(_caption(frame))):
+                figure.draw_artist(artist)
+            yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(palette=palette, dither=0)
+
+
+_GIF_OPTIONS = {"duration": round(1000 * FRAME_TIME), "loop": 0, "optimize": False}
+
+
+def _caption(snapshot: Snapshot) -> str:
+    count = len(snapshot.tracks)
+    return f"{snapshot.time:.1f} s     {count} track{'' if count == 1 else 's'}"
+
+
+def _figure(view: View, snapshot: Snapshot, dpi: int) -> tuple[Figure, Panel]:
+    aspect = (view[2] - view[0]) / (view[3] - view[1])
+    width, height = math.sqrt(PLOT_AREA * aspect) + 1.8, math.sqrt(PLOT_AREA / aspect) + 1.2
+    figure = Figure(figsize=(width, height), dpi=dpi)
+    figure.subplots_adjust(0.7 / width, 0.85 / height, 1 - 0.1 / width, 1 - 0.35 / height)
+    panel = Panel(figure.add_subplot(xlabel="x (m)", ylabel="y (m)"))
+    panel.look_at(view)
+    add_keys(figure, [panel.axes], lidar=len(snapshot.sensors) > 0)
+    return figure, panel
+
+
+def _bounds(frames: list[Snapshot], *more: Floats) -> View:
+    """A box round the sensors, the tracks and all but the farthest returns, at most twice as long as it is wide."""
+    parts = [*more, *(part for f in frames for part in (f.sensors, np.column_stack([f.tracks.x, f.tracks.y])))]
+    points = np.concatenate([frame.points if len(frame.points) else frame.foreground for frame in frames])
+    if len(points):
+        parts.append(np.percentile(points, [1, 99], axis=0))
+    kept = np.concatenate(parts)
+    low, high = (kept.min(axis=0), kept.max(axis=0)) if len(kept) else np.zeros((2, 2))
+    half = np.maximum(high - low, (high - low).max() / 2) * 0.54 + 0.5
+    (x_min, y_min), (x_max, y_max) = (low + high) / 2 - half, (low + high) / 2 + half
+    return x_min, y_min, x_max, y_max
+
+
+def _views(frames: list[Snapshot]) -> list[View]:
+    """One view for the whole run, or one for each frame if the sensor leaves its first surroundings far behind."""
+    reach = np.median([np.ptp(np.reshape(_bounds([frame]), (2, 2)), axis=0).max() for frame in frames]) / 2
+    places = [frame.sensors[0] for frame in frames if len(frame.sensors)]
+    if len(places) < len(frames) or np.ptp(places, axis=0).max() < 3 * reach:
+        return [_bounds(frames)]
+    return [(x - reach, y - reach, x + reach, y + reach) for x, y in places]
+
+
+def _palette() -> Image.Image:
+    """256 colours for every frame, so that nothing flickers: the shades, and each ink blended into light and dark."""
+    inks, blend = np.vstack([COLOURS[:, :3], np.array(list(bytes.fromhex(INK[1:]))) / 255]), np.linspace(0, 0.9, 9)
+    blends = [ink + np.outer(blend, np.subtract(SHADES(paper)[:3], ink)) for ink in inks for paper in (0.0, 0.7)]
+    colours = np.vstack([SHADES(np.linspace(0, 1, 256 - len(blends) * len(blend)))[:, :3], *blends])
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.round(255 * colours).astype(np.uint8).tobytes())
+    return palette

@@ -6,6 +6,10 @@ from typing import Any
 
 from pmbm_tracker.errors import InputError
 
+MIXTURE_COLUMNS = ("weight", "x", "y", "position_std", "vx", "vy", "velocity_std", "size", "points")
+_MIXTURE_ROW = ", ".join(MIXTURE_COLUMNS)
+_ROW_LENGTHS = {"region": 2, "body_masks": 4, "birth": len(MIXTURE_COLUMNS), "initial": len(MIXTURE_COLUMNS)}
+
 
 @dataclass(frozen=True)
 class Spec:
@@ -47,20 +51,54 @@ class Settings:
     transform_timeout: float = _advanced(0.3, "How long a scan waits for its transform.", "s", 0, 10)
     restart_gap: float = _advanced(10.0, "A jump ahead in time longer than this restarts the tracker.", "s", 0.5, 1e6)
 
-    # Objects and sensor
+    # Objects
     object_length: float = _basic(0.5, "Typical length of an object.", "m", 0.05, 100)
     object_width: float = _basic(0.4, "Typical width of an object.", "m", 0.05, 100)
     object_speed: float = _basic(1.2, "Typical speed of an object.", "m/s", 0.01, 100)
+    acceleration: float = _basic(0.7, "Typical change of an object's velocity in one second.", "m/s", 0.001, 100)
+    outline: str = _basic("round", "Shape of an object, for completing its unseen side.", choices=("round", "box"))
+    turn_acceleration: float = _advanced(
+        0.0, "Typical change of the turn rate in one second; 0 for constant velocity.", "rad/s", 0, 10, live=False
+    )
+    stepwise_noise: bool = _advanced(False, "Hold the acceleration constant over each step, as the paper does.")
+    lifetime: float = _advanced(30.0, "Mean time that an object stays; p_S = exp(-T / lifetime).", "s", 0.1, 1e9)
+    extent_memory: float = _advanced(1.0, "How long a measured extent is remembered: the paper's tau.", "s", 0.01, 1e9)
+    rate_memory: float = _advanced(1.0, "How long a measured point count is remembered.", "s", 0.01, 1e9)
+    extent_confidence: float = _advanced(20.0, "Weight of the typical size, in points: v - 6.", "", 0.1, 1e6)
+    rate_confidence: float = _advanced(10.0, "Weight of the typical point count, in points: alpha.", "", 0.1, 1e6)
+    points_per_object: float = _advanced(5.0, "Typical point count; a scan is thinned to match it.", "", 0.5, 1e4)
+
+    # Birth
+    object_density: float = _advanced(0.02, "Objects where nobody has looked; 0 for `birth` alone.", "1/m^2", 0, 10)
+    birth: tuple[float, ...] = _advanced((), f"Birth mixture, with weights per second. Rows of {_MIXTURE_ROW}.")
+    initial: tuple[float, ...] = _advanced((), f"Undetected objects at the start. Rows of {_MIXTURE_ROW}.", live=False)
+
+    # Sensor
     sensor_noise: float = _basic(0.02, "Standard deviation of a measured point.", "m", 0, 10)
+    detection_probability: float = _advanced(0.95, "p_D of an object in plain view.", "", 0.01, 1)
+    clutter_density: float = _advanced(0.01, "Stray points in a scan: the paper's kappa.", "1/m^2", 0, 1e4)
+    ghost_density: float = _advanced(0.003, "Stray clusters in a scan that look like objects.", "1/m^2", 0, 1e4)
+    occlusion: bool = _advanced(True, "Lower the detection probability in shadows.")
+    sensor_position: tuple[float, ...] = _advanced((), "x, y of the sensor behind bare points, for shadows.", "m")
+    coast_limit: float = _advanced(1.5, "A hidden track is not reported once this uncertain.", "object lengths", 0, 1e6)
 
     # Background
     background: bool = _basic(True, "Learn the static scene and keep it out of the tracks.", live=False)
     scan_matching: bool = _basic(True, "Refine a moving sensor's pose against the background.", live=False)
     settle_time: float = _basic(120.0, "An object that stays put for this long becomes background.", "s", 1, 1e6)
 
-    # Filter
-    occlusion: bool = _advanced(True, "Lower the detection probability in shadows.")
-    max_hypotheses: int = _advanced(10, "Most global hypotheses kept for a group of interacting tracks.", "", 1, 100000)
+    # Approximations
+    partitions: tuple[str, ...] = _advanced(
+        ("distance", "prediction", "sub"),
+        "Ways to cut points into cells.",
+        choices=("distance", "prediction", "sub", "em"),
+    )
+    cluster_radii: tuple[float, ...] = _advanced((0.3, 0.6), "Radii of the distance partitions.", "m", 0.001, 1e4)
+    gate: float = _advanced(4.0, "Size of a track's gate.", "standard deviations", 1, 100)
+    max_hypotheses: int = _advanced(10, "Most global hypotheses kept for a group of interacting tracks.", "", 1, 1000)
+    prune_below: float = _advanced(1e-3, "A hypothesis is cut below this weight, relative to the best.", "", 1e-12, 1)
+    recycle_below: float = _advanced(0.05, "A track joins the undetected objects below this existence.", "", 1e-6, 0.5)
+    merge_below: float = _advanced(1.0, "Hypotheses merge below this divergence.", "nats", 0, 100)
 
     # Output
     grid_rate: float = _advanced(5.0, "Highest rate at which the two grids are published.", "Hz", 0.01, 100)
@@ -75,6 +113,23 @@ class Settings:
                         raise InputError(f"{name} must be one of {', '.join(spec.choices)}, not {item!r}")
                 elif not (math.isfinite(item) and spec.low <= item <= spec.high):
                     raise InputError(f"{name} must be finite and from {spec.low:g} to {spec.high:g}, not {item}")
+        self._check_lists()
+
+    def _check_lists(self) -> None:
+        for name, length in _ROW_LENGTHS.items():
+            if (count := len(getattr(self, name))) % length:
+                raise InputError(f"{name} must hold rows of {length} numbers, but has {count} numbers")
+        if 0 < len(self.region) < 6:
+            raise InputError("region must have at least three corners")
+        if len(self.sensor_position) not in (0, 2):
+            raise InputError("sensor_position must be x, y or empty")
+        for name in ("partitions", "cluster_radii"):
+            if not getattr(self, name):
+                raise InputError(f"{name} must not be empty")
+        for name in ("birth", "initial"):
+            for column in ("weight", "position_std", "velocity_std", "size", "points"):
+                if min(getattr(self, name)[MIXTURE_COLUMNS.index(column) :: len(MIXTURE_COLUMNS)], default=1) <= 0:
+                    raise InputError(f"every {column} in {name} must be above 0")
 
 
 SPECS: dict[str, Spec] = {each.name: each.metadata["spec"] for each in fields(Settings)}

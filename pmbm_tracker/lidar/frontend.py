@@ -1,0 +1,114 @@
+"""The front end for lidars: each scan is an update of its own, with its own shadows."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.frontend import FrontEnd
+from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.update import Cells
+from pmbm_tracker.lidar.box import BoxSensor
+from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.lidar.pose import Pose, as_complex, as_xy
+from pmbm_tracker.lidar.round import RoundSensor
+from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.lidar.scenery import Scenery
+from pmbm_tracker.lidar.segments import segment
+from pmbm_tracker.lidar.sensor import LidarSensor
+from pmbm_tracker.lidar.visibility import Visibility
+from pmbm_tracker.models import Models
+from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.result import Grid
+from pmbm_tracker.settings import Settings
+
+OUTLINES = {"round": RoundSensor, "box": BoxSensor}
+DROPOUT_TIME = 0.1
+"""Seconds. Whatever makes a lidar miss an object lasts about this long, so faster scans miss it together."""
+SILENT = 1.0
+"""A lidar that has sent nothing for this many seconds no longer watches anything."""
+MOST_LIDARS = 16
+LOST_TIME = 2.0
+"""A track is lost when it could be anywhere within this many seconds of travel: it is no longer told from others."""
+GRID_SLACK = 0.1
+"""The grid rolls when the sensor is off its centre by this share of the range."""
+
+
+class _Lidar(NamedTuple):
+    visibility: Visibility
+    age: float
+    """Seconds since its sweep."""
+
+
+class LidarFrontEnd(FrontEnd):
+    sensor: LidarSensor
+
+    def __init__(self, settings: Settings, models: Models) -> None:
+        self._scenery = Scenery(settings)
+        self._lidars: dict[str, _Lidar] = {}
+        super().__init__(settings, models)
+
+    def configure(self, settings: Settings, models: Models) -> None:
+        super().configure(settings, models)
+        self._scenery.settings = settings
+
+    def set_map(self, grid: Grid) -> None:
+        self._scenery.set_map(grid)
+
+    def take_notes(self) -> list[str]:
+        return self._scenery.take_notes()
+
+    def locate(self, data: Scan, dt: float, objects: Objects) -> None:
+        self._sweep = sweep = self._scenery.locate(data, dt, objects)
+        x, y, yaw = self._scenery.to_fixed
+        self.to_fixed, self.status = Pose(complex(x, y), yaw), self._scenery.status
+
+        lidars = {name: _Lidar(each.visibility, each.age + dt) for name, each in self._lidars.items()}
+        self._period = (lidars.pop(sweep.sensor).age if sweep.sensor in lidars else 0.0) or DROPOUT_TIME
+        self._lidars = dict([item for item in lidars.items() if item[1].age < SILENT][1 - MOST_LIDARS :])
+        self._lidars[sweep.sensor] = _Lidar(Visibility(sweep, self.settings.occlusion), 0.0)
+
+        grid = self.grid
+        if grid is None or sweep.reach > (1 + GRID_SLACK) * grid.reach:
+            grid = self._cover(sweep.origin, sweep.reach)
+        if sweep.sensor == min(self._lidars):
+            grid.follow(sweep.origin, GRID_SLACK * grid.reach)
+
+    def watches(self, position: Floats) -> Mask:
+        covered = [lidar.visibility.covers(position) for lidar in self._lidars.values()]
+        return np.logical_or.reduce(covered) & self.in_region(position)
+
+    def survival(self, density: GGIW, dt: float) -> Floats:
+        variance = (density.P[:, 0, 0] + density.P[:, 1, 1]) / (LOST_TIME * self.settings.object_speed) ** 2
+        return super().survival(density, dt) * np.exp(-dt * np.minimum(variance, 10.0) ** 2)
+
+    def measure(self, objects: Objects, predicted: Any) -> Cells:
+        sweep, settings = self._sweep, self.settings
+        visibility = self._lidars[sweep.sensor].visibility
+        self._moving = self._scenery.foreground(sweep, objects)
+        wanted = self._moving & self.in_region(as_complex(sweep.points)) if settings.region else self._moving
+        p_d = 1 - (1 - settings.detection_probability) ** min(self._period / DROPOUT_TIME, 1.0)
+        segments = segment(sweep, wanted, visibility.closed, settings)
+        self.sensor = OUTLINES[settings.outline](
+            **self._model(p_d), settings=settings, visibility=visibility, segments=segments
+        )
+        return self.sensor.points
+
+    def p_d_of(self, estimate: Components) -> Floats:
+        """For the lidar that sees each one best."""
+        return np.maximum.reduce(
+            [self.sensor.p_d_of(estimate.density, each.visibility) for each in self._lidars.values()]
+        )
+
+    def p_d_map(self, grid: IntensityGrid) -> Floats:
+        seen = [each.visibility.raster(grid, self.settings.object_width / 2) for each in self._lidars.values()]
+        x, y = grid.axes()
+        return (np.logical_or.reduce(seen) & self.in_region(x + 1j * y[:, None])) * self.settings.detection_probability
+
+    def learn(self, objects: Objects, dt: float) -> None:
+        self._scenery.learn(self._sweep, self._moving, objects, dt)
+
+    def foreground(self, clusters: Ints) -> tuple[Floats, Ints]:
+        segments = self.sensor.segments
+        return as_xy(segments.returns) + self._sweep.origin, clusters.repeat(segments.sizes)

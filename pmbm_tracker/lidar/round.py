@@ -1,0 +1,56 @@
+"""The round outline: objects made of discs, such as two legs or one torso."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.update import Cells
+from pmbm_tracker.lidar.plane import along, unit, variance_along
+from pmbm_tracker.lidar.pose import as_complex, as_xy
+from pmbm_tracker.lidar.segments import cut_at_dents, weigh
+from pmbm_tracker.lidar.sensor import LidarSensor
+from pmbm_tracker.pmbm.sensor import Cell, Observation
+
+ARC_DEPTH = math.pi / 4
+"""The returns from a disc lie, on average, this many radii in front of its centre."""
+ARC_BULGE = 0.6
+"""The middle return from a disc lies about this many radii in front of the outermost ones."""
+DISC_TO_ARC = 0.75
+"""Across the line of sight a disc has variance r²/4, and its returns have r²/3."""
+OCCLUDER_LEAD = 0.7
+"""A return must be this many object widths nearer than a cell's centre to be hiding part of it."""
+
+
+@dataclass(kw_only=True)
+class RoundSensor(LidarSensor):
+    def __post_init__(self) -> None:
+        """Replace each arc by the disc behind it."""
+        if not len(self.segments.sizes):
+            self.points = Cells.of_points(np.empty((0, 2)))
+            return
+        self.segments = segments = cut_at_dents(self.segments, self.settings)
+        arcs, width, direction = weigh(segments, self.visibility.origin, self.settings)
+        distance, first = np.abs(segments.returns), segments.starts
+        bulge = (distance[first] + distance[first + segments.sizes - 1]) / 2 - distance[first + segments.sizes // 2]
+        # An arc wider than a typical object is deeper too only if it curves.
+        radius = np.minimum(width / 2, np.maximum(self.settings.object_width / 2, bulge / ARC_BULGE))
+        centre = arcs.mean + as_xy(ARC_DEPTH * radius * direction)
+        scatter = DISC_TO_ARC * arcs.scatter + along(direction, arcs.count * radius**2 / 4)
+        self.points = Cells(arcs.count, centre, scatter)
+
+    def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
+        """Widen each cell into the shadows beside it, up to the width of its object."""
+        centre = as_complex(cells.mean)
+        direction = unit(centre - self.visibility.origin)
+        across = 1j * direction
+        seen = 4 * np.sqrt(variance_along(cells.scatter, across) / cells.count) + 1e-6
+        missing = np.maximum(4 * np.sqrt(variance_along(density.extent, across)) - seen, 0.0)
+        lead = np.minimum(OCCLUDER_LEAD * self.settings.object_width, np.abs(centre - self.visibility.origin) / 2)
+        front, half = centre - lead * direction, across * seen / 2
+        hidden, shift, variance = self.hidden_length(np.array([front - half, front + half]), across, missing)
+        whole = seen + hidden
+        scatter = cells.scatter + along(across, cells.count * (whole**2 - seen**2) / 16)
+        completed = Cells(cells.count, as_xy(centre + shift * across), scatter)
+        return Observation(completed, self.p_d, seen / whole, along(across, variance))

@@ -1,0 +1,118 @@
+"""The lidar's measurement model: p_D from the scan's shadows, and the reasoning that both outlines share.
+
+The paper's points cover the whole object, while a lidar sees part of one side. So before a cell updates an object,
+the outline completes it to the cell that the whole object would have given.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import ndtri
+
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.matrices import IDENTITY, inv, outer, symmetric, transpose
+from pmbm_tracker.ggiw.update import Cells
+from pmbm_tracker.lidar.plane import unit, variance_along
+from pmbm_tracker.lidar.pose import as_complex
+from pmbm_tracker.lidar.segments import Segments
+from pmbm_tracker.lidar.visibility import Visibility
+from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.sensor import Sensor, View
+from pmbm_tracker.settings import Settings
+
+SURE_SHARE = 0.6
+"""With this much of its width in view, an object is detected as surely as in the open."""
+OVERHANG = 0.35
+"""A foot or a mirror may stick out of the estimated outline by this many object widths."""
+PROBES = (np.arange(6) + 0.5) / 6
+"""Where to look for free space beyond the visible end of an object, as parts of the length that is missing."""
+
+
+def _normal_samples(count: int) -> Floats:
+    quantiles = ndtri((np.arange(count) + 0.5) / count)
+    return quantiles / quantiles.std()
+
+
+_SAMPLES = np.stack(np.meshgrid(_normal_samples(7), _normal_samples(3)), axis=2).reshape(-1, 2)
+"""Equally likely standard normal points: across the line of sight, where shadows are narrow, and along it."""
+_SAMPLE_SQUARES = outer(_SAMPLES).reshape(-1, 4)
+
+
+@dataclass(kw_only=True)
+class LidarSensor(Sensor):
+    """One sweep. A subclass for each outline sets `points` and completes the cells."""
+
+    settings: Settings
+    visibility: Visibility
+    segments: Segments
+    points: Cells = field(init=False)
+    """The segments, as the filter takes them."""
+
+    def silhouette(self, density: GGIW, visibility: Visibility) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each object's centre, direction from the sensor, half-width, and how far in front its own returns reach."""
+        centre, X = as_complex(density.position), density.extent
+        direction = unit(centre - visibility.origin)
+        half_depth = 2 * np.sqrt(variance_along(X, direction))
+        half_width = 2 * np.sqrt(variance_along(X, 1j * direction))
+        return centre, direction, half_width, half_depth + OVERHANG * self.settings.object_width
+
+    def exposure(self, half_width: Floats) -> Floats | float:
+        """The factor on the point count of a fully visible object that looks this wide."""
+        return 1.0
+
+    def view(self, density: GGIW) -> View:
+        """p_D, averaged over each object's width and the uncertainty of its position."""
+        centre, direction, half_width, allowance = self.silhouette(density, self.visibility)
+        root = _root_across(density.position_covariance, direction)
+        positions = centre[:, None] + (root[:, 0] + 1j * root[:, 1]) @ _SAMPLES.T
+        share = self.visibility.share(positions, half_width[:, None], allowance[:, None])
+        # Far away, an object can fall between two beams.
+        resolved = np.minimum(half_width / (np.abs(centre - self.visibility.origin) * self.visibility.step + 1e-9), 1)
+        p_d = np.minimum(share / SURE_SHARE, 1.0) * (self.p_d * resolved)[:, None]
+        total = p_d.sum(axis=1)
+        exposure = (p_d * share).sum(axis=1) / (total + 1e-12) * self.exposure(half_width)
+        return View(total / len(_SAMPLES), exposure, _given_miss(density, root, 1 - p_d + 1e-12))
+
+    def p_d_of(self, density: GGIW, visibility: Visibility) -> Floats:
+        """p_D of objects at their means, in any sensor's sweep."""
+        centre, _, half_width, allowance = self.silhouette(density, visibility)
+        share = visibility.share(centre, half_width, allowance)
+        return self.settings.detection_probability * np.minimum(share / SURE_SHARE, 1.0)
+
+    def p_d_map(self, grid: IntensityGrid) -> Floats:
+        return self.visibility.raster(grid, self.settings.object_width / 2) * np.float32(self.p_d)
+
+    def hidden_length(self, ends: Floats, outward: Floats, missing: Floats) -> tuple[Floats, Floats, Floats]:
+        """How much of the length `missing` (n,) can hide beyond the two `ends` (2, n) of what is visible.
+
+        The ends lie in the directions -outward and +outward. Returns the length that fits, how far outward that
+        moves the centre, and the variance of that move.
+        """
+        reach = np.array([-outward, outward]) * missing
+        hidden = self.visibility.hides(ends[..., None] + reach[..., None] * PROBES)
+        before, beyond = np.logical_and.accumulate(hidden, axis=2).sum(axis=2) * (missing / len(PROBES))
+        length = np.minimum(before + beyond, missing)
+        freedom = before + beyond - length  # With room on both sides, the object can slide this far.
+        return length, (beyond - before) / 2, freedom**2 / 12 + (length / 6) ** 2
+
+
+def _root_across(P: Floats, direction: Floats) -> Floats:
+    """A root L of P = L Lᵀ whose second column lies along the line of sight."""
+    u = np.array([-direction.imag, direction.real]).T[:, :, None]
+    first = P @ u / np.sqrt(transpose(u) @ P @ u)
+    depth = np.sqrt(variance_along(P - first @ transpose(first), direction) + 1e-18) * direction
+    return np.concatenate([first, np.array([depth.real, depth.imag]).T[:, :, None]], axis=2)
+
+
+def _given_miss(density: GGIW, root: Floats, q: Floats) -> GGIW:
+    """A miss on a half-hidden object says that it is in the hidden half: match the moments of q_D(x) f(x)."""
+    weights = q / q.sum(axis=1, keepdims=True)
+    mean = weights @ _SAMPLES
+    # The samples stand for areas, not points, so a share of the spread always remains.
+    change = 0.8 * ((weights @ _SAMPLE_SQUARES).reshape(-1, 2, 2) - outer(mean) - IDENTITY)
+    gain = density.P[:, :, :2] @ inv(density.position_covariance) @ root
+    m = density.m + (gain @ mean[:, :, None])[:, :, 0]
+    return GGIW(
+        density.alpha, density.beta, m, symmetric(density.P + gain @ change @ transpose(gain)), density.v, density.V
+    )

@@ -1,0 +1,74 @@
+"""From the user's physical quantities to the filter's models."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
+from pmbm_tracker.ggiw.matrices import IDENTITY
+from pmbm_tracker.ggiw.motion import ConstantVelocity, CoordinatedTurn, Motion
+from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.pmbm.model import Approximations, Dynamics
+from pmbm_tracker.settings import MIXTURE_COLUMNS, Settings
+
+FLAT = 20.0
+"""The spread of a position prior that is flat over any one object, in object lengths."""
+RIVAL_MARGIN = 7.0
+INDEPENDENCE = 0.02
+LIGHTEST_TERM = 1e-4
+MOST_TERMS = 50
+"""These four are described in `Approximations`."""
+
+
+@dataclass(frozen=True)
+class Models:
+    """Everything that follows from one set of settings."""
+
+    dynamics: Dynamics
+    limits: Approximations
+    typical: GGIW
+    """The prior of an object that could be anywhere."""
+
+    @staticmethod
+    def of(settings: Settings) -> "Models":
+        s = settings
+        motion: Motion = ConstantVelocity(s.acceleration, s.stepwise_noise)
+        if s.turn_acceleration:
+            motion = CoordinatedTurn(s.acceleration, s.stepwise_noise, s.turn_acceleration)
+        size = math.sqrt(s.object_length * s.object_width)
+        anywhere = (1, 0, 0, FLAT * s.object_length, 0, 0, s.object_speed, size, s.points_per_object)
+        typical, birth, initial = (_mixture(rows, s, motion.dimension) for rows in (anywhere, s.birth, s.initial))
+        anchor = typical.density if s.object_density and s.outline == "round" else None
+        limits = Approximations(
+            gate=s.gate,
+            rival_margin=RIVAL_MARGIN,
+            partitions=s.partitions,
+            radii=tuple(sorted(s.cluster_radii)),
+            max_hypotheses=s.max_hypotheses,
+            prune=s.prune_below,
+            recycle=s.recycle_below,
+            merge=s.merge_below,
+            independence=INDEPENDENCE,
+            prune_undetected=LIGHTEST_TERM,
+            max_undetected=MOST_TERMS + len(birth) + len(initial),
+        )
+        return Models(Dynamics(motion, s.extent_memory, s.rate_memory, birth, initial, anchor), limits, typical.density)
+
+
+def _mixture(rows: tuple[float, ...], settings: Settings, dimension: int) -> Components:
+    """A GGIW mixture from rows of `MIXTURE_COLUMNS`. A size is four standard deviations of the points."""
+    table = np.array(rows, float).reshape(-1, len(MIXTURE_COLUMNS))
+    weight, x, y, position_std, vx, vy, velocity_std, size, points = table.T
+    ones = np.ones(len(table))
+    mean = np.c_[x, y, vx, vy, 0 * ones][:, :dimension]
+    std = np.c_[position_std, position_std, velocity_std, velocity_std, settings.turn_acceleration * ones]
+    density = GGIW(
+        alpha=settings.rate_confidence * ones,
+        beta=settings.rate_confidence / points,
+        m=mean,
+        P=std[:, :dimension, None] ** 2 * np.eye(dimension),
+        v=DOF_OFFSET + settings.extent_confidence * ones,
+        V=settings.extent_confidence * (size[:, None, None] / 4) ** 2 * IDENTITY,
+    )
+    return Components.unlabelled(weight, density)

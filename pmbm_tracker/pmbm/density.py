@@ -1,0 +1,71 @@
+"""The parameters of a PMBM density (section IV-A), in track-oriented form.
+
+All Bernoullis stand once, in one table. A global hypothesis is a sorted tuple of rows of that table. The scene's
+mixture is the product of the mixtures of its independent groups.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.matrices import Array
+
+Hypothesis = tuple[int, ...]
+Group = dict[Hypothesis, float]
+"""Global hypotheses with their weights W, heaviest first. The weights sum to 1."""
+
+
+@dataclass(slots=True, eq=False)
+class Components:
+    """Weighted GGIWs: Bernoullis, whose weight is the existence probability r, or the terms of a PPP intensity."""
+
+    weight: Array  # (n,)
+    density: GGIW
+    track: Array  # (n,) the label that a track's local hypotheses share; unused in a PPP
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    def __getitem__(self, index: Array | slice) -> Components:
+        return Components(self.weight[index], self.density[index], self.track[index])
+
+    @staticmethod
+    def unlabelled(weight: Array, density: GGIW) -> Components:
+        return Components(weight, density, np.zeros(len(weight), int))
+
+    @staticmethod
+    def none(dimension: int) -> Components:
+        return Components.unlabelled(np.empty(0), GGIW.none(dimension))
+
+    @staticmethod
+    def stack(*parts: Components) -> Components:
+        filled = [part for part in parts if len(part)] or [parts[0]]
+        if len(filled) == 1:
+            return filled[0]
+        return Components(
+            np.concatenate([part.weight for part in filled]),
+            GGIW.stack(*(part.density for part in filled)),
+            np.concatenate([part.track for part in filled]),
+        )
+
+
+def indices(rows: list[int] | tuple[int, ...]) -> Array:
+    """An index array, of integer type even when empty."""
+    return np.array(rows, dtype=np.intp)
+
+
+def heaviest_first(group: Group) -> Group:
+    return group if len(group) == 1 else dict(sorted(group.items(), key=lambda item: -item[1]))
+
+
+def marginals(groups: list[Group], rows: int) -> Array:
+    """For each row of the Bernoulli table, the summed weight of the hypotheses that hold it."""
+    total = [0.0] * rows
+    for group in groups:
+        for hypothesis, weight in group.items():
+            for row in hypothesis:
+                total[row] += weight
+    return np.array(total)

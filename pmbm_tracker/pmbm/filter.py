@@ -1,0 +1,121 @@
+"""The GGIW-PMBM recursion."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.matrices import Array
+from pmbm_tracker.ggiw.predict import predict, restore
+from pmbm_tracker.ggiw.update import Cells
+from pmbm_tracker.pmbm.association import associate, join
+from pmbm_tracker.pmbm.bernoulli import miss_probability, missed_density
+from pmbm_tracker.pmbm.density import Components, Group, indices, marginals
+from pmbm_tracker.pmbm.gating import gate, separate
+from pmbm_tracker.pmbm.model import Approximations, Dynamics
+from pmbm_tracker.pmbm.partitions import Partitioner
+from pmbm_tracker.pmbm.poisson import reduce_mixture
+from pmbm_tracker.pmbm.reduction import merge_similar, part, recycle, renumber, rows_in_use
+from pmbm_tracker.pmbm.scores import Scores
+from pmbm_tracker.pmbm.sensor import Cell, Sensor, View
+
+EXISTS = 0.5
+"""The estimator's threshold on r."""
+
+
+class PMBM:
+    """A PMBM density, and the steps that move it on: `predict`, `update`, `reduce`, then `estimate`."""
+
+    def __init__(self, dynamics: Dynamics, limits: Approximations) -> None:
+        self.dynamics, self.limits = dynamics, limits
+        self.undetected = dynamics.initial
+        self.bernoullis = Components.none(dynamics.motion.dimension)
+        self.groups: list[Group] = []
+        self.truncated_weight = 0.0
+        """The weight that the last update cut. Twice this bounds the L1 error (section V-D)."""
+        self.best_cells: list[Cell] = []
+        """The partition of the last update's points in its best hypothesis."""
+        self._next_track = 1
+
+    def predict(self, T: float, survival: Callable[[GGIW, float], Array | float]) -> None:
+        """Table V. `survival` gives p_S over these T seconds."""
+        dynamics, tracked = self.dynamics, len(self.bernoullis)
+        prior = Components.stack(self.bernoullis, self.undetected)
+        if len(prior):
+            density = predict(prior.density, dynamics.motion, T, dynamics.extent_memory, dynamics.rate_memory)
+            if dynamics.anchor:
+                density = restore(density, dynamics.anchor, T, dynamics.extent_memory, dynamics.rate_memory)
+            prior = Components(prior.weight * survival(prior.density, T), density, prior.track)
+        self.bernoullis, self.undetected = prior[:tracked], prior[tracked:]
+        if T and len(dynamics.birth):
+            birth = Components.unlabelled(dynamics.birth.weight * T, dynamics.birth.density)
+            self.undetected = Components.stack(self.undetected, birth)
+
+    def update(self, points: Cells, sensor: Sensor) -> None:
+        """Table VI, over the associations that gating, partitioning and ranked assignment leave."""
+        limits, tracked = self.limits, len(self.bernoullis)
+        prior = Components.stack(self.bernoullis, self.undetected)
+        self.truncated_weight, self.best_cells = 0.0, []
+        if not (len(prior) or len(points)):
+            return
+        view = sensor.view(prior.density)
+        q_d, r = miss_probability(view), self.bernoullis.weight
+        missed_likelihood = 1 - r + r * q_d[:tracked]
+
+        trust = marginals(self.groups, len(prior)) * prior.weight * view.p_d
+        gates = gate(prior, trust, points.mean, sensor.noise, limits)
+        partitioner = Partitioner(points, gates, prior, sensor, limits)
+        cells: dict[Cell, int] = {}
+        problems, kept = [], 1.0
+        for problem in separate(self.groups, gates, partitioner.clusters[-1]):
+            group, share = join(problem.groups, limits)
+            partitions = partitioner.propose(problem.points, group)
+            problems.append((group, [[cells.setdefault(c, len(cells)) for c in sorted(p)] for p in partitions]))
+            kept *= share
+
+        scores = Scores(prior, tracked, points, list(cells), gates, sensor, exhaustive="all" in limits.partitions)
+        log_missed = np.log(missed_likelihood).tolist()
+        groups = []
+        for group, numbered_partitions in problems:
+            outcome = associate(group, numbered_partitions, scores, log_missed, limits)
+            groups.append(outcome.group)
+            kept *= outcome.kept
+            self.best_cells += [scores.cells[c] for c in outcome.partition]
+        self.truncated_weight = 1 - kept
+
+        weight_if_missed = prior.weight * q_d
+        weight_if_missed[:tracked] /= missed_likelihood
+        self._adopt(groups, scores, view, Components(weight_if_missed, prior.density, prior.track))
+        self._next_track += len(points)
+
+    def _adopt(self, groups: list[Group], scores: Scores, view: View, missed: Components) -> None:
+        """Build the Bernoullis that the kept hypotheses use, and the PPP after its own missed detection."""
+        used = rows_in_use(groups)
+        numbers = indices(used)
+        a, b = numbers.searchsorted([scores.first_new, scores.first_detected]).tolist()
+        rows = np.concatenate([numbers[:a], np.arange(len(self.bernoullis), len(missed))])
+        missed = missed[rows]
+        if len(rows):
+            missed.density = missed_density(View(view.p_d[rows], view.exposure[rows], view.unseen[rows]))
+        newborn = scores.newborn(numbers[a:b], self._next_track, self.limits.prune)
+        self.bernoullis = Components.stack(missed[:a], newborn, scores.detected(numbers[b:]))
+        self.undetected = missed[a:]
+        self.groups = renumber(groups, {number: row for row, number in enumerate(used)})
+
+    def reduce(self) -> None:
+        """Recycle weak Bernoullis, merge what is alike, and part the groups that are independent again."""
+        limits = self.limits
+        groups, recycled = recycle(self.bernoullis, self.groups, limits.recycle)
+        self.undetected = reduce_mixture(Components.stack(self.undetected, recycled), limits)
+        table, groups = merge_similar(self.bernoullis, groups, limits.merge)
+        track = table.track.tolist()
+        groups = [each for group in groups for each in part(group, track, limits.independence)]
+        used = rows_in_use(groups)
+        if len(used) < len(table):
+            table, groups = table[indices(used)], renumber(groups, {old: new for new, old in enumerate(used)})
+        self.bernoullis, self.groups = table, groups
+
+    def estimate(self) -> Components:
+        """Section VII: the Bernoullis with r > 0.5 in the heaviest global hypothesis."""
+        best = indices([row for group in self.groups for row in next(iter(group))])
+        return self.bernoullis[best[self.bernoullis.weight[best] > EXISTS]]

@@ -1,0 +1,71 @@
+"""Ids for the estimates, which the paper leaves as future work."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pmbm_tracker.pmbm.density import Components
+
+HANDOVER_TIME = 0.5
+"""Seconds for which the id of a track that left the estimate can pass to a new track in its place."""
+
+
+@dataclass(slots=True)
+class Identity:
+    """One reported object. Positions and the velocity are complex numbers, x + iy."""
+
+    id: int
+    position: complex
+    velocity: complex
+    time: float
+    """When it was last in the estimate."""
+    birthplace: complex
+    resting_place: complex
+    resting_since: float
+    travelled: float = 0.0
+    """The farthest that it has been from its birthplace."""
+
+
+class Roster:
+    """Gives each track an id when it is first estimated.
+
+    Rival hypotheses can hold one object on different tracks. When the best hypothesis switches, a new track appears
+    just where an old one goes, and takes over its id.
+    """
+
+    def __init__(self, ids: Iterator[int]) -> None:
+        self._ids = ids
+        self._known: dict[int, Identity] = {}
+
+    def identify(self, estimate: Components, alive: Components, time: float, size: float) -> list[Identity]:
+        """The identity of each estimate. `alive` are all the Bernoullis, and `size` is an object's length."""
+        tracks = estimate.track.tolist()
+        present = set(tracks)
+        absent = {track: each for track, each in self._known.items() if track not in present}
+        identities = []
+        for track, (x, y, vx, vy) in zip(tracks, estimate.density.m[:, :4].tolist(), strict=True):
+            position = complex(x, y)
+            identity = self._known.get(track) or self._inherit(position, absent, time, size)
+            if identity is None:
+                identity = Identity(next(self._ids), position, 0j, time, position, position, time)
+            identity.position, identity.velocity, identity.time = position, complex(vx, vy), time
+            identity.travelled = max(identity.travelled, abs(position - identity.birthplace))
+            if abs(position - identity.resting_place) > size / 2:
+                identity.resting_place, identity.resting_since = position, time
+            self._known[track] = identity
+            identities.append(identity)
+        for track in absent.keys() - set(alive.track.tolist()) if absent else ():
+            if time - absent[track].time > HANDOVER_TIME:
+                del self._known[track]
+        return identities
+
+    def _inherit(self, position: complex, absent: dict[int, Identity], time: float, size: float) -> Identity | None:
+        candidates = [
+            (abs(each.position + each.velocity * (time - each.time) - position), track)
+            for track, each in absent.items()
+            if time - each.time <= HANDOVER_TIME
+        ]
+        if not candidates or min(candidates)[0] > size:
+            return None
+        track = min(candidates)[1]
+        del self._known[track]
+        return absent.pop(track)

@@ -1,0 +1,77 @@
+"""The measurement model (section III-B), as the filter sees it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.matrices import Array
+from pmbm_tracker.ggiw.update import Cells
+from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.pmbm.grid import IntensityGrid
+
+Cell = tuple[int, ...]
+"""Indices of points, in rising order."""
+
+
+class View(NamedTuple):
+    """What the sensor should see of n components."""
+
+    p_d: Array  # (n,)
+    exposure: Array  # (n,) the factor on the Poisson rate
+    unseen: GGIW  # the components, given that they are not detected
+
+
+class Observation(NamedTuple):
+    """What n cells say of the n components that they are paired with; see `ggiw.update`."""
+
+    cells: Cells
+    p_d: Array | float
+    exposure: Array | float = 1.0
+    blur: Array | float = 0.0
+
+
+@dataclass
+class Sensor:
+    """The paper's model: points spread over the whole object, a constant p_D and uniform clutter.
+
+    Subclasses make it depend on the state.
+    """
+
+    p_d: float
+    clutter: float
+    """κ, in points per m²."""
+    noise: float = 0.0
+    """Standard deviation of a point, in metres."""
+    ghosts: float = 0.0
+    """Clutter that looks like a new object and lasts one scan, in clusters per m². The paper has none."""
+    typical: GGIW | None = None
+    """The one prior that the objects of the grid share. Its position is so vague as to be flat over a cell."""
+    grid: IntensityGrid | None = None
+
+    def view(self, density: GGIW) -> View:
+        return View(self.p_d_at(density.position), np.ones(len(density)), density)
+
+    def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
+        return Observation(cells, self.p_d_at(density.position))
+
+    def p_d_at(self, xy: Array) -> Array:
+        return np.full(len(xy), self.p_d)
+
+    def p_d_map(self, grid: IntensityGrid) -> Array:
+        """p_D in each cell of the grid."""
+        return self.p_d_at(np.stack(np.meshgrid(*grid.axes()), axis=2).reshape(-1, 2)).reshape(grid.values.shape)
+
+    def typical_count(self) -> float:
+        """The points expected of an object that is not tracked yet."""
+        return self.typical.rate.item() if self.typical else math.inf
+
+    def newcomers(self, cells: Cells, members: list[Cell]) -> tuple[Array, Components] | None:
+        """The grid as PPP terms: its value at each cell, and for each cell a term that is 1 per m² there."""
+        if self.grid is None or self.typical is None or not self.grid.unseen:
+            return None
+        density = self.typical[np.zeros(len(cells), np.intp)]
+        density.m[:, :2] = cells.mean
+        return self.grid.at(cells.mean), Components.unlabelled(2 * np.pi * density.P[:, 0, 0], density)

@@ -1,0 +1,150 @@
+"""The tracker: scans or points in, tracks out."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from pmbm_tracker import report
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.checks import check
+from pmbm_tracker.clock import Clock
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.frontend import FrontEnd
+from pmbm_tracker.lidar.frontend import LidarFrontEnd
+from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.lidar.scan import Points, Scan
+from pmbm_tracker.models import Models
+from pmbm_tracker.pmbm.filter import PMBM
+from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.identity import Roster
+from pmbm_tracker.pmbm.poisson import draw_mixture
+from pmbm_tracker.result import Grid, Result
+from pmbm_tracker.settings import SPECS, Settings
+
+HIDDEN = 0.5
+"""A track is marked as hidden when its p_D is under this share of that in the open."""
+
+
+class Tracker:
+    """Tracks extended objects with a GGIW-PMBM filter. Call `step` with each scan, in order."""
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        self._settings = settings or Settings()
+        self._models = Models.of(self._settings)
+        self._ids = itertools.count(1)
+        self._map: Grid | None = None
+        self.reset()
+
+    def step(self, data: Scan | Points) -> Result:
+        """Take one scan, or one set of points, and return the tracks at its time."""
+        check(data)
+        source, period = (data.frame, data.scan_time) if isinstance(data, Scan) else ("", 0.0)
+        tick = self._clock.advance(data.stamp, source, period)
+        if tick.skip:
+            return report.skipped(data.stamp)
+        kind = LidarFrontEnd if isinstance(data, Scan) else FrontEnd
+        if tick.restart or type(self._front) is not kind:
+            self._start(kind)
+        front, pmbm, dt = self._front, self._filter, tick.dt
+        self._time += dt
+        expected = replace(self._objects, centre=self._objects.centre + dt * self._objects.velocity)
+
+        front.locate(data, dt, expected)
+        pmbm.predict(dt, front.survival)
+        front.predict_grid(dt)
+        points = front.measure(expected, pmbm.estimate)
+        pmbm.update(points, front.sensor)
+        front.update_grid()
+        pmbm.reduce()
+        tracks = self._estimate(data.stamp)
+        front.learn(self._objects, dt)
+        return self._result(data.stamp, tracks, tick.note)
+
+    def undetected(self) -> Grid:
+        """Where objects may be that have not been detected: the PPP intensity over position, in objects per m²."""
+        grid = self._grid()
+        return self._in_fixed_frame(
+            grid, grid.values + draw_mixture(self._filter.undetected, *grid.axes(), grid.resolution)
+        )
+
+    def detection_probability(self) -> Grid:
+        """The p_D map of the latest scans, on the same raster as `undetected`."""
+        grid = self._grid()
+        return self._in_fixed_frame(grid, self._front.p_d_map(grid))
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    @property
+    def status(self) -> str:
+        """What the tracker takes the sensor to be doing, in a few words."""
+        return self._front.status
+
+    def configure(self, settings: Settings) -> None:
+        """Change the settings and keep the tracks."""
+        for name, spec in SPECS.items():
+            if not spec.live and getattr(settings, name) != getattr(self._settings, name):
+                raise InputError(f"{name} cannot change while the tracker runs")
+        self._settings, self._models = settings, Models.of(settings)
+        self._front.configure(settings, self._models)
+        self._filter.dynamics, self._filter.limits = self._models.dynamics, self._models.limits
+        self._clock.restart_gap = settings.restart_gap
+
+    def set_map(self, grid: Grid) -> None:
+        """Use a map in the fixed frame as a prior for the background: occupancy from 0 to 1, and NaN for unknown."""
+        self._map = grid
+        self._front.set_map(grid)
+
+    def reset(self) -> None:
+        """Forget the tracks and the background. Ids are still never reused."""
+        self._clock = Clock(self._settings.restart_gap)
+        self._start(FrontEnd)
+
+    def _start(self, kind: type[FrontEnd]) -> None:
+        self._front = kind(self._settings, self._models)
+        if self._map is not None:
+            self._front.set_map(self._map)
+        self._filter = PMBM(self._models.dynamics, self._models.limits)
+        self._roster, self._objects, self._time = Roster(self._ids), Objects(), 0.0
+
+    def _estimate(self, stamp: float) -> np.recarray:
+        """The tracks to report. One that has been hidden too long to be placed keeps its id, but is left out."""
+        settings, estimate = self._settings, self._filter.estimate()
+        identities = self._roster.identify(estimate, self._filter.bernoullis, self._time, settings.object_length)
+        if not identities:
+            self._objects = Objects()
+            return report.no_tracks()
+        p_d, P = self._front.p_d_of(estimate), estimate.density.P
+        hidden = p_d < HIDDEN * settings.detection_probability
+        shown = ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * settings.object_length) ** 2)
+        if not shown.all():
+            estimate, p_d, hidden = estimate[shown], p_d[shown], hidden[shown]
+            identities = list(itertools.compress(identities, shown))
+        self._objects = report.describe(estimate, identities, hidden, self._time)
+        return report.to_records(stamp, estimate, self._objects, p_d, self._front.to_fixed)
+
+    def _result(self, stamp: float, tracks: np.recarray, note: str) -> Result:
+        xy, clusters = self._front.foreground(report.cluster_labels(self._filter.best_cells))
+        return Result(
+            stamp,
+            tracks,
+            report.in_fixed_frame(xy, self._front.to_fixed),
+            clusters,
+            hypotheses=sum(map(len, self._filter.groups)),
+            truncated_weight=self._filter.truncated_weight,
+            notes=tuple(filter(None, [note, *self._front.take_notes()])),
+        )
+
+    def _grid(self) -> IntensityGrid:
+        """The front end's grid, or before the first input one where nobody has looked."""
+        settings = self._settings
+        return self._front.grid or IntensityGrid(
+            np.zeros(2), settings.max_range, settings.max_range, settings.object_density
+        )
+
+    def _in_fixed_frame(self, grid: IntensityGrid, values: Floats) -> Grid:
+        to_fixed = self._front.to_fixed
+        corner = to_fixed.apply(complex(*(grid.centre - (grid.half + 0.5) * grid.resolution)))
+        return Grid(values, grid.resolution, (corner.real, corner.imag), to_fixed.yaw)

@@ -12,7 +12,7 @@ from typing import Any
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.parameters import DEFAULT_PRESET, load_settings, parse_assignments, presets
-from pmbm_tracker.recordings.bags import STORAGE_SUFFIXES, open_bag, storage_paths
+from pmbm_tracker.recordings.bags import is_bag, open_bag, storage_paths
 from pmbm_tracker.recordings.outputs import check_distinct, whole_file, whole_folder
 from pmbm_tracker.recordings.replay import BagReplay, PointsReplay
 from pmbm_tracker.recordings.stats import RunStats
@@ -51,6 +51,8 @@ def run(options: argparse.Namespace) -> int:
     """Track the recording. Every output is checked before the work starts, and appears only when it is whole."""
     try:
         return _run(options)
+    except InputError as error:
+        raise InputError(_printable(str(error))) from None
     except KeyboardInterrupt:
         print("Interrupted: nothing was written.", file=sys.stderr)
         return INTERRUPTED
@@ -72,7 +74,7 @@ def _run(options: argparse.Namespace) -> int:
         bag_path = options.bag_out and stack.enter_context(whole_folder(options.bag_out))
         table = out and stack.enter_context(TrackWriter(out))
         plotter = plot and _plotter(plot)
-        bag = bag_path and stack.enter_context(_bag_writer(bag_path, settings))
+        bag = stack.enter_context(_bag_writer(bag_path, settings)) if bag_path else None
         stats = RunStats()
         with _progress(replay) as show:
             for step in replay.steps(stop.is_set, bag):
@@ -82,7 +84,7 @@ def _run(options: argparse.Namespace) -> int:
                 if plotter:
                     plotter.add(step.result, replay.tracker, step.scan)
                 if bag:
-                    bag.add(step.result, replay.tracker, replay.fixed_frame, step.bag_time)
+                    bag.add(step.result, replay.tracker, replay.fixed_frame, step.bag_time, step.scan)
                 show()
             if not stats.scans:
                 raise KeyboardInterrupt if stop.is_set() else InputError(f"no scan was tracked: {replay.problem}")
@@ -115,15 +117,9 @@ def _static_transforms(words: list[str]) -> list[StaticTransform]:
     return transforms
 
 
-def _is_bag(path: Path) -> bool:
-    return (
-        path.is_dir() or path.name == "metadata.yaml" or path.suffix.lower() in (".bag", ".active", *STORAGE_SUFFIXES)
-    )
-
-
 def _open(options: argparse.Namespace, settings: Settings, stack: ExitStack) -> Replay:
     static = _static_transforms(options.static_tf)
-    if _is_bag(options.recording):
+    if is_bag(options.recording):
         return BagReplay(stack.enter_context(open_bag(options.recording)), settings, options.topic, static)
     if options.topic or static:
         raise InputError(f"--topic and --static-tf are for bags, and {options.recording} is read as a CSV of points")

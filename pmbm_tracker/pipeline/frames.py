@@ -8,7 +8,7 @@ import numpy as np
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.lidar.scan import Scan
-from pmbm_tracker.lidar.transforms import Chain, TransformBuffer, frame_name, is_odom, pose_along
+from pmbm_tracker.lidar.transforms import Chain, Link, TransformBuffer, frame_name, is_odom, pose_along
 
 SILENCE = 2.0
 """Seconds without a scan after which a lidar is gone, and another may decide the fixed frame."""
@@ -30,7 +30,9 @@ class Locator:
         """The frame of the lidar whose tree gives the fixed frame."""
         self._leader_heard = -math.inf
         self._given_up: set[str] = set()
-        """Frames whose last scan waited in vain. The next do not wait, or they would hold up all the others."""
+        """Frames whose last scan found no connection. The next do not wait, or they would hold up all the others."""
+        self._lost: dict[str, list[Link]] = {}
+        """By frame, the links that were far out of step with its last scan. The next do not wait for those."""
         self._newest = (math.nan, -math.inf)
         """The newest stamp of the link that is out of step, and when it was first seen."""
 
@@ -42,7 +44,10 @@ class Locator:
         if self.fixed_frame is None and not self._named and not is_odom(target):
             return False  # At the start the tree may still be growing towards odom.
         chain = self._transforms.chain(target, scan.frame)
-        return chain is not None and not any(link.lag(time) for link, _ in chain for time in _times(scan))
+        if chain is None:
+            return False
+        lost = self._lost.get(scan.frame, ())
+        return not any(link.lag(time) for link, _ in chain if link not in lost for time in _times(scan))
 
     def choose_frame(self, scan: Scan, now: float) -> bool:
         """Settle the fixed frame for this scan. True if what was tracked so far is in another."""
@@ -86,13 +91,13 @@ class Locator:
     def forget(self, frame: str) -> None:
         """Drop what is known of a lidar that has gone."""
         self._given_up.discard(frame)
+        self._lost.pop(frame, None)
 
     def _check_timing(self, chain: Chain, scan: Scan, now: float) -> bool:
         """Say when tf is out of step with the scans. False if it has stopped, and tells the motion no more."""
         time = max(_times(scan))
         lost = [link for link, _ in chain if not 0 <= link.lag(time) <= link.coast()]
-        if lost:
-            self._given_up.add(scan.frame)
+        self._lost[scan.frame] = lost
         lost = [link for link in lost if not is_odom(link.child)]  # A localiser's correction holds until its next.
         if not lost:
             if self.warning:

@@ -68,7 +68,7 @@ class Pipeline:
     """
 
     def __init__(self, settings: Settings, live: bool = False) -> None:
-        _check(settings)
+        _check_band(settings)
         self.settings = settings
         self.tracker = Tracker(settings)
         self.transforms = TransformBuffer()
@@ -114,7 +114,7 @@ class Pipeline:
 
     def configure(self, settings: Settings) -> None:
         """Change the parameters that may change while it runs."""
-        _check(settings)
+        _check_band(settings)
         self.tracker.configure(settings)
         self.settings = settings
 
@@ -260,7 +260,7 @@ class Pipeline:
             if grid := self._map.moved(self.transforms, self.fixed_frame, scan):
                 self.tracker.set_map(grid)
             elif self._map.placed is None:
-                self._complain("map frame", f"The map is unused: tf lacks {self._map.frame} in {self.fixed_frame}.")
+                self._complain("map frame", f"The map is unused: tf does not connect its frame, {self._map.frame}.")
         return scan if lidar.name == scan.frame else replace(scan, frame=lidar.name)
 
     def _drop(self, reason: str, topic: str, why: str) -> None:
@@ -278,8 +278,6 @@ class Pipeline:
             self._notes.append(line if count == 1 else f"{line} ({count} times so far)")
 
 
-def _check(settings: Settings) -> None:
-    if len(settings.body_masks) % 4:
-        raise InputError(f"body_masks takes four numbers a box, and has {len(settings.body_masks)}")
+def _check_band(settings: Settings) -> None:
     if settings.min_height > settings.max_height:
         raise InputError("min_height must not be above max_height")

@@ -1,5 +1,6 @@
 """Opens any ROS 1 or ROS 2 bag without ROS, and streams its messages."""
 
+import os
 import re
 import struct
 import tempfile
@@ -87,11 +88,23 @@ def open_bag(path: str | Path) -> Iterator[Bag]:
         yield bag
 
 
+def is_bag(path: Path) -> bool:
+    """Whether a path is meant as a bag, by its name or its first bytes."""
+    if path.name == "metadata.yaml" or path.suffix.lower() in (".bag", *STORAGE_SUFFIXES):
+        return True
+    with suppress(OSError):
+        if not path.is_file():  # A pipe can be read only once.
+            return path.is_dir()
+        with path.open("rb") as file:
+            return file.read(len(SQLITE_MAGIC)).startswith((ros1_file.MAGIC, MCAP_MAGIC, SQLITE_MAGIC))
+    return False
+
+
 def storage_paths(path: Path) -> list[Path]:
     """The files that make up a bag, in order. A folder's metadata is used if it is there and fits."""
     if path.name == "metadata.yaml":
         path = path.parent
-    if not path.is_dir():
+    if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
         return [path]
     import yaml
 

@@ -69,7 +69,8 @@ class Ros1File:
                 elif header[b"op"] == _CHUNK_INFO:
                     counts = dict(struct.iter_unpack("<II", data))
                     self._chunks[_integer(header[b"chunk_pos"])] = (_time(header[b"start_time"]), counts)
-            return len(self._chunks) == _integer(bag_header[b"chunk_count"])
+            complete = len(self._chunks) == _integer(bag_header[b"chunk_count"])
+            return complete and all(chunk < position for chunk in self._chunks)
         except _DAMAGE:
             return False
 

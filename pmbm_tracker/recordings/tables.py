@@ -11,6 +11,7 @@ from typing import TextIO
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
+from pmbm_tracker.checks import MOST_POINTS
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.lidar.scan import Points
 from pmbm_tracker.recordings.text import open_text
@@ -20,12 +21,11 @@ TITLE_LINES = 100
 """Lines searched for the header."""
 LONGEST_HEADER = 100_000
 """Characters. A longer line is in a file that is not a table."""
-MAX_POINTS = 50_000
-"""Points with one stamp: as many as a scan may have beams."""
 
 _DELIMITERS = ",;\t| "
 _SI_UNIT = re.compile(r"\s*[(\[](m|s|m/s)[)\]]$")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_COMMENT = re.compile(r"#(?!N/A|#+$|[A-Z/0]+[!?]$)")  # But not a spreadsheet's error, such as #DIV/0!
 _FIXED_POINT = ("stamp", "x", "y")
 _ROW = ",".join("%d" if TRACK_DTYPE[n].kind == "i" else "%.6f" if n in _FIXED_POINT else "%.7g" for n in TRACK_FIELDS)
 
@@ -42,9 +42,9 @@ def read_points(path: str | Path) -> list[Points]:
         raise InputError(f"{path} has no points below its header")
     order = np.argsort(table["stamp"], kind="stable")
     stamps, starts, counts = np.unique(table["stamp"][order], return_index=True, return_counts=True)
-    if counts.max() > MAX_POINTS:
+    if counts.max() > MOST_POINTS:
         raise InputError(
-            f"{path}: stamp {stamps[counts.argmax()]} has {counts.max()} points; the limit is {MAX_POINTS}"
+            f"{path}: stamp {stamps[counts.argmax()]} has {counts.max()} points; the limit is {MOST_POINTS}"
         )
     groups = np.split(np.column_stack([table["x"], table["y"]])[order], starts[1:])
     return [Points(float(stamp), xy[~np.isnan(xy[:, 0])]) for stamp, xy in zip(stamps, groups, strict=True)]
@@ -146,7 +146,7 @@ def _rows(file: TextIO, header: list[str], delimiter: str, header_line: int) -> 
     first_name = header[0] or None
     try:
         for row in reader:
-            if not "".join(row).strip() or row[0].startswith("#"):
+            if not "".join(row).strip() or _COMMENT.match(row[0]):
                 continue
             if (first_name is None or first_name in row[0].lower()) and _column_names(row) == header:
                 continue  # Files were joined end to end.

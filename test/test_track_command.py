@@ -1,0 +1,144 @@
+import json
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from input_bags import LASER, TF, scan_entries, write_bag
+from input_messages import EPOCH, tf, walker
+
+from pmbm_tracker import Result, Tracker
+from pmbm_tracker.cli import main
+from pmbm_tracker.recordings.bags import open_bag
+from pmbm_tracker.recordings.stats import RunStats
+from pmbm_tracker.recordings.tables import read_table
+from pmbm_tracker.result import TRACK_DTYPE
+
+
+@pytest.fixture
+def track(tmp_path, monkeypatch, capsys):
+    """Write `entries` to in.bag in an empty folder, track it, and return the status and standard error."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(entries, arguments=""):
+        write_bag(tmp_path / "in.bag", entries)
+        return main(["track", "in.bag", *arguments.split()]), capsys.readouterr().err
+
+    return run
+
+
+def link(topic, parent, child, x=0.0):
+    return [(topic, TF, EPOCH, tf(EPOCH, parent, child, x))]
+
+
+def test_a_bag_gives_tracks_and_stats(track, tmp_path):
+    status, log = track(scan_entries(), "--out t.csv --stats s.json --static-tf base laser -1 0 0 --set max_range=20")
+    table, [truth] = read_table("t.csv", ["stamp", "id", "x", "y"]), walker()[-1][1]
+    stats = json.loads((tmp_path / "s.json").read_text())
+    assert (status, stats["scans"], stats["dropped"], stats["tracks"]) == (0, 30, 0, 1)
+    assert table["stamp"][-1] == pytest.approx(EPOCH + 2.9, abs=1e-6)
+    assert (table["x"][-1], table["y"][-1]) == pytest.approx((truth.x - 1, truth.y), abs=0.2)
+    assert 0 < stats["step_ms"]["median"] <= stats["step_ms"]["p99"] <= stats["step_ms"]["max"]
+    assert "Tracking in base" in log
+
+
+def test_a_picture_and_a_bag_are_written(track, tmp_path):
+    pytest.importorskip("matplotlib")
+    assert track(scan_entries(), "--plot p.png --bag-out out")[0] == 0
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+    with open_bag("out") as bag:
+        assert bag.topics["/scan"].count == bag.topics["/pmbm_tracker/tracks"].count == 30
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["in.bag", "out", "p.png"]
+
+
+def test_bag_time_far_off_the_stamps_loses_nothing(track, tmp_path):
+    entries = [(topic, kind, time - 3e7, message) for topic, kind, time, message in scan_entries()]
+    assert track([*entries, ("/scan", LASER, EPOCH, b"junk")], "--stats s.json")[0] == 0
+    stats = json.loads((tmp_path / "s.json").read_text())
+    assert (stats["scans"], stats["drop_reasons"]) == (30, {"bad message": 1})
+
+
+@pytest.mark.parametrize(
+    ("frames", "extra", "arguments", "said"),
+    [
+        ({"scan": "a", "/rear": "b"}, link("/tf", "a", "b"), "", "Reading scan. Left out: /rear"),
+        ({"/a": "a", "/b": "b"}, [], "", "Reading /a. Left out: /b"),
+        ({"/a": "a", "/b": "b"}, link("/tf_static", "a", "b"), "", "Reading /a, /b."),
+        ({"/a": "a", "/b": "b"}, [], "--static-tf c a 0 0 0 c b 0 0 0", "Reading /a, /b."),
+        ({"/a": "a", "/b": "b"}, link("/tf", "odom", "b"), "", "Reading /b. Left out: /a"),
+        ({"/r/filtered": "a", "/r/scan": "a"}, [], "", "Reading /r/scan. Left out: /r/filtered"),
+        ({"/scan": "a", "/b": "b"}, [], "--topic b", "Reading /b."),
+        ({"/r1/scan": "a"}, link("/r1/tf", "one", "a") + link("/r2/tf", "two", "a"), "", "Tracking in one"),
+    ],
+)
+def test_it_says_which_topics_it_took(track, frames, extra, arguments, said):
+    entries = [entry for topic, frame in frames.items() for entry in scan_entries(topic, frame=frame)[:3]]
+    status, log = track(entries + extra, arguments)
+    assert status == 0
+    assert said in log
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("--topic /laser", "no scan topic '/laser'; it has /scan"),
+        ("--fixed-frame map", "'map' does not exist; the frames are laser"),
+        ("--set max_rnage=3", "'max_range'"),
+        ("--static-tf base laser 0 0", "PARENT CHILD X Y YAW"),
+        ("--static-tf base laser 0 0 inf", "finite"),
+        ("--out in.bag", "is an input"),
+        ("--out t.csv --stats nowhere/s.json", "no folder"),
+        ("--out t.csv --plot p.doc", ".png or .gif"),
+        ("--params none.yaml", "none.yaml"),
+    ],
+)
+def test_bad_input_gives_one_line_and_leaves_nothing_behind(track, tmp_path, arguments, cause):
+    status, log = track(scan_entries(), arguments)
+    assert (status, len(log.splitlines())) == (2, 1)
+    assert cause in log
+    assert [each.name for each in tmp_path.iterdir()] == ["in.bag"]
+
+
+def test_a_bag_is_known_by_its_content(tmp_path):
+    bag = write_bag(tmp_path / "run.bag.1", scan_entries()[:3])
+    assert main(["track", str(bag), "--out", str(tmp_path / "t.csv")]) == 0
+
+
+def test_a_bag_with_no_scans_is_refused_with_its_topics(track):
+    status, log = track(link("/tf", "odom", "base"))
+    assert status == 2
+    assert "/tf (TFMessage)" in log
+
+
+def test_ctrl_c_keeps_the_tracks_so_far(track, tmp_path, monkeypatch):
+    step = Tracker.step
+
+    def interrupted(self, scan):
+        if scan.stamp > EPOCH + 1.95:
+            signal.raise_signal(signal.SIGINT)
+        return step(self, scan)
+
+    monkeypatch.setattr(Tracker, "step", interrupted)
+    assert track(scan_entries(), "--out t.csv --stats s.json")[0] == 130
+    assert read_table("t.csv", ["stamp"])["stamp"][-1] == pytest.approx(EPOCH + 2.0, abs=1e-6)
+    assert json.loads((tmp_path / "s.json").read_text())["interrupted"]
+
+
+def test_points_are_tracked_without_loading_what_only_bags_and_terminals_need(tmp_path):
+    random = np.random.default_rng(0)
+    rows = [(t / 10, *random.normal((t / 10, 2), 0.1)) for t in range(20) for _ in range(10)]
+    np.savetxt(tmp_path / "in.csv", rows, header="stamp x y")
+    program = "import sys, pmbm_tracker.cli as c; c.main(sys.argv[1:]); print(*sys.modules)"
+    arguments = ["track", tmp_path / "in.csv", "--out", tmp_path / "t.csv"]
+    done = subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True, text=True, check=True)
+    assert not {"rosbags", "tqdm", "matplotlib"} & set(done.stdout.split())
+    table = read_table(tmp_path / "t.csv", ["x", "y"])
+    assert (table["x"][-1], table["y"][-1]) == pytest.approx((1.9, 2), abs=0.15)
+
+
+def test_step_times_agree_with_exact_percentiles():
+    times, stats = np.random.default_rng(0).lognormal(1, 1, 5000), RunStats()
+    for time in times:
+        stats.add(Result(0.0, np.zeros(0, TRACK_DTYPE), np.zeros((0, 2)), np.zeros(0)), time)
+    assert list(stats.report({})["step_ms"].values()) == pytest.approx(np.percentile(times, [50, 99, 100]), rel=0.01)

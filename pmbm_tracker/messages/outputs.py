@@ -9,6 +9,7 @@ from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import clouds, common, grids
 from pmbm_tracker.messages.common import Make, Message
 from pmbm_tracker.messages.markers import Markers
+from pmbm_tracker.messages.scans import Returns
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
 
@@ -39,7 +40,7 @@ class Outputs:
         self.settings = settings
         self._make = make
         self._markers = Markers(make)
-        self._returns = clouds.Returns(make)
+        self._returns = Returns(make)
         self._stamps: deque[Message] = deque(maxlen=STAMPS_KEPT)
         self._grids_due = -math.inf
 

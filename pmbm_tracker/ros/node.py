@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -34,7 +35,10 @@ class TrackerNode(Node):
     """Scans in, tracks out."""
 
     def __init__(self, arguments: Arguments) -> None:
-        super().__init__(NODE_NAME)
+        try:
+            super().__init__(NODE_NAME)
+        except ParameterException as error:  # One of ROS's own, such as use_sim_time, has the wrong type.
+            raise InputError(str(error)) from None
         settings = declare_settings(self, arguments)
         self._pipeline = Pipeline(settings, live=True)
         self._outputs = Outputs(make, settings)

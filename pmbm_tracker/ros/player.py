@@ -7,14 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import common
 from pmbm_tracker.messages.common import TF_MESSAGE, Message, StaticTransforms
+from pmbm_tracker.messages.scans import laser_scan
 from pmbm_tracker.parameters import NODE_NAME
 from pmbm_tracker.recordings.bags import Bag
 from pmbm_tracker.recordings.topics import LASER_TYPES, ODOMETRY_TYPE, select_topics
@@ -81,18 +80,7 @@ def demo_source() -> Source:
 
     scene = SCENES["occlusion"](seed=0)
     return Source(
-        {"scan": LASER_TYPES[0]}, lambda: ((scan.stamp, ["scan"], laser_scan(scan)) for scan, _ in scene.run())
-    )
-
-
-def laser_scan(scan: Scan) -> Message:
-    numbers = ("angle_min", "angle_increment", "time_increment", "scan_time", "range_min", "range_max")
-    return make(
-        LASER_TYPES[0],
-        header=common.header(make, common.time(make, scan.stamp), scan.frame),
-        angle_max=float(scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)),
-        ranges=np.asarray(scan.ranges, np.float32),
-        **{name: float(getattr(scan, name)) for name in numbers},
+        {"scan": LASER_TYPES[0]}, lambda: ((scan.stamp, ["scan"], laser_scan(make, scan)) for scan, _ in scene.run())
     )
 
 

@@ -1,0 +1,51 @@
+"""`track --bag-out`, read back by rosbags' own reader."""
+
+import csv
+from collections import defaultdict
+
+import input_bags
+import input_messages
+import numpy as np
+import pytest
+from input_messages import EPOCH
+
+from pmbm_tracker.cli import main
+
+
+def read(path):
+    from rosbags.highlevel import AnyReader
+
+    topics = defaultdict(list)
+    with AnyReader([path]) as reader:
+        for connection, _, data in reader.messages():
+            topics[connection.topic].append(reader.deserialize(data, connection.msgtype))
+        return topics, {connection.topic: connection for connection in reader.connections}
+
+
+@pytest.mark.parametrize("storage", ["ros1", "SQLITE3"])
+def test_the_bag_holds_the_scans_tf_and_every_output(tmp_path, storage):
+    entries = [("/tf_static", input_bags.TF, EPOCH, input_messages.tf(0, "/odom", "/base_link", x=10.0))]
+    recording = input_bags.write_bag(
+        tmp_path / ("in.bag" if storage == "ros1" else "in"), entries + input_bags.scan_entries(frame="/laser"), storage
+    )
+    out, table = tmp_path / "out", tmp_path / "tracks.csv"
+    mount = ["--static-tf", "base_link", "laser", "0.5", "0", "0"]
+    assert main(["track", str(recording), "--bag-out", str(out), "--out", str(table), *mount]) == 0
+
+    assert [file.name for file in out.glob("*.mcap")] == ["out.mcap"]
+    topics, connections = read(out)
+    each_scan = ["/scan", *(f"/pmbm_tracker/{name}" for name in ("tracks", "poses", "markers", "foreground"))]
+    assert [len(topics[topic]) for topic in each_scan] == [len(input_messages.scans())] * len(each_scan)
+    assert all(topics[topic] for topic in ("/pmbm_tracker/undetected", "/pmbm_tracker/detection_probability"))
+    assert topics["/diagnostics"][-1].status[0].name == "/pmbm_tracker"
+    assert topics["/scan"][-1].header.frame_id == "laser"
+    np.testing.assert_allclose(topics["/scan"][-1].ranges, input_messages.scans()[-1].ranges, rtol=1e-6)
+
+    links = {each.child_frame_id: each.header.frame_id for each in topics["/tf_static"][-1].transforms}
+    assert links == {"base_link": "odom", "laser": "base_link", "pmbm_tracker": "odom"}
+    assert connections["/tf_static"].ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL"
+
+    row = list(csv.DictReader(table.read_text().splitlines()))[-1]
+    (pose,) = topics["/pmbm_tracker/poses"][-1].poses
+    assert (pose.position.x, pose.position.y) == pytest.approx((float(row["x"]), float(row["y"])), abs=1e-3)
+    assert pose.position.x == pytest.approx(12.5, abs=0.2)

@@ -1,0 +1,93 @@
+"""The message builders, with rosbags' types."""
+
+import math
+
+import numpy as np
+import pytest
+
+from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.messages import common, grids
+from pmbm_tracker.messages.markers import Markers
+from pmbm_tracker.messages.outputs import Outputs
+from pmbm_tracker.messages.scans import Returns
+from pmbm_tracker.result import TRACK_DTYPE, Grid, Result
+from pmbm_tracker.settings import Settings
+from pmbm_tracker.tracker import Tracker
+
+pytest.importorskip("rosbags")
+
+from pmbm_tracker.recordings.bag_out import make
+
+HEADER = common.header(make, common.time(make, 1.0), "odom")
+
+
+def one_track(**fields):
+    tracks = np.zeros(1, TRACK_DTYPE).view(np.recarray)
+    for name, value in {"id": 7, "length": 0.6, "width": 0.4, **fields}.items():
+        tracks[name] = value
+    return tracks
+
+
+def drawn(tracks, markers=None, now=0.0):
+    return {each.ns: each for each in (markers or Markers(make)).build(HEADER, tracks, now, 3.0).markers}
+
+
+def test_the_intensity_rule_is_the_documented_one_and_inverts_to_seven_per_cent():
+    assert grids.intensity_to_cells(np.array([0, 1e-6, 1e-3, 1, 50])).tolist() == [0, 0, 49, 98, 98]
+    intensity = np.logspace(-6, 0, 1000)
+    assert grids.cells_to_intensity(grids.intensity_to_cells(intensity)) == pytest.approx(intensity, rel=0.074)
+
+
+def test_a_grid_runs_along_x_first_from_its_turned_origin():
+    grid = Grid(np.array([[0.0, 0.1, 0.2], [0.3, 0.4, 1.0]]), 0.5, (1.0, 2.0), math.pi)
+    message = grids.detection_probability(make, HEADER, grid)
+    assert (message.info.width, message.info.height, message.data.tolist()) == (3, 2, [0, 10, 20, 30, 40, 100])
+    assert (message.info.origin.position.y, message.info.origin.orientation.z) == (2.0, 1.0)
+
+
+def test_the_ellipse_lies_along_the_yaw_and_the_arrow_along_the_velocity():
+    markers = drawn(one_track(yaw=math.pi / 3, vx=0.0, vy=-2.0))
+    assert markers["ellipse"].pose.orientation.z == pytest.approx(0.5)
+    assert markers["velocity"].pose.orientation.z == pytest.approx(-math.sqrt(0.5))
+    assert markers["velocity"].scale.x == 2.0
+
+
+def test_a_hidden_track_looks_different():
+    seen, hidden = drawn(one_track()), drawn(one_track(hidden=1))
+    assert hidden["ellipse"].color.a < seen["ellipse"].color.a
+    assert (seen["id"].text, hidden["id"].text) == ("7", "(7)")
+
+
+def test_a_still_track_of_no_size_has_no_zero_scale():
+    markers = drawn(one_track(length=0.0, width=0.0))
+    assert "velocity" not in markers
+    assert min(markers["ellipse"].scale.x, markers["ellipse"].scale.y) > 0
+
+
+def test_a_trail_spans_its_time_in_few_points_at_any_rate():
+    markers = Markers(make)
+    for now in np.arange(0, 5, 0.01):
+        trail = drawn(one_track(x=now), markers, now).get("trail")
+    assert trail.points[-1].x - trail.points[0].x == pytest.approx(3.0, abs=0.15)
+    assert len(trail.points) <= 32
+
+
+def test_grids_keep_to_their_rate_and_nothing_unwanted_is_built():
+    outputs, tracker = Outputs(make, Settings(grid_rate=5.0)), Tracker()
+    result = Result(1.0, one_track(), np.zeros((0, 2)), np.zeros(0, int))
+    times = np.arange(100) / 10 + np.random.default_rng(0).uniform(-0.01, 0.01, 100)
+    wanted = ("tracks", "undetected")
+    topics = [topic for now in times for topic, _ in outputs.build(result, tracker, "odom", now, None, wanted)]
+    assert set(topics) == set(wanted)
+    assert topics.count("tracks") == 100
+    assert 49 <= topics.count("undetected") <= 51
+
+
+def test_returns_show_every_lidar_in_the_fixed_frame_until_it_falls_silent():
+    upside_down = np.array([[1.0, 0, 0, 10], [0, -1, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1]])
+    ranges = np.array([np.inf, 2.0, np.nan, 0.0])
+    front, rear = Scan(0, ranges, 0, math.pi / 2), Scan(0, ranges, 0, math.pi / 2, frame="rear", pose=upside_down)
+    returns = Returns(make)
+    returns.build(HEADER, front, 0.0)
+    assert returns.build(HEADER, rear, 0.1).data.view("<f4") == pytest.approx([0, 2, 0, 10, -2, 0], abs=1e-6)
+    assert returns.build(HEADER, rear, 5.0).width == 1

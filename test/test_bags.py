@@ -79,6 +79,9 @@ def test_the_parts_of_a_split_bag_are_read_in_numerical_order_without_metadata(t
         bag = write_bag(tmp_path / str(part), scan_entries()[2 * part : 2 * part + 2], "MCAP")
         storage_file(bag).rename(tmp_path / "split" / f"run_{part}.mcap")
     assert read(tmp_path / "split") == (30, [])
+    (tmp_path / "split" / "other.mcap").touch()
+    with pytest.raises(InputError, match="several recordings"):
+        read(tmp_path / "split")
 
 
 def test_a_missing_part_is_named(tmp_path):

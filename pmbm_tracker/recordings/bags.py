@@ -117,6 +117,8 @@ def storage_paths(path: Path) -> list[Path]:
     found = [each for each in found if each.with_suffix("") not in found]  # Both compressed and not.
     if not found:
         raise InputError(f"{path} is not a bag: it has no .db3 or .mcap file")
+    if len({re.sub(r"(_\d+)?(\.(db3|mcap|zstd?))+$", "", each.name) for each in found}) > 1:
+        raise InputError(f"{path} holds several recordings; name one of {', '.join(sorted(x.name for x in found))}")
     return sorted(found, key=lambda each: re.sub(r"\d+", lambda digits: digits[0].zfill(20), each.name))
 
 

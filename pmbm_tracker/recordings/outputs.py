@@ -57,7 +57,7 @@ def _staged(path: Path, folder: bool) -> Iterator[Path]:
         temporary = stage / (path.name or target.name)
         yield temporary
         if stream:
-            with temporary.open("rb") as source, path.open("wb") as sink:
+            with temporary.open("rb") as source, path.open("ab") as sink:
                 shutil.copyfileobj(source, sink)
         else:
             if target.is_file():
@@ -70,8 +70,8 @@ def _staged(path: Path, folder: bool) -> Iterator[Path]:
 
 
 def _is_stream(path: Path) -> bool:
-    """A device or a pipe, such as /dev/stdout, is written to and never replaced."""
-    return path.is_char_device() or path.is_fifo()
+    """A device, a pipe, or wherever standard output leads, is written to and never replaced."""
+    return str(path).startswith(("/dev/std", "/dev/fd/")) or path.is_char_device() or path.is_fifo()
 
 
 def _same(a: Path, b: Path) -> bool:

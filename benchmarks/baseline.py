@@ -135,8 +135,8 @@ def tune(names: Sequence[str], duration: float) -> tuple[Tuning, float]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--duration", type=float, default=20.0, help="seconds of each scene")
+    parser.add_argument("--duration", type=float, default=15.0, help="seconds of each scene")
     duration = parser.parse_args().duration
-    groups = {"people": ("occlusion", "crowd", "robot"), "vehicles": ("traffic",)}
+    groups = {"people": ("crowd", "robot"), "vehicles": ("traffic",)}
     rows = [(preset, *tune(names, duration)) for preset, names in groups.items()]
     print_table("The tuned baseline", ("Preset", "Parameters", "Mean MOTA"), rows)

@@ -5,8 +5,9 @@ import signal
 import time
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
-from types import FrameType
+from types import CodeType, FrameType
 
 from common import in_fresh_process, memory, print_machine, print_table, require_stone_soup
 
@@ -54,6 +55,12 @@ def growth_row(people: int, duration: float, baseline: bool) -> list:
     return row
 
 
+@cache
+def name_of(code: CodeType) -> str:
+    name = getattr(code, "co_qualname", code.co_name)  # Python 3.10 does not know the class.
+    return name if "." in name else f"{Path(code.co_filename).stem}.{name}"
+
+
 def stage_times(scene: Scene) -> Counter[tuple[str, ...]]:
     """Mean milliseconds a step in each call that `Tracker.step` makes, and in each call that those make.
 
@@ -67,17 +74,18 @@ def stage_times(scene: Scene) -> Counter[tuple[str, ...]]:
 
     def sample(_: int, frame: FrameType | None) -> None:
         nonlocal last
-        calls = []
+        calls, before, last = [], last, time.process_time()
+        elapsed = last - before
         while frame and frame.f_code is not Tracker.step.__code__:
             if "pmbm_tracker" in frame.f_code.co_filename and not frame.f_code.co_name.startswith("<"):
-                calls.insert(0, f"{Path(frame.f_code.co_filename).stem}.{frame.f_code.co_name}")
+                calls.insert(0, frame.f_code)
             frame = frame.f_back
         if frame:
-            for path in {tuple(calls[:1]) or ("tracker.step",), tuple(calls[:2])} - {()}:
-                spent[path] += 1e3 * (time.perf_counter() - last) / len(timed)
-        last = time.perf_counter()
+            names = tuple(map(name_of, calls[:2] or [frame.f_code]))
+            for path in {names[:1], names}:
+                spent[path] += 1e3 * elapsed / len(timed)
 
-    last = time.perf_counter()
+    last = time.process_time()
     signal.signal(signal.SIGALRM, sample)
     signal.setitimer(signal.ITIMER_REAL, SAMPLE_TIME, SAMPLE_TIME)
     for scan in timed:
@@ -95,7 +103,7 @@ def print_stages(scenes: dict[str, Scene]) -> None:
     shown = [path for path in shares if len(path) == 1 or shares[path] >= MIN_SHARE]
     shown.sort(key=lambda path: (-shares[path[:1]], path[0], len(path), -shares[path]))
     rows = [[f"{'↳ ' * (len(path) - 1)}`{path[-1]}`", *(f"{each[path]:.2f}" for each in columns)] for path in shown]
-    print_table("Mean milliseconds a step, by stage", ["Stage", *scenes], [*rows, ["All", *totals]])
+    print_table("Mean milliseconds of processor time a step, by stage", ["Stage", *scenes], [*rows, ["All", *totals]])
 
 
 def main() -> None:

@@ -19,10 +19,10 @@ from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.result import Grid, Result
 
-INTENSITY = LogNorm(1e-6, 1.0, clip=True)  # Objects per m².
-SHADES = LinearSegmentedColormap.from_list("shadow", ["#ffffff", "#f3f6f8", "#d5e4ef", "#94b7d9", "#5a78b5", "#2f3572"])
+INTENSITY = LogNorm(1e-6, 0.1, clip=True)  # Objects per m².
+SHADES = LinearSegmentedColormap.from_list("shadow", ["#ffffff", "#f3f7fa", "#b9d6ea", "#739fd0", "#4d64a8", "#2f3572"])
 COLOURS = to_rgba_array(["#e6399b", "#f0482e", "#f59f00", "#12a150", "#a23be0", "#00a6a6", "#b5651d", "#84b100"])
-INK, FAINT = "#14182b", "#6b7285"
+INK, FAINT, OFF_GRID = "#14182b", "#6b7285", "#e4e4e4"
 STYLE = {
     **dict.fromkeys(("text.color", "axes.titlecolor"), INK),
     **dict.fromkeys(("axes.labelcolor", "xtick.color", "ytick.color"), FAINT),
@@ -67,7 +67,7 @@ class Panel:
 
     def __init__(self, axes: Axes) -> None:
         self.axes = axes
-        axes.set(aspect="equal", autoscale_on=False)
+        axes.set(aspect="equal", autoscale_on=False, facecolor=OFF_GRID)
         axes.tick_params(length=2)
         self._image = axes.imshow(np.zeros((1, 1, 4), np.uint8), origin="lower", interpolation="bilinear")
         (self._points,) = axes.plot([], [], ".", color=INK, markersize=2.6, markeredgewidth=0)
@@ -123,6 +123,7 @@ class Panel:
                 path_effects=halo,
                 zorder=6,
                 in_layout=False,
+                clip_on=True,
             )
             for track, colour in zip(tracks, _colours(tracks["id"]), strict=True)
         ]
@@ -130,7 +131,9 @@ class Panel:
 
 def add_keys(figure: Figure, axes: list[Axes], lidar: bool) -> None:
     """A colour bar beside the axes, and a legend under them."""
-    bar = figure.colorbar(ScalarMappable(INTENSITY, SHADES), ax=axes, shrink=0.75, aspect=35, pad=0.02)
+    bar = figure.colorbar(
+        ScalarMappable(INTENSITY, SHADES), ax=axes, shrink=0.75, aspect=35, pad=0.02, fraction=0.06, extend="both"
+    )
     bar.set_label("undetected objects per m²")
     bar.minorticks_off()
     bar.ax.spines[:].set_visible(False)

@@ -14,13 +14,13 @@ from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.scenes import occlusion
 from pmbm_tracker.tracker import Tracker
 
-VIEW = (-0.4, -5.6, 10.6, 5.6)
+VIEW = (-0.5, -5.0, 12.0, 5.0)
 TRAIL_TIME = 3.0  # s
 
 
 def draw_experiment(picture: Path, animation: Path) -> ClearMot:
     """Simulate, track and draw the scene `occlusion`, and return its score."""
-    scene, tracker, plotter = occlusion(), Tracker(), Plotter(animation, VIEW)
+    scene, tracker, plotter = occlusion(), Tracker(), Plotter(animation, VIEW, speed=3.0)
     steps = list(scene.run())
     truth = stack(rows for _, rows in steps)
     moments, tracks, panels = _moments(truth), [], []
@@ -39,21 +39,21 @@ def _moments(truth: np.recarray) -> dict[float, str]:
     """The stamps worth showing, found from the truth, with their captions."""
     stander, walker = truth[truth.id == 1], truth[truth.id == 2]
     standing = stander[np.hypot(stander.vx, stander.vy) < 1e-6]
-    behind = walker.stamp[(walker.visible == 0) & (np.hypot(walker.x - standing.x[0], walker.y - standing.y[0]) < 3)]
+    behind = walker.stamp[(walker.visible == 0) & (walker.x > standing.x[0])]
     wanted = {
-        standing.stamp[0] + 0.5: "One walks in and stops",
-        standing.stamp[0] + 11.0: "Their shadow may hide others",
-        behind[-2]: "A walker passes through it",
-        standing.stamp[-1] + 2.5: "They leave, and it clears",
+        standing.stamp[0] + 1.5: "One walks in and stops",
+        standing.stamp[0] + 8.0: "Their shadow may hide others",
+        behind[-1]: "A walker passes through it",
+        standing.stamp[-1] + 2.0: "They leave, and it clears",
     }
     return {stander.stamp[np.abs(stander.stamp - time).argmin()]: caption for time, caption in wanted.items()}
 
 
 def _draw(panels: list[tuple[str, Snapshot, Floats]], path: Path) -> None:
     with rc_context(STYLE):
-        figure = Figure(figsize=(9.2, 8.6), dpi=140)
+        figure = Figure(figsize=(10.0, 7.9), dpi=140)
         grid = figure.subplots(2, 2, sharex=True, sharey=True)
-        figure.subplots_adjust(left=0.06, bottom=0.095, right=1.0, top=0.965, wspace=0.05, hspace=0.11)
+        figure.subplots_adjust(left=0.055, bottom=0.1, right=0.965, top=0.96, wspace=0.04, hspace=0.1)
         for axes, (caption, snapshot, trails) in zip(grid.flat, panels, strict=True):
             panel = Panel(axes)
             panel.show(snapshot, trails)

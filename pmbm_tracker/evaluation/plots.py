@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 MAX_FRAMES = 300  # A longer run is shown faster.
 FRAME_TIME = 0.1  # s; of each frame on the screen, and the least time between two in the run.
 MAX_TRAIL_POINTS = 100_000  # Past this, every trail loses each second point.
-TRAIL_FRAMES = 15  # The length of a trail in an animation.
+TRAIL_FRAMES = 12  # The length of a trail in an animation.
 MAX_SENSORS = 8  # Whose latest scans are drawn.
 PLOT_AREA = 30.0  # Square inches.
 
@@ -32,8 +32,11 @@ PLOT_AREA = 30.0  # Square inches.
 class Plotter:
     """Give it every step, then save. A .png shows the last step with whole trails; a .gif shows the run."""
 
-    def __init__(self, path: Path | str, view: View | None = None) -> None:
-        """`view` is the part of the fixed frame to show; by default, the returns and the tracks."""
+    def __init__(self, path: Path | str, view: View | None = None, speed: float = 1.0) -> None:
+        """`view` is the part of the fixed frame to show; by default, the returns and the tracks.
+
+        An animation plays at `speed` times real time, or faster if it would be too long.
+        """
         self._path, self._view = Path(path), view
         if self._path.suffix.lower() not in (".png", ".gif"):
             raise InputError(f"a plot must end in .png or .gif: {path}")
@@ -42,7 +45,7 @@ class Plotter:
         self._scans: dict[str, Scan | Points] = {}
         self._time = 0.0
         self._frames: list[Snapshot] = []
-        self._frame_gap = FRAME_TIME
+        self._frame_gap = speed * FRAME_TIME
         self._trails: list[Floats] = []
         self._trail_points, self._trail_gap = 0, FRAME_TIME
 
@@ -128,9 +131,9 @@ def _caption(snapshot: Snapshot) -> str:
 
 def _figure(view: View, snapshot: Snapshot, dpi: int) -> tuple[Figure, Panel]:
     aspect = (view[2] - view[0]) / (view[3] - view[1])
-    width, height = math.sqrt(PLOT_AREA * aspect) + 1.8, math.sqrt(PLOT_AREA / aspect) + 1.2
+    width, height = math.sqrt(PLOT_AREA * aspect) + 1.85, math.sqrt(PLOT_AREA / aspect) + 1.2
     figure = Figure(figsize=(width, height), dpi=dpi)
-    figure.subplots_adjust(0.7 / width, 0.85 / height, 1 - 0.1 / width, 1 - 0.35 / height)
+    figure.subplots_adjust(0.7 / width, 0.85 / height, 1 - 0.6 / width, 1 - 0.35 / height)
     panel = Panel(figure.add_subplot(xlabel="x (m)", ylabel="y (m)"))
     panel.look_at(view)
     add_keys(figure, [panel.axes], lidar=len(snapshot.sensors) > 0)
@@ -163,7 +166,8 @@ def _palette() -> Image.Image:
     """256 colours for every frame, so that nothing flickers: the shades, and each ink blended into light and dark."""
     inks, blend = np.vstack([COLOURS[:, :3], np.array(list(bytes.fromhex(INK[1:]))) / 255]), np.linspace(0, 0.9, 9)
     blends = [ink + np.outer(blend, np.subtract(SHADES(paper)[:3], ink)) for ink in inks for paper in (0.0, 0.7)]
-    colours = np.vstack([SHADES(np.linspace(0, 1, 256 - len(blends) * len(blend)))[:, :3], *blends])
+    shades = np.r_[0.0, np.linspace(0.13, 1, 255 - len(blends) * len(blend))]  # Pillow takes near-whites for white.
+    colours = np.vstack([SHADES(shades)[:, :3], *blends])
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.round(255 * colours).astype(np.uint8).tobytes())
     return palette

@@ -81,7 +81,7 @@ def traffic(seed: int = 0, duration: float = 36.0) -> Scene:
     cars = []
     for lane, (low, high) in ((near, (8.0, 11.0)), (far, (6.0, 7.5))):
         speed, start, count = random.uniform(low, high), random.uniform(0.0, 2.0), 0
-        while start < duration - 6.0:
+        while start < duration:
             path = [(-45.0, near), (45.0, near)] if lane == near else [(45.0, far), (-45.0, far)]
             if lane == far and count % 3 == 1:
                 path = [path[0], *turn]
@@ -108,7 +108,7 @@ def corridor(seed: int = 0, duration: float = 30.0, legs: bool = True, odometry:
     people = []
     for direction, interval in ((-1, 8.0), (1, 20.0)):
         pace, y = random.uniform(1.3, 1.6), -direction * (half_width - 0.45)
-        for start in np.arange(random.uniform(0, 2), duration - 5, interval):
+        for start in np.arange(random.uniform(0, 2), duration, interval):
             x = speed * start - direction * sight
             way = direction * pace * 2 * sight / (pace - direction * speed)
             people.append(_passing(Person, walk((x, y), (x + way, y), speed=pace, start=start), legs=legs))

@@ -91,7 +91,7 @@ def run_baseline(results: Iterable[Result], tuning: Tuning) -> tuple[Floats, lis
         _, tracks = tracker.update_tracker(now, detections)
         seconds.append(time.perf_counter() - began)
         for track in tracks:
-            if isinstance(track.state, Update):
+            if isinstance(track.state, Update) or track.id not in seen:
                 seen[track.id] = result.stamp
             if result.stamp - seen[track.id] <= tuning.show:
                 x, vx, y, vy = np.ravel(track.state_vector)

@@ -27,6 +27,11 @@ SAMPLE_TIME = 0.0005  # s; between looks at the call stack.
 MIN_SHARE = 0.02  # Of a step; a smaller part of a stage gets no row.
 
 
+def crowd(people: int, duration: float) -> Scene:
+    """Up to ten people are seen by a common 1081-beam lidar; a larger hall needs more beams."""
+    return SCENES["crowd"](SEED, duration, people, beams=1081 if people <= 10 else 0)
+
+
 def timed_run(scene: Scene) -> tuple[list[Result], Floats, float]:
     """The results, the milliseconds of the steps after the warm-up, and MOTA."""
     tracker, results, truths, seconds = Tracker(), [], [], []
@@ -44,7 +49,7 @@ def warm_milliseconds(seconds: list[float], scene: Scene) -> Floats:
 
 
 def growth_row(people: int, duration: float, baseline: bool) -> list:
-    scene = SCENES["crowd"](SEED, duration, people)
+    scene = crowd(people, duration)
     results, steps, mota = timed_run(scene)
     row = [people, scene.lidars[0].beams, *np.percentile(steps, [50, 99]), mota, memory(peak=True)]
     if baseline:
@@ -122,7 +127,7 @@ def main() -> None:
     lidar = replace(moving.lidars[0], beams=1081, rate=20.0, sweep_time=0.05)
     moving = replace(moving, lidars=[lidar])
     fixed = replace(moving, lidars=[replace(lidar, mount=tuple(moving.robot.route.at(0.0)[:3]))], robot=None)
-    crowds = {f"{people} people": SCENES["crowd"](SEED, options.duration, people) for people in (10, 100)}
+    crowds = {f"{people} people": crowd(people, options.duration) for people in (10, 100)}
     print_stages({**crowds, "10 people, moving": moving})
 
     header = ["People", "Beams", "Median (ms)", "99th percentile (ms)", "MOTA", "Peak memory (MB)"]

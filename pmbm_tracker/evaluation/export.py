@@ -9,8 +9,8 @@ import numpy as np
 from pmbm_tracker.evaluation.scenarios import Scenario
 from pmbm_tracker.evaluation.simulator import ODOMETRY_STEP, Scene
 from pmbm_tracker.evaluation.truth import TRUTH_FIELDS
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import common
+from pmbm_tracker.messages.scans import laser_scan
 from pmbm_tracker.settings import Settings
 
 _TRUTH_FORMATS = ["%d" if name in ("id", "visible") else "%.6f" for name in TRUTH_FIELDS]
@@ -52,22 +52,6 @@ def write_bag(scene: Scene, path: Path, truth_path: Path) -> int:
             np.savetxt(truth_file, truth, _TRUTH_FORMATS, ",")
             scans += 1
     return scans
-
-
-def laser_scan(make: common.Make, scan: Scan) -> common.Message:
-    """A simulated scan as a LaserScan."""
-    return make(
-        "sensor_msgs/msg/LaserScan",
-        header=common.header(make, common.time(make, scan.stamp), scan.frame),
-        angle_min=scan.angle_min,
-        angle_max=scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1),
-        angle_increment=scan.angle_increment,
-        time_increment=scan.time_increment,
-        scan_time=scan.scan_time,
-        range_min=float(scan.range_min),
-        range_max=float(scan.range_max),
-        ranges=scan.ranges.astype(np.float32),
-    )
 
 
 def _open_truth(path: Path) -> TextIO:

@@ -42,7 +42,7 @@ def occlusion(seed: int = 0, duration: float = 45.0, legs: bool = False) -> Scen
 
 
 def crowd(seed: int = 0, duration: float = 30.0, people: int = 15, legs: bool = True, beams: int = 0) -> Scene:
-    """People mill round a lidar in a hall with three pillars. The hall grows with them, and so do the beams."""
+    """People mill round a lidar in a hall with three pillars. The hall grows with them, and so do `beams` if 0."""
     random = np.random.default_rng(seed)
     half_size, pillars = _hall(random, people)
     obstacles = [(walk((x, y)), radius) for x, y, radius in [*pillars, (0.0, 0.0, ROBOT_RADIUS)]]

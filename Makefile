@@ -3,6 +3,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --quiet
 
+# A sourced ROS install must not mix with the wheels.
+ifdef ROS_DISTRO
+unexport ROS_DISTRO PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION
+endif
+
 .PHONY: demo test lint clean
 
 demo: .venv/package

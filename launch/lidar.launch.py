@@ -71,12 +71,14 @@ def processes(context):
             Node(package=PACKAGE, executable="pmbm-tracker", arguments=arguments, on_exit=shut_down_if_failed, **common)
         )
     if is_true("rviz"):
-        actions.append(rviz(namespace, clock, common))
+        outer = context.launch_configurations.get("ros_namespace", "")  # Pushed by a launch file that includes this.
+        frame = "/".join(part for part in f"{outer}/{namespace}/{PACKAGE}".split("/") if part)
+        actions.append(rviz(frame, clock, common))
     return actions
 
 
-def rviz(namespace, clock, common):
-    """RViz, or a line that says why not."""
+def rviz(frame, clock, common):
+    """RViz, or a line that says why not. The tracker ties `frame`, its own name, to whichever fixed frame it chose."""
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         return LogInfo(msg="There is no display, so RViz is not started.")
     try:
@@ -84,7 +86,6 @@ def rviz(namespace, clock, common):
     except PackageNotFoundError:
         return LogInfo(msg="RViz is not installed, so it is not started.")
     config = Path(get_package_share_directory(PACKAGE), "rviz", "lidar.rviz")
-    frame = f"{namespace}/{PACKAGE}".lstrip("/")  # The tracker ties this to whichever fixed frame it chose.
     arguments = ["-d", str(config), "-f", frame]
     return Node(
         package="rviz2", executable="rviz2", arguments=arguments, parameters=[clock] if clock else None, **common

@@ -36,7 +36,7 @@ def test_the_bag_holds_the_scans_tf_and_every_output(tmp_path, storage):
     topics, connections = read(out)
     each_scan = ["/scan", *(f"/pmbm_tracker/{name}" for name in ("tracks", "poses", "markers", "foreground"))]
     assert [len(topics[topic]) for topic in each_scan] == [len(input_messages.scans())] * len(each_scan)
-    assert all(topics[topic] for topic in ("/pmbm_tracker/undetected", "/pmbm_tracker/detection_probability"))
+    assert all(topics[f"/pmbm_tracker/{name}"] for name in ("returns", "undetected", "detection_probability"))
     assert topics["/diagnostics"][-1].status[0].name == "/pmbm_tracker"
     assert topics["/scan"][-1].header.frame_id == "laser"
     np.testing.assert_allclose(topics["/scan"][-1].ranges, input_messages.scans()[-1].ranges, rtol=1e-6)
@@ -49,3 +49,11 @@ def test_the_bag_holds_the_scans_tf_and_every_output(tmp_path, storage):
     (pose,) = topics["/pmbm_tracker/poses"][-1].poses
     assert (pose.position.x, pose.position.y) == pytest.approx((float(row["x"]), float(row["y"])), abs=1e-3)
     assert pose.position.x == pytest.approx(12.5, abs=0.2)
+
+
+@pytest.mark.parametrize(("first_stamp", "status"), [(0.0, 0), (1.7e12, 2)])
+def test_points_give_a_bag_too_unless_no_header_can_hold_their_stamps(tmp_path, first_stamp, status):
+    points, out = tmp_path / "points.csv", tmp_path / "out"
+    points.write_text("stamp,x,y\n" + "".join(f"{first_stamp + step},1,2\n" for step in range(3)))
+    assert main(["track", str(points), "--bag-out", str(out)]) == status
+    assert not out.exists() if status else len(read(out)[0]["/pmbm_tracker/tracks"]) == 3

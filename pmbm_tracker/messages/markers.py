@@ -67,8 +67,8 @@ class Markers:
             return make("visualization_msgs/msg/Marker", header=header, scale=size, lifetime=self._lifetime, **fields)
 
         label, above = f"({number})" if hidden else str(number), pose(make, x, y + length / 2 + 0.25, z=0.3)
-        markers = [
-            marker("ellipse", CYLINDER, pose(make, x, y, track["yaw"]), (length, width, 0.04)),
+        markers = [  # The ellipse lies just under the scan, so as not to hide its points.
+            marker("ellipse", CYLINDER, pose(make, x, y, track["yaw"], z=-0.03), (length, width, 0.04)),
             marker("id", TEXT, above, (0.0, 0.0, 0.4), text=label, color=white),
         ]
         if speed >= SLOWEST_ARROW:

@@ -11,6 +11,7 @@ from rosbags.interfaces import Connection, Nodetype, Qos, QosDurability
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
+from pmbm_tracker.errors import InputError
 from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import common, diagnostics
 from pmbm_tracker.messages.common import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 BAG_VERSION = 8
 """The newest that Humble can read."""
+END_OF_TIME = 2**31 - 1
+"""Seconds. A header holds no later stamp."""
 
 _TYPES = get_typestore(Stores.ROS2_HUMBLE)
 _FOR_EVER = interfaces.QosTime(0, 0)
@@ -108,6 +111,8 @@ class BagWriter:
         """Write the outputs of the step that `tracker` has just made on `scan`."""
         if result.skipped or fixed_frame is None:
             return
+        if result.stamp >= END_OF_TIME:
+            raise InputError(f"a bag cannot hold the stamp {result.stamp:.0f}; stamps are in seconds")
         if fixed_frame != self._frame:
             self._frame = fixed_frame
             self.add_static(fixed_frame, NODE_NAME, 0.0, 0.0, 0.0)

@@ -30,6 +30,8 @@ SETTLING_TIME = 0.5
 """Seconds for the subscriber to find us in turn before the first message, and to fetch the last one."""
 LEAD_IN = 1.0
 """Seconds. What a bag holds from longer before its first scan is published at once."""
+MOST_LATENESS = 0.01
+"""Seconds. If reading falls further behind, time slips: catching up would send a burst that no lidar sends."""
 CLOCK_PERIOD = 0.02
 """Seconds between messages on /clock, and the longest sleep."""
 
@@ -92,7 +94,6 @@ class Player(Node):
         self._source, self._rate, self._stopped = source, rate, stopped
         self._static = StaticTransforms(make)
         self._ticks = self.create_publisher(message_class("rosgraph_msgs/msg/Clock"), "/clock", 1)
-        self._last_tick = -math.inf
         self._topics: dict[str, Any] = {}
         for topic, type_name in source.types.items():
             with suppress(InvalidTopicNameException):  # ROS 1 allows names that ROS 2 does not.
@@ -115,16 +116,20 @@ class Player(Node):
     def play(self) -> None:
         """Once through."""
         start, clock_at_start = self._start_times()
-        began = time.monotonic()
+        began, announced = -math.inf, -math.inf
 
         def tick() -> None:
-            if (now := time.monotonic()) - self._last_tick >= CLOCK_PERIOD:
-                self._last_tick = now
-                stamp = common.time(make, clock_at_start + (now - began) * self._rate)
+            nonlocal announced
+            elapsed = time.monotonic() - began
+            if elapsed >= announced + CLOCK_PERIOD:
+                announced = elapsed
+                stamp = common.time(make, clock_at_start + elapsed * self._rate)
                 self._ticks.publish(make("rosgraph_msgs/msg/Clock", clock=stamp))
 
         for seconds, topics, message in self._source.messages():
-            self.wait(began + (seconds - start) / self._rate - time.monotonic(), until=tick)
+            due = max(seconds - start, 0.0) / self._rate
+            began = max(began, time.monotonic() - due - MOST_LATENESS)
+            self.wait(began + due - time.monotonic(), until=tick)
             if self._stopped():
                 return
             for topic in filter(self._topics.__contains__, topics):

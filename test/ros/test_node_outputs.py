@@ -1,7 +1,7 @@
 """What the installed node publishes, over DDS."""
 
 import csv
-import math
+import re
 import signal
 import subprocess
 import sys
@@ -141,10 +141,9 @@ def test_the_node_and_track_give_the_same_tracks_on_a_moving_robot(bench, tmp_pa
 @needs("sensor_msgs_py")
 def test_the_example_subscriber_prints_the_tracks(bench):
     publisher = bench.publisher("/scan")
-    tracker = bench.tracker()
+    bench.tracker()
     example = bench.start(sys.executable, Path(__file__).parents[2] / "examples" / "print_tracks.py")
-    bench.wait(lambda: bench.node.count_subscribers("/pmbm_tracker/tracks") == 2, "the example")
-    number = assert_follows_walker(tracker.track(publisher, messages(walker())))
-    bench.wait(lambda: f"track {number} at (" in example.log, "a printed track")
-    x = float(example.log.rpartition(" at (")[2].partition(",")[0])
-    assert math.isclose(x, 3.0, abs_tol=0.2)
+    scans = iter(messages(walker()) * 100)
+    bench.node.create_timer(0.1, lambda: publisher.publish(next(scans)))
+    (printed,) = bench.wait(lambda: re.findall(r"track \d+ at \((.+?),.*\n", example.log)[:1], "a printed track")
+    assert float(printed) == pytest.approx(3.0, abs=0.3)

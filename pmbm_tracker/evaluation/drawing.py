@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -19,11 +20,12 @@ from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.result import Grid, Result
 
-INTENSITY = LogNorm(1e-6, 0.1, clip=True)  # Objects per m².
+FAINTEST, DENSEST = 1e-6, 0.1  # Objects per m².
+INTENSITY = LogNorm(FAINTEST, DENSEST, clip=True)
 SHADES = LinearSegmentedColormap.from_list("shadow", ["#ffffff", "#f3f7fa", "#b9d6ea", "#739fd0", "#4d64a8", "#2f3572"])
 COLOURS = to_rgba_array(["#e6399b", "#f0482e", "#f59f00", "#12a150", "#a23be0", "#00a6a6", "#b5651d", "#84b100"])
 INK, FAINT, OFF_GRID = "#14182b", "#6b7285", "#e4e4e4"
-STYLE = {
+STYLE: dict[Any, Any] = {
     **dict.fromkeys(("text.color", "axes.titlecolor"), INK),
     **dict.fromkeys(("axes.labelcolor", "xtick.color", "ytick.color"), FAINT),
     **{"font.size": 9, "axes.titlesize": 10, "axes.titlelocation": "left", "axes.edgecolor": "#c5cad6"},
@@ -55,8 +57,10 @@ class Snapshot:
     def take(cls, time: float, result: Result, undetected: Grid, *scans: Scan | Points) -> "Snapshot":
         """`scans` holds the latest of each sensor."""
         stride = max(1, math.ceil(max(undetected.values.shape) / MAX_CELLS))
-        levels = INTENSITY(np.fmax(undetected.values[::stride, ::stride], INTENSITY.vmin))
-        shades = Grid(np.uint8(255 * levels), undetected.resolution * stride, undetected.origin, undetected.yaw)
+        levels = INTENSITY(np.fmax(undetected.values[::stride, ::stride], FAINTEST))
+        shades = Grid(
+            np.array(255 * levels, np.uint8), undetected.resolution * stride, undetected.origin, undetected.yaw
+        )
         points = np.concatenate([np.empty((0, 2)), *map(returns, scans)])
         sensors = np.reshape([_pose(scan)[:2, 3] for scan in scans if isinstance(scan, Scan)], (-1, 2))
         return cls(time, result.tracks.copy(), _thin(points), _thin(result.foreground), sensors, shades)
@@ -103,7 +107,7 @@ class Panel:
         self._arrows.set(segments=_arrows(tracks), color=colours)
         self._ellipses.set(verts=_ellipses(tracks), facecolor=fills, edgecolor=colours)
         self._ellipses.set_linestyle([(0, (1.2, 0.9)) if each else "solid" for each in hidden] or "solid")
-        self._label(tracks if len(tracks) <= MAX_LABELS else tracks[:0])
+        self._label(tracks if len(tracks) <= MAX_LABELS else tracks[:0].view(np.recarray))
         shapes = self._trails, self._arrows, self._ellipses
         return [self._image, self._points, *shapes, self._foreground, self._sensors, *self._labels]
 

@@ -8,12 +8,24 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from PIL import Image
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.evaluation.drawing import COLOURS, INK, SHADES, STYLE, Panel, Snapshot, View, add_keys
+from pmbm_tracker.evaluation.drawing import (
+    COLOURS,
+    FAINT,
+    INK,
+    OFF_GRID,
+    SHADES,
+    STYLE,
+    Panel,
+    Snapshot,
+    View,
+    add_keys,
+)
 from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.recordings.outputs import whole_file
 from pmbm_tracker.result import Result
@@ -118,7 +130,8 @@ class Plotter:
             trails = self.trails(frames[max(index - TRAIL_FRAMES, 0)].time, frame.time)
             for artist in (*panel.show(frame, trails), panel.axes.set_title(_caption(frame))):
                 figure.draw_artist(artist)
-            yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(palette=palette, dither=0)
+            image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+            yield image.quantize(palette=palette, dither=0)  # type: ignore[arg-type]  # Pillow 9.0 has no Dither.NONE.
 
 
 _GIF_OPTIONS = {"duration": round(1000 * FRAME_TIME), "loop": 0, "optimize": False}
@@ -164,10 +177,11 @@ def _views(frames: list[Snapshot]) -> list[View]:
 
 def _palette() -> Image.Image:
     """256 colours for every frame, so that nothing flickers: the shades, and each ink blended into light and dark."""
-    inks, blend = np.vstack([COLOURS[:, :3], np.array(list(bytes.fromhex(INK[1:]))) / 255]), np.linspace(0, 0.9, 9)
+    inks, blend = np.vstack([COLOURS, to_rgba_array(INK)])[:, :3], np.linspace(0, 0.9, 9)
     blends = [ink + np.outer(blend, np.subtract(SHADES(paper)[:3], ink)) for ink in inks for paper in (0.0, 0.7)]
-    shades = np.r_[0.0, np.linspace(0.13, 1, 255 - len(blends) * len(blend))]  # Pillow takes near-whites for white.
-    colours = np.vstack([SHADES(shades)[:, :3], *blends])
+    greys = np.linspace(to_rgba_array(FAINT)[0, :3], to_rgba_array(OFF_GRID)[0, :3], 12)  # The edges of letters.
+    shades = np.r_[0.0, np.linspace(0.13, 1, 255 - len(greys) - len(blends) * len(blend))]  # A gap keeps white white.
+    colours = np.vstack([SHADES(shades)[:, :3], *blends, greys])
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.round(255 * colours).astype(np.uint8).tobytes())
     return palette

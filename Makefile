@@ -22,14 +22,16 @@ lint: .venv/dev
 	$(BIN)/mypy
 
 clean:
-	rm -rf .venv .venv-* build dist *.egg-info
+	rm -rf .venv build dist *.egg-info
 
-.venv/package: setup.py
+.venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
+
+.venv/package: .venv/pyvenv.cfg setup.py
 	$(INSTALL) --editable .
 	touch $@
 
-.venv/dev: .venv/package
+.venv/dev: .venv/pyvenv.cfg setup.py
 	$(INSTALL) --editable '.[dev]'
 	touch $@
 

@@ -61,8 +61,9 @@ class Health:
         now, pipeline = time.monotonic(), self._pipeline
         drops = pipeline.drop_reasons + Counter({"undecodable": inputs.undecodable})
         problems = self._silence(inputs, now) | self._tracking(drops - self._drops) | self._clock()
+        self._logged = {kind: when for kind, when in self._logged.items() if now - when < LOG_PERIOD}
         for kind, (_, text) in problems.items():
-            if now - self._logged.get(kind, -math.inf) >= LOG_PERIOD:
+            if kind not in self._logged:
                 self._logged[kind] = now
                 self._node.get_logger().warning(text)
 
@@ -99,7 +100,8 @@ class Health:
         else:
             advice = "Nothing publishes a LaserScan, MultiEchoLaserScan or PointCloud2."
         level = ERROR if len(silent) == len(inputs.scan_topics) else WARN
-        return {"silence": (level, f"No scans on {', '.join(silent)}. {advice}")}
+        text = f"No scans on {', '.join(silent)}. {advice}"
+        return {text: (level, text)}  # Logged again at once if it changes, as when discovery finds another topic.
 
     def _tracking(self, drops: Counter[str]) -> Problems:
         pipeline, problems = self._pipeline, {}

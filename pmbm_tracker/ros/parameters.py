@@ -29,7 +29,7 @@ from pmbm_tracker.settings import SPECS, Settings
 ONLY_AT_START = "can be set only when the node starts"
 
 # This is how launch_ros writes a list into a parameter file.
-yaml.SafeLoader.add_constructor("tag:yaml.org,2002:python/tuple", lambda loader, node: loader.construct_sequence(node))
+yaml.SafeLoader.add_constructor("tag:yaml.org,2002:python/tuple", yaml.SafeLoader.construct_sequence)  # type: ignore
 
 
 @dataclass

@@ -3,8 +3,15 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.lidar.pose import as_complex, as_xy
+
+MARGIN = 0.15
+"""Metres round a track's outline in which its returns may fall: a foot, a bag, an error of the estimate."""
+FEW_PAIRS = 4000
+"""Up to this many pairs of points, trying them all is quicker than building a tree."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,3 +30,25 @@ class Objects:
     still: Floats = field(default_factory=lambda: np.zeros(0))
     """(k,) seconds since it last moved."""
     hidden: Mask = field(default_factory=lambda: np.zeros(0, bool))
+
+    def owners(self, points: Floats, margin: float | Floats) -> Ints:
+        """For each complex point, the nearest object if its outline, grown by `margin` metres, holds it; else -1."""
+        if not len(self.ids) or not len(points):
+            return np.full(len(points), -1)
+        centres = as_complex(self.centre)
+        owner = nearest(points, centres)
+        offset = points - centres[owner]
+        xx, xy, _, yy = self.shape.reshape(-1, 4)[owner].T
+        squared = offset.real**2 + offset.imag**2
+        scaled = (yy * offset.real**2 - 2 * xy * offset.real * offset.imag + xx * offset.imag**2) / (
+            xx * yy - xy**2 + 1e-12
+        )
+        outside = np.sqrt(squared) - np.sqrt(squared / (scaled + 1e-12))
+        return np.where(outside < (margin[owner] if isinstance(margin, np.ndarray) else margin), owner, -1)
+
+
+def nearest(points: Floats, targets: Floats) -> Ints:
+    """The index of the target nearest to each point; both are complex."""
+    if len(points) * len(targets) <= FEW_PAIRS:
+        return np.abs(points[:, None] - targets).argmin(axis=1)
+    return cKDTree(as_xy(targets)).query(as_xy(points))[1]

@@ -8,6 +8,9 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 
+LEVER = 3.0
+"""Metres. The typical range, at which a turn is compared with a shift."""
+
 
 class Pose(NamedTuple):
     """A rotation by `yaw` about the origin, followed by a shift."""
@@ -32,6 +35,15 @@ class Pose(NamedTuple):
 
     def inverse(self) -> "Pose":
         return Pose(-self.shift * cmath.rect(1.0, -self.yaw), -self.yaw)
+
+    def to(self, other: "Pose") -> "Pose":
+        """The motion from this pose to the other, in this one's frame."""
+        return Pose((other.shift - self.shift) * cmath.rect(1.0, -self.yaw), wrap(other.yaw - self.yaw))
+
+    @property
+    def size(self) -> float:
+        """How far this motion carries a typical point, in metres."""
+        return abs(self.shift) + LEVER * abs(self.yaw)
 
     def scaled(self, factor: float) -> "Pose":
         """A small motion, kept up for `factor` times as long."""

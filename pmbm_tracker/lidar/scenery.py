@@ -1,45 +1,90 @@
 """Where the sensor is, and which of its returns are not part of the static scene."""
 
-import numpy as np
-from scipy.ndimage import minimum_filter1d
-
 from pmbm_tracker.arrays import Floats, Mask
+from pmbm_tracker.lidar.background import Background
+from pmbm_tracker.lidar.motion import AT_REST, Motion, Platform
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.pose import Pose
+from pmbm_tracker.lidar.prior import MapPrior
 from pmbm_tracker.lidar.scan import Scan
-from pmbm_tracker.lidar.sweep import Beams, Sweep
+from pmbm_tracker.lidar.sweep import Sweep
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 
 __all__ = ["Objects", "Scenery"]
 
+MOST_LIDARS = 16
+"""Beyond this many, the lidar that has been silent longest is forgotten."""
+
 
 class Scenery:
-    """The static scene. For each scan: `locate`, `foreground`, and after the filter's update `learn`."""
+    """The static scene. For each scan: `locate`, `foreground`, and after the filter's update `learn`.
+
+    It works in the tracking frame, which starts as the fixed frame, and neither drifts nor jumps with that.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.to_fixed = (0.0, 0.0, 0.0)
-        self.status = "the sensor is fixed"
-        self._farthest: dict[tuple[str, int], Floats] = {}
+        self._state = self._announced = AT_REST
+        self._platform = Platform()
+        self._motions: dict[str, Motion] = {}
+        self._backgrounds: dict[str, Background] = {}
+        self._map: MapPrior | None = None
+        self._time = 0.0
+
+    @property
+    def status(self) -> str:
+        """What the sensor is doing, in a short sentence."""
+        return f"the sensor is {self._state}"
+
+    @property
+    def to_fixed(self) -> tuple[float, float, float]:
+        """The (x, y, yaw) that takes the tracking frame to the fixed frame, as tf gives that now."""
+        shift, yaw = self._platform.to_fixed
+        return shift.real, shift.imag, yaw
 
     def locate(self, scan: Scan, dt: float, objects: Objects) -> Sweep:
-        pose = Pose.of(scan.pose)
-        motion = Pose() if scan.end_pose is None else pose.inverse() @ Pose.of(scan.end_pose)
-        return Beams.of(scan, self.settings.max_range).place(pose, motion, scan.time_increment * len(scan.ranges))
+        """The scan in the tracking frame. It comes `dt` seconds after the last one of any lidar."""
+        self._time += dt
+        motion = self._motions.pop(scan.frame, None) or Motion(self._platform, scan, self._time)
+        self._motions[scan.frame] = motion
+        if len(self._motions) > MOST_LIDARS:
+            oldest = next(iter(self._motions))
+            del self._motions[oldest]
+            self._backgrounds.pop(oldest, None)
+        sweep = motion.locate(scan, self._time, objects, self.settings)
+        self._state = motion.status
+        if self._state not in (AT_REST, self._announced):  # Stopping and going on is no news.
+            self._announced = self._state
+            self._platform.notes.append(f"The sensor is {self._state}.")
+        return sweep
 
     def foreground(self, sweep: Sweep, objects: Objects) -> Mask:
+        """Which beams of the sweep just located end on something that is not static."""
         if not self.settings.background:
             return sweep.hit
-        farthest = self._farthest.get((sweep.sensor, len(sweep.hit)), sweep.depth)
-        return sweep.hit & (sweep.depth < farthest - 0.15)
+        background = self._backgrounds.get(sweep.sensor)
+        if background is None or not background.suits(sweep):
+            background = self._backgrounds[sweep.sensor] = Background(sweep)
+        now, prior = self._motions[sweep.sensor].moment, self._in_map if self._map else None
+        return background.foreground(sweep, objects, now, prior, self.settings)
 
     def learn(self, sweep: Sweep, moving: Mask, objects: Objects, dt: float) -> None:
-        key, depth = (sweep.sensor, len(sweep.hit)), minimum_filter1d(sweep.depth, 3)
-        self._farthest[key] = np.maximum(self._farthest.get(key, depth), depth)
+        """Remember the sweep just judged, of which `moving` was given to the filter."""
+        if self.settings.background:
+            motion = self._motions[sweep.sensor]
+            self._backgrounds[sweep.sensor].learn(sweep, motion.moment)
+            if self.settings.scan_matching:
+                motion.learn(sweep.hit & ~moving)
 
     def take_notes(self) -> list[str]:
-        return []
+        """What has happened since the last call, as lines for the log."""
+        notes, self._platform.notes = self._platform.notes, []
+        return notes
 
     def set_map(self, grid: Grid) -> None:
-        self._map = grid
+        """Use an occupancy map in the fixed frame as a prior."""
+        self._map = MapPrior(grid)
+
+    def _in_map(self, points: Floats) -> tuple[Mask, Mask]:
+        assert self._map is not None
+        return self._map.at(self._platform.to_fixed.apply(points))

@@ -75,16 +75,16 @@ class Beams:
         return cls(scan.frame, first, max(step, MIN_STEP), points, hit, depth, reach, phase)
 
     def place(self, pose: Pose, motion: Pose, duration: float) -> Sweep:
-        """The sweep of a sensor that starts at `pose` and makes `motion`, in its own frame, in `duration` seconds."""
+        """The sweep of a sensor that is at `pose` half way through its `motion`, which takes `duration` seconds."""
         points, first, step = self.points, self.first_bearing + pose.yaw, self.step
         if motion != Pose() and len(points) > 1:
-            points = points * np.exp(1j * motion.yaw * self.phase) + motion.shift * self.phase
-            first += motion.yaw * self.phase[0]
+            centred = self.phase - 0.5
+            points = points * np.exp(1j * motion.yaw * centred) + motion.shift * centred
+            first += motion.yaw * centred[0]
             step = max(step + motion.yaw * (self.phase[1] - self.phase[0]), MIN_STEP)
-        origin = pose.apply(motion.shift / 2)
         return Sweep(
             self.sensor,
-            np.array([origin.real, origin.imag]),
+            np.array([pose.shift.real, pose.shift.imag]),
             first,
             step,
             as_xy(pose.apply(points)),

@@ -1,0 +1,90 @@
+"""The vote of the past views on each return: is its place static, or was it seen empty?"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.lidar.patches import Patches
+from pmbm_tracker.lidar.sweep import Sweep
+from pmbm_tracker.lidar.views import NOISE_MARGIN, RECENT, Moment, Sight, Views, slack
+from pmbm_tracker.settings import Settings
+
+SILENT_VOTE = 0.4
+"""The worth of a beam that brought nothing back, as a sign of free space. Dark surfaces answer only now and then."""
+MAP_VOTE = 2.0
+"""The worth of open space in a map, in views."""
+QUORUM = 0.3
+"""The share of the views that must have seen a place occupied for it to be static."""
+STATIC_AGE = 0.7
+"""Seconds for which it must have been so: longer than a walker covers one spot."""
+KNOWN_TIME = 10.0
+"""Seconds for which a beam's static range is remembered while it is not seen."""
+DEEP = 0.75
+"""Object widths inside free space. Something less deep may be a thing that was there before, nudged."""
+
+Prior = Callable[[Floats], tuple[Mask, Mask]]
+"""For points in the tracking frame: whether a map has structure there, and whether it has open space."""
+
+
+class Evidence(NamedTuple):
+    """What the past says of each return. Of a place never seen it says nothing."""
+
+    static: Mask
+    arrived: Mask
+    """Its place was more often seen empty than occupied."""
+    deep: Mask
+    """So was the space well behind it."""
+    asked: Ints
+    """The returns that `sight` is about. The others were known to be static."""
+    sight: Sight
+    """(views, asked)."""
+
+
+class Memory:
+    """One lidar's views, and while it is at rest the range at which each of its beams was last found static."""
+
+    def __init__(self, sweep: Sweep) -> None:
+        self.views = Views(sweep)
+        self._known, self._known_until = np.zeros((2, self.views.bins))
+
+    def consult(
+        self, sweep: Sweep, patches: Patches, now: Moment, prior: Prior | None, settings: Settings
+    ) -> Evidence | None:
+        """The evidence on a sweep's returns, or None if there is nothing to judge or nothing to judge it by."""
+        views, depth, bins = self.views, patches.depth, self.views.bin_of_beam(sweep)[patches.beams]
+        if now.driving:
+            self._known_until[:] = 0.0
+        static = np.abs(self._known[bins] - depth) < NOISE_MARGIN * settings.sensor_noise
+        static &= self._known_until[bins] > now.time
+        asked = (~static).nonzero()[0]
+        evidence = None
+        if len(asked) and len(views.slots):
+            age, travel = views.since(now)
+            allowed = slack((age * (age < RECENT))[:, None], depth[asked], settings)
+            sight = views.look(views.slots[:, None], patches.points[asked], np.array(now), allowed, settings)
+            mapped = prior(patches.points[asked]) if prior else None
+            arrived, deep = np.zeros((2, len(depth)), bool)
+            static[asked], arrived[asked], deep[asked] = _vote(sight, age, travel, mapped, settings)
+            self._known[bins[asked]] = np.where(static[asked], depth[asked], self._known[bins[asked]])
+            evidence = Evidence(static, arrived, deep, asked, sight)
+        self._known_until[bins[static]] = now.time + KNOWN_TIME
+        return evidence
+
+
+def _vote(
+    sight: Sight, age: Floats, travel: Floats, mapped: tuple[Mask, Mask] | None, settings: Settings
+) -> tuple[Mask, Mask, Mask]:
+    """Static, arrived and deep. Silence counts only from the very same pose, where a surface reflects as it did."""
+    votes = sight.through * np.where(sight.silent, (SILENT_VOTE * (travel == 0))[:, None], 1.0)
+    free, far = votes.sum(0), (votes * (sight.clearance > DEEP * settings.object_width)).sum(0)
+    occupied = sight.occupied.sum(0)
+    static = (occupied >= max(2, QUORUM * len(age))) & sight.occupied[: np.count_nonzero(age > STATIC_AGE)].any(0)
+    if mapped is not None:
+        structure, open_space = mapped
+        free, far = free + MAP_VOTE * open_space, far + MAP_VOTE * open_space
+        occupied, static = occupied + MAP_VOTE * structure, static | structure
+    needed = np.maximum(occupied, min(2 * SILENT_VOTE, QUORUM * len(age)))
+    arrived = free > needed
+    return static & ~arrived, arrived, far > needed

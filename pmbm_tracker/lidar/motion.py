@@ -1,0 +1,197 @@
+"""The sensor's pose in the tracking frame: odometry where there is some, refined or replaced by scan matching."""
+
+import math
+
+import numpy as np
+
+from pmbm_tracker.arrays import Mask
+from pmbm_tracker.lidar.matching import SPACING, Guess, Match, Outline, Surfaces
+from pmbm_tracker.lidar.objects import MARGIN, Objects
+from pmbm_tracker.lidar.odometry import ACCELERATION, Odometry
+from pmbm_tracker.lidar.pose import Pose
+from pmbm_tracker.lidar.rest import Watch
+from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.lidar.sweep import Beams, Sweep
+from pmbm_tracker.lidar.timing import Timing
+from pmbm_tracker.lidar.views import Moment
+from pmbm_tracker.settings import Settings
+
+NOTICEABLE = 0.02
+"""Metres. A sensor that stays this close to where it was is at rest."""
+REST_TIME = 1.0
+"""Seconds without motion after which the pose is held."""
+KEYFRAME_SPACING = 0.5
+"""Metres driven plus radians turned."""
+KEYFRAME_PERIOD = 3.0
+"""Seconds."""
+POOR_FIT = 0.75
+"""A match that fits less than this share of what is usual is tried again from other starts."""
+BETTER_FIT = 0.1
+"""The further share of the points that such a retry must fit."""
+MATCH_ERROR = 0.03
+"""Metres by which a whole match errs, as when the platform pitches. Smaller corrections are made gradually."""
+SLIP = 0.2
+"""The share of a correction that is taken for a sign of worse odometry, so that a large one is made at once."""
+TYPICAL_ERROR = 1 / 3
+"""What odometry usually errs by, as a share of what a match allows it."""
+SKEW_ERROR = 0.3
+"""The share of the turn during one scan that deskewing leaves."""
+LOST_BLUR = 0.1
+"""Radians by which a sweep that fits nowhere may be off."""
+TURN_PATH = 0.5
+"""Metres of travel that change the view as much as a radian of turning."""
+LANDMARK = 2.0
+"""Object lengths of surface that must move together to be the world, and not a passing object."""
+GAIN = (2.0, 2.0)
+"""A move of the world must fit twice as many points as it spoils, and two more."""
+NOTE_PERIOD = 10.0
+"""Seconds between log lines about jumps."""
+
+AT_REST = "at rest"
+ODOMETRY = "following odometry"
+REFINED = "following odometry, refined by scan matching"
+MATCHING = "moving without odometry, and followed by scan matching"
+
+
+class Platform:
+    """What the lidars of one rigid platform share."""
+
+    def __init__(self) -> None:
+        self.to_fixed = Pose()
+        """Takes the tracking frame to the fixed frame."""
+        self.surfaces = Surfaces()
+        self.located_at = 0.0
+        self.moved_at = self.jump_noted_at = -math.inf
+        self.notes: list[str] = []
+
+
+class Motion:
+    """Follows one lidar. Its poses are those half way through a sweep, and its velocities are in its own frame."""
+
+    def __init__(self, platform: Platform, scan: Scan, now: float) -> None:
+        self._platform, self._odometry, self._timing = platform, Odometry(scan), Timing()
+        self._reported_anchor = self._odometry.pose
+        self._pose = self._anchor = self._keyframe = platform.to_fixed.inverse() @ self._odometry.pose
+        self._velocity = Pose()
+        self._watch: Watch | None = None
+        self._keyframe_at = -math.inf
+        self._usual_fit = self._doubt = 0.0
+        self.moment = Moment(now, 0.0, 0.0, False)
+        self.status = AT_REST
+
+    def locate(self, scan: Scan, now: float, objects: Objects, settings: Settings) -> Sweep:
+        platform, odometry, timing = self._platform, self._odometry, self._timing
+        elapsed, before, self._doubt = now - self.moment.time, self._pose, 0.0
+        self._beams = Beams.of(scan, settings.max_range)
+        timing.read(scan, elapsed)
+        odometry.read(scan, elapsed, timing.declared, self._velocity)
+        if odometry.restarted:
+            platform.to_fixed = odometry.pose @ (self._pose @ odometry.step).inverse()
+        matching = settings.background and settings.scan_matching
+        if self._reported_anchor.to(odometry.pose).size > NOTICEABLE:
+            self._reported_anchor, platform.moved_at = odometry.pose, now
+        elif now - platform.moved_at > REST_TIME and matching and self._has_crept(now, objects, settings):
+            platform.moved_at = now
+        if now - platform.moved_at > REST_TIME:
+            self._velocity, self.status = Pose(), AT_REST
+        else:
+            self._follow(self._guesses(now), elapsed, objects if matching else None)
+            if self._anchor.to(self._pose).size > 2 * NOTICEABLE:
+                self._anchor, platform.moved_at = self._pose, now
+            self.status = ODOMETRY if not matching else REFINED if odometry.present else MATCHING
+        platform.to_fixed, platform.located_at = odometry.pose @ self._pose.inverse(), now
+        step = before.to(self._pose)
+        path = self.moment.path + abs(step.shift) + TURN_PATH * abs(step.yaw)
+        blur = abs(self._velocity.yaw) * (SKEW_ERROR * timing.period + timing.error / 2) + LOST_BLUR * self._doubt
+        self.moment = Moment(now, path, blur, self.status != AT_REST)
+        return self._beams.place(self._pose, self._velocity.scaled(timing.duration), timing.declared)
+
+    def learn(self, static: Mask) -> None:
+        """Keep the static returns as a keyframe if the sensor has moved on, time has passed, or little was known."""
+        step, now = self._keyframe.to(self._pose), self.moment
+        stale = abs(step.shift) + abs(step.yaw) > KEYFRAME_SPACING or now.time - self._keyframe_at > KEYFRAME_PERIOD
+        if stale or (self._doubt and now.driving):
+            self._keyframe, self._keyframe_at, self._watch = self._pose, now.time, None
+            outline = Outline.of(self._beams, static)
+            self._platform.surfaces.add(outline, self._pose, self._velocity, self._timing.duration)
+        if now.driving:
+            self._watch = None
+        elif self._watch is None:
+            self._watch = Watch(self._beams, static)
+
+    def _guesses(self, now: float) -> list[Guess]:
+        """Where odometry puts the sensor, unless it is missing or has jumped; then where its last velocity does."""
+        platform, odometry, timing = self._platform, self._odometry, self._timing
+        elapsed, reported = now - self.moment.time, platform.to_fixed.inverse() @ odometry.pose
+        expected = self._pose @ self._velocity.scaled(elapsed)
+        if not (odometry.present or odometry.restarted or odometry.step.size > 0):  # Another lidar may know better.
+            expected = reported @ self._velocity.scaled(now - platform.located_at)
+        leeway = NOTICEABLE + ACCELERATION * elapsed**2
+        coasting = Guess(expected, self._velocity, timing.duration, leeway, 2 * leeway, timing.error)
+        if odometry.jumped and now - platform.jump_noted_at > NOTE_PERIOD:
+            platform.jump_noted_at = now
+            jump = f"{abs(odometry.step.shift):.2f} m and {odometry.step.yaw:.2f} rad"
+            platform.notes.append(f"The pose jumped by {jump}; the tracks keep their places round the sensor.")
+        if odometry.jumped or odometry.restarted or not odometry.present:
+            return [coasting]
+        return [Guess(reported, odometry.velocity, timing.duration, *odometry.errors(), timing.error), coasting]
+
+    def _follow(self, guesses: list[Guess], elapsed: float, objects: Objects | None) -> None:
+        """Move on to the first guess, or with the `objects` to leave out, to the best match."""
+        guess, pose = guesses[0], guesses[0].pose
+        if objects is not None:
+            guess, pose = self._match(self._outline(guess.pose, objects), guesses)
+        correction = pose.shift - guess.pose.shift
+        agrees = guess is not guesses[-1] and guess.pose.to(pose).size < 2 * MATCH_ERROR + self._odometry.step.size / 2
+        if agrees:
+            variance = (TYPICAL_ERROR * guess.shift_error) ** 2 + abs(SLIP * correction) ** 2
+            pose = Pose(guess.pose.shift + correction * variance / (variance + MATCH_ERROR**2), pose.yaw)
+        measured = not agrees and elapsed > self._timing.period / 2
+        self._pose, self._velocity = pose, self._pose.to(pose).scaled(1 / elapsed) if measured else guess.velocity
+
+    def _match(self, outline: Outline, guesses: list[Guess]) -> tuple[Guess, Pose]:
+        """Match from the first guess, and from others only if that goes badly."""
+        surfaces, guess, last = self._platform.surfaces, guesses[0], guesses[-1]
+        best, poor = surfaces.match(outline, guess), POOR_FIT * self._usual_fit
+        if guess is not last and (best.fit < poor or abs(last.pose.shift - best.pose.shift) > 2 * last.shift_error):
+            other = surfaces.match(outline, last)
+            if _better(best, other) is other:
+                best, guess = other, last
+        if best.fit < poor:
+            best = _better(best, surfaces.search(outline, guess))
+        if best.fit < poor:
+            self._doubt = 1 - best.fit / self._usual_fit
+        else:
+            self._timing.refine(best)
+        self._usual_fit += (best.fit - self._usual_fit) / 3
+        return guess, best.pose
+
+    def _has_crept(self, now: float, objects: Objects, settings: Settings) -> bool:
+        """Whether the scene, and not just an object in it, has moved in a way that odometry did not report."""
+        if self._watch is None or not self._watch.suspects_motion(self._beams, now):
+            return False
+        surfaces, outline = self._platform.surfaces, self._outline(self._pose, objects)
+        guess = Guess(self._pose, Pose(), self._timing.duration, 0.1, 0.1)
+        match = surfaces.match(outline, guess)
+        if match.fit < 0.5:
+            match = _better(match, surfaces.search(outline, guess))
+        step = self._pose.to(match.pose)
+        if step.size < NOTICEABLE:
+            return False
+        change = match.closeness - surfaces.closeness(self._pose.apply(outline.points), guess.duration)
+        better = change[change > 0].sum() > -GAIN[0] * change[change < 0].sum() + GAIN[1]
+        large = np.count_nonzero(match.closeness) * SPACING > LANDMARK * settings.object_length
+        if not (better and large and match.fit > 0.5):
+            self._doubt = min(2 * abs(step.yaw) / LOST_BLUR, 1.0)  # It may have set off half way through the sweep.
+            return False
+        self._velocity, self._usual_fit = step.scaled(1 / max(now - self.moment.time, 1e-3)), match.fit
+        return True
+
+    def _outline(self, pose: Pose, objects: Objects) -> Outline:
+        """The points to match: those of no tracked object."""
+        outline = Outline.of(self._beams, self._beams.hit)
+        return outline.sample(objects.owners(pose.apply(outline.points), MARGIN) < 0)
+
+
+def _better(match: Match, retry: Match) -> Match:
+    return retry if retry.fit > match.fit + BETTER_FIT else match

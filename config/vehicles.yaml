@@ -10,7 +10,6 @@
     sensor_noise: 0.03
     max_range: 100.0
     cluster_radii: [2.0, 3.5]
-    extent_memory: 0.5
     object_density: 0.001
     ghost_density: 0.0002
     clutter_density: 0.001

@@ -62,25 +62,27 @@ class Settings:
     )
     stepwise_noise: bool = _advanced(False, "Hold the acceleration constant over each step, as the paper does.")
     lifetime: float = _advanced(30.0, "Mean time that an object stays; p_S = exp(-T / lifetime).", "s", 0.1, 1e9)
-    extent_memory: float = _advanced(1.0, "How long a measured extent is remembered: the paper's tau.", "s", 0.01, 1e9)
+    extent_memory: float = _advanced(0.5, "How long a measured extent is remembered: the paper's tau.", "s", 0.01, 1e9)
     rate_memory: float = _advanced(1.0, "How long a measured point count is remembered.", "s", 0.01, 1e9)
     extent_confidence: float = _advanced(20.0, "Weight of the typical size, in points: v - 6.", "", 0.1, 1e6)
     rate_confidence: float = _advanced(10.0, "Weight of the typical point count, in points: alpha.", "", 0.1, 1e6)
-    points_per_object: float = _advanced(5.0, "Typical point count; a scan is thinned to match it.", "", 0.5, 1e4)
+    points_per_object: float = _advanced(4.0, "Typical point count; a scan is thinned to match it.", "", 0.5, 1e4)
 
     # Birth
-    object_density: float = _advanced(0.02, "Objects where nobody has looked; 0 for `birth` alone.", "1/m^2", 0, 10)
+    object_density: float = _advanced(0.05, "Objects where nobody has looked; 0 for `birth` alone.", "1/m^2", 0, 10)
     birth: tuple[float, ...] = _advanced((), f"Birth mixture, with weights per second. Rows of {_MIXTURE_ROW}.")
     initial: tuple[float, ...] = _advanced((), f"Undetected objects at the start. Rows of {_MIXTURE_ROW}.", live=False)
 
     # Sensor
     sensor_noise: float = _basic(0.02, "Standard deviation of a measured point.", "m", 0, 10)
     detection_probability: float = _advanced(0.95, "p_D of an object in plain view.", "", 0.01, 1)
-    clutter_density: float = _advanced(0.01, "Stray points in a scan: the paper's kappa.", "1/m^2", 0, 1e4)
-    ghost_density: float = _advanced(0.003, "Stray clusters in a scan that look like objects.", "1/m^2", 0, 1e4)
+    clutter_density: float = _advanced(
+        0.01, "Stray points in a scan, kappa; a lidar's specks are added.", "1/m^2", 0, 1e4
+    )
+    ghost_density: float = _advanced(0.002, "Stray clusters in a scan that look like objects.", "1/m^2", 0, 1e4)
     occlusion: bool = _advanced(True, "Lower the detection probability in shadows.")
     sensor_position: tuple[float, ...] = _advanced((), "x, y of the sensor behind bare points, for shadows.", "m")
-    coast_limit: float = _advanced(1.5, "A hidden track is not reported once this uncertain.", "object lengths", 0, 1e6)
+    coast_limit: float = _advanced(3.0, "A hidden track is not reported once this uncertain.", "object lengths", 0, 1e6)
 
     # Background
     background: bool = _basic(True, "Learn the static scene and keep it out of the tracks.", live=False)
@@ -96,7 +98,7 @@ class Settings:
     cluster_radii: tuple[float, ...] = _advanced((0.3, 0.6), "Radii of the distance partitions.", "m", 0.001, 1e4)
     gate: float = _advanced(4.0, "Size of a track's gate.", "standard deviations", 1, 100)
     max_hypotheses: int = _advanced(10, "Most global hypotheses kept for a group of interacting tracks.", "", 1, 1000)
-    prune_below: float = _advanced(1e-3, "A hypothesis is cut below this weight, relative to the best.", "", 1e-12, 1)
+    prune_below: float = _advanced(5e-3, "A hypothesis is cut below this weight, relative to the best.", "", 1e-12, 1)
     recycle_below: float = _advanced(0.05, "A track joins the undetected objects below this existence.", "", 1e-6, 0.5)
     merge_below: float = _advanced(1.0, "Hypotheses merge below this divergence.", "nats", 0, 100)
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Floats, Mask
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
-from pmbm_tracker.ggiw.matrices import from_axes, principal_axes
+from pmbm_tracker.ggiw.matrices import IDENTITY, from_axes, principal_axes
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.plane import unit, variance_along
 from pmbm_tracker.lidar.pose import as_complex, as_xy
@@ -23,6 +23,8 @@ ROUGHNESS = 0.08
 """How far a real body departs from its rectangle, in object widths."""
 HEADING_DOUBT = 0.15
 """Radians by which a box may differ from the heading that its track predicts."""
+ROUGH_COURSE = 0.5
+"""Radians of doubt in the direction of travel within which it still picks one axis of the box."""
 END_ON = 1.3
 """A face shorter than this many object widths is taken for the front or the rear."""
 PULL_TO_TYPICAL = 0.1
@@ -52,10 +54,9 @@ class BoxSensor(LidarSensor):
             return None
         returns, misfit = self._fit(members)
         angle = ANGLES[misfit.argmin(axis=1)]
-        local = returns * np.exp(-1j * angle)[:, None]
-        first, second = np.ptp(local.real, axis=1), np.ptp(local.imag, axis=1)
-        side_on = np.maximum(first, second) > END_ON * self.settings.object_width
-        angle = angle + np.pi / 2 * ((first > second) != side_on)
+        # Until a face is too long to be an end, take the object to reach away from the sensor.
+        angle = angle + np.pi / 2 * _across(angle, np.angle(as_complex(cells.mean) - self.visibility.origin))
+        angle = angle + np.pi / 2 * self._lies_across(returns, angle)
         density, size = found[1].density, np.array([[self.settings.object_length, self.settings.object_width]])
         density.V = (density.v - DOF_OFFSET)[:, None, None] * from_axes((size / 4) ** 2, angle)
         return found
@@ -63,11 +64,15 @@ class BoxSensor(LidarSensor):
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
         """Fit a rectangle to each cell, and grow it into unseen space up to the size of its object."""
         returns, misfit = self._fit(members)
-        major, minor, heading = principal_axes(density.extent)
-        heading = _heading(density, heading)
+        major, minor, predicted = principal_axes(density.extent)
+        course, doubt = _course(density)
+        heading = np.where(doubt < HEADING_DOUBT, course, predicted)
         turn = (ANGLES - heading[:, None] + np.pi / 4) % (np.pi / 2) - np.pi / 4
         pairs = np.arange(len(cells))
         heading = heading + turn[pairs, (misfit + 0.5 * (turn / HEADING_DOUBT) ** 2).argmin(axis=1)]
+        sideways = np.where(doubt < ROUGH_COURSE, _across(heading, course), self._lies_across(returns, heading))
+        heading = heading + np.pi / 2 * sideways
+        density = _realigned(density, major, minor, heading, _across(heading, predicted))
 
         centre, sizes, variances = np.zeros(len(cells), complex), [], []
         sides = ((1, major, self.settings.object_length), (1j, minor, self.settings.object_width))
@@ -78,10 +83,10 @@ class BoxSensor(LidarSensor):
             low, high = coordinate[pairs, extremes]
             expected = (1 - PULL_TO_TYPICAL) * 4 * np.sqrt(variance) + PULL_TO_TYPICAL * typical
             missing = np.maximum(expected - (high - low), 0.0)
-            hidden, shift, doubt = self.hidden_length(returns[pairs, extremes], axis, missing)
+            hidden, shift, spread = self.hidden_length(returns[pairs, extremes], axis, missing)
             centre += ((low + high) / 2 + shift) * axis
             sizes.append(np.maximum(high - low + hidden, LEAST_SIZE * expected))
-            variances.append(doubt)
+            variances.append(spread)
 
         X = from_axes((np.array(sizes).T / 4) ** 2, heading)
         direction = unit(centre - self.visibility.origin)
@@ -89,7 +94,18 @@ class BoxSensor(LidarSensor):
         share = self.visibility.share(centre, half_width, half_depth + OVERHANG * self.settings.object_width)
         exposure = np.maximum(share * self.exposure(half_width), cells.count / density.rate / 2)
         completed = Cells(cells.count, as_xy(centre), cells.count[:, None, None] * X)
-        return Observation(completed, self.p_d, exposure, from_axes(np.array(variances).T, heading))
+        return Observation(
+            density,
+            completed,
+            self.p_d * self.stealth(density, centre),
+            exposure,
+            from_axes(np.array(variances).T, heading),
+        )
+
+    def _lies_across(self, returns: Floats, heading: Floats) -> Mask:
+        """Whether the face across the heading is the longer one, and too long to be an end."""
+        local = returns * np.exp(-1j * heading)[:, None]
+        return np.ptp(local.imag, axis=1) > np.maximum(np.ptp(local.real, axis=1), END_ON * self.settings.object_width)
 
     def _fit(self, members: list[Cell]) -> tuple[Floats, Floats]:
         """For n cells, returns (n, MOST_RETURNS) and the misfit in nats of a rectangle at each of `ANGLES`."""
@@ -105,8 +121,24 @@ class BoxSensor(LidarSensor):
         return np.array([fit[0] for fit in fits]), np.array([fit[1] for fit in fits])
 
 
-def _heading(density: GGIW, of_extent: Floats) -> Floats:
-    """A vehicle points the way it moves, once that is known to within `HEADING_DOUBT` or so."""
+def _course(density: GGIW) -> tuple[Floats, Floats]:
+    """The direction of travel, and its standard deviation."""
     velocity = as_complex(density.m[:, 2:4])
-    doubt = np.sqrt(variance_along(density.P[:, 2:4, 2:4], 1j * unit(velocity)))
-    return np.where(doubt < 2 * HEADING_DOUBT * np.abs(velocity), np.angle(velocity), of_extent)
+    across = np.sqrt(variance_along(density.P[:, 2:4, 2:4], 1j * unit(velocity)))
+    return np.angle(velocity), across / (np.abs(velocity) + 1e-9)
+
+
+def _across(first: Floats, second: Floats) -> Mask:
+    """Whether two axes are nearer to a right angle than to parallel."""
+    return np.cos(2 * (first - second)) < 0
+
+
+def _realigned(density: GGIW, major: Floats, minor: Floats, heading: Floats, swapped: Mask) -> GGIW:
+    """Turn the extents to the measured heading, or averaging over headings would round them off.
+
+    Where length and width were mistaken for each other, so was the centre.
+    """
+    V = (density.v - DOF_OFFSET)[:, None, None] * from_axes(np.array([major, minor]).T, heading)
+    P = density.P.copy()
+    P[:, :2, :2] += (swapped * 16 * (np.sqrt(major) - np.sqrt(minor)) ** 2)[:, None, None] * IDENTITY
+    return GGIW(density.alpha, density.beta, density.m, P, density.v, V)

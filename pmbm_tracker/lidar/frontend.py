@@ -9,12 +9,13 @@ from pmbm_tracker.frontend import FrontEnd
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.box import BoxSensor
+from pmbm_tracker.lidar.clutter import ClutterMeter
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.pose import Pose, as_complex, as_xy
 from pmbm_tracker.lidar.round import RoundSensor
 from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.lidar.scenery import Scenery
-from pmbm_tracker.lidar.segments import segment
+from pmbm_tracker.lidar.segments import segment, without_structure
 from pmbm_tracker.lidar.sensor import LidarSensor
 from pmbm_tracker.lidar.visibility import Visibility
 from pmbm_tracker.models import Models
@@ -45,7 +46,7 @@ class LidarFrontEnd(FrontEnd):
     sensor: LidarSensor
 
     def __init__(self, settings: Settings, models: Models) -> None:
-        self._scenery = Scenery(settings)
+        self._scenery, self._clutter = Scenery(settings), ClutterMeter()
         self._lidars: dict[str, _Lidar] = {}
         super().__init__(settings, models)
 
@@ -89,10 +90,14 @@ class LidarFrontEnd(FrontEnd):
         self._moving = self._scenery.foreground(sweep, objects)
         wanted = self._moving & self.in_region(as_complex(sweep.points)) if settings.region else self._moving
         p_d = 1 - (1 - settings.detection_probability) ** min(self._period / DROPOUT_TIME, 1.0)
-        segments = segment(sweep, wanted, visibility.closed, settings)
+        segments, tracked = segment(sweep, wanted, visibility.closed, settings), as_complex(objects.centre)
+        if not settings.background:
+            segments = without_structure(segments, tracked - visibility.origin, settings)
         self.sensor = OUTLINES[settings.outline](
-            **self._model(p_d), settings=settings, visibility=visibility, segments=segments
+            **self._model(p_d), settings=settings, visibility=visibility, segments=segments, tracked=tracked
         )
+        self.sensor.clutter += self._clutter.density
+        self._clutter.add(self.sensor.points, tracked, sweep, self._period / len(self._lidars), settings)
         return self.sensor.points
 
     def p_d_of(self, estimate: Components) -> Floats:

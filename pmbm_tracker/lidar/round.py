@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.plane import along, unit, variance_along
 from pmbm_tracker.lidar.pose import as_complex, as_xy
 from pmbm_tracker.lidar.segments import cut_at_dents, weigh
 from pmbm_tracker.lidar.sensor import LidarSensor
+from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.sensor import Cell, Observation
 
 ARC_DEPTH = math.pi / 4
@@ -21,16 +23,25 @@ DISC_TO_ARC = 0.75
 """Across the line of sight a disc has variance r²/4, and its returns have r²/3."""
 OCCLUDER_LEAD = 0.7
 """A return must be this many object widths nearer than a cell's centre to be hiding part of it."""
+LIMB = 0.8
+"""An object's second largest part, which is a leg, an arm or a bag, is up to this many object widths wide."""
+LIMB_SPREAD = 0.035
+"""Each such excess, in object widths, makes a cell e times less likely to be one object."""
+REACH = 1.5
+"""Object lengths from its centre to the farthest that a limb goes."""
+STRANGER = 0.01
+"""The factor on the birth intensity for something limb-sized within that reach."""
 
 
 @dataclass(kw_only=True)
 class RoundSensor(LidarSensor):
     def __post_init__(self) -> None:
         """Replace each arc by the disc behind it."""
+        self.segments = cut_at_dents(self.segments, self.settings)
         if not len(self.segments.sizes):
             self.points = Cells.of_points(np.empty((0, 2)))
             return
-        self.segments = segments = cut_at_dents(self.segments, self.settings)
+        segments = self.segments
         arcs, width, direction = weigh(segments, self.visibility.origin, self.settings)
         distance, first = np.abs(segments.returns), segments.starts
         bulge = (distance[first] + distance[first + segments.sizes - 1]) / 2 - distance[first + segments.sizes // 2]
@@ -39,6 +50,15 @@ class RoundSensor(LidarSensor):
         centre = arcs.mean + as_xy(ARC_DEPTH * radius * direction)
         scatter = DISC_TO_ARC * arcs.scatter + along(direction, arcs.count * radius**2 / 4)
         self.points = Cells(arcs.count, centre, scatter)
+
+    def newcomers(self, cells: Cells, members: list[Cell]) -> tuple[Floats, Components] | None:
+        """Something small that turns up within reach of a tracked object is far likelier its arm than a stranger."""
+        found = super().newcomers(cells, members)
+        if found and len(self.tracked):
+            distance = np.abs(as_complex(cells.mean)[:, None] - self.tracked).min(axis=1)
+            small = cells.count < LIMB * self.settings.points_per_object
+            found[1].weight[small & (distance < REACH * self.settings.object_length)] *= STRANGER
+        return found
 
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
         """Widen each cell into the shadows beside it, up to the width of its object."""
@@ -53,4 +73,11 @@ class RoundSensor(LidarSensor):
         whole = seen + hidden
         scatter = cells.scatter + along(across, cells.count * (whole**2 - seen**2) / 16)
         completed = Cells(cells.count, as_xy(centre + shift * across), scatter)
-        return Observation(completed, self.p_d, seen / whole, along(across, variance))
+        p_d = self.p_d * self._unity(members) * self.stealth(density, centre)
+        return Observation(density, completed, p_d, seen / whole, along(across, variance))
+
+    def _unity(self, members: list[Cell]) -> Floats:
+        """How plausible each cell is as one object. Poisson counts alone let two torsos pass for one wide person."""
+        width = (self.points.count / self.settings.points_per_object).tolist()
+        second = np.array([sorted([width[i] for i in cell])[-2] if len(cell) > 1 else 0.0 for cell in members])
+        return np.exp(-np.minimum(np.maximum(second - LIMB, 0.0) / LIMB_SPREAD, 100.0))

@@ -13,16 +13,19 @@ from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.plane import covariance
 from pmbm_tracker.lidar.pose import as_complex, as_xy
 from pmbm_tracker.lidar.sweep import Sweep
+from pmbm_tracker.pmbm.gating import connect
 from pmbm_tracker.settings import Settings
 
 JUMP = 0.35
 """Neighbouring returns this many object widths apart, beyond the beams' own spacing, are on different surfaces."""
-DENT = 0.12
+DENT = 0.07
 """A notch this many object widths deep, beyond the noise, is where two round objects touch."""
-DENT_SPAN = 0.2
+DENT_SPAN = 0.35
 """How far to each side of a notch its depth is measured, in object widths."""
-LONGEST = 3.0
-"""With no background to go by, a surface longer than this many object lengths is taken for a wall."""
+LONGEST = 2.2
+"""With no background to go by, anything longer than this many object lengths, two people abreast, is structure."""
+CHAIN_GAP = 0.6
+"""Object lengths between the segments of one hedge or fence."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,9 @@ class Segments:
         before[self.starts] = True
         return Segments(self.returns, np.bincount(before.cumsum() - 1), self.step)
 
+    def select(self, kept: Mask) -> "Segments":
+        return Segments(self.returns[kept.repeat(self.sizes)], self.sizes[kept], self.step)
+
     def chords(self) -> Floats:
         """The distance between the ends of each segment."""
         starts = self.starts
@@ -68,11 +74,26 @@ def segment(sweep: Sweep, foreground: Mask, closed: bool, settings: Settings) ->
     breaks = np.ones(len(beams), bool)
     breaks[1:] = np.abs(returns[1:] - returns[:-1]) > JUMP * settings.object_width + 2 * spacing
     breaks[1:] |= beams[1:] - beams[:-1] > 2  # One lost return is a dropout, and more are a gap.
-    segments = Segments(returns, np.bincount(breaks.cumsum() - 1), sweep.step)
-    if not settings.background:
-        short = segments.chords() < LONGEST * settings.object_length
-        segments = Segments(returns[short.repeat(segments.sizes)], segments.sizes[short], sweep.step)
-    return segments
+    return Segments(returns, np.bincount(breaks.cumsum() - 1), sweep.step)
+
+
+def without_structure(segments: Segments, tracked: Floats, settings: Settings) -> Segments:
+    """For a sensor with no background: leave out walls and hedges, which are too long to be objects.
+
+    Segments close together form one chain. A short segment on a confirmed track stays, even when it brushes a chain.
+    `tracked` are the centres of those tracks, relative to the sensor.
+    """
+    if not len(segments.sizes):
+        return segments
+    first, last = segments.returns[segments.starts], segments.returns[segments.starts + segments.sizes - 1]
+    middle, length = (first + last) / 2, settings.object_length
+    near = np.abs(last[:, None] - first) < CHAIN_GAP * length
+    chain = np.array(connect(len(first), np.argwhere(near).tolist()))
+    same = chain[:, None] == chain
+    span = np.zeros(len(chain))
+    np.maximum.at(span, chain, (np.abs(last[:, None] - first) * same).max(axis=1))
+    on_track = (np.abs(middle[:, None] - tracked) < length).any(axis=1) & (np.abs(last - first) < LONGEST * length)
+    return segments.select((span[chain] < LONGEST * length) | on_track)
 
 
 def cut_at_dents(segments: Segments, settings: Settings) -> Segments:

@@ -25,6 +25,10 @@ SURE_SHARE = 0.6
 """With this much of its width in view, an object is detected as surely as in the open."""
 OVERHANG = 0.35
 """A foot or a mirror may stick out of the estimated outline by this many object widths."""
+STEALTH = 0.4
+"""Each stretch of this many object lengths crossed in the open makes it e times less likely to be the same object."""
+LEAST_STEALTH = 0.02
+"""Shadows move, so the light between two of them may have been dark a moment ago."""
 PROBES = (np.arange(6) + 0.5) / 6
 """Where to look for free space beyond the visible end of an object, as parts of the length that is missing."""
 
@@ -46,6 +50,8 @@ class LidarSensor(Sensor):
     settings: Settings
     visibility: Visibility
     segments: Segments
+    tracked: Floats
+    """The centres of the confirmed tracks, x + iy."""
     points: Cells = field(init=False)
     """The segments, as the filter takes them."""
 
@@ -82,6 +88,19 @@ class LidarSensor(Sensor):
 
     def p_d_map(self, grid: IntensityGrid) -> Floats:
         return self.visibility.raster(grid, self.settings.object_width / 2) * np.float32(self.p_d)
+
+    def stealth(self, density: GGIW, found: Floats) -> Floats | float:
+        """How plausibly objects got from their predicted places to `found` unseen.
+
+        A Gaussian that has spread in one shadow also covers the next, but the object cannot cross the light between.
+        """
+        way, size = as_complex(density.position) - found, self.settings.object_length
+        length = np.maximum(np.abs(way) - 2 * size, 0.0)  # Near either end, the object's own bulk blurs the matter.
+        if not length.any():
+            return 1.0
+        probes = found[:, None] + unit(way)[:, None] * (size + length[:, None] * PROBES)
+        in_the_open = length * (~self.visibility.hides(probes)).mean(axis=1)
+        return np.maximum(np.exp(-in_the_open / (STEALTH * size)), LEAST_STEALTH)
 
     def hidden_length(self, ends: Floats, outward: Floats, missing: Floats) -> tuple[Floats, Floats, Floats]:
         """How much of the length `missing` (n,) can hide beyond the two `ends` (2, n) of what is visible.

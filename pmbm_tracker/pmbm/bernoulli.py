@@ -21,7 +21,7 @@ def detected(prior: Components, cells: Cells, members: list[Cell], sensor: Senso
     For a term of the PPP, L is its summand w p_D ℓ_C in Table VIII.
     """
     seen = sensor.observe(prior.density, cells, members)
-    density, log_likelihood = update(prior.density, seen.cells, sensor.noise, seen.exposure, seen.blur)
+    density, log_likelihood = update(seen.density, seen.cells, sensor.noise, seen.exposure, seen.blur)
     posterior = Components(np.ones(len(prior)), density, prior.track)
     return posterior, np.log(prior.weight * seen.p_d + TINY) + log_likelihood
 

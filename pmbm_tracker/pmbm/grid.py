@@ -10,6 +10,7 @@ MOST_CELLS = 255
 """Cells along a side. A wider area gets coarser cells, so that time and memory stay bounded."""
 MOST_PASSES = 8
 """Diffusion passes in one step. More would only follow a long gap, after which birth dominates anyway."""
+_CROSS = np.array([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)])
 
 
 class IntensityGrid:
@@ -37,11 +38,11 @@ class IntensityGrid:
         x, y = ((xy - self.centre) / self.resolution).tolist()
         return round(x), round(y)
 
-    def at(self, xy: Array) -> Array:
-        """The intensity at points (n, 2). The edge stands in for all that lies beyond it."""
-        cell = np.minimum(np.maximum((xy - self.centre) / self.resolution + (self.half + 0.5), 0), 2 * self.half)
-        column, row = cell.astype(np.intp).T
-        return self.values[row, column].astype(float)
+    def around(self, xy: Array, radius: float) -> Array:
+        """The mean intensity at and about points (n, 2). The edge stands in for all that lies beyond it."""
+        cell = (xy[:, None] + (radius * _CROSS - self.centre)) / self.resolution + (self.half + 0.5)
+        column, row = np.minimum(np.maximum(cell, 0), 2 * self.half).astype(np.intp).T
+        return self.values[row, column].sum(axis=0, dtype=float) / len(_CROSS)
 
     def follow(self, xy: Array, slack: float) -> None:
         """Roll by whole cells to centre on a point that is more than `slack` metres off. New cells are unseen."""

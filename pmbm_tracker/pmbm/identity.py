@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pmbm_tracker.pmbm.density import Components
 
-HANDOVER_TIME = 0.5
+HANDOVER_TIME = 1.5
 """Seconds for which the id of a track that left the estimate can pass to a new track in its place."""
 
 

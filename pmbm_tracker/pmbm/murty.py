@@ -20,6 +20,7 @@ Rows = list[list[Option]]
 """For each row its options, cheapest first. Every row takes one, and no two take the same column."""
 
 _FORBIDDEN = 1e9
+_NEGLIGIBLE = 1e-4
 
 
 def solve(rows: Rows) -> list[Option] | None:
@@ -95,5 +96,15 @@ class Ranking:
             fixed.append([choice])
 
     def remainder(self, best: float) -> float:
-        """Σ e^(best - cost) over the subproblems still waiting, each counted by its bound."""
-        return sum([math.exp(best - node[0]) for node in self._queue])
+        """An upper bound on Σ e^(best - cost) over the assignments that have not been yielded."""
+        total = 0.0
+        for least, _, index, rows, _ in self._queue:
+            bound = math.exp(best - least) * math.prod(map(len, rows), start=1.0)
+            if bound > _NEGLIGIBLE:  # Tighten it: the sum if rows could share columns is a product of sums.
+                exponent = best - self._problems[index][0]
+                for options in rows:
+                    cheapest = options[0][0]
+                    exponent += math.log(sum([math.exp(cheapest - cost) for cost, _ in options])) - cheapest
+                bound = math.exp(min(exponent, math.log(bound)))
+            total += bound
+        return total

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
-from itertools import islice
+from itertools import combinations, islice
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
@@ -26,12 +26,15 @@ CROWDED = 1.5
 """A cell with this many times the points expected of one object may be several."""
 MOST_PARTS = 8
 EM_ITERATIONS = 5
+FEW_POINTS = 24
+"""Up to here, trying every pair of points is quicker than building a spanning tree."""
 
 
 def distance_clusters(xy: Array, radii: tuple[float, ...]) -> list[list[int]]:
     """DBSCAN at each radius, from one spanning tree: for each point, the lowest point of its cluster."""
-    if len(xy) < 2:
-        return [[0] * len(xy) for _ in radii]
+    if len(xy) <= FEW_POINTS:
+        gaps = [(math.dist(p, q), (a, b)) for (a, p), (b, q) in combinations(enumerate(xy.tolist()), 2)]
+        return [connect(len(xy), [link for gap, link in gaps if gap <= radius]) for radius in radii]
     tree = linkage(pdist(xy), "single")
     inside = list(range(len(xy)))  # A point inside each node of the tree.
     links = []

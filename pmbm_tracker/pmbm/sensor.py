@@ -25,8 +25,9 @@ class View(NamedTuple):
 
 
 class Observation(NamedTuple):
-    """What n cells say of the n components that they are paired with; see `ggiw.update`."""
+    """The arguments of `ggiw.update` for n pairs of a component and a cell, and p_D."""
 
+    density: GGIW
     cells: Cells
     p_d: Array | float
     exposure: Array | float = 1.0
@@ -55,7 +56,7 @@ class Sensor:
         return View(self.p_d_at(density.position), np.ones(len(density)), density)
 
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
-        return Observation(cells, self.p_d_at(density.position))
+        return Observation(density, cells, self.p_d_at(density.position))
 
     def p_d_at(self, xy: Array) -> Array:
         return np.full(len(xy), self.p_d)
@@ -74,4 +75,5 @@ class Sensor:
             return None
         density = self.typical[np.zeros(len(cells), np.intp)]
         density.m[:, :2] = cells.mean
-        return self.grid.at(cells.mean), Components.unlabelled(2 * np.pi * density.P[:, 0, 0], density)
+        size = 4 * math.sqrt(self.typical.extent[0, 0, 0])  # The part in view may belong to a centre in shadow.
+        return self.grid.around(cells.mean, size), Components.unlabelled(2 * np.pi * density.P[:, 0, 0], density)

@@ -1,0 +1,45 @@
+"""Ranked assignment against brute force, on both solvers."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from pmbm_tracker.pmbm import murty
+
+
+@pytest.fixture(autouse=True, params=["lap", "scipy"])
+def solver(request, monkeypatch):
+    monkeypatch.setattr(murty, "lapjv", pytest.importorskip("lap").lapjv if request.param == "lap" else None)
+
+
+def random_problem(random):
+    rows, columns = random.integers(0, 5), random.integers(1, 6)
+    allowed = [random.permutation(columns)[: random.integers(1, columns + 1)].tolist() for _ in range(rows)]
+    return random.normal(), [sorted((random.normal(0, 3), column) for column in each) for each in allowed]
+
+
+def brute_force(problems):
+    return sorted(
+        (fixed + sum(cost for cost, _ in choice), index, list(choice))
+        for index, (fixed, rows) in enumerate(problems)
+        for choice in itertools.product(*rows)
+        if len({column for _, column in choice}) == len(rows)
+    )
+
+
+@pytest.mark.parametrize("margin", [math.inf, 3.0])
+def test_assignments_come_once_each_in_order_of_cost(margin):
+    random = np.random.default_rng(0)
+    for _ in range(100):
+        problems = [random_problem(random) for _ in range(3)]
+        every = brute_force(problems)
+        expected = [each for each in every if each[0] <= every[0][0] + margin]
+        ranked = list(murty.Ranking(problems, margin))
+        assert [each[1:] for each in ranked] == [each[1:] for each in expected]
+        assert [each[0] for each in ranked] == pytest.approx([each[0] for each in expected])
+
+
+def test_rows_that_need_the_same_column_have_no_assignment():
+    assert murty.solve([[(1.0, 0)], [(2.0, 0)], [(0.0, 1), (0.0, 2)]]) is None

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.lidar.scan import Points, Scan
 
@@ -32,11 +33,18 @@ def _check_scan(scan: Scan) -> None:
     if not math.isfinite(scan.time_increment):
         raise InputError(f"time_increment must be finite, not {scan.time_increment}")
     for pose in (scan.pose, scan.end_pose):
-        if pose is None:
-            continue
-        if np.shape(pose) != (4, 4) or not np.abs(pose).max() < FARTHEST:
-            raise InputError(f"a pose must be a finite 4x4 matrix within {FARTHEST:g} m of the origin")
-        if np.abs(pose[:3, :3] @ pose[:3, :3].T - np.eye(3)).max() > 1e-3:
+        if pose is not None:
+            _check_pose(pose)
+
+
+def _check_pose(pose: Floats) -> None:
+    if not isinstance(pose, np.ndarray) or pose.shape != (4, 4):
+        raise InputError("a pose must be a NumPy array of shape (4, 4)")
+    *axes, position = pose[:3].T.tolist()
+    if not math.hypot(*position) < FARTHEST:
+        raise InputError(f"a pose must be finite and within {FARTHEST:g} m of the origin")
+    for axis, other in zip(axes, axes[1:] + axes[:1], strict=True):
+        if not abs(math.hypot(*axis) - 1) + abs(math.dist(axis, other) - math.sqrt(2)) < 1e-3:
             raise InputError("a pose must be a rigid motion, but its rotation is not orthonormal")
 
 

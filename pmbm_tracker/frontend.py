@@ -19,9 +19,9 @@ from pmbm_tracker.pmbm.shadows import ShadowedSensor
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 
-GRID_CELL = 1 / 3
+GRID_CELL = 0.4
 """The finest cell of the grid, in object widths."""
-STRIDE_TIME = 0.25
+STRIDE_TIME = 0.1
 """Undetected objects take a random walk, in steps of this many seconds at their typical speed."""
 EXIT_TIME = 0.2
 """Seconds for which an object outlives leaving the area that is watched."""

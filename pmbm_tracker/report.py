@@ -1,21 +1,25 @@
 """From the filter's estimate to what the user and the front end are told."""
 
+import cmath
+import math
+from typing import Any
+
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.ggiw.matrices import principal_axes, rotation
+from pmbm_tracker.ggiw.matrices import rotation
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.pose import Pose, as_complex, as_xy
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.identity import Identity
 from pmbm_tracker.pmbm.sensor import Cell
-from pmbm_tracker.result import TRACK_DTYPE, TRACK_FIELDS, Result
+from pmbm_tracker.result import TRACK_DTYPE, Result
 
-_UPPER = ([0, 0, 1], [0, 1, 1])
+_RECORD = np.dtype((np.record, TRACK_DTYPE))
 
 
 def no_tracks() -> np.recarray:
-    return np.zeros(0, TRACK_DTYPE).view(np.recarray)
+    return np.zeros(0, _RECORD).view(np.recarray)
 
 
 def skipped(stamp: float) -> Result:
@@ -38,22 +42,30 @@ def describe(estimate: Components, identities: list[Identity], hidden: Floats, t
 
 def to_records(stamp: float, estimate: Components, objects: Objects, p_d: Floats, to_fixed: Pose) -> np.recarray:
     """The tracks in the fixed frame, by rising id."""
-    position, velocity = objects.centre, objects.velocity
-    matrices = np.array([objects.shape / 4, objects.covariance, estimate.density.P[:, 2:4, 2:4]])
+    extent = objects.shape / 4
+    states = estimate.density.m[:, :4], estimate.density.P[:, :4, :4]
     if to_fixed != Pose():
         R = rotation(np.array([to_fixed.yaw]))[0]
-        position, velocity, matrices = in_fixed_frame(position, to_fixed), velocity @ R.T, R @ matrices @ R.T
-    major, minor, yaw = principal_axes(matrices[0])
-    yaw += np.pi * (velocity[:, 0] * np.cos(yaw) + velocity[:, 1] * np.sin(yaw) < 0) * np.where(yaw > 0, -1, 1)
-    extent, covariance, velocity_covariance = matrices[:, :, _UPPER[0], _UPPER[1]].swapaxes(1, 2)
-    columns = (
-        *(stamp, objects.ids, *position.T, *velocity.T, *extent, 4 * np.sqrt(major), 4 * np.sqrt(minor), yaw),
-        *(estimate.weight, p_d, *covariance, *velocity_covariance, objects.hidden),
-    )
-    records = np.empty(len(estimate), TRACK_DTYPE)
-    for name, column in zip(TRACK_FIELDS, columns, strict=True):
-        records[name] = column
-    return records[objects.ids.argsort()].view(np.recarray)
+        both = np.zeros((4, 4))
+        both[:2, :2] = both[2:, 2:] = R
+        shift = (to_fixed.shift.real, to_fixed.shift.imag, 0.0, 0.0)
+        extent, states = R @ extent @ R.T, (states[0] @ both.T + shift, both @ states[1] @ both.T)
+    columns = (objects.ids, *states, extent, estimate.weight, p_d, objects.hidden)
+    rows = sorted(_record(stamp, *row) for row in zip(*(each.tolist() for each in columns), strict=True))
+    return np.array(rows, _RECORD).view(np.recarray)
+
+
+def _record(
+    stamp: float, id: int, m: Any, P: Any, X: Any, existence: float, p_d: float, hidden: bool
+) -> tuple[Any, ...]:
+    """One track's `TRACK_FIELDS`. The yaw is that of the long axis, towards the end that leads."""
+    (xx, xy), (_, yy) = X
+    mean, (radius, angle) = (xx + yy) / 2, cmath.polar(complex((xx - yy) / 2, xy))
+    axis = cmath.rect(1.0, angle / 2)
+    yaw = cmath.phase(-axis if m[2] * axis.real + m[3] * axis.imag < 0 else axis)
+    size = 4 * math.sqrt(mean + radius), 4 * math.sqrt(max(mean - radius, 0.0))
+    covariances = P[0][0], P[0][1], P[1][1], P[2][2], P[2][3], P[3][3]
+    return stamp, id, *m, xx, xy, yy, *size, yaw, existence, p_d, *covariances, hidden
 
 
 def in_fixed_frame(xy: Floats, to_fixed: Pose) -> Floats:

@@ -69,7 +69,7 @@ class Settings:
     points_per_object: float = _advanced(4.0, "Typical point count; a scan is thinned to match it.", "", 0.5, 1e4)
 
     # Birth
-    object_density: float = _advanced(0.05, "Objects where nobody has looked; 0 for `birth` alone.", "1/m^2", 0, 10)
+    object_density: float = _advanced(0.03, "Objects where nobody has looked; 0 for `birth` alone.", "1/m^2", 0, 10)
     birth: tuple[float, ...] = _advanced((), f"Birth mixture, with weights per second. Rows of {_MIXTURE_ROW}.")
     initial: tuple[float, ...] = _advanced((), f"Undetected objects at the start. Rows of {_MIXTURE_ROW}.", live=False)
 

@@ -41,7 +41,7 @@ def outer(a: Array) -> Array:
 
 def quadratic(A: Array, a: Array) -> Array:
     """aᵀ A a for vectors (n, k)."""
-    return (A * outer(a)).sum(axis=(1, 2))
+    return (a[:, None, :] @ A @ a[:, :, None])[:, 0, 0]
 
 
 def rotation(angle: Array) -> Array:

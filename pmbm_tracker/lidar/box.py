@@ -8,7 +8,7 @@ from pmbm_tracker.arrays import Floats, Mask
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
 from pmbm_tracker.ggiw.matrices import IDENTITY, from_axes, principal_axes
 from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.lidar.plane import unit, variance_along
+from pmbm_tracker.lidar.plane import unit, deviations
 from pmbm_tracker.lidar.pose import as_complex, as_xy
 from pmbm_tracker.lidar.segments import cut_to_length, weigh
 from pmbm_tracker.lidar.sensor import OVERHANG, LidarSensor
@@ -90,7 +90,7 @@ class BoxSensor(LidarSensor):
 
         X = from_axes((np.array(sizes).T / 4) ** 2, heading)
         direction = unit(centre - self.visibility.origin)
-        half_width, half_depth = (2 * np.sqrt(variance_along(X, each)) for each in (1j * direction, direction))
+        half_depth, half_width = 2 * deviations(X, direction)
         share = self.visibility.share(centre, half_width, half_depth + OVERHANG * self.settings.object_width)
         exposure = np.maximum(share * self.exposure(half_width), cells.count / density.rate / 2)
         completed = Cells(cells.count, as_xy(centre), cells.count[:, None, None] * X)
@@ -124,7 +124,7 @@ class BoxSensor(LidarSensor):
 def _course(density: GGIW) -> tuple[Floats, Floats]:
     """The direction of travel, and its standard deviation."""
     velocity = as_complex(density.m[:, 2:4])
-    across = np.sqrt(variance_along(density.P[:, 2:4, 2:4], 1j * unit(velocity)))
+    across = deviations(density.P[:, 2:4, 2:4], unit(velocity))[1]
     return np.angle(velocity), across / (np.abs(velocity) + 1e-9)
 
 

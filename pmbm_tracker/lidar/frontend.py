@@ -90,14 +90,19 @@ class LidarFrontEnd(FrontEnd):
         self._moving = self._scenery.foreground(sweep, objects)
         wanted = self._moving & self.in_region(as_complex(sweep.points)) if settings.region else self._moving
         p_d = 1 - (1 - settings.detection_probability) ** min(self._period / DROPOUT_TIME, 1.0)
-        segments, tracked = segment(sweep, wanted, visibility.closed, settings), as_complex(objects.centre)
+        segments, tracked = (
+            segment(sweep, wanted, visibility.closed, settings),
+            as_complex(objects.centre[~objects.hidden]),
+        )
         if not settings.background:
             segments = without_structure(segments, tracked - visibility.origin, settings)
         self.sensor = OUTLINES[settings.outline](
             **self._model(p_d), settings=settings, visibility=visibility, segments=segments, tracked=tracked
         )
         self.sensor.clutter += self._clutter.density
-        self._clutter.add(self.sensor.points, tracked, sweep, self._period / len(self._lidars), settings)
+        self._clutter.add(
+            self.sensor.points, as_complex(objects.centre), sweep, self._period / len(self._lidars), settings
+        )
         return self.sensor.points
 
     def p_d_of(self, estimate: Components) -> Floats:

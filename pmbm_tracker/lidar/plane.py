@@ -3,6 +3,11 @@
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Mask
+from pmbm_tracker.ggiw.matrices import outer, quadratic
+from pmbm_tracker.lidar.pose import as_xy
+
+_TRACE = np.array([0.5, 0.0, 0.0, 0.5])
+_SKEW = np.array([[0.5, 0.0, 0.0, -0.5], [0.0, 0.5, 0.5, 0.0]])
 
 
 def unit(z: Floats) -> Floats:
@@ -12,18 +17,18 @@ def unit(z: Floats) -> Floats:
 
 def covariance(trace: Floats, skew: Floats) -> Floats:
     """The 2×2 matrices with xx + yy = trace and xx - yy + 2i xy = skew."""
-    return 0.5 * np.array([[trace + skew.real, skew.imag], [skew.imag, trace - skew.real]]).T
+    return (trace[:, None] * _TRACE + as_xy(skew) @ _SKEW).reshape(-1, 2, 2)
 
 
 def along(direction: Floats, variance: Floats) -> Floats:
     """The 2×2 matrices with this variance along a unit direction, and none across it."""
-    return covariance(variance, variance * direction**2)
+    return variance[:, None, None] * outer(as_xy(direction))
 
 
-def variance_along(A: Floats, direction: Floats) -> Floats:
-    """uᵀ A u for unit directions u."""
-    x, y = direction.real, direction.imag
-    return np.maximum(A[:, 0, 0] * x * x + 2 * A[:, 0, 1] * x * y + A[:, 1, 1] * y * y, 0.0)
+def deviations(A: Floats, direction: Floats) -> Floats:
+    """The standard deviations along unit directions and across them, (2, n), for covariances A."""
+    ahead = quadratic(A, as_xy(direction))
+    return np.sqrt(np.abs(np.array([ahead, A[:, 0, 0] + A[:, 1, 1] - ahead])))
 
 
 def inside(z: Floats, corners: Floats) -> Mask:

@@ -7,12 +7,12 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.matrices import IDENTITY
 from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.lidar.plane import along, unit, variance_along
+from pmbm_tracker.lidar.plane import along, unit, deviations
 from pmbm_tracker.lidar.pose import as_complex, as_xy
-from pmbm_tracker.lidar.segments import cut_at_dents, weigh
+from pmbm_tracker.lidar.segments import cut_at_dents, weigh, without_crumbs
 from pmbm_tracker.lidar.sensor import LidarSensor
-from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.sensor import Cell, Observation
 
 ARC_DEPTH = math.pi / 4
@@ -30,14 +30,16 @@ LIMB_SPREAD = 0.035
 REACH = 1.5
 """Object lengths from its centre to the farthest that a limb goes."""
 STRANGER = 0.01
-"""The factor on the birth intensity for something limb-sized within that reach."""
+"""The odds that something limb-sized within that reach is another object."""
+DEPTH_DOUBT = 0.3
+"""The hidden part of an object moves its centre, in any direction, by about this share of its width."""
 
 
 @dataclass(kw_only=True)
 class RoundSensor(LidarSensor):
     def __post_init__(self) -> None:
         """Replace each arc by the disc behind it."""
-        self.segments = cut_at_dents(self.segments, self.settings)
+        self.segments = without_crumbs(cut_at_dents(self.segments, self.settings), self.settings)
         if not len(self.segments.sizes):
             self.points = Cells.of_points(np.empty((0, 2)))
             return
@@ -51,30 +53,29 @@ class RoundSensor(LidarSensor):
         scatter = DISC_TO_ARC * arcs.scatter + along(direction, arcs.count * radius**2 / 4)
         self.points = Cells(arcs.count, centre, scatter)
 
-    def newcomers(self, cells: Cells, members: list[Cell]) -> tuple[Floats, Components] | None:
-        """Something small that turns up within reach of a tracked object is far likelier its arm than a stranger."""
-        found = super().newcomers(cells, members)
-        if found and len(self.tracked):
-            distance = np.abs(as_complex(cells.mean)[:, None] - self.tracked).min(axis=1)
-            small = cells.count < LIMB * self.settings.points_per_object
-            found[1].weight[small & (distance < REACH * self.settings.object_length)] *= STRANGER
-        return found
-
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
         """Widen each cell into the shadows beside it, up to the width of its object."""
         centre = as_complex(cells.mean)
         direction = unit(centre - self.visibility.origin)
         across = 1j * direction
-        seen = 4 * np.sqrt(variance_along(cells.scatter, across) / cells.count) + 1e-6
-        missing = np.maximum(4 * np.sqrt(variance_along(density.extent, across)) - seen, 0.0)
+        seen = 4 * deviations(cells.scatter, across)[0] / np.sqrt(cells.count) + 1e-6
+        missing = np.maximum(4 * deviations(density.extent, across)[0] - seen, 0.0)
         lead = np.minimum(OCCLUDER_LEAD * self.settings.object_width, np.abs(centre - self.visibility.origin) / 2)
         front, half = centre - lead * direction, across * seen / 2
         hidden, shift, variance = self.hidden_length(np.array([front - half, front + half]), across, missing)
         whole = seen + hidden
         scatter = cells.scatter + along(across, cells.count * (whole**2 - seen**2) / 16)
         completed = Cells(cells.count, as_xy(centre + shift * across), scatter)
-        p_d = self.p_d * self._unity(members) * self.stealth(density, centre)
-        return Observation(density, completed, p_d, seen / whole, along(across, variance))
+        p_d = self.p_d * self._unity(members) * self._no_limb(density, cells, centre) * self.stealth(density, centre)
+        blur = along(across, variance) + (DEPTH_DOUBT * hidden[:, None, None]) ** 2 * IDENTITY
+        return Observation(density, completed, p_d, seen / whole, blur)
+
+    def _no_limb(self, density: GGIW, cells: Cells, centre: Floats) -> Floats:
+        """Something small within reach of an object in view is far likelier its arm than a new or a lost object."""
+        size = self.settings.object_length
+        vague = density.P[:, 0, 0] + density.P[:, 1, 1] > size**2
+        near = (np.abs(centre[:, None] - self.tracked) < REACH * size).any(axis=1)
+        return np.where(vague & near & (cells.count < LIMB * self.settings.points_per_object), STRANGER, 1.0)
 
     def _unity(self, members: list[Cell]) -> Floats:
         """How plausible each cell is as one object. Poisson counts alone let two torsos pass for one wide person."""

@@ -22,6 +22,10 @@ DENT = 0.07
 """A notch this many object widths deep, beyond the noise, is where two round objects touch."""
 DENT_SPAN = 0.35
 """How far to each side of a notch its depth is measured, in object widths."""
+CRUMB = 0.12
+"""A segment under this many object widths is a crumb."""
+LOAF = 0.5
+"""Crumbs fall from segments of more than this many object widths. Beside a leg, one may be the other leg."""
 LONGEST = 2.2
 """With no background to go by, anything longer than this many object lengths, two people abreast, is structure."""
 CHAIN_GAP = 0.6
@@ -75,6 +79,20 @@ def segment(sweep: Sweep, foreground: Mask, closed: bool, settings: Settings) ->
     breaks[1:] = np.abs(returns[1:] - returns[:-1]) > JUMP * settings.object_width + 2 * spacing
     breaks[1:] |= beams[1:] - beams[:-1] > 2  # One lost return is a dropout, and more are a gap.
     return Segments(returns, np.bincount(breaks.cumsum() - 1), sweep.step)
+
+
+def without_crumbs(segments: Segments, settings: Settings) -> Segments:
+    """Leave out crumbs beside a larger segment: mixed pixels and fingers. They say nothing, and breed hypotheses."""
+    if len(segments.sizes) < 2:
+        return segments
+    middle = segments.returns[segments.starts + segments.sizes // 2]
+    width = segments.sizes * np.abs(middle) * (segments.step / settings.object_width)
+    crumb = width < CRUMB
+    if not crumb.any():
+        return segments
+    beside = (np.abs(middle[crumb, None] - middle[width > LOAF]) < settings.object_length).any(axis=1)
+    crumb[crumb] = beside
+    return segments.select(~crumb)
 
 
 def without_structure(segments: Segments, tracked: Floats, settings: Settings) -> Segments:

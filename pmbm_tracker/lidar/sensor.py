@@ -11,9 +11,9 @@ from scipy.special import ndtri
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import IDENTITY, inv, outer, symmetric, transpose
+from pmbm_tracker.ggiw.matrices import outer
 from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.lidar.plane import unit, variance_along
+from pmbm_tracker.lidar.plane import unit, deviations
 from pmbm_tracker.lidar.pose import as_complex
 from pmbm_tracker.lidar.segments import Segments
 from pmbm_tracker.lidar.visibility import Visibility
@@ -33,14 +33,11 @@ PROBES = (np.arange(6) + 0.5) / 6
 """Where to look for free space beyond the visible end of an object, as parts of the length that is missing."""
 
 
-def _normal_samples(count: int) -> Floats:
-    quantiles = ndtri((np.arange(count) + 0.5) / count)
-    return quantiles / quantiles.std()
-
-
-_SAMPLES = np.stack(np.meshgrid(_normal_samples(7), _normal_samples(3)), axis=2).reshape(-1, 2)
-"""Equally likely standard normal points: across the line of sight, where shadows are narrow, and along it."""
-_SAMPLE_SQUARES = outer(_SAMPLES).reshape(-1, 4)
+_SAMPLES = ndtri((np.arange(9) + 0.5) / 9)
+_SAMPLES /= _SAMPLES.std()
+"""Equally likely points of a standard normal."""
+SHARPEST = 0.9
+"""A miss takes away at most this share of a variance, since each sample stands for a stretch and not a point."""
 
 
 @dataclass(kw_only=True)
@@ -51,7 +48,7 @@ class LidarSensor(Sensor):
     visibility: Visibility
     segments: Segments
     tracked: Floats
-    """The centres of the confirmed tracks, x + iy."""
+    """The centres of the confirmed tracks in view, x + iy."""
     points: Cells = field(init=False)
     """The segments, as the filter takes them."""
 
@@ -59,8 +56,7 @@ class LidarSensor(Sensor):
         """Each object's centre, direction from the sensor, half-width, and how far in front its own returns reach."""
         centre, X = as_complex(density.position), density.extent
         direction = unit(centre - visibility.origin)
-        half_depth = 2 * np.sqrt(variance_along(X, direction))
-        half_width = 2 * np.sqrt(variance_along(X, 1j * direction))
+        half_depth, half_width = 2 * deviations(X, direction)
         return centre, direction, half_width, half_depth + OVERHANG * self.settings.object_width
 
     def exposure(self, half_width: Floats) -> Floats | float:
@@ -70,15 +66,17 @@ class LidarSensor(Sensor):
     def view(self, density: GGIW) -> View:
         """p_D, averaged over each object's width and the uncertainty of its position."""
         centre, direction, half_width, allowance = self.silhouette(density, self.visibility)
-        root = _root_across(density.position_covariance, direction)
-        positions = centre[:, None] + (root[:, 0] + 1j * root[:, 1]) @ _SAMPLES.T
+        # Shadows run along the line of sight, so only the uncertainty across it matters.
+        slide = density.P[:, :, 1] * direction.real[:, None] - density.P[:, :, 0] * direction.imag[:, None]
+        slide /= np.sqrt(slide[:, 1] * direction.real - slide[:, 0] * direction.imag)[:, None]
+        positions = centre[:, None] + as_complex(slide[:, :2])[:, None] * _SAMPLES
         share = self.visibility.share(positions, half_width[:, None], allowance[:, None])
         # Far away, an object can fall between two beams.
         resolved = np.minimum(half_width / (np.abs(centre - self.visibility.origin) * self.visibility.step + 1e-9), 1)
         p_d = np.minimum(share / SURE_SHARE, 1.0) * (self.p_d * resolved)[:, None]
         total = p_d.sum(axis=1)
         exposure = (p_d * share).sum(axis=1) / (total + 1e-12) * self.exposure(half_width)
-        return View(total / len(_SAMPLES), exposure, _given_miss(density, root, 1 - p_d + 1e-12))
+        return View(total / len(_SAMPLES), exposure, _given_miss(density, slide, (1 + 1e-12) - p_d))
 
     def p_d_of(self, density: GGIW, visibility: Visibility) -> Floats:
         """p_D of objects at their means, in any sensor's sweep."""
@@ -116,22 +114,13 @@ class LidarSensor(Sensor):
         return length, (beyond - before) / 2, freedom**2 / 12 + (length / 6) ** 2
 
 
-def _root_across(P: Floats, direction: Floats) -> Floats:
-    """A root L of P = L Lᵀ whose second column lies along the line of sight."""
-    u = np.array([-direction.imag, direction.real]).T[:, :, None]
-    first = P @ u / np.sqrt(transpose(u) @ P @ u)
-    depth = np.sqrt(variance_along(P - first @ transpose(first), direction) + 1e-18) * direction
-    return np.concatenate([first, np.array([depth.real, depth.imag]).T[:, :, None]], axis=2)
+def _given_miss(density: GGIW, slide: Floats, q: Floats) -> GGIW:
+    """A miss on a half-hidden object says that it is in the hidden half: match the moments of q_D(x) f(x).
 
-
-def _given_miss(density: GGIW, root: Floats, q: Floats) -> GGIW:
-    """A miss on a half-hidden object says that it is in the hidden half: match the moments of q_D(x) f(x)."""
-    weights = q / q.sum(axis=1, keepdims=True)
-    mean = weights @ _SAMPLES
-    # The samples stand for areas, not points, so a share of the spread always remains.
-    change = 0.8 * ((weights @ _SAMPLE_SQUARES).reshape(-1, 2, 2) - outer(mean) - IDENTITY)
-    gain = density.P[:, :, :2] @ inv(density.position_covariance) @ root
-    m = density.m + (gain @ mean[:, :, None])[:, :, 0]
-    return GGIW(
-        density.alpha, density.beta, m, symmetric(density.P + gain @ change @ transpose(gain)), density.v, density.V
-    )
+    `q` (n, samples) is q_D at the states m + sample × `slide`.
+    """
+    total = q.sum(axis=1)
+    mean = q @ _SAMPLES / total
+    change = SHARPEST * (q @ _SAMPLES**2 / total - mean**2 - 1)
+    m, P = density.m + mean[:, None] * slide, density.P + change[:, None, None] * outer(slide)
+    return GGIW(density.alpha, density.beta, m, P, density.v, density.V)

@@ -11,8 +11,6 @@ from pmbm_tracker.pmbm.grid import IntensityGrid
 
 SEAM = 3
 """A blind sector up to this many beams wide is only the seam of a 360° sweep."""
-BEARING_BINS = 2048
-_BIN_BEARINGS = (np.arange(BEARING_BINS) + 0.5) * (math.tau / BEARING_BINS)
 _ACROSS_BODY = np.linspace(-0.8, 0.8, 5)
 
 
@@ -24,8 +22,13 @@ class Visibility:
         self._first, self._beams = sweep.first_bearing, len(sweep.depth)
         self.closed = (self._beams + SEAM) * self.step >= math.tau
         depth = sweep.depth if shadows else np.where(sweep.depth > 0, sweep.reach, 0.0)
+        # A lone beam with no return is a dropout, not a view through the wall.
+        depth = depth.copy()
+        np.minimum(depth[1:-1], np.maximum(depth[:-2], depth[2:]), out=depth[1:-1], where=~sweep.hit[1:-1])
         # One more entry stands for every bearing past the last beam.
         self._depth = np.append(depth, depth[:1] if self.closed and self._beams else 0.0)
+        self._between = self._depth.copy()
+        np.minimum(depth, self._depth[1:], out=self._between[:-1])
 
     def polar(self, position: Floats) -> tuple[Floats, Floats]:
         offset = position - self.origin
@@ -33,9 +36,11 @@ class Visibility:
 
     def depth(self, bearing: Floats) -> Floats:
         """How far the nearest beam saw; 0 outside the field of view."""
-        turns = (bearing + (self.step / 2 - self._first)) / math.tau
-        beam = ((turns - np.floor(turns)) * (math.tau / self.step)).astype(np.intp)
-        return self._depth.take(beam, mode="clip")
+        return self._depth.take(self._beam(bearing, self.step / 2), mode="clip")
+
+    def _beam(self, bearing: Floats, lead: float = 0.0) -> Ints:
+        """The last beam before `bearing + lead`."""
+        return ((bearing + (lead - self._first)) % math.tau / self.step).astype(np.intp)
 
     def covers(self, position: Floats) -> Mask:
         """Whether positions are in the field of view and in range, shadows aside."""
@@ -45,7 +50,7 @@ class Visibility:
     def hides(self, position: Floats) -> Mask:
         """Whether something could be at these positions unseen: a beam on either side stops short of it."""
         distance, bearing = self.polar(position)
-        return distance > np.minimum(self.depth(bearing - self.step / 2), self.depth(bearing + self.step / 2))
+        return distance > self._between.take(self._beam(bearing), mode="clip")
 
     def share(self, centre: Floats, half_width: Floats, allowance: Floats) -> Floats:
         """The part of an object's width that is in view, for any shape of array.
@@ -60,19 +65,19 @@ class Visibility:
 
     def raster(self, grid: IntensityGrid, allowance: float) -> Mask:
         """Which cells of the grid are in view. The sensor counts as being in the middle of its cell."""
-        bins, distance = _polar_table(grid.half)
+        bearings, bins, distance = _polar_table(grid.half)
         columns, rows = grid.cells_from_centre(np.array([self.origin.real, self.origin.imag]))
         if max(abs(columns), abs(rows)) > grid.half:
             return np.zeros(grid.values.shape, bool)
         window = tuple(slice(grid.half - n, 3 * grid.half + 1 - n) for n in (rows, columns))
-        depth = self.depth(_BIN_BEARINGS)
+        depth = self.depth(bearings)
         limit = np.minimum(depth + allowance * (depth > 0), self.reach) / grid.resolution
         return distance[window] < limit.astype(np.float32).take(bins[window])
 
 
 @lru_cache(maxsize=2)
-def _polar_table(half: int) -> tuple[Ints, Floats]:
-    """The bearing bin and the distance, in cells, of every offset between two cells of a grid."""
-    x = np.arange(-2 * half, 2 * half + 1)
-    bins = np.floor(np.arctan2(x[:, None], x) * (BEARING_BINS / math.tau)).astype(np.intp) % BEARING_BINS
-    return bins, np.hypot(x[:, None], x).astype(np.float32)
+def _polar_table(half: int) -> tuple[Floats, Ints, Floats]:
+    """Bearings under a cell apart, and for every offset between two cells the nearest of them and its length."""
+    x, count = np.arange(-2 * half, 2 * half + 1), 8 * half
+    bins = np.round(np.arctan2(x[:, None], x) * (count / math.tau)).astype(np.intp) % count
+    return np.arange(count) * (math.tau / count), bins, np.hypot(x[:, None], x).astype(np.float32)

@@ -60,18 +60,20 @@ class IntensityGrid:
 
     def predict(self, survival: float, variance: float) -> None:
         """D₊ = D_b + p_S (D * f), where f is a random walk with this variance along each axis, in m²."""
-        values = self.values
-        values *= survival
-        values += (1 - survival) * self.unseen
+        flat, side = self.values.reshape(-1), len(self.values)
+        flat *= survival
+        flat += (1 - survival) * self.unseen
         self._owed_variance += variance / self.resolution**2
         # One pass moves a quarter of each difference between neighbours, which adds half a cell² of variance.
         passes, self._owed_variance = divmod(self._owed_variance, 0.5)
         for _ in range(min(int(passes), MOST_PASSES)):
-            for lines in (values, values.T):
-                flow = lines[1:] - lines[:-1]
+            for stride in (1, side):
+                flow = flat[stride:] - flat[:-stride]
                 flow *= 0.25
-                lines[:-1] += flow
-                lines[1:] -= flow
+                if stride == 1:
+                    flow[side - 1 :: side] = 0  # From the end of one row to the start of the next.
+                flat[:-stride] += flow
+                flat[stride:] -= flow
 
     def miss(self, p_d: Array, silence: float) -> None:
         """D = q_D D₊, cell by cell. `silence` is the probability that a detected object gives no points."""

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import signal
 from dataclasses import replace
 
 import numpy as np
@@ -127,14 +126,14 @@ def test_bad_messages_are_counted_and_the_track_goes_on(bench):
 
 
 def test_of_scans_that_come_too_fast_the_newest_is_handled_and_the_rest_are_counted(bench):
+    from rclpy.serialization import serialize_message
+
     publisher = bench.publisher("/scan")
     tracker = bench.tracker()
     scans = messages((replace(walker()[0][0], stamp=EPOCH + index / 40), None) for index in range(51))
     tracker.track(publisher, scans[:1])
-    tracker.process.popen.send_signal(signal.SIGSTOP)  # As slow as a node can be.
-    for scan in scans[1:]:
-        publisher.publish(scan)
-    tracker.process.popen.send_signal(signal.SIGCONT)
+    for data in [serialize_message(scan) for scan in scans[1:]]:  # As bytes, they go far faster than any step.
+        publisher.publish(data)
     status = tracker.status(lambda status: "Overloaded" in status["message"])
     assert status["level"] == 1
     tracker.output("tracks", scans[-1].header.stamp)

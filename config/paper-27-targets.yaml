@@ -11,7 +11,7 @@
     stepwise_noise: true
     extent_memory: 9.49
     rate_memory: 19.5  # eta = 1 / 0.95
-    extent_confidence: 4.0
+    extent_confidence: 6.0
     rate_confidence: 64.0
     object_length: 8.0
     object_width: 2.0
@@ -28,7 +28,9 @@
       0.07, -75.0,  75.0, 1.0, 0.0, 0.0, 3.54, 5.0, 8.0,
       0.07, -75.0, -75.0, 1.0, 0.0, 0.0, 3.54, 5.0, 8.0]
     cluster_radii: [2.0, 5.0]
+    partitions: [distance, prediction, sub, em]
     gate: 5.0
+    prune_below: 0.001
     max_hypotheses: 20
     recycle_below: 0.001
     merge_below: 0.2

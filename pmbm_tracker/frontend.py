@@ -10,7 +10,7 @@ from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells, silence
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.plane import inside
-from pmbm_tracker.lidar.pose import Pose, as_complex
+from pmbm_tracker.lidar.pose import Pose, as_complex, as_xy
 from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.grid import IntensityGrid
@@ -54,7 +54,9 @@ class FrontEnd:
     def locate(self, data: Any, dt: float, objects: Objects) -> None:
         """Place the input in the filter's frame."""
         xy, settings = np.asarray(data.xy, float).reshape(-1, 2), self.settings
-        self._xy = xy[self.in_region(as_complex(xy))]
+        points = as_complex(xy)[self.in_region(as_complex(xy))]
+        # The filter breaks ties by index, so put the points in an order that neither the input nor the frame affects.
+        self._xy = as_xy(points[np.abs(points - points.sum() / max(len(points), 1)).argsort()])
         if self.grid is None and (len(xy) or settings.sensor_position):
             self._cover(np.array(settings.sensor_position or np.median(xy, axis=0)), settings.max_range)
 

@@ -18,7 +18,8 @@ RIVAL_MARGIN = 7.0
 INDEPENDENCE = 0.02
 LIGHTEST_TERM = 1e-4
 MOST_TERMS = 50
-"""These four are described in `Approximations`."""
+MOST_BERNOULLIS = 2000
+"""These five are described in `Approximations`."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Models:
             independence=INDEPENDENCE,
             prune_undetected=LIGHTEST_TERM,
             max_undetected=MOST_TERMS + len(birth) + len(initial),
+            max_bernoullis=MOST_BERNOULLIS,
         )
         return Models(Dynamics(motion, s.extent_memory, s.rate_memory, birth, initial, anchor), limits, typical.density)
 

@@ -23,10 +23,16 @@ def at(*places, weight=1.0):
 
 
 def test_a_weak_bernoulli_is_recycled_with_weight_w_times_r():
-    groups, terms = recycle(at(0, 5, weight=[0.9, 0.08]), [{(0, 1): 0.75, (0,): 0.25}], 0.1)
+    groups, terms = recycle(at(0, 5, weight=[0.9, 0.08]), [{(0, 1): 0.75, (0,): 0.25}], 0.1, 10)
     assert groups == [{(0,): 1.0}]
     assert terms.weight == pytest.approx([0.75 * 0.08])
     assert terms.density.m[0, 0] == 5
+
+
+def test_past_the_limit_the_least_likely_bernoullis_are_recycled():
+    groups, terms = recycle(at(0, 5, 9, weight=[0.9, 0.6, 0.8]), [{(0,): 1.0}, {(1,): 1.0}, {(2,): 1.0}], 0.1, 2)
+    assert groups == [{(0,): 1.0}, {(2,): 1.0}]
+    assert terms.weight == pytest.approx([0.6])
 
 
 def test_the_bernoulli_divergence_adds_that_of_existence():

@@ -8,8 +8,8 @@ from pmbm_tracker.arrays import Floats, Mask
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
 from pmbm_tracker.ggiw.matrices import IDENTITY, from_axes, principal_axes
 from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.lidar.plane import unit, deviations
-from pmbm_tracker.lidar.pose import as_complex, as_xy
+from pmbm_tracker.lidar.plane import deviations, unit
+from pmbm_tracker.lidar.pose import as_complex
 from pmbm_tracker.lidar.segments import cut_to_length, weigh
 from pmbm_tracker.lidar.sensor import OVERHANG, LidarSensor
 from pmbm_tracker.pmbm.density import Components
@@ -93,7 +93,7 @@ class BoxSensor(LidarSensor):
         half_depth, half_width = 2 * deviations(X, direction)
         share = self.visibility.share(centre, half_width, half_depth + OVERHANG * self.settings.object_width)
         exposure = np.maximum(share * self.exposure(half_width), cells.count / density.rate / 2)
-        completed = Cells(cells.count, as_xy(centre), cells.count[:, None, None] * X)
+        completed = Cells(cells.count, self.at_stamp(density, centre), cells.count[:, None, None] * X)
         return Observation(
             density,
             completed,

@@ -30,6 +30,8 @@ DROPOUT_TIME = 0.1
 SILENT = 1.0
 """A lidar that has sent nothing for this many seconds no longer watches anything."""
 MOST_LIDARS = 16
+MOST_SEGMENTS = 1000
+"""Foreground segments in a scan: 500 pairs of legs."""
 LOST_TIME = 2.0
 """A track is lost when it could be anywhere within this many seconds of travel: it is no longer told from others."""
 GRID_SLACK = 0.1
@@ -48,6 +50,7 @@ class LidarFrontEnd(FrontEnd):
     def __init__(self, settings: Settings, models: Models) -> None:
         self._scenery, self._clutter = Scenery(settings), ClutterMeter()
         self._lidars: dict[str, _Lidar] = {}
+        self._overflow = self._overflow_noted = 0
         super().__init__(settings, models)
 
     def configure(self, settings: Settings, models: Models) -> None:
@@ -58,7 +61,11 @@ class LidarFrontEnd(FrontEnd):
         self._scenery.set_map(grid)
 
     def take_notes(self) -> list[str]:
-        return self._scenery.take_notes()
+        notes = self._scenery.take_notes()
+        if self._overflow > 10 * self._overflow_noted:
+            notes = [*notes, f"Scans hold over {MOST_SEGMENTS} segments: {self._overflow} small ones dropped so far."]
+            self._overflow_noted = self._overflow
+        return notes
 
     def locate(self, data: Scan, dt: float, objects: Objects) -> None:
         self._sweep = sweep = self._scenery.locate(data, dt, objects)
@@ -94,6 +101,11 @@ class LidarFrontEnd(FrontEnd):
             segment(sweep, wanted, visibility.closed, settings),
             as_complex(objects.centre[~objects.hidden]),
         )
+        if len(segments.sizes) > MOST_SEGMENTS:
+            self._overflow, segments = (
+                self._overflow + len(segments.sizes) - MOST_SEGMENTS,
+                segments.longest(MOST_SEGMENTS),
+            )
         if not settings.background:
             segments = without_structure(segments, tracked - visibility.origin, settings)
         self.sensor = OUTLINES[settings.outline](

@@ -9,7 +9,7 @@ from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import IDENTITY
 from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.lidar.plane import along, unit, deviations
+from pmbm_tracker.lidar.plane import along, deviations, unit
 from pmbm_tracker.lidar.pose import as_complex, as_xy
 from pmbm_tracker.lidar.segments import cut_at_dents, weigh, without_crumbs
 from pmbm_tracker.lidar.sensor import LidarSensor
@@ -65,7 +65,7 @@ class RoundSensor(LidarSensor):
         hidden, shift, variance = self.hidden_length(np.array([front - half, front + half]), across, missing)
         whole = seen + hidden
         scatter = cells.scatter + along(across, cells.count * (whole**2 - seen**2) / 16)
-        completed = Cells(cells.count, as_xy(centre + shift * across), scatter)
+        completed = Cells(cells.count, self.at_stamp(density, centre + shift * across), scatter)
         p_d = self.p_d * self._unity(members) * self._no_limb(density, cells, centre) * self.stealth(density, centre)
         blur = along(across, variance) + (DEPTH_DOUBT * hidden[:, None, None]) ** 2 * IDENTITY
         return Observation(density, completed, p_d, seen / whole, blur)

@@ -59,6 +59,12 @@ class Segments:
     def select(self, kept: Mask) -> "Segments":
         return Segments(self.returns[kept.repeat(self.sizes)], self.sizes[kept], self.step)
 
+    def longest(self, most: int) -> "Segments":
+        """Those with the most returns."""
+        kept = np.zeros(len(self.sizes), bool)
+        kept[np.argsort(-self.sizes, kind="stable")[:most]] = True
+        return self.select(kept)
+
     def chords(self) -> Floats:
         """The distance between the ends of each segment."""
         starts = self.starts

@@ -13,8 +13,8 @@ from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import outer
 from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.lidar.plane import unit, deviations
-from pmbm_tracker.lidar.pose import as_complex
+from pmbm_tracker.lidar.plane import deviations, unit
+from pmbm_tracker.lidar.pose import as_complex, as_xy
 from pmbm_tracker.lidar.segments import Segments
 from pmbm_tracker.lidar.visibility import Visibility
 from pmbm_tracker.pmbm.grid import IntensityGrid
@@ -86,6 +86,10 @@ class LidarSensor(Sensor):
 
     def p_d_map(self, grid: IntensityGrid) -> Floats:
         return self.visibility.raster(grid, self.settings.object_width / 2) * np.float32(self.p_d)
+
+    def at_stamp(self, density: GGIW, centre: Floats) -> Floats:
+        """Where objects seen at `centre` were at the scan's stamp, (n, 2). A runner covers 0.3 m in one sweep."""
+        return as_xy(centre) - density.m[:, 2:4] * self.visibility.delay(centre)[:, None]
 
     def stealth(self, density: GGIW, found: Floats) -> Floats | float:
         """How plausibly objects got from their predicted places to `found` unseen.

@@ -19,7 +19,7 @@ class Visibility:
 
     def __init__(self, sweep: Sweep, shadows: bool) -> None:
         self.origin, self.reach, self.step = complex(*sweep.origin), sweep.reach, sweep.step
-        self._first, self._beams = sweep.first_bearing, len(sweep.depth)
+        self._first, self._beams, self._delay = sweep.first_bearing, len(sweep.depth), sweep.delay
         self.closed = (self._beams + SEAM) * self.step >= math.tau
         depth = sweep.depth if shadows else np.where(sweep.depth > 0, sweep.reach, 0.0)
         # A lone beam with no return is a dropout, not a view through the wall.
@@ -37,6 +37,10 @@ class Visibility:
     def depth(self, bearing: Floats) -> Floats:
         """How far the nearest beam saw; 0 outside the field of view."""
         return self._depth.take(self._beam(bearing, self.step / 2), mode="clip")
+
+    def delay(self, position: Floats) -> Floats:
+        """Seconds from the stamp until the sweep passed these positions."""
+        return self._delay.take(self._beam(np.angle(position - self.origin), self.step / 2), mode="clip")
 
     def _beam(self, bearing: Floats, lead: float = 0.0) -> Ints:
         """The last beam before `bearing + lead`."""

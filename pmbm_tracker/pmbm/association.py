@@ -8,6 +8,8 @@ from pmbm_tracker.pmbm.model import Approximations
 from pmbm_tracker.pmbm.murty import Option, Ranking
 from pmbm_tracker.pmbm.scores import Scores
 
+ROWS_PER_HYPOTHESIS = 100
+"""Bounds the work on a dense knot of objects. It is a count and not a time, so that results are reproducible."""
 TRIES_PER_HYPOTHESIS = 3
 """Bounds the work spent on associations that turn out to repeat an earlier one."""
 
@@ -58,7 +60,9 @@ def associate(
         options = {row: [o for o in every if o[1] < 0 or o[1] in partition] for row, every in choices.items()}
         problems += [(cost - math.log(weight), [options[row] for row in rows]) for rows, weight in prior.items()]
 
-    ranking = Ranking(problems, -math.log(limits.prune) if limits.prune else math.inf)
+    ranking = Ranking(
+        problems, -math.log(limits.prune) if limits.prune else math.inf, ROWS_PER_HYPOTHESIS * limits.max_hypotheses
+    )
     group: Group = {}
     best, best_partition = math.nan, partitions[0]
     for tries, (cost, index, solution) in enumerate(ranking, 1):

@@ -105,7 +105,7 @@ class PMBM:
     def reduce(self) -> None:
         """Recycle weak Bernoullis, merge what is alike, and part the groups that are independent again."""
         limits = self.limits
-        groups, recycled = recycle(self.bernoullis, self.groups, limits.recycle)
+        groups, recycled = recycle(self.bernoullis, self.groups, limits.recycle, limits.max_bernoullis)
         self.undetected = reduce_mixture(Components.stack(self.undetected, recycled), limits)
         table, groups = merge_similar(self.bernoullis, groups, limits.merge)
         track = table.track.tolist()

@@ -7,6 +7,8 @@ from pmbm_tracker.pmbm.density import Components
 
 HANDOVER_TIME = 1.5
 """Seconds for which the id of a track that left the estimate can pass to a new track in its place."""
+MOMENTUM_TIME = 0.3
+"""Seconds for which that place moves on. Coasting any longer is the filter's job."""
 
 
 @dataclass(slots=True)
@@ -60,7 +62,7 @@ class Roster:
 
     def _inherit(self, position: complex, absent: dict[int, Identity], time: float, size: float) -> Identity | None:
         candidates = [
-            (abs(each.position + each.velocity * (time - each.time) - position), track)
+            (abs(each.position + each.velocity * min(time - each.time, MOMENTUM_TIME) - position), track)
             for track, each in absent.items()
             if time - each.time <= HANDOVER_TIME
         ]

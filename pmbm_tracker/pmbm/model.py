@@ -48,3 +48,5 @@ class Approximations:
     prune_undetected: float = 0.0
     """A term of the PPP is cut below this weight."""
     max_undetected: int = 10**9
+    max_bernoullis: int = 10**9
+    """Past this many, the least likely Bernoullis are recycled."""

@@ -18,9 +18,11 @@ Option = tuple[float, int]
 """The cost of a column, and the column."""
 Rows = list[list[Option]]
 """For each row its options, cheapest first. Every row takes one, and no two take the same column."""
+_Node = tuple[float, int, int, Rows, list[Option] | None]
+"""A subproblem: its cost or a lower bound on it, a tie-breaker, its problem, its rows, and its solution if known."""
 
 _FORBIDDEN = 1e9
-_NEGLIGIBLE = 1e-4
+_NEGLIGIBLE, _OVERWHELMING = -9.0, 100.0  # Nats, relative to the best assignment.
 
 
 def solve(rows: Rows) -> list[Option] | None:
@@ -54,12 +56,16 @@ class Ranking:
     """The assignments of all the problems `(fixed cost, rows)`, cheapest first, while within `margin` of the best.
 
     Subproblems wait in one queue under a lower bound, the sum of their rows' cheapest options, and are solved only
-    on reaching its head. Most never do.
+    on reaching its head. Most never do. Once `effort` rows have been solved, no more subproblems are.
     """
 
-    def __init__(self, problems: Sequence[tuple[float, Rows]], margin: float = math.inf) -> None:
+    def __init__(
+        self, problems: Sequence[tuple[float, Rows]], margin: float = math.inf, effort: float = math.inf
+    ) -> None:
         self._problems, self._margin, self._order = problems, margin, count()
-        self._queue: list[tuple[float, int, int, Rows, list[Option] | None]] = [
+        self._effort = effort
+        self._abandoned: list[_Node] = []
+        self._queue: list[_Node] = [
             (fixed + sum([options[0][0] for options in rows]), next(self._order), index, rows, None)
             for index, (fixed, rows) in enumerate(problems)
         ]
@@ -69,10 +75,14 @@ class Ranking:
         """Yields (total cost, index of the problem, each row's option)."""
         queue, ceiling = self._queue, math.inf
         while queue and queue[0][0] <= ceiling:
-            cost, _, index, rows, solution = heapq.heappop(queue)
+            cost, _, index, rows, solution = node = heapq.heappop(queue)
             if solution is None:
+                if self._effort <= 0:
+                    self._abandoned.append(node)
+                    continue
                 if (solution := solve(rows)) is None:
                     continue
+                self._effort -= len(rows)
                 cost = self._problems[index][0] + sum([option[0] for option in solution])
                 if cost > ceiling or (queue and cost > queue[0][0]):
                     heapq.heappush(queue, (cost, next(self._order), index, rows, solution))
@@ -98,13 +108,13 @@ class Ranking:
     def remainder(self, best: float) -> float:
         """An upper bound on Σ e^(best - cost) over the assignments that have not been yielded."""
         total = 0.0
-        for least, _, index, rows, _ in self._queue:
-            bound = math.exp(best - least) * math.prod(map(len, rows), start=1.0)
+        for least, _, index, rows, _ in self._queue + self._abandoned:
+            bound = best - least + math.log(math.prod(map(len, rows)))
             if bound > _NEGLIGIBLE:  # Tighten it: the sum if rows could share columns is a product of sums.
                 exponent = best - self._problems[index][0]
                 for options in rows:
                     cheapest = options[0][0]
                     exponent += math.log(sum([math.exp(cheapest - cost) for cost, _ in options])) - cheapest
-                bound = math.exp(min(exponent, math.log(bound)))
-            total += bound
+                bound = min(exponent, bound, _OVERWHELMING)
+            total += math.exp(bound)
         return total

@@ -84,7 +84,7 @@ class Partitioner:
         for rank, hypothesis in enumerate(islice(filter(None, prior), GUIDING_HYPOTHESES)):
             if "prediction" in self._methods:
                 found += self._by_prediction(points, hypothesis, doubts=0 if rank else MOST_DOUBTS)
-            if "em" in self._methods:
+            if "em" in self._methods and (len(hypothesis) > 1 or "prediction" not in self._methods):
                 found += self._with_leftovers(points, self._em_owners(points, hypothesis))
         leaders = found[:1]
         if "distance" in self._methods or not found:

@@ -32,9 +32,14 @@ def rows_in_use(groups: list[Group]) -> list[int]:
     return sorted({row for group in groups for rows in group for row in rows})
 
 
-def recycle(table: Components, groups: list[Group], threshold: float) -> tuple[list[Group], Components]:
-    """Take the Bernoullis with r below the threshold out of the groups. They become PPP terms of weight W r."""
+def recycle(table: Components, groups: list[Group], threshold: float, most: int) -> tuple[list[Group], Components]:
+    """Take the Bernoullis with r below the threshold out of the groups, leaving no more than `most`.
+
+    They become PPP terms of weight W r.
+    """
     weak = table.weight < threshold
+    if len(table) > most:
+        weak[np.argsort(-marginals(groups, len(table)) * table.weight, kind="stable")[most:]] = True
     if not weak.any():
         return groups, table[:0]
     terms = Components.unlabelled((marginals(groups, len(table)) * table.weight)[weak], table.density[weak])

@@ -1,0 +1,24 @@
+"""Stored scores on simulated scenes. A change that makes tracking worse fails here."""
+
+import pytest
+
+from pmbm_tracker.evaluation.runs import score_scene
+from pmbm_tracker.evaluation.scenes import SCENES
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "mota", "switches", "position_error", "velocity_error"),
+    [
+        ("occlusion", {"duration": 25.0}, 0.99, 0, 0.05, 0.08),
+        ("crowd", {"duration": 12.0}, 0.935, 2, 0.03, 0.2),
+        ("crowd", {"duration": 12.0, "legs": False}, 0.92, 4, 0.06, 0.17),
+        ("robot", {"duration": 20.0}, 0.94, 1, 0.035, 0.2),
+        ("traffic", {"duration": 20.0}, 0.98, 0, 0.1, 0.1),
+    ],
+)
+def test_a_lidar_scene_scores_as_well_as_before(name, options, mota, switches, position_error, velocity_error):
+    score = score_scene(SCENES[name](seed=11, **options))
+    assert score.mota >= mota
+    assert score.switches <= switches
+    assert score.position_error <= position_error
+    assert score.velocity_error <= velocity_error

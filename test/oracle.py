@@ -1,4 +1,4 @@
-"""The paper's tables and Theorem 2, one density at a time, written for plainness and sharing no code with the filter."""
+"""The paper's tables and Theorem 2, one density at a time, written plainly and sharing no code with the filter."""
 
 from dataclasses import dataclass, replace
 from functools import cache

@@ -133,6 +133,11 @@ def test_scans_released_together_by_tf_are_no_backlog():
     pipeline.add_transforms(tf(EPOCH + 0.04, "odom", "laser"), static=False)
     assert len(list(pipeline.process(0.04))) == 2
 
+    pipeline.add_transforms(tf(EPOCH + 0.1, "odom", "laser"), static=False)
+    for stamp in (0.05, 0.075):  # These came while the first two were being handled.
+        pipeline.add_scan(laser(RING, stamp=EPOCH + stamp), "scan", 0.1)
+    assert len(list(pipeline.process(0.1))) == 2
+
 
 def test_the_queue_is_bounded():
     pipeline = Pipeline(Settings())

@@ -17,7 +17,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
 from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.lidar.scan import Points, Scan
+from pmbm_tracker.lidar.scan import Points, Scan, returns
 from pmbm_tracker.result import Grid, Result
 
 FAINTEST, DENSEST = 1e-6, 0.1  # Objects per m².
@@ -61,7 +61,7 @@ class Snapshot:
         shades = Grid(
             np.array(255 * levels, np.uint8), undetected.resolution * stride, undetected.origin, undetected.yaw
         )
-        points = np.concatenate([np.empty((0, 2)), *map(returns, scans)])
+        points = np.concatenate([np.empty((0, 2)), *(s.xy if isinstance(s, Points) else returns(s) for s in scans)])
         sensors = np.reshape([_pose(scan)[:2, 3] for scan in scans if isinstance(scan, Scan)], (-1, 2))
         return cls(time, result.tracks.copy(), _thin(points), _thin(result.foreground), sensors, shades)
 
@@ -150,15 +150,6 @@ def add_keys(figure: Figure, axes: list[Axes], lidar: bool) -> None:
     }
     handles = [Line2D([], [], linestyle="", **style) for style in keys.values()]
     figure.legend(handles, list(keys), loc="lower center", ncol=len(keys), frameon=False, handletextpad=0.1)
-
-
-def returns(scan: Scan | Points) -> Floats:
-    """(n, 2) the points of a scan in the fixed frame, as seen from its first pose."""
-    if isinstance(scan, Points):
-        return scan.xy
-    beams = np.flatnonzero((scan.ranges > max(scan.range_min, 0.0)) & (scan.ranges < scan.range_max))
-    angles, pose = scan.angle_min + scan.angle_increment * beams, _pose(scan)
-    return (pose[:2, :2] @ (scan.ranges[beams] * np.array([np.cos(angles), np.sin(angles)]))).T + pose[:2, 3]
 
 
 def _pose(scan: Scan) -> Floats:

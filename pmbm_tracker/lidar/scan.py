@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from pmbm_tracker.arrays import Floats
 
 
@@ -45,3 +47,16 @@ class Points:
     """Seconds."""
     xy: Floats
     """(n, 2) metres, in the fixed frame."""
+
+
+def returns(scan: Scan) -> Floats:
+    """(n, 2) where the beams that hit something end, each from the sensor's pose as it was fired."""
+    beams = np.flatnonzero((scan.ranges > max(scan.range_min, 0.0)) & (scan.ranges < scan.range_max))
+    angles, ranges = scan.angle_min + scan.angle_increment * beams, scan.ranges[beams]
+    local = np.array([ranges * np.cos(angles), ranges * np.sin(angles)])
+    if scan.pose is None:
+        return local.T
+    xy = scan.pose[:2, :2] @ local + scan.pose[:2, 3:]
+    if scan.end_pose is not None:
+        xy += (scan.end_pose[:2, :2] @ local + scan.end_pose[:2, 3:] - xy) * beams / max(len(scan.ranges) - 1, 1)
+    return xy.T

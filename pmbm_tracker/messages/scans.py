@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.lidar.scan import Scan, returns
 from pmbm_tracker.messages import common
 from pmbm_tracker.messages.clouds import XYZ, cloud
 from pmbm_tracker.messages.common import Make, Message
@@ -32,21 +32,10 @@ class Returns:
 
     def build(self, header: Message, scan: Scan, now: float) -> Message:
         self._latest = {name: last for name, last in self._latest.items() if now - last[0] < RETURNS_LIFETIME}
-        self._latest[scan.frame] = now, _returns(scan)
-        xy = np.concatenate([xy for _, xy in self._latest.values()], axis=1)
-        points = np.zeros(xy.shape[1], XYZ)
-        points["x"], points["y"] = xy
+        self._latest[scan.frame] = now, returns(scan)
+        xy = np.concatenate(
+            [xy for _, xy in self._latest.values()],
+        )
+        points = np.zeros(len(xy), XYZ)
+        points["x"], points["y"] = xy.T
         return cloud(self._make, header, points)
-
-
-def _returns(scan: Scan) -> Floats:
-    """(2, n) where the beams that hit something end, each from the sensor's pose as it was fired."""
-    beams = np.flatnonzero((scan.ranges > scan.range_min) & (scan.ranges < scan.range_max))
-    angles, ranges = scan.angle_min + scan.angle_increment * beams, scan.ranges[beams]
-    local = np.array([ranges * np.cos(angles), ranges * np.sin(angles)])
-    if scan.pose is None:
-        return local
-    xy = scan.pose[:2, :2] @ local + scan.pose[:2, 3:]
-    if scan.end_pose is not None:
-        xy += (scan.end_pose[:2, :2] @ local + scan.end_pose[:2, 3:] - xy) * beams / max(len(scan.ranges) - 1, 1)
-    return xy

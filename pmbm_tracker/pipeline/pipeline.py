@@ -57,7 +57,7 @@ class _Waiting:
     arrival: float
     seconds: float
     held: bool = False
-    """It had to wait for tf, so its age is no sign of overload."""
+    """It had to wait for tf, or for scans that did, so its age is no sign of overload."""
 
 
 class Pipeline:
@@ -85,6 +85,7 @@ class Pipeline:
         self._queue: deque[_Waiting] = deque()
         self._step_seconds: deque[float] = deque([0.0], maxlen=5)
         self._map: MapPrior | None = None
+        self._catching_up = False
 
     @property
     def fixed_frame(self) -> str | None:
@@ -169,12 +170,15 @@ class Pipeline:
         for lidar in self._lidars.values():
             if flush or lidar.joiner.overdue(now):
                 self._enqueue(lidar, lidar.joiner.flush(), None, now)
+        released = 0
         while self._queue and (flush or self._full() or self._due(self._queue[0], now)):
             waiting = self._queue.popleft()
             if self._live and self._superseded(waiting, now):
                 self._drop("overload", "", "they come faster than they can be handled")
             elif result := self._step(waiting, now):
+                released += waiting.held
                 yield result
+        self._catching_up = released > 1
         for waiting in self._queue:
             waiting.held = True
 
@@ -198,7 +202,7 @@ class Pipeline:
             while self._full(2):
                 self._queue.popleft()
                 self._drop("queue full", "", "too many are waiting")
-            self._queue.append(_Waiting(lidar, scan, cloud, now, lidar.seconds))
+            self._queue.append(_Waiting(lidar, scan, cloud, now, lidar.seconds, self._catching_up))
             lidar.seconds = 0.0
 
     def _full(self, halves: int = 1) -> bool:

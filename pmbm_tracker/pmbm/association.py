@@ -71,10 +71,10 @@ def associate(
             best, best_partition = cost, partition
         taken = [column for _, column in solution]
         born = [c for c in partition if c not in taken and scores.new_existence[c] > limits.prune_undetected]
-        updated = [number[pair] for pair in zip(rows, taken, strict=True)] + [scores.first_new + c for c in born]
+        hypothesis = [number[pair] for pair in zip(rows, taken, strict=True)] + [scores.first_new + c for c in born]
         if weight := math.exp(best - cost):
             # Partitions that differ only in how they cut up clutter give the same hypothesis, which counts once.
-            group.setdefault(tuple(sorted(updated)), weight)
+            group.setdefault(tuple(sorted(hypothesis)), weight)
         if len(group) >= limits.max_hypotheses or tries >= TRIES_PER_HYPOTHESIS * limits.max_hypotheses:
             break
     total = sum(group.values())

@@ -1,6 +1,6 @@
 """Section V-B: gating, and the grouping of tracks and points into independent problems."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -68,7 +68,7 @@ def separate(groups: list[Group], gates: Gates, cluster: list[int]) -> list[Prob
     return list(problems.values())
 
 
-def connect(nodes: int, links: Iterable[tuple[int, int]]) -> list[int]:
+def connect(nodes: int, links: Iterable[Sequence[int]]) -> list[int]:
     """The lowest node of each node's connected component. On graphs this small, SciPy's set-up costs more."""
     parent = list(range(nodes))
     for a, b in links:

@@ -17,6 +17,8 @@ LIMB = 0.12
 """Object widths of the thinnest intruder, which must stand free."""
 BODY = 0.5
 """The same for one that touches something static."""
+STEP_TIME = 0.25
+"""Seconds in which a swinging leg leaves its place."""
 CLEAR = 0.2
 """With less than this share of static returns, a patch is one thing, and intrudes as a whole."""
 
@@ -37,19 +39,23 @@ class Background:
         """The beams whose returns intrude into free space, belong to a track, move, or look like legs."""
         result = np.zeros(len(sweep.hit), bool)
         patches = self._patches = Patches(sweep, settings) if sweep.hit.any() else None
-        evidence = patches and self._memory.consult(sweep, patches, now, prior, settings)
+        evidence = self._memory.consult(sweep, patches, now, prior, settings) if patches else None
         if patches is None or evidence is None:
             self._tracked = result[sweep.hit]
             return result
-        within, kept = self._custody.claim(patches, evidence, objects, prior, settings)
+        within, kept = self._custody.claim(patches, evidence, objects, now.driving, prior, settings)
         chosen = kept | _intruders(patches, evidence, now.driving and not prior, settings)
         chosen |= movers(sweep, patches, evidence, chosen, self._memory.views, now, settings)
+        if (chosen != kept).any():
+            chosen &= kept | ~patches.spread(patches.ragged())
         if (now.driving or self._custody.standing) and settings.object_length <= LARGEST_PERSON:
             legs = leg_pairs(sweep, patches, kept)
             self._custody.vouch(patches.points[legs], objects, now.time, settings)
-            chosen |= legs & bool(now.driving)
+            chosen |= legs & now.driving
         if now.driving and chosen.any():  # A platform that pitches cuts walls and the floor at ever new places.
-            chosen &= ~patches.spread(patches.walls(settings))
+            views = self._memory.views
+            wall, echo = patches.walls(sweep, complex(*sweep.origin) - views.origin[views.slots[-1]], settings)
+            chosen &= ~patches.spread(wall) & (kept | ~patches.spread(echo))
         self._tracked = chosen & within
         result[patches.beams[chosen]] = True
         return result
@@ -71,7 +77,7 @@ def _intruders(patches: Patches, evidence: Evidence, pitching: bool, settings: S
     deep = fresh = evidence.deep
     if pitching:  # That bares the feet of chairs, which unlike the feet of people stay where they appeared.
         fresh = deep.copy()
-        fresh[evidence.asked] &= ~evidence.sight.occupied.any(0)
+        fresh[evidence.asked] &= ~evidence.sight.occupied[evidence.age > STEP_TIME].any(0)
     count, width, thin, static = patches.total(
         np.array([deep, deep * patches.width, fresh * patches.width, evidence.static])
     )

@@ -11,6 +11,10 @@ from pmbm_tracker.settings import Settings
 
 PROBATION = 1.0
 """Seconds for which a track that has gone nowhere keeps its returns. It may be a false one."""
+WITNESSED = 4
+"""Scans beyond doubt after which a track is proven once it has gone its own width."""
+FAR = 4.0
+"""Object lengths after which any track is. A false one hops a shorter way, from one thing to the next."""
 LEGS_TIME = 1.5
 """Seconds for which the sight of a pair of legs vouches for such a track."""
 MOSTLY = 0.6
@@ -25,9 +29,17 @@ class Custody:
     def __init__(self) -> None:
         self.standing: dict[int, float] = {}
         """The ids of the tracks that only their legs vouch for, and when those were last seen."""
+        self._witnessed: dict[int, int] = {}
+        """For each track, the scans in which no error of pose could explain it."""
 
     def claim(
-        self, patches: Patches, evidence: Evidence, objects: Objects, prior: Prior | None, settings: Settings
+        self,
+        patches: Patches,
+        evidence: Evidence,
+        objects: Objects,
+        driving: bool,
+        prior: Prior | None,
+        settings: Settings,
     ) -> tuple[Mask, Mask]:
         """The returns that lie within a track with that right, and those of them that it keeps.
 
@@ -36,20 +48,30 @@ class Custody:
         within, static = np.zeros(len(patches.beams), bool), evidence.static
         if not len(objects.ids):
             return within, within
-        proven = objects.travelled > settings.object_width
+        ids = objects.ids.tolist()
+        self._witnessed = {each: self._witnessed.get(each, 0) for each in ids}
+        witnessed = np.array(list(self._witnessed.values())) >= WITNESSED
+        proven = objects.travelled > np.where(witnessed, settings.object_width, FAR * settings.object_length)
         if prior is not None:
             proven |= prior(as_complex(objects.centre))[1]
         spread = np.sqrt(objects.covariance[:, 0, 0] + objects.covariance[:, 1, 1])
-        margin = MARGIN + np.minimum(spread, MARGIN)
-        if self.standing:  # They were learned as static before they were told from furniture.
-            standing = np.array([each in self.standing for each in objects.ids.tolist()])
-            owner = objects.owners(patches.points, margin)
-            proven |= standing
-            static = static & ~((owner >= 0) & standing[owner] & patches.spread(patches.compact))
+        margin = MARGIN * settings.object_width + np.minimum(spread, MARGIN * settings.object_width)
+        starting = (objects.travelled < settings.object_length) & (objects.still < PROBATION)
+        if self.standing or starting.any():  # Where they stand was learned as static before they were found.
+            standing = np.array([each in self.standing for each in ids])
+            doubted = (static & patches.spread(patches.compact)).nonzero()[0]
+            owner = objects.owners(patches.points[doubted], margin)
+            advancing = patches.spread(patches.total(evidence.arrived) > 0)[doubted]
+            static, proven = static.copy(), proven | standing
+            static[doubted] = (owner < 0) | ~(standing[owner] | (starting[owner] & advancing))
         entitled = objects.still < np.where(proven, settings.settle_time, min(PROBATION, settings.settle_time))
         wanted = (~static).nonzero()[0]
         owner = objects.owners(patches.points[wanted], margin)
         within[wanted] = (owner >= 0) & entitled[owner]
+        if not witnessed.all():
+            seen = owner[(owner >= 0) & evidence.plain[wanted]] if driving else (objects.still < PROBATION).nonzero()[0]
+            for index in set(seen.tolist()):
+                self._witnessed[ids[index]] += 1
         inside, unexplained = patches.total(np.array([within, ~static]))
         free_standing = np.where(patches.compact, unexplained > FRINGE * patches.count, unexplained == patches.count)
         return within, within & (patches.spread(free_standing & (inside > MOSTLY * unexplained)) | evidence.arrived)
@@ -57,7 +79,7 @@ class Custody:
     def vouch(self, legs: Floats, objects: Objects, now: float, settings: Settings) -> None:
         """Note which of the tracks that have gone nowhere stand on these returns from pairs of legs."""
         self.standing = {each: time for each, time in self.standing.items() if now - time < LEGS_TIME}
-        owners = objects.owners(legs, MARGIN)
+        owners = objects.owners(legs, MARGIN * settings.object_width)
         owners = owners[owners >= 0]
         idle = (objects.travelled[owners] < 2 * settings.object_length) & (objects.still[owners] < settings.settle_time)
         self.standing |= dict.fromkeys(objects.ids[owners[idle]].tolist(), now)

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.lidar.pose import Pose, as_xy
-from pmbm_tracker.lidar.sweep import Beams
+from pmbm_tracker.lidar.sweep import Beams, deskew
 
 SPACING = 0.08
 """Metres across the beams. Returns are averaged to this, so that a wall counts by its length and not its nearness."""
@@ -32,7 +32,7 @@ CONVERGED = 0.004
 """Metres that a point moves in the last iteration."""
 SEARCH_TURNS = np.linspace(-0.6, 0.6, 25)
 """Radians: the headings tried when a match fails, up to a scan of fast turning either way."""
-FEWEST_POINTS, MOST_POINTS = 8, 200
+FEWEST_POINTS, MOST_POINTS = 8, 160
 MOST_KEYFRAMES, MOST_KEYFRAME_POINTS = 12, 2500
 MOST_ITERATIONS = 12
 
@@ -72,44 +72,42 @@ class Outline(NamedTuple):
         points, phase = (np.add.reduceat(each[chosen], starts) / counts for each in (beams.points, beams.phase))
         return cls(points, phase - 0.5)
 
-    def sample(self, wanted: Mask) -> "Outline":
+    def sample(self, wanted: Mask | None = None) -> "Outline":
         """An even choice of the wanted points, few enough to match quickly."""
-        chosen = wanted.nonzero()[0]
+        chosen = np.arange(len(self.points)) if wanted is None else wanted.nonzero()[0]
         if len(chosen) > MOST_POINTS:
             chosen = chosen[np.arange(MOST_POINTS) * len(chosen) // MOST_POINTS]
         return Outline(self.points[chosen], self.phase[chosen])
 
-    def deskewed(self, velocity: Pose, duration: float) -> tuple[Floats, Floats]:
-        """The points as seen half way through the sweep, and their derivative by its duration."""
-        turned = self.points * np.exp((1j * velocity.yaw * duration) * self.phase)
-        smear = (velocity.shift + 1j * velocity.yaw * turned) * self.phase
-        return turned + (velocity.shift * duration) * self.phase, smear
+    def deskewed(self, velocity: Pose, duration: float) -> Floats:
+        """The points as seen half way through a sweep of `duration` seconds."""
+        return deskew(self.points, self.phase, velocity.scaled(duration))
+
+
+class Keyframe(NamedTuple):
+    outline: Outline
+    pose: Pose
+    velocity: Pose
 
 
 class Guess(NamedTuple):
     """The prior of a match, which decides whatever the surfaces leave open, such as the place along a corridor."""
 
     pose: Pose
-    velocity: Pose
-    duration: float
-    """Seconds from the first beam to the last; negative if they are measured in the opposite order."""
-    shift_error: float
-    turn_error: float
-    duration_error: float = 1e-6
+    velocity: Pose = Pose()
+    shift_error: float = 0.1
+    turn_error: float = 0.1
 
 
 class Match(NamedTuple):
     pose: Pose
-    duration: float
-    duration_information: float
-    """The inverse variance of `duration` from this sweep alone."""
     closeness: Floats
     """For each point, from 1 on a surface to 0 at `ON_SURFACE` from it."""
 
     @property
     def fit(self) -> float:
         """The share of the points that lie on a surface."""
-        return np.count_nonzero(self.closeness) / max(len(self.closeness), 1)
+        return int(np.count_nonzero(self.closeness)) / max(len(self.closeness), 1)
 
 
 class Surfaces:
@@ -117,79 +115,74 @@ class Surfaces:
 
     def __init__(self) -> None:
         self._keyframes: deque[Floats] = deque(maxlen=MOST_KEYFRAMES)
+        """Each (3, n): the points, the rotation to each one's axes along and across its surface, and 1 at a post."""
+        self._table: Floats = np.zeros((3, 0), complex)
         self._tree: cKDTree | None = None
 
-    def add(self, outline: Outline, pose: Pose, velocity: Pose, duration: float) -> None:
-        """Add a keyframe. It keeps how its points depend on `duration`, which is still being estimated."""
-        if len(outline.points) < FEWEST_POINTS:
+    def add(self, keyframe: Keyframe, duration: float) -> None:
+        if len(keyframe.outline.points) < FEWEST_POINTS:
             return
-        points, smear = outline.deskewed(velocity, duration)
+        points = keyframe.outline.deskewed(keyframe.velocity, duration)
         directions, post = tangents(points)
-        turn = cmath.rect(1.0, pose.yaw)
-        skewed = pose.apply(points - smear * duration)
-        self._keyframes.append(np.array([(directions * turn).conj(), post, skewed, smear * turn]))
+        along = (directions * cmath.rect(1.0, keyframe.pose.yaw)).conj()
+        self._keyframes.append(np.array([keyframe.pose.apply(points), along, post]))
         while len(self._keyframes) > 2 and sum(each.shape[1] for each in self._keyframes) > MOST_KEYFRAME_POINTS:
             self._keyframes.popleft()
         self._tree = None
 
-    def match(self, outline: Outline, guess: Guess) -> Match:
-        """Robust point-to-line ICP over x, y, yaw and the sweep's duration."""
-        if len(outline.points) < FEWEST_POINTS or not self._keyframes:
-            return Match(guess.pose, guess.duration, 0.0, np.zeros(len(outline.points)))
-        points, smear = outline.deskewed(guess.velocity, guess.duration)
-        prior = np.diag(np.array([guess.shift_error, guess.shift_error, guess.turn_error, guess.duration_error]) ** -2)
+    def match(self, points: Floats, guess: Guess) -> Match:
+        """Point-to-line ICP of points in the sensor's frame, with a Geman-McClure kernel that narrows as it goes."""
+        if len(points) < FEWEST_POINTS or not self._keyframes:
+            return Match(guess.pose, np.zeros(len(points)))
+        prior = np.diag(np.array([guess.shift_error, guess.shift_error, guess.turn_error]) ** -2)
         lever = float(np.abs(points).mean())
         scale = min(CAPTURE / 2, SURFACE_NOISE + guess.shift_error + guess.turn_error * lever)
-        pose, duration, offset = guess.pose, guess.duration, np.zeros(4)
-        jacobian = np.empty((4, len(points)), complex)
+        pose, offset, moved = guess.pose, np.zeros(3), CAPTURE
         for _ in range(MOST_ITERATIONS):
-            turn = cmath.rect(1.0, pose.yaw)
-            arms = (points + smear * offset[3]) * turn
-            error, squared, (along, post, _, their_smear) = self._nearest(arms + pose.shift, duration)
-            jacobian[0], jacobian[1], jacobian[2], jacobian[3] = 1, 1j, 1j * arms, smear * turn - their_smear
-            jacobian *= along
-            leeway = scale**2 + (guess.duration_error * jacobian[3].imag) ** 2
-            weight = (1 - (1 - POST_WEIGHT) * post.real) / (SURFACE_NOISE * (1 + squared / leeway)) ** 2
-            weighted = (jacobian.imag * -1j + jacobian.real * post.real) * weight
-            information = (weighted @ jacobian.T).real + prior
-            step = np.linalg.solve(information, -(weighted @ error).real - prior @ offset)
+            placed = pose.apply(points)
+            if moved > SPACING / 2:
+                surfaces = self._nearest(placed)
+            error, squared = _offsets(placed, surfaces)
+            along, post = surfaces[1], surfaces[2].real
+            jacobian = np.array([along, 1j * along, 1j * (placed - pose.shift) * along])
+            weight = (1 - (1 - POST_WEIGHT) * post) / (SURFACE_NOISE * (1 + squared / scale**2)) ** 2
+            weighted = (jacobian.real * post - 1j * jacobian.imag) * weight  # Only a post holds a point lengthwise.
+            step = np.linalg.solve((weighted @ jacobian.T).real + prior, -(weighted @ error).real - prior @ offset)
             offset += step
-            x, y, yaw, seconds = offset.tolist()
-            pose, duration = Pose(guess.pose.shift + complex(x, y), guess.pose.yaw + yaw), guess.duration + seconds
+            pose = Pose(guess.pose.shift + complex(offset[0], offset[1]), guess.pose.yaw + float(offset[2]))
             moved = abs(complex(step[0], step[1])) + abs(step[2]) * lever
             if moved < CONVERGED and scale < 1.5 * ON_SURFACE:
                 break
             scale = max(ON_SURFACE, min(scale, 4 * moved), scale / 3)
-        return Match(pose, duration, 1 / np.linalg.inv(information)[3, 3] - prior[3, 3], _closeness(squared))
+        return Match(pose, _closeness(squared))
 
-    def search(self, outline: Outline, guess: Guess) -> Match:
+    def search(self, points: Floats, pose: Pose) -> Match:
         """A match from the best of many headings."""
-        if self._keyframes and len(outline.points):
-            points = guess.pose.apply(np.exp(1j * SEARCH_TURNS)[:, None] * outline.points[::3])
-            squared = self._nearest(points.ravel(), guess.duration)[1].reshape(points.shape)
-            turn = SEARCH_TURNS[np.minimum(squared, (CAPTURE / 2) ** 2).sum(1).argmin()]
-            guess = guess._replace(pose=guess.pose @ Pose(0j, float(turn)))
-        return self.match(outline, guess._replace(shift_error=CAPTURE / 2, turn_error=0.1, duration_error=1e-6))
+        if self._keyframes and len(points):
+            turned = pose.apply(np.exp(1j * SEARCH_TURNS)[:, None] * points[::3]).ravel()
+            cost = np.minimum(_offsets(turned, self._nearest(turned))[1], (CAPTURE / 2) ** 2)
+            pose @= Pose(0j, float(SEARCH_TURNS[cost.reshape(len(SEARCH_TURNS), -1).sum(1).argmin()]))
+        return self.match(points, Guess(pose, shift_error=CAPTURE / 2))
 
-    def closeness(self, points: Floats, duration: float) -> Floats:
+    def closeness(self, points: Floats) -> Floats:
         """`Match.closeness` for points in the tracking frame."""
-        return _closeness(self._nearest(points, duration)[1]) if self._keyframes else np.zeros(len(points))
+        return _closeness(_offsets(points, self._nearest(points))[1]) if self._keyframes else np.zeros(len(points))
 
-    def _nearest(self, points: Floats, duration: float) -> tuple[Floats, Floats, Floats]:
-        """Each point's offset from the nearest surface (along + i across), its squared distance, and that surface."""
-        if self._tree is None:
-            self._table, self._tree = self._index(duration)
-        distance, index = self._tree.query(as_xy(points), distance_upper_bound=CAPTURE)
-        along, post, skewed, smear = surfaces = self._table.take(index, axis=1, mode="clip")
-        error = (points - skewed - smear * duration) * along
-        return error, np.where(distance < CAPTURE, error.imag**2 + post.real * error.real**2, np.inf), surfaces
+    def _nearest(self, points: Floats) -> Floats:
+        """(3, n) the surface nearest to each point, or any if there is none within `CAPTURE`."""
+        if self._tree is None:  # Keep the oldest point in each cell: matching to the newest adds up every small error.
+            table = np.concatenate(self._keyframes, axis=1)
+            _, kept = np.unique(np.floor(as_xy(table[0] - table[0, 0]) / SPACING) @ (1e6, 1.0), return_index=True)
+            self._table = table[:, kept]
+            self._tree = cKDTree(as_xy(self._table[0]), balanced_tree=False, compact_nodes=False)
+        return self._table.take(self._tree.query(as_xy(points), distance_upper_bound=CAPTURE)[1], axis=1, mode="clip")
 
-    def _index(self, duration: float) -> tuple[Floats, cKDTree]:
-        """Keep the oldest point in each cell, since matching to the newest would add up every small error."""
-        table = np.concatenate(self._keyframes, axis=1)
-        points = as_xy(table[2] + table[3] * duration)
-        _, kept = np.unique(np.floor((points - points[0]) / SPACING) @ (1e6, 1.0), return_index=True)
-        return table[:, kept], cKDTree(points[kept], balanced_tree=False, compact_nodes=False)
+
+def _offsets(points: Floats, surfaces: Floats) -> tuple[Floats, Floats]:
+    """Each point's offset from its surface, along + i across, and its squared distance: inf beyond `CAPTURE`."""
+    error = (points - surfaces[0]) * surfaces[1]
+    across, lengthwise = error.imag**2, error.real**2
+    return error, np.where(across + lengthwise < CAPTURE**2, across + surfaces[2].real * lengthwise, np.inf)
 
 
 def _closeness(squared: Floats) -> Floats:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pmbm_tracker.arrays import Mask
-from pmbm_tracker.lidar.matching import SPACING, Guess, Match, Outline, Surfaces
+from pmbm_tracker.lidar.matching import SPACING, Guess, Keyframe, Match, Outline, Surfaces
 from pmbm_tracker.lidar.objects import MARGIN, Objects
 from pmbm_tracker.lidar.odometry import ACCELERATION, Odometry
 from pmbm_tracker.lidar.pose import Pose
@@ -46,7 +46,6 @@ GAIN = (2.0, 2.0)
 """A move of the world must fit twice as many points as it spoils, and two more."""
 NOTE_PERIOD = 10.0
 """Seconds between log lines about jumps."""
-
 AT_REST = "at rest"
 ODOMETRY = "following odometry"
 REFINED = "following odometry, refined by scan matching"
@@ -71,17 +70,26 @@ class Motion:
     def __init__(self, platform: Platform, scan: Scan, now: float) -> None:
         self._platform, self._odometry, self._timing = platform, Odometry(scan), Timing()
         self._reported_anchor = self._odometry.pose
-        self._pose = self._anchor = self._keyframe = platform.to_fixed.inverse() @ self._odometry.pose
+        self._pose = platform.to_fixed.inverse() @ self._odometry.pose
+        self._matched = self._anchor = self._pose
+        self._keyframe: Keyframe | None = None
+        self._scans = 0
         self._velocity = Pose()
         self._watch: Watch | None = None
         self._keyframe_at = -math.inf
         self._usual_fit = self._doubt = 0.0
-        self.moment = Moment(now, 0.0, 0.0, False)
+        self.moment = Moment(now, 0.0, 0.0, 0.0, False)
         self.status = AT_REST
+
+    @property
+    def false_start(self) -> bool:
+        """Whether this second sweep shows that the first was taken in motion, and so was not deskewed."""
+        return self._scans == 2 and self._platform.moved_at > self.moment.time - REST_TIME
 
     def locate(self, scan: Scan, now: float, objects: Objects, settings: Settings) -> Sweep:
         platform, odometry, timing = self._platform, self._odometry, self._timing
         elapsed, before, self._doubt = now - self.moment.time, self._pose, 0.0
+        self._scans += 1
         self._beams = Beams.of(scan, settings.max_range)
         timing.read(scan, elapsed)
         odometry.read(scan, elapsed, timing.declared, self._velocity)
@@ -93,9 +101,9 @@ class Motion:
         elif now - platform.moved_at > REST_TIME and matching and self._has_crept(now, objects, settings):
             platform.moved_at = now
         if now - platform.moved_at > REST_TIME:
-            self._velocity, self.status = Pose(), AT_REST
+            self._matched, self._velocity, self.status = self._pose, Pose(), AT_REST
         else:
-            self._follow(self._guesses(now), elapsed, objects if matching else None)
+            self._follow(self._guesses(now), elapsed, objects if matching else None, settings)
             if self._anchor.to(self._pose).size > 2 * NOTICEABLE:
                 self._anchor, platform.moved_at = self._pose, now
             self.status = ODOMETRY if not matching else REFINED if odometry.present else MATCHING
@@ -103,17 +111,22 @@ class Motion:
         step = before.to(self._pose)
         path = self.moment.path + abs(step.shift) + TURN_PATH * abs(step.yaw)
         blur = abs(self._velocity.yaw) * (SKEW_ERROR * timing.period + timing.error / 2) + LOST_BLUR * self._doubt
-        self.moment = Moment(now, path, blur, self.status != AT_REST)
+        self.moment = Moment(now, path, self.moment.turned + abs(step.yaw), blur, self.status != AT_REST)
         return self._beams.place(self._pose, self._velocity.scaled(timing.duration), timing.declared)
 
     def learn(self, static: Mask) -> None:
         """Keep the static returns as a keyframe if the sensor has moved on, time has passed, or little was known."""
-        step, now = self._keyframe.to(self._pose), self.moment
+        now, last = self.moment, None if self.false_start else self._keyframe
+        step = last.pose.to(self._pose) if last else Pose()
         stale = abs(step.shift) + abs(step.yaw) > KEYFRAME_SPACING or now.time - self._keyframe_at > KEYFRAME_PERIOD
-        if stale or (self._doubt and now.driving):
-            self._keyframe, self._keyframe_at, self._watch = self._pose, now.time, None
-            outline = Outline.of(self._beams, static)
-            self._platform.surfaces.add(outline, self._pose, self._velocity, self._timing.duration)
+        if last is None or stale or (self._doubt and now.driving):
+            self._keyframe = Keyframe(Outline.of(self._beams, static), self._matched, self._velocity)
+            self._keyframe_at, self._watch, duration = now.time, None, self._timing.duration
+            if self._scans > 1 and not self._doubt:
+                self._timing.calibrate(self._keyframe, now.time)
+            if self.false_start or duration != self._timing.duration:
+                self._platform.surfaces = Surfaces()
+            self._platform.surfaces.add(self._keyframe, self._timing.duration)
         if now.driving:
             self._watch = None
         elif self._watch is None:
@@ -121,26 +134,27 @@ class Motion:
 
     def _guesses(self, now: float) -> list[Guess]:
         """Where odometry puts the sensor, unless it is missing or has jumped; then where its last velocity does."""
-        platform, odometry, timing = self._platform, self._odometry, self._timing
+        platform, odometry = self._platform, self._odometry
         elapsed, reported = now - self.moment.time, platform.to_fixed.inverse() @ odometry.pose
         expected = self._pose @ self._velocity.scaled(elapsed)
         if not (odometry.present or odometry.restarted or odometry.step.size > 0):  # Another lidar may know better.
             expected = reported @ self._velocity.scaled(now - platform.located_at)
         leeway = NOTICEABLE + ACCELERATION * elapsed**2
-        coasting = Guess(expected, self._velocity, timing.duration, leeway, 2 * leeway, timing.error)
+        coasting = Guess(expected, self._velocity, leeway, 2 * leeway)
         if odometry.jumped and now - platform.jump_noted_at > NOTE_PERIOD:
             platform.jump_noted_at = now
             jump = f"{abs(odometry.step.shift):.2f} m and {odometry.step.yaw:.2f} rad"
             platform.notes.append(f"The pose jumped by {jump}; the tracks keep their places round the sensor.")
         if odometry.jumped or odometry.restarted or not odometry.present:
             return [coasting]
-        return [Guess(reported, odometry.velocity, timing.duration, *odometry.errors(), timing.error), coasting]
+        return [Guess(reported, odometry.velocity, *odometry.errors()), coasting]
 
-    def _follow(self, guesses: list[Guess], elapsed: float, objects: Objects | None) -> None:
+    def _follow(self, guesses: list[Guess], elapsed: float, objects: Objects | None, settings: Settings) -> None:
         """Move on to the first guess, or with the `objects` to leave out, to the best match."""
         guess, pose = guesses[0], guesses[0].pose
         if objects is not None:
-            guess, pose = self._match(self._outline(guess.pose, objects), guesses)
+            guess, pose = self._match(self._outline(guess.pose, objects, settings), guesses)
+        self._matched = pose
         correction = pose.shift - guess.pose.shift
         agrees = guess is not guesses[-1] and guess.pose.to(pose).size < 2 * MATCH_ERROR + self._odometry.step.size / 2
         if agrees:
@@ -152,17 +166,17 @@ class Motion:
     def _match(self, outline: Outline, guesses: list[Guess]) -> tuple[Guess, Pose]:
         """Match from the first guess, and from others only if that goes badly."""
         surfaces, guess, last = self._platform.surfaces, guesses[0], guesses[-1]
-        best, poor = surfaces.match(outline, guess), POOR_FIT * self._usual_fit
+        points = outline.deskewed(guess.velocity, self._timing.duration)
+        best, poor = surfaces.match(points, guess), POOR_FIT * self._usual_fit
         if guess is not last and (best.fit < poor or abs(last.pose.shift - best.pose.shift) > 2 * last.shift_error):
-            other = surfaces.match(outline, last)
+            others = outline.deskewed(last.velocity, self._timing.duration)
+            other = surfaces.match(others, last)
             if _better(best, other) is other:
-                best, guess = other, last
+                best, guess, points = other, last, others
         if best.fit < poor:
-            best = _better(best, surfaces.search(outline, guess))
+            best = _better(best, surfaces.search(points, guess.pose))
         if best.fit < poor:
             self._doubt = 1 - best.fit / self._usual_fit
-        else:
-            self._timing.refine(best)
         self._usual_fit += (best.fit - self._usual_fit) / 3
         return guess, best.pose
 
@@ -170,15 +184,14 @@ class Motion:
         """Whether the scene, and not just an object in it, has moved in a way that odometry did not report."""
         if self._watch is None or not self._watch.suspects_motion(self._beams, now):
             return False
-        surfaces, outline = self._platform.surfaces, self._outline(self._pose, objects)
-        guess = Guess(self._pose, Pose(), self._timing.duration, 0.1, 0.1)
-        match = surfaces.match(outline, guess)
+        surfaces, points = self._platform.surfaces, self._outline(self._pose, objects, settings).points
+        match = surfaces.match(points, Guess(self._pose))
         if match.fit < 0.5:
-            match = _better(match, surfaces.search(outline, guess))
+            match = _better(match, surfaces.search(points, self._pose))
         step = self._pose.to(match.pose)
         if step.size < NOTICEABLE:
             return False
-        change = match.closeness - surfaces.closeness(self._pose.apply(outline.points), guess.duration)
+        change = match.closeness - surfaces.closeness(self._pose.apply(points))
         better = change[change > 0].sum() > -GAIN[0] * change[change < 0].sum() + GAIN[1]
         large = np.count_nonzero(match.closeness) * SPACING > LANDMARK * settings.object_length
         if not (better and large and match.fit > 0.5):
@@ -187,10 +200,10 @@ class Motion:
         self._velocity, self._usual_fit = step.scaled(1 / max(now - self.moment.time, 1e-3)), match.fit
         return True
 
-    def _outline(self, pose: Pose, objects: Objects) -> Outline:
+    def _outline(self, pose: Pose, objects: Objects, settings: Settings) -> Outline:
         """The points to match: those of no tracked object."""
         outline = Outline.of(self._beams, self._beams.hit)
-        return outline.sample(objects.owners(pose.apply(outline.points), MARGIN) < 0)
+        return outline.sample(objects.owners(pose.apply(outline.points), MARGIN * settings.object_width) < 0)
 
 
 def _better(match: Match, retry: Match) -> Match:

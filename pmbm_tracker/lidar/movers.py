@@ -24,8 +24,6 @@ SAME_PLACE = 0.1
 """Metres. From the same place a surface reflects as it did, so silence means that it is not there."""
 POINT_BLANK = 0.8
 """Metres within which even a black surface gives a return."""
-ABEAM = 0.5
-"""The cosine of 60 degrees. Glass answers only square on, so its echo slides along beside a passing robot."""
 
 
 def movers(
@@ -37,32 +35,36 @@ def movers(
     count = patches.total(undecided & ~chosen)
     suspects = patches.compact & (count >= EDGE_BEAMS)
     if suspects.any():
-        slots, (new, came) = _arrivals(patches, evidence, views, now)
+        slots, (new, came) = _arrivals(patches, evidence, views)
         enough = np.maximum(EDGE_BEAMS, EDGE_WIDTH / patches.width[patches.starts])
         wholly = new >= np.maximum(WHOLLY * patches.count, enough)
         arrived = wholly | (came >= enough)
         witnesses = max(1, min(WITNESSES, (len(slots) + 1) // 2))
         suspects &= (arrived.sum(0) >= witnesses) & (patches.total(chosen) < WHOLLY * patches.count)
     if suspects.any():
-        certain, gone = _departures(sweep, patches, views, slots, now, settings)
+        certain, gone = _departures(sweep, patches, views, slots, evidence.reliable, now, settings)
         left = certain >= np.maximum(enough, VACATED[0] * patches.count * wholly)
-        faded = wholly & (gone >= np.maximum(enough, VACATED[1] * patches.count))
-        left |= faded & ~_abeam(patches, complex(*sweep.origin), views.origin[slots])
+        left |= wholly & (gone >= np.maximum(enough, VACATED[1] * patches.count))
         suspects &= (arrived & left).sum(0) >= witnesses
     return patches.spread(suspects)
 
 
-def _arrivals(patches: Patches, evidence: Evidence, views: Views, now: Moment) -> tuple[Ints, Floats]:
+def _arrivals(patches: Patches, evidence: Evidence, views: Views) -> tuple[Ints, Floats]:
     """The recent views, and (2, views, patches) the returns that were not there until then, and that they saw past."""
-    (age, travel), sight = views.since(now), evidence.sight
+    sight, age, travel = evidence.sight, evidence.age, evidence.travel
     recent = slice(np.count_nonzero(age >= RECENT), None)
     occupied, struck = np.logical_or.accumulate(np.array([sight.occupied, sight.struck]), axis=1)[:, recent]
     signs = np.zeros((2, len(occupied), len(patches.beams)), bool)
-    signs[:, :, evidence.asked] = ~occupied, (sight.passed & _certain(sight, travel[:, None]))[recent] & ~struck
+    signs[:, :, evidence.asked] = (
+        ~occupied,
+        (sight.passed & _certain(sight, travel[:, None], evidence.reliable))[recent] & ~struck,
+    )
     return views.slots[recent], patches.total(signs)
 
 
-def _departures(sweep: Sweep, patches: Patches, views: Views, slots: Ints, now: Moment, settings: Settings) -> Floats:
+def _departures(
+    sweep: Sweep, patches: Patches, views: Views, slots: Ints, reliable: bool, now: Moment, settings: Settings
+) -> Floats:
     """(2, views, patches) old returns that this sweep sees through, for certain and at all, by their nearest patch."""
     loose = [views.loose[slot] for slot in slots]
     points, view = np.concatenate(loose), np.arange(len(slots)).repeat([len(each) for each in loose])
@@ -76,16 +78,10 @@ def _departures(sweep: Sweep, patches: Patches, views: Views, slots: Ints, now: 
     near = np.abs(points[gone] - patches.points[successor]) < reach
     shape = len(slots), len(patches.count)
     pair = view[gone] * shape[1] + patches.starts.searchsorted(successor, "right") - 1
-    counted = (near & _certain(sight, travel)[gone], near)
+    counted = (near & _certain(sight, travel, reliable)[gone], near)
     return np.array([np.bincount(pair, each, shape[0] * shape[1]).reshape(shape) for each in counted])
 
 
-def _certain(sight: Sight, travel: Floats) -> Mask:
+def _certain(sight: Sight, travel: Floats, reliable: bool) -> Mask:
     """Whether a beam that went past a place shows that it was empty."""
-    return ~sight.silent | (sight.distance < POINT_BLANK) | (travel < SAME_PLACE)
-
-
-def _abeam(patches: Patches, origin: complex, earlier: Floats) -> Mask:
-    """(views, patches) whether a patch lies beside the way that the sensor has come."""
-    bearing = (patches.points[patches.starts] + patches.chord / 2 - origin) * (origin - earlier[:, None]).conj()
-    return np.abs(bearing.real) < ABEAM * np.abs(bearing)
+    return ~sight.silent | (sight.distance < POINT_BLANK) | (travel < SAME_PLACE) | reliable

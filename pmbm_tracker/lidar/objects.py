@@ -8,9 +8,9 @@ from scipy.spatial import cKDTree
 from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.lidar.pose import as_complex, as_xy
 
-MARGIN = 0.15
-"""Metres round a track's outline in which its returns may fall: a foot, a bag, an error of the estimate."""
-FEW_PAIRS = 4000
+MARGIN = 0.375
+"""Object widths round a track's outline in which its returns may fall: a foot, a bag, the corner of a car."""
+FEW_PAIRS = 100_000
 """Up to this many pairs of points, trying them all is quicker than building a tree."""
 
 
@@ -37,18 +37,19 @@ class Objects:
             return np.full(len(points), -1)
         centres = as_complex(self.centre)
         owner = nearest(points, centres)
-        offset = points - centres[owner]
-        xx, xy, _, yy = self.shape.reshape(-1, 4)[owner].T
-        squared = offset.real**2 + offset.imag**2
-        scaled = (yy * offset.real**2 - 2 * xy * offset.real * offset.imag + xx * offset.imag**2) / (
-            xx * yy - xy**2 + 1e-12
-        )
-        outside = np.sqrt(squared) - np.sqrt(squared / (scaled + 1e-12))
+        xx, xy, _, yy = self.shape.reshape(-1, 4).T
+        # In the direction u, the outline's radius r has 1 / r^2 = mean + Re(skew u^2).
+        twice_determinant = 2 * (xx * yy - xy * xy) + 1e-18
+        mean, skew = (xx + yy + 1e-9) / twice_determinant, (yy - xx + 2j * xy) / twice_determinant
+        offset = points - centres[owner] + 1e-9
+        distance = np.abs(offset)
+        outside = distance - np.abs(mean[owner] + (skew[owner] * offset * offset).real / distance**2) ** -0.5
         return np.where(outside < (margin[owner] if isinstance(margin, np.ndarray) else margin), owner, -1)
 
 
 def nearest(points: Floats, targets: Floats) -> Ints:
     """The index of the target nearest to each point; both are complex."""
     if len(points) * len(targets) <= FEW_PAIRS:
-        return np.abs(points[:, None] - targets).argmin(axis=1)
+        xy = as_xy(targets - targets[0])  # Of |p - t|^2 = |p|^2 - 2 p.t + |t|^2, the first term decides nothing.
+        return (as_xy(points - targets[0]) @ (-2 * xy.T) + (xy * xy).sum(1)).argmin(axis=1)
     return cKDTree(as_xy(targets)).query(as_xy(points))[1]

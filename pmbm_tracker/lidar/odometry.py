@@ -2,6 +2,7 @@
 
 from pmbm_tracker.lidar.pose import Pose
 from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.lidar.timing import BRIEF
 
 ACCELERATION = 3.0
 """m/s^2, and rad/s^2: what a robot can do between two scans."""
@@ -15,8 +16,6 @@ CROSS_TALK = 0.3
 """Radians of heading that are as uncertain as a metre driven, and the reverse."""
 LEAST_ERROR = 0.01
 """Radians, and half as many metres: odometry's stamps are never exactly the lidar's."""
-BRIEF = 0.1
-"""The share of the time between scans below which a sweep is too short to give a velocity."""
 
 
 class Odometry:

@@ -17,6 +17,12 @@ LARGEST = 1.5
 """The longest patch that may be one object, as a multiple of an object's diagonal."""
 WALL = 1.5
 """A straight patch of this many object lengths is no object's side."""
+ABEAM = 0.5
+"""The cosine of 60 degrees. Glass answers only square on, so its echo slides along beside a passing robot."""
+GLINT = 0.5
+"""Radians. The widest such echo."""
+HOLES = 2
+"""A patch with this many gaps, and no more returns than this between them, is ragged. Two legs have one gap."""
 ROUGHNESS = 0.002
 """The share of its range by which a flat surface looks rougher than `sensor_noise`."""
 
@@ -46,12 +52,24 @@ class Patches:
         """From values of the patches to those of their returns."""
         return values.repeat(self.count)
 
-    def walls(self, settings: Settings) -> Mask:
-        """Which patches are long, and straight to within the sensor's noise."""
+    def ragged(self) -> Mask:
+        """Which patches are mostly holes, as a surface is that answers only now and then."""
+        after_hole = np.zeros(len(self.beams), bool)
+        after_hole[1:] = self.beams[1:] - self.beams[:-1] > 1
+        holes = self.total(after_hole) - after_hole[self.starts]
+        return (holes >= HOLES) & (HOLES * (holes + 1) >= self.count)
+
+    def walls(self, sweep: Sweep, travel: complex, settings: Settings) -> tuple[Mask, Mask]:
+        """Which patches are a wall, and which the echo of a glass one beside a sensor that has just gone `travel`."""
         length = np.abs(self.chord)
         direction = self.spread(self.chord.conj() / (length + 1e-9))
         across = ((self.points - self.spread(self.points[self.starts])) * direction).imag
         mean, square = self.total(np.array([across, across * across])) / self.count
-        return (length > WALL * settings.object_length) & (
-            square - mean**2 < (settings.sensor_noise + ROUGHNESS * self.depth[self.starts]) ** 2
+        straight = square - mean**2 < (settings.sensor_noise + ROUGHNESS * self.depth[self.starts]) ** 2
+        ray = self.points[self.starts] + self.chord / 2 - complex(*sweep.origin)
+        abeam = np.abs((ray * travel.conjugate()).real) < ABEAM * np.abs(ray * travel)
+        beside = np.array([self.beams[self.starts] - 1, self.beams[self.starts + self.count - 1] + 1])
+        alone = ~sweep.hit.take(beside, mode="wrap").any(axis=0)
+        return straight & (length > WALL * settings.object_length), straight & abeam & alone & (
+            length < GLINT * np.abs(ray)
         )

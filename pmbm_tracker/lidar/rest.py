@@ -43,7 +43,7 @@ class Watch:
             offset = np.add.reduceat(beams.points[self._beams], self._starts) / self._counts - self._points
             found = np.abs(offset) < LINEAR
             x, y, yaw = (self._solver @ ((offset * self._along).imag * found)).tolist()
-            lost = 1 - np.count_nonzero(found) / len(found)
+            lost = 1 - int(np.count_nonzero(found)) / len(found)
             suspect = Pose(complex(x, y), yaw).size > SUSPICIOUS or lost > self._lost + UPHEAVAL
             self._lost += (lost - self._lost) / 3
         if suspect or (lost > 0.5 and now - self._asked > CHECK_PERIOD):

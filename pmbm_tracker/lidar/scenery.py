@@ -62,11 +62,10 @@ class Scenery:
         """Which beams of the sweep just located end on something that is not static."""
         if not self.settings.background:
             return sweep.hit
-        background = self._backgrounds.get(sweep.sensor)
-        if background is None or not background.suits(sweep):
+        motion, background = self._motions[sweep.sensor], self._backgrounds.get(sweep.sensor)
+        if background is None or motion.false_start or not background.suits(sweep):
             background = self._backgrounds[sweep.sensor] = Background(sweep)
-        now, prior = self._motions[sweep.sensor].moment, self._in_map if self._map else None
-        return background.foreground(sweep, objects, now, prior, self.settings)
+        return background.foreground(sweep, objects, motion.moment, self._in_map if self._map else None, self.settings)
 
     def learn(self, sweep: Sweep, moving: Mask, objects: Objects, dt: float) -> None:
         """Remember the sweep just judged, of which `moving` was given to the filter."""

@@ -79,7 +79,7 @@ class Beams:
         points, first, step = self.points, self.first_bearing + pose.yaw, self.step
         if motion != Pose() and len(points) > 1:
             centred = self.phase - 0.5
-            points = points * np.exp(1j * motion.yaw * centred) + motion.shift * centred
+            points = deskew(points, centred, motion)
             first += motion.yaw * centred[0]
             step = max(step + motion.yaw * (self.phase[1] - self.phase[0]), MIN_STEP)
         return Sweep(
@@ -93,6 +93,11 @@ class Beams:
             self.reach,
             self.phase * duration,
         )
+
+
+def deskew(points: Floats, phase: Floats, motion: Pose) -> Floats:
+    """Points measured at a `phase` from -0.5 to 0.5 of a `motion`, in the sensor's frame half way through it."""
+    return points * np.exp((1j * motion.yaw) * phase) + motion.shift * phase
 
 
 @lru_cache(maxsize=32)

@@ -34,14 +34,14 @@ WELL_APART = 0.5
 """Metres of travel."""
 DRIFT = 0.015
 """Metres of further error for each metre of travel."""
+TURN_DRIFT = 0.02
+"""Radians of further error for each radian turned."""
 RECENT = 0.45
 """Seconds. Long enough for a slow walker to move by more than the noise, and too short for poses to drift."""
 SLOWEST = 0.25
 """The share of `object_speed` below which a motion is that of a swivelling chair or a swaying plant."""
 NEAR = 6.0
 """Object lengths. Nearer than this, edges are placed more finely, and slower motion counts in proportion."""
-
-_LEVEL = np.searchsorted(WINDOWS, np.arange(WINDOWS[-1] + 1))
 
 
 class Moment(NamedTuple):
@@ -50,6 +50,8 @@ class Moment(NamedTuple):
     time: float
     path: float
     """Metres that the sensor has travelled so far, turns included."""
+    turned: float
+    """Radians that it has turned, either way."""
     blur: float
     """Radians by which the bearings of this sweep alone may be off."""
     driving: bool
@@ -87,11 +89,13 @@ class Views:
         self._zero, self._step = sweep.first_bearing % math.tau, math.tau / self.bins
         size = MOST_VIEWS + 1
         # The last axis of both holds the range of any return, and that of a static one; inf where there is none.
+        # Read as one complex number, a pair comes out in a single look-up.
         self._minima = np.zeros((size, len(WINDOWS), self.bins, 2), np.float32)
         self._ranges = np.zeros((size, self.bins, 2), np.float32)
         self._silent = np.zeros((size, self.bins), bool)
         self._maps: tuple[Ints, Ints]
         self._fan = (math.nan, math.nan, 0)
+        self._level = np.searchsorted(WINDOWS, np.arange(WINDOWS[-1] + 1)) * self.bins
         self._spare, self._reach = 0, sweep.reach
         self.origin = np.zeros(size, complex)
         self.moments = np.zeros((size, len(Moment._fields)))
@@ -148,33 +152,34 @@ class Views:
         return slot
 
     def look(self, slots: Ints, points: Floats, moments: Floats, allowed: Floats, settings: Settings) -> Sight:
-        """Hold `points`, measured at `moments` (..., 4), against the views in `slots`. The arrays broadcast.
+        """Hold `points`, measured at `moments` (..., 5), against the views in `slots`. The arrays broadcast.
 
         A point that could be explained by a shift of `allowed` metres is taken not to have moved.
         """
         theirs, offset = self.moments[slots], points - self.origin[slots]
         x, y = offset.real.astype(np.float32), offset.imag.astype(np.float32)
         distance = np.sqrt(x * x + y * y + 1e-12)
-        bins = (np.arctan2(y, x) + (2 * math.tau + self._step / 2 - self._zero)) * (1 / self._step)
-        bins = bins.astype(int) % self.bins
+        turns = np.arctan2(y, x) * (1 / math.tau) + (self._step / 2 - self._zero) / math.tau
+        bins = ((turns - np.floor(turns)) * (self.bins - 0.01)).astype(int)  # Rounding can make a whole turn.
         travel = np.abs(moments[..., 1] - theirs[..., 1])
         apart = np.minimum(travel * (1 / WELL_APART), 1)
         shift = apart * POSE_ERROR + DRIFT * travel
-        turn = apart * HEADING_ERROR + np.maximum(moments[..., 2], theirs[..., 2])
+        turn = apart * HEADING_ERROR + TURN_DRIFT * np.abs(moments[..., 2] - theirs[..., 2])
+        turn += np.maximum(moments[..., 3], theirs[..., 3])
         sideways = np.maximum(shift + EDGE, allowed) * (1 / self._step)
         width = sideways.astype(np.float32) / distance + (turn * (1 / self._step) + 0.7).astype(np.float32)
-        level = _LEVEL.take(np.minimum(width, WINDOWS[-1]).astype(int))
-        nearest = self._minima.reshape(-1, 2).take((level + slots * len(WINDOWS)) * self.bins + bins, axis=0)
+        level = self._level.take(np.minimum(width, WINDOWS[-1]).astype(int))
+        nearest = self._minima.view(np.complex64).take(level + (slots * (len(WINDOWS) * self.bins) + bins))
         bins += slots * self.bins
         margin = (
             np.maximum(NOISE_MARGIN * settings.sensor_noise + shift, allowed).astype(np.float32)
             + RANGE_ERROR * distance
         )
-        aimed = self._ranges.reshape(-1, 2).take(bins, axis=0)
-        clearance = nearest[..., 0] - distance
-        through, passed = (clearance > margin) & (distance < self._reach), aimed[..., 0] - distance > margin
-        struck = np.abs(aimed[..., 1] - distance) < margin
-        occupied = struck | (np.abs(nearest[..., 1] - distance) < margin)
+        aimed = self._ranges.view(np.complex64).take(bins)
+        clearance = nearest.real - distance
+        through, passed = (clearance > margin) & (distance < self._reach), aimed.real - distance > margin
+        struck = np.abs(aimed.imag - distance) < margin
+        occupied = struck | (np.abs(nearest.imag - distance) < margin)
         return Sight(through, passed, clearance, self._silent.take(bins), occupied, struck, distance)
 
     def bin_of_beam(self, sweep: Sweep) -> Ints:

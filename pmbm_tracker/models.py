@@ -14,12 +14,13 @@ from pmbm_tracker.settings import MIXTURE_COLUMNS, Settings
 
 FLAT = 20.0
 """The spread of a position prior that is flat over any one object, in object lengths."""
+LIGHTEST_TERM = 0.02
+"""The lightest PPP term that is kept, as a share of the heaviest that recycling makes."""
 RIVAL_MARGIN = 7.0
 INDEPENDENCE = 0.02
-LIGHTEST_TERM = 1e-4
 MOST_TERMS = 50
 MOST_BERNOULLIS = 2000
-"""These five are described in `Approximations`."""
+"""These four are described in `Approximations`."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Models:
             recycle=s.recycle_below,
             merge=s.merge_below,
             independence=INDEPENDENCE,
-            prune_undetected=LIGHTEST_TERM,
+            prune_undetected=LIGHTEST_TERM * s.recycle_below,
             max_undetected=MOST_TERMS + len(birth) + len(initial),
             max_bernoullis=MOST_BERNOULLIS,
         )

@@ -50,11 +50,15 @@ class GGIW:
         return len(self.alpha)
 
     def __getitem__(self, index: Array | slice) -> GGIW:
-        return GGIW(self.alpha[index], self.beta[index], self.m[index], self.P[index], self.v[index], self.V[index])
+        if isinstance(index, slice) or index.dtype == bool:
+            m, P, V = self.m[index], self.P[index], self.V[index]
+        else:  # The same, three times as fast.
+            m, P, V = self.m.take(index, 0), self.P.take(index, 0), self.V.take(index, 0)
+        return GGIW(self.alpha[index], self.beta[index], m, P, self.v[index], V)
 
     @staticmethod
     def stack(*parts: GGIW) -> GGIW:
-        filled = [part for part in parts if len(part)] or [parts[0]]
+        filled = [part for part in parts if len(part.v)] or [parts[0]]
         if len(filled) == 1:
             return filled[0]
         return GGIW(*map(np.concatenate, zip(*(part.parameters() for part in filled), strict=True)))

@@ -12,17 +12,18 @@ _COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
 
 def det(A: Array) -> Array:
-    return A[:, 0, 0] * A[:, 1, 1] - A[:, 0, 1] * A[:, 1, 0]
+    return A[..., 0, 0] * A[..., 1, 1] - A[..., 0, 1] * A[..., 1, 0]
 
 
 def inv(A: Array) -> Array:
-    return A[:, ::-1, ::-1] * _COFACTOR_SIGNS / det(A)[:, None, None]
+    return A[..., ::-1, ::-1] * _COFACTOR_SIGNS / det(A)[..., None, None]
 
 
-def sqrt(A: Array) -> Array:
-    """The symmetric square root. Unlike a Cholesky factor, it turns with the scene."""
-    s = np.sqrt(det(A))
-    return (A + s[:, None, None] * IDENTITY) / np.sqrt(A[:, 0, 0] + A[:, 1, 1] + 2 * s)[:, None, None]
+def sqrt(A: Array) -> tuple[Array, Array]:
+    """The symmetric square root, which unlike a Cholesky factor turns with the scene, and the determinant of A."""
+    determinant = det(A)
+    shifted = A + np.sqrt(determinant)[..., None, None] * IDENTITY
+    return shifted / np.sqrt(shifted[..., 0, 0] + shifted[..., 1, 1])[..., None, None], determinant
 
 
 def transpose(A: Array) -> Array:

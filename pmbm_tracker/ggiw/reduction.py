@@ -3,6 +3,8 @@
 With n = v - 3, the duplication formula gives ψ₂(n/2) = 2 ψ(n-1) - 2 ln 2 and Γ₂(n/2) = π 2^(2-n) Γ(n-1).
 """
 
+from functools import cache
+
 import numpy as np
 from scipy.special import digamma, gammaln, zeta
 
@@ -26,8 +28,8 @@ def gamma_divergence(p: GGIW, q: GGIW) -> Array:
 def gaussian_divergence(p: GGIW, q: GGIW) -> Array:
     information = np.linalg.inv(q.P)
     ratio = information @ p.P
-    trace = ratio.trace(axis1=1, axis2=2)
-    return 0.5 * (trace + quadratic(information, p.m - q.m) - p.m.shape[1] - np.linalg.slogdet(ratio)[1])
+    trace = ratio.trace(0, 1, 2)
+    return 0.5 * (trace + quadratic(information, p.m - q.m) - p.m.shape[1] - np.log(np.linalg.det(ratio)))
 
 
 def wishart_divergence(p: GGIW, q: GGIW) -> Array:
@@ -72,10 +74,16 @@ def merge_gammas(weights: Array, alpha: Array, beta: Array, sizes: Array) -> tup
 
 
 def _solve_shape(gap: Array, offset: float) -> Array:
-    """The a with ln(a + offset) - ψ(a) = gap. That is nearly linear in 1/a, so Newton's method works on 1/a."""
+    """The a with ln(a + offset) - ψ(a) = gap, by a table and one step of Newton's method on 1/a."""
     gap = np.maximum(gap, 1e-12)
-    a = (offset + 0.5) / gap
-    for _ in range(4):
-        slope = a * a * (zeta(2, a) - 1 / (a + offset))
-        a = 1 / (1 / a + (gap - np.log(a + offset) + digamma(a)) / slope)
-    return a
+    a = np.interp(gap, *_shape_table(offset)) / gap
+    shifted = a + offset
+    return a / (1 + (gap - np.log(shifted) + digamma(a)) / (a * (zeta(2, a) - 1 / shifted)))
+
+
+@cache
+def _shape_table(offset: float) -> tuple[Array, Array]:
+    """Rising gaps, and gap × a, which hardly changes."""
+    a = np.geomspace(1e6, 1e-4, 4000)
+    gap = np.log(a + offset) - digamma(a)
+    return gap, gap * a

@@ -24,7 +24,7 @@ class Cells:
         return len(self.count)
 
     def __getitem__(self, index: Array) -> Cells:
-        return Cells(self.count[index], self.mean[index], self.scatter[index])
+        return Cells(self.count[index], self.mean.take(index, 0), self.scatter.take(index, 0))
 
     @staticmethod
     def of_points(xy: Array) -> Cells:
@@ -54,11 +54,12 @@ def update(
     n, X = cells.count, prior.extent
     R = X + noise**2 * IDENTITY
     S = prior.position_covariance + R / n[:, None, None] + blur
-    S_inverse, X_root = inv(S), sqrt(X)
+    roots, (det_X, det_R, det_S) = sqrt(np.array([X, R, S]))
+    R_inverse_root, S_inverse_root = inv(roots[1:])
     innovation = (cells.mean - prior.position)[:, :, None]
-    K = prior.P[:, :, :2] @ S_inverse
-    N = outer((X_root @ (sqrt(S_inverse) @ innovation))[:, :, 0])
-    denoise = X_root @ sqrt(inv(R))
+    K = prior.P[:, :, :2] @ (S_inverse_root @ S_inverse_root)
+    N = outer((roots[0] @ (S_inverse_root @ innovation))[:, :, 0])
+    denoise = roots[0] @ R_inverse_root
     posterior = GGIW(
         alpha=prior.alpha + n,
         beta=prior.beta + exposure,
@@ -67,7 +68,7 @@ def update(
         v=prior.v + n,
         V=symmetric(prior.V + N + denoise @ cells.scatter @ transpose(denoise)),
     )
-    determinants = 0.5 * (n * np.log(det(X)) - (n - 1) * np.log(det(R)) - np.log(det(S)))
+    determinants = 0.5 * (n * np.log(det_X / det_R) + np.log(det_R / det_S))
     constants = n * np.log(exposure / math.pi) - np.log(n)
     return posterior, _log_normaliser(posterior) - _log_normaliser(prior) + determinants + constants
 

@@ -3,11 +3,13 @@
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Mask
-from pmbm_tracker.ggiw.matrices import outer, quadratic
+from pmbm_tracker.ggiw.matrices import outer
 from pmbm_tracker.lidar.pose import as_xy
 
 _TRACE = np.array([0.5, 0.0, 0.0, 0.5])
 _SKEW = np.array([[0.5, 0.0, 0.0, -0.5], [0.0, 0.5, 0.5, 0.0]])
+_CONJUGATE_SKEW = _SKEW[0] - 1j * _SKEW[1]
+_SIGNS = np.array([[1.0], [-1.0]])
 
 
 def unit(z: Floats) -> Floats:
@@ -27,8 +29,9 @@ def along(direction: Floats, variance: Floats) -> Floats:
 
 def deviations(A: Floats, direction: Floats) -> Floats:
     """The standard deviations along unit directions and across them, (2, n), for covariances A."""
-    ahead = quadratic(A, as_xy(direction))
-    return np.sqrt(np.abs(np.array([ahead, A[:, 0, 0] + A[:, 1, 1] - ahead])))
+    flat = A.reshape(-1, 4)
+    lean = (flat @ _CONJUGATE_SKEW * direction * direction).real
+    return np.sqrt(np.abs(flat @ _TRACE + lean * _SIGNS))
 
 
 def inside(z: Floats, corners: Floats) -> Mask:

@@ -5,6 +5,7 @@ The filter takes a piece as several points at once. Their number goes by the pie
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Segments:
     step: float
     """Radians between beams."""
 
-    @property
+    @cached_property
     def starts(self) -> Ints:
         return self.sizes.cumsum() - self.sizes
 
@@ -73,7 +74,7 @@ class Segments:
 
 def segment(sweep: Sweep, foreground: Mask, closed: bool, settings: Settings) -> Segments:
     """Cut the foreground where the surface breaks. `closed` says that the sweep goes all the way round."""
-    beams = np.flatnonzero(foreground)
+    (beams,) = foreground.nonzero()
     if not len(beams):
         return Segments(np.empty(0, complex), np.empty(0, np.intp), sweep.step)
     if closed and foreground[0] | foreground[-1]:  # Start after the widest gap, so that no object spans the seam.
@@ -130,9 +131,9 @@ def cut_at_dents(segments: Segments, settings: Settings) -> Segments:
     room = np.minimum(index - first, first + segments.sizes.repeat(segments.sizes) - 1 - index)
     span = np.minimum(np.ceil(DENT_SPAN * settings.object_width / (distance * segments.step + 1e-9)), room).astype(int)
     dent = distance - (distance[index - span] + distance[index + span]) / 2
-    deepest = (dent >= np.roll(dent, 1)) & (dent > np.roll(dent, -1))
-    deep = dent > DENT * settings.object_width + settings.sensor_noise
-    return segments.cut(deepest & deep & wide.repeat(segments.sizes))
+    deep = (dent > DENT * settings.object_width + settings.sensor_noise) & wide.repeat(segments.sizes)
+    deep[1:-1] &= (dent[1:-1] >= dent[:-2]) & (dent[1:-1] > dent[2:])
+    return segments.cut(deep)
 
 
 def cut_to_length(segments: Segments, length: float) -> Segments:

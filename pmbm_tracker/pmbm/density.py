@@ -42,7 +42,7 @@ class Components:
 
     @staticmethod
     def stack(*parts: Components) -> Components:
-        filled = [part for part in parts if len(part)] or [parts[0]]
+        filled = [part for part in parts if len(part.weight)] or [parts[0]]
         if len(filled) == 1:
             return filled[0]
         return Components(

@@ -1,5 +1,6 @@
 """Section V-B: gating, and the grouping of tracks and points into independent problems."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -25,19 +26,23 @@ def gate(components: Components, trust: Array, xy: Array, noise: float, limits: 
         return gates
     density = components.density
     S = density.position_covariance + density.extent + noise**2 * IDENTITY
-    information = inv(S)[:, None]
-    dx, dy = xy[:, 0] - density.m[:, :1], xy[:, 1] - density.m[:, 1:2]
-    distance = (information[..., 0, 0] * dx + 2 * information[..., 0, 1] * dy) * dx + information[..., 1, 1] * dy * dy
-    rows, points = np.nonzero(distance <= limits.gate**2)
-    fit = np.log(density.rate / (2 * np.pi * np.sqrt(det(S))))[rows] - 0.5 * distance[rows, points]
+    offset = xy.T - density.position[:, :, None]
+    whitened = inv(S) @ offset * offset
+    distance = whitened[:, 0] + whitened[:, 1]
+    inside = distance <= limits.gate**2
+    rows, points = inside.nonzero()
+    heights = (np.log(density.rate / np.sqrt(det(S))) - math.log(math.tau)).tolist()
+    log_weight, log_trust = np.log(np.array([components.weight, trust]) + TINY).tolist()
 
-    rival = np.full(len(xy), -np.inf)
-    np.maximum.at(rival, points, fit + np.log(trust + TINY)[rows])
-    score = fit + np.log(components.weight + TINY)[rows]
-    kept = np.flatnonzero(score >= rival[points] - limits.rival_margin)
-    kept = kept[np.argsort(-score[kept], kind="stable")]
-    for point, value, row in zip(points[kept].tolist(), score[kept].tolist(), rows[kept].tolist(), strict=True):
-        gates[point].append((value, row))
+    rival = [-math.inf] * len(xy)
+    for row, point, squared in zip(rows.tolist(), points.tolist(), distance[inside].tolist(), strict=True):
+        fit = heights[row] - squared / 2
+        gates[point].append((fit + log_weight[row], row))
+        rival[point] = max(rival[point], fit + log_trust[row])
+    for point, gated in enumerate(gates):
+        if len(gated) > 1:
+            least = rival[point] - limits.rival_margin
+            gates[point] = sorted([source for source in gated if source[0] >= least], reverse=True)
     return gates
 
 

@@ -1,5 +1,6 @@
 """Every local hypothesis of one scan with its likelihood L_C, each computed once and in one batch."""
 
+import math
 from itertools import chain
 
 import numpy as np
@@ -40,7 +41,7 @@ class Scores:
         self.log_background: list[float] = []
         """For each cell: ln L if no Bernoulli takes it."""
         self.new_existence: list[float] = []
-        self._posterior = components[:0]
+        self._posterior = components  # Until there is a cell, only for its shapes.
         if cells:
             self._score(components, points, gates, sensor)
 
@@ -58,19 +59,16 @@ class Scores:
         members_of_pair = [cells[c] for c in columns.tolist()]
         self._posterior, log_likelihood = bernoulli.detected(prior, statistics[columns], members_of_pair, sensor)
 
-        log_clutter = statistics.count * np.log(sensor.clutter + TINY)
-        log_ghost = np.full(len(cells), -np.inf)
-        if newcomers:
-            log_ghost = log_likelihood[len(pairs) :] + np.log(sensor.ghosts + TINY)
-            log_likelihood[len(pairs) :] += np.log(newcomers[0] + TINY)
+        log_clutter = statistics.count * math.log(sensor.clutter + TINY)
         if self._exhaustive:
             log_clutter[sizes > 1] = -np.inf
+        if newcomers:
+            log_clutter = np.logaddexp(log_clutter, log_likelihood[len(pairs) :] + math.log(sensor.ghosts + TINY))
+            log_likelihood[len(pairs) :] += np.log(newcomers[0] + TINY)
 
-        self._terms = np.flatnonzero(is_term)
+        (self._terms,) = is_term.nonzero()
         self._cell_of_term, self._log_terms = columns[self._terms], log_likelihood[self._terms]
-        existence, log_total = bernoulli.first_detection(
-            self._log_terms, self._cell_of_term, np.logaddexp(log_clutter, log_ghost)
-        )
+        existence, log_total = bernoulli.first_detection(self._log_terms, self._cell_of_term, log_clutter)
         self.new_existence, self.log_background = existence.tolist(), log_total.tolist()
         for pair, ((row, c), value) in enumerate(zip(pairs, log_likelihood.tolist(), strict=False)):
             if row < tracked:

@@ -52,6 +52,10 @@ def test_two_people_together_are_two(legs, offset):
     follow([walker((2 + dx, -4 + dy), (2 + dx, 4 + dy), legs=legs) for dx, dy in ((0, 0), offset)])
 
 
+def test_three_people_abreast_at_leg_height_are_three():
+    follow([walker((6, y), (1.5, y)) for y in (-0.65, 0.0, 0.65)], lidars=[Lidar(beams=1440)])
+
+
 def test_two_people_shoulder_to_shoulder_are_two():
     follow([walker((5, y), (1, y), legs=False) for y in (-0.26, 0.26)])
 

@@ -27,6 +27,10 @@ LIMB = 0.8
 """An object's second largest part, which is a leg, an arm or a bag, is up to this many object widths wide."""
 LIMB_SPREAD = 0.035
 """Each such excess, in object widths, makes a cell e times less likely to be one object."""
+LEG = 0.3
+"""Object widths."""
+THIRD_LEG = 0.02
+"""The odds that one object shows one more leg's width than two legs."""
 REACH = 1.5
 """Object lengths from its centre to the farthest that a limb goes."""
 STRANGER = 0.01
@@ -52,6 +56,7 @@ class RoundSensor(LidarSensor):
         centre = arcs.mean + as_xy(ARC_DEPTH * radius * direction)
         scatter = DISC_TO_ARC * arcs.scatter + along(direction, arcs.count * radius**2 / 4)
         self.points = Cells(arcs.count, centre, scatter)
+        self._widths: list[float] = (width / self.settings.object_width).tolist()
 
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
         """Widen each cell into the shadows beside it, up to the width of its object."""
@@ -66,19 +71,35 @@ class RoundSensor(LidarSensor):
         whole = seen + hidden
         scatter = cells.scatter + along(across, cells.count * (whole**2 - seen**2) / 16)
         completed = Cells(cells.count, self.at_stamp(density, centre + shift * across), scatter)
-        p_d = self.p_d * self._unity(members) * self._no_limb(density, cells, centre) * self.stealth(density, centre)
+        p_d = self.p_d * self._anatomy(density, centre, members) * self.stealth(density, centre)
         blur = along(across, variance) + (DEPTH_DOUBT * hidden[:, None, None]) ** 2 * IDENTITY
         return Observation(density, completed, p_d, seen / whole, blur)
 
-    def _no_limb(self, density: GGIW, cells: Cells, centre: Floats) -> Floats:
-        """Something small within reach of an object in view is far likelier its arm than a new or a lost object."""
+    def objects_in(self, cell: Cell, count: float, rate: float | None) -> float:
+        return max(super().objects_in(cell, count, rate), sum([self._widths[i] > LEG / 2 for i in cell]) / 2)
+
+    def _anatomy(self, density: GGIW, centre: Floats, members: list[Cell]) -> Floats:
+        """How plausible each cell is as the whole of its object. Poisson counts alone know nothing of bodies.
+
+        Something small within reach of an object in view is far likelier its limb than a new or a lost object.
+        """
         size = self.settings.object_length
         vague = density.P[:, 0, 0] + density.P[:, 1, 1] > size**2
         near = (np.abs(centre[:, None] - self.tracked) < REACH * size).any(axis=1)
-        return np.where(vague & near & (cells.count < LIMB * self.settings.points_per_object), STRANGER, 1.0)
+        unity = {cell: _unity([self._widths[i] for i in cell]) for cell in set(members)}
+        return np.array(
+            [
+                unity[cell] * (STRANGER if suspect and len(cell) == 1 and self._widths[cell[0]] < LIMB else 1.0)
+                for cell, suspect in zip(members, (vague & near).tolist(), strict=True)
+            ]
+        )
 
-    def _unity(self, members: list[Cell]) -> Floats:
-        """How plausible each cell is as one object. Poisson counts alone let two torsos pass for one wide person."""
-        width = (self.points.count / self.settings.points_per_object).tolist()
-        second = np.array([sorted([width[i] for i in cell])[-2] if len(cell) > 1 else 0.0 for cell in members])
-        return np.exp(-np.minimum(np.maximum(second - LIMB, 0.0) / LIMB_SPREAD, 100.0))
+
+def _unity(widths: list[float]) -> float:
+    """The odds that segments this many object widths wide are one object: it has one torso, or else two legs."""
+    if len(widths) < 2:
+        return 1.0
+    *rest, second, first = sorted(widths)
+    if first > 2 * LEG:
+        return math.exp(-max(second - LIMB, 0.0) / LIMB_SPREAD)
+    return THIRD_LEG ** (sum(rest) / LEG)

@@ -70,7 +70,7 @@ class Partitioner:
         self, points: Cells, gates: Gates, components: Components, sensor: Sensor, limits: Approximations
     ) -> None:
         self._points, self._gates, self._components, self._sensor = points, gates, components, sensor
-        self._methods, self._typical_count = limits.partitions, sensor.typical_count()
+        self._methods = limits.partitions
         self._log_clutter = math.log(sensor.clutter + TINY)
         self._counts, self._rates = points.count.tolist(), components.density.rate.tolist()
         self.clusters = distance_clusters(points.mean, limits.radii)
@@ -142,8 +142,8 @@ class Partitioner:
             if len(cell) < 2:
                 continue
             sources = [self._gates[point][0] for point in cell if self._gates[point]]
-            expected = self._rates[max(sources)[1]] if sources else self._typical_count
-            ratio = sum([self._counts[point] for point in cell]) / expected
+            rate = self._rates[max(sources)[1]] if sources else None
+            ratio = self._sensor.objects_in(cell, sum([self._counts[point] for point in cell]), rate)
             if ratio >= CROWDED:
                 parts = min(round(ratio), len(cell), MOST_PARTS)
                 yield partition - {cell} | _by_label(cell, _k_means(self._points.mean[indices(cell)], parts))

@@ -65,9 +65,9 @@ class Sensor:
         """p_D in each cell of the grid."""
         return self.p_d_at(np.stack(np.meshgrid(*grid.axes()), axis=2).reshape(-1, 2)).reshape(grid.values.shape)
 
-    def typical_count(self) -> float:
-        """The points expected of an object that is not tracked yet."""
-        return self.typical.rate.item() if self.typical else math.inf
+    def objects_in(self, cell: Cell, count: float, rate: float | None) -> float:
+        """About how many objects gave a cell of `count` points. `rate` is that of the nearest component, if any."""
+        return count / (rate or (self.typical.rate.item() if self.typical else math.inf))
 
     def newcomers(self, cells: Cells, members: list[Cell]) -> tuple[Array, Components] | None:
         """The grid as PPP terms: its value at each cell, and for each cell a term that is 1 per m² there."""

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, field, fields
-from typing import Any
+from numbers import Integral, Real
+from typing import Any, get_args
 
 from pmbm_tracker.errors import InputError
 
 MIXTURE_COLUMNS = ("weight", "x", "y", "position_std", "vx", "vy", "velocity_std", "size", "points")
 _MIXTURE_ROW = ", ".join(MIXTURE_COLUMNS)
+_ACCEPTED = {int: Integral, float: Real}
 _ROW_LENGTHS = {"region": 2, "body_masks": 4, "birth": len(MIXTURE_COLUMNS), "initial": len(MIXTURE_COLUMNS)}
 
 
@@ -107,9 +109,15 @@ class Settings:
     trail_time: float = _advanced(3.0, "Length of the trail drawn behind a track.", "s", 0, 600)
 
     def __post_init__(self) -> None:
-        for name, spec in SPECS.items():
-            value = getattr(self, name)
-            for item in value if isinstance(value, tuple | list) else (value,):
+        for each in fields(self):
+            name, spec, value = each.name, SPECS[each.name], getattr(self, each.name)
+            listed = isinstance(each.default, tuple)
+            if listed != isinstance(value, tuple | list):
+                raise InputError(f"{name} must be {'a list' if listed else 'a single value'}, not {value!r}")
+            kind: Any = get_args(each.type)[0] if listed else each.type
+            for item in value if listed else (value,):
+                if not isinstance(item, _ACCEPTED.get(kind, kind)):
+                    raise InputError(f"{name} takes {kind.__name__} values, not {item!r}")
                 if isinstance(item, str):
                     if spec.choices and item not in spec.choices:
                         raise InputError(f"{name} must be one of {', '.join(spec.choices)}, not {item!r}")

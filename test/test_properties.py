@@ -143,6 +143,22 @@ def test_bad_input_is_refused_with_its_cause(data, cause):
         Tracker().step(data)
 
 
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"gate": "wide"},
+        {"gate": 0.0},
+        {"max_hypotheses": 2.5},
+        {"region": 3.0},
+        {"region": (0, 0, 1, 1)},
+        {"birth": (1.0,)},
+    ],
+)
+def test_a_bad_setting_is_refused_by_name(setting):
+    with pytest.raises(InputError, match=next(iter(setting))):
+        Settings(**setting)
+
+
 @pytest.mark.parametrize("name", [each.name for each in fields(Settings) if isinstance(each.default, bool)])
 def test_it_tracks_with_each_boolean_flipped(name):
     tracker = Tracker(Settings(**{name: not getattr(Settings(), name)}))

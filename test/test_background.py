@@ -90,6 +90,14 @@ def test_moved_furniture_becomes_background_after_the_settle_time():
     assert not any(len(step.foreground) for step in steps[-20:])
 
 
+def test_a_person_who_stood_hidden_for_a_long_while_is_found_again_and_kept():
+    standing = Person(walk((4, 3), (4, 0)), legs=False)
+    screen = Disc(walk((1.5, -4), (1.5, 0, 12), (1.5, 4.5), start=2), 0.3)
+    tracks, truth = track_scene(Scene(26, [standing, screen], ROOM))
+    last = tracks[tracks.stamp == truth.stamp[-1]]
+    assert np.hypot(last.x - 4, last.y).min() < 0.2
+
+
 def test_something_that_appears_and_goes_nowhere_is_background_in_a_few_seconds():
     stamps = stamps_with_tracks(results(scans_of(Scene(12, [Disc(walk((3, 1)), appear=3)], ROOM))))
     assert 3 <= stamps[0] < stamps[-1] < 8
@@ -122,7 +130,7 @@ def test_returns_are_placed_by_the_whole_mount_in_order_of_bearing(roll, pitch, 
     pose, angles = np.eye(4), 0.3 + increment * np.arange(50)
     pose[:3, :3], pose[:3, 3] = Rotation.from_euler("xyz", (roll, pitch, 0.7)).as_matrix(), (1, 2, 0.3)
     scan = Scan(0.0, np.full(50, 4.0), 0.3, increment, pose=pose)
-    sweep = Beams.of(scan, 50).place(Pose.of(pose), Pose(), 0.0)
+    sweep = Beams.of(scan, 50).place(Pose.of(pose), Pose(), 0.0, 0.0)
     expected = (pose @ [4 * np.cos(angles), 4 * np.sin(angles), np.zeros(50), np.ones(50)])[:2].T
     assert sweep.points == pytest.approx(expected[:: int(np.sign(increment * math.cos(roll)))])
     bearings = np.angle((sweep.points - sweep.origin) @ (1, 1j))

@@ -43,7 +43,7 @@ class Background:
         if patches is None or evidence is None:
             self._tracked = result[sweep.hit]
             return result
-        within, kept = self._custody.claim(patches, evidence, objects, now.driving, prior, settings)
+        within, kept = self._custody.claim(patches, evidence, objects, now, prior, settings)
         chosen = kept | _intruders(patches, evidence, now.driving and not prior, settings)
         chosen |= movers(sweep, patches, evidence, chosen, self._memory.views, now, settings)
         if (chosen != kept).any():

@@ -1,5 +1,7 @@
 """The returns that confirmed tracks keep, so that an object which stops is not lost to the background."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Mask
@@ -7,6 +9,7 @@ from pmbm_tracker.lidar.evidence import Evidence, Prior
 from pmbm_tracker.lidar.objects import MARGIN, Objects
 from pmbm_tracker.lidar.patches import Patches
 from pmbm_tracker.lidar.pose import as_complex
+from pmbm_tracker.lidar.views import OLDEST, Moment
 from pmbm_tracker.settings import Settings
 
 PROBATION = 1.0
@@ -23,21 +26,33 @@ FRINGE = 0.3
 """If no more than this share of a patch is not static, that is the edge of something static."""
 
 
+@dataclass(slots=True)
+class _Record:
+    """What has been seen of one track."""
+
+    seen_at: float
+    witnessed: int = 0
+    """Scans in which no error of pose could explain it."""
+    proven: bool = False
+    """Whether it is known to be an object."""
+    post: complex | None = None
+    """Where it stands, if it is proven and has stopped."""
+
+
 class Custody:
     """Decides which tracks have a right to the returns within them."""
 
     def __init__(self) -> None:
         self.standing: dict[int, float] = {}
         """The ids of the tracks that only their legs vouch for, and when those were last seen."""
-        self._witnessed: dict[int, int] = {}
-        """For each track, the scans in which no error of pose could explain it."""
+        self._records: dict[int, _Record] = {}
 
     def claim(
         self,
         patches: Patches,
         evidence: Evidence,
         objects: Objects,
-        driving: bool,
+        now: Moment,
         prior: Prior | None,
         settings: Settings,
     ) -> tuple[Mask, Mask]:
@@ -48,17 +63,15 @@ class Custody:
         within, static = np.zeros(len(patches.beams), bool), evidence.static
         if not len(objects.ids):
             return within, within
-        ids = objects.ids.tolist()
-        self._witnessed = {each: self._witnessed.get(each, 0) for each in ids}
-        witnessed = np.array(list(self._witnessed.values())) >= WITNESSED
-        proven = objects.travelled > np.where(witnessed, settings.object_width, FAR * settings.object_length)
+        records = self._update(objects, now, settings)
+        proven = np.array([each.proven for each in records])
         if prior is not None:
             proven |= prior(as_complex(objects.centre))[1]
         spread = np.sqrt(objects.covariance[:, 0, 0] + objects.covariance[:, 1, 1])
         margin = MARGIN * settings.object_width + np.minimum(spread, MARGIN * settings.object_width)
         starting = (objects.travelled < settings.object_length) & (objects.still < PROBATION)
         if self.standing or starting.any():  # Where they stand was learned as static before they were found.
-            standing = np.array([each in self.standing for each in ids])
+            standing = np.array([each in self.standing for each in objects.ids.tolist()])
             doubted = (static & patches.spread(patches.compact)).nonzero()[0]
             owner = objects.owners(patches.points[doubted], margin)
             advancing = patches.spread(patches.total(evidence.arrived) > 0)[doubted]
@@ -68,10 +81,9 @@ class Custody:
         wanted = (~static).nonzero()[0]
         owner = objects.owners(patches.points[wanted], margin)
         within[wanted] = (owner >= 0) & entitled[owner]
-        if not witnessed.all():
-            seen = owner[(owner >= 0) & evidence.plain[wanted]] if driving else (objects.still < PROBATION).nonzero()[0]
-            for index in set(seen.tolist()):
-                self._witnessed[ids[index]] += 1
+        if now.driving:
+            for index in set(owner[evidence.plain[wanted]].tolist()) - {-1}:
+                records[index].witnessed += 1
         inside, unexplained = patches.total(np.array([within, ~static]))
         free_standing = np.where(patches.compact, unexplained > FRINGE * patches.count, unexplained == patches.count)
         return within, within & (patches.spread(free_standing & (inside > MOSTLY * unexplained)) | evidence.arrived)
@@ -83,3 +95,20 @@ class Custody:
         owners = owners[owners >= 0]
         idle = (objects.travelled[owners] < 2 * settings.object_length) & (objects.still[owners] < settings.settle_time)
         self.standing |= dict.fromkeys(objects.ids[owners[idle]].tolist(), now)
+
+    def _update(self, objects: Objects, now: Moment, settings: Settings) -> list[_Record]:
+        """The record of each object. A new track where a proven one stood, and was lost, is that object again."""
+        records = []
+        columns = (objects.ids, as_complex(objects.centre), objects.travelled, objects.still)
+        for number, centre, travelled, still in zip(*(each.tolist() for each in columns), strict=True):
+            if (record := self._records.get(number)) is None:
+                self._records = {key: each for key, each in self._records.items() if now.time - each.seen_at < OLDEST}
+                posts = (each.post for each in self._records.values() if each.post is not None)
+                back = any(abs(post - centre) < settings.object_width for post in posts)
+                record = self._records[number] = _Record(now.time, proven=back)
+            record.witnessed += not now.driving
+            needed = settings.object_width if record.witnessed >= WITNESSED else FAR * settings.object_length
+            record.seen_at, record.proven = now.time, record.proven or travelled > needed
+            record.post = centre if record.proven and PROBATION < still < settings.settle_time else None
+            records.append(record)
+        return records

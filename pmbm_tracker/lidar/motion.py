@@ -26,6 +26,8 @@ KEYFRAME_PERIOD = 3.0
 """Seconds."""
 POOR_FIT = 0.75
 """A match that fits less than this share of what is usual is tried again from other starts."""
+LEAST_FIT = 0.5
+"""The share of the points that must fit for a sensor at rest to be taken to have moved."""
 BETTER_FIT = 0.1
 """The further share of the points that such a retry must fit."""
 MATCH_ERROR = 0.03
@@ -112,7 +114,7 @@ class Motion:
         path = self.moment.path + abs(step.shift) + TURN_PATH * abs(step.yaw)
         blur = abs(self._velocity.yaw) * (SKEW_ERROR * timing.period + timing.error / 2) + LOST_BLUR * self._doubt
         self.moment = Moment(now, path, self.moment.turned + abs(step.yaw), blur, self.status != AT_REST)
-        return self._beams.place(self._pose, self._velocity.scaled(timing.duration), timing.declared)
+        return self._beams.place(self._pose, self._velocity, timing.declared / 2, timing.duration)
 
     def learn(self, static: Mask) -> None:
         """Keep the static returns as a keyframe if the sensor has moved on, time has passed, or little was known."""
@@ -186,7 +188,7 @@ class Motion:
             return False
         surfaces, points = self._platform.surfaces, self._outline(self._pose, objects, settings).points
         match = surfaces.match(points, Guess(self._pose))
-        if match.fit < 0.5:
+        if match.fit < LEAST_FIT:
             match = _better(match, surfaces.search(points, self._pose))
         step = self._pose.to(match.pose)
         if step.size < NOTICEABLE:
@@ -194,7 +196,7 @@ class Motion:
         change = match.closeness - surfaces.closeness(self._pose.apply(points))
         better = change[change > 0].sum() > -GAIN[0] * change[change < 0].sum() + GAIN[1]
         large = np.count_nonzero(match.closeness) * SPACING > LANDMARK * settings.object_length
-        if not (better and large and match.fit > 0.5):
+        if not (better and large and match.fit > LEAST_FIT):
             self._doubt = min(2 * abs(step.yaw) / LOST_BLUR, 1.0)  # It may have set off half way through the sweep.
             return False
         self._velocity, self._usual_fit = step.scaled(1 / max(now - self.moment.time, 1e-3)), match.fit

@@ -74,11 +74,11 @@ class Beams:
             points, hit, depth, phase = points[::-1], hit[::-1], depth[::-1], phase[::-1]
         return cls(scan.frame, first, max(step, MIN_STEP), points, hit, depth, reach, phase)
 
-    def place(self, pose: Pose, motion: Pose, duration: float) -> Sweep:
-        """The sweep of a sensor that is at `pose` half way through its `motion`, which takes `duration` seconds."""
+    def place(self, pose: Pose, velocity: Pose, middle: float, duration: float) -> Sweep:
+        """The sweep of a sensor that is at `pose` half way through it, `middle` seconds after the stamp."""
+        motion, centred = velocity.scaled(duration), self.phase - 0.5
         points, first, step = self.points, self.first_bearing + pose.yaw, self.step
         if motion != Pose() and len(points) > 1:
-            centred = self.phase - 0.5
             points = deskew(points, centred, motion)
             first += motion.yaw * centred[0]
             step = max(step + motion.yaw * (self.phase[1] - self.phase[0]), MIN_STEP)
@@ -91,7 +91,7 @@ class Beams:
             self.hit,
             self.depth,
             self.reach,
-            self.phase * duration,
+            middle + centred * duration,
         )
 
 

@@ -18,6 +18,8 @@ FARTHEST = 12.0
 """Metres of travel, after which drift has made a view useless."""
 WINDOWS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
 """Half-widths, in bins, over which each view holds its shortest range."""
+ROUND_UP = 0.7
+"""Bins added to a window before it is cut to a whole number, for the width of the bins themselves."""
 FEWEST_BINS, MOST_BINS = 2 * WINDOWS[-1], 8192
 
 EDGE = 0.01
@@ -134,12 +136,9 @@ class Views:
         slot, pad = self._spare, WINDOWS[-1]
         beams = self._raster(sweep)[1]
         image = np.empty((len(sweep.hit) + 1, 2), np.float32)
-        image[:-1, 0], image[:-1, 1] = (
-            np.where(sweep.depth < sweep.reach, sweep.depth, np.inf),
-            np.where(static, sweep.depth, np.inf),
-        )
-        image[-1] = 0, np.inf
-        self._reach = sweep.reach
+        image[:-1, 0] = np.where(sweep.depth < sweep.reach, sweep.depth, np.inf)
+        image[:-1, 1] = np.where(static, sweep.depth, np.inf)
+        image[-1], self._reach = (0, np.inf), sweep.reach  # Outside the field of view, nothing was seen.
         image = image.take(beams, axis=0)
         silent = image[pad - 1 : 1 - pad, 0] == np.inf
         self._silent[slot], self._ranges[slot] = silent[:-2] | silent[1:-1] | silent[2:], image[pad:-pad]
@@ -167,14 +166,12 @@ class Views:
         turn = apart * HEADING_ERROR + TURN_DRIFT * np.abs(moments[..., 2] - theirs[..., 2])
         turn += np.maximum(moments[..., 3], theirs[..., 3])
         sideways = np.maximum(shift + EDGE, allowed) * (1 / self._step)
-        width = sideways.astype(np.float32) / distance + (turn * (1 / self._step) + 0.7).astype(np.float32)
+        width = sideways.astype(np.float32) / distance + (turn * (1 / self._step) + ROUND_UP).astype(np.float32)
         level = self._level.take(np.minimum(width, WINDOWS[-1]).astype(int))
         nearest = self._minima.view(np.complex64).take(level + (slots * (len(WINDOWS) * self.bins) + bins))
         bins += slots * self.bins
-        margin = (
-            np.maximum(NOISE_MARGIN * settings.sensor_noise + shift, allowed).astype(np.float32)
-            + RANGE_ERROR * distance
-        )
+        margin = np.maximum(NOISE_MARGIN * settings.sensor_noise + shift, allowed).astype(np.float32)
+        margin = margin + RANGE_ERROR * distance
         aimed = self._ranges.view(np.complex64).take(bins)
         clearance = nearest.real - distance
         through, passed = (clearance > margin) & (distance < self._reach), aimed.real - distance > margin

@@ -8,6 +8,7 @@
     occlusion: false
     lifetime: 99.5  # p_S = 0.99
     acceleration: 0.1
+    standing_acceleration: 1.0
     stepwise_noise: true
     extent_memory: 9.49
     rate_memory: 19.5  # eta = 1 / 0.95

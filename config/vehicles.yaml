@@ -6,6 +6,7 @@
     object_width: 1.8
     object_speed: 8.0
     acceleration: 1.5
+    standing_acceleration: 0.7
     turn_acceleration: 0.3
     sensor_noise: 0.03
     max_range: 100.0

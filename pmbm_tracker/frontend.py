@@ -80,15 +80,15 @@ class FrontEnd:
 
     def update_grid(self) -> None:
         if self.grid and self.grid.unseen:
-            self.grid.miss(self.sensor.p_d_map(self.grid), silence(self.models.typical).item())
+            self.grid.miss(*self.sensor.p_d_map(self.grid), silence(self.models.typical).item())
 
     def p_d_of(self, estimate: Components) -> Floats:
         return self.sensor.p_d_at(estimate.density.position)
 
     def p_d_map(self, grid: IntensityGrid) -> Floats:
-        return self.sensor.p_d_map(grid)
+        return self.sensor.p_d_map(grid)[1]
 
-    def learn(self, objects: Objects, dt: float) -> None:
+    def learn(self) -> None:
         """Bare points have no background to learn."""
 
     def foreground(self, clusters: Ints) -> tuple[Floats, Ints]:

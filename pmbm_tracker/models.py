@@ -7,14 +7,16 @@ import numpy as np
 
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
 from pmbm_tracker.ggiw.matrices import IDENTITY
-from pmbm_tracker.ggiw.motion import ConstantVelocity, CoordinatedTurn, Motion
+from pmbm_tracker.ggiw.motion import ConstantVelocity, CoordinatedTurn
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
 from pmbm_tracker.settings import MIXTURE_COLUMNS, Settings
 
 FLAT = 20.0
 """The spread of a position prior that is flat over any one object, in object lengths."""
-LIGHTEST_TERM = 0.02
+UNDER_WAY = 0.5
+"""From this share of the typical speed, an object manoeuvres freely."""
+LIGHTEST_TERM = 0.01
 """The lightest PPP term that is kept, as a share of the heaviest that recycling makes."""
 RIVAL_MARGIN = 7.0
 INDEPENDENCE = 0.02
@@ -35,9 +37,8 @@ class Models:
     @staticmethod
     def of(settings: Settings) -> "Models":
         s = settings
-        motion: Motion = ConstantVelocity(s.acceleration, s.stepwise_noise)
-        if s.turn_acceleration:
-            motion = CoordinatedTurn(s.acceleration, s.stepwise_noise, s.turn_acceleration)
+        noise = s.acceleration, s.stepwise_noise, s.standing_acceleration, UNDER_WAY * s.object_speed
+        motion = CoordinatedTurn(*noise, s.turn_acceleration) if s.turn_acceleration else ConstantVelocity(*noise)
         size = math.sqrt(s.object_length * s.object_width)
         anywhere = (1, 0, 0, FLAT * s.object_length, 0, 0, s.object_speed, size, s.points_per_object)
         typical, birth, initial = (_mixture(rows, s, motion.dimension) for rows in (anywhere, s.birth, s.initial))

@@ -57,11 +57,12 @@ class Settings:
     object_length: float = _basic(0.5, "Typical length of an object.", "m", 0.05, 100)
     object_width: float = _basic(0.4, "Typical width of an object.", "m", 0.05, 100)
     object_speed: float = _basic(1.2, "Typical speed of an object.", "m/s", 0.01, 100)
-    acceleration: float = _basic(0.7, "Typical change of an object's velocity in one second.", "m/s", 0.001, 100)
+    acceleration: float = _basic(1.1, "Typical change of an object's velocity in one second.", "m/s", 0.001, 100)
     outline: str = _basic("round", "Shape of an object, for completing its unseen side.", choices=("round", "box"))
     turn_acceleration: float = _advanced(
         0.0, "Typical change of the turn rate in one second; 0 for constant velocity.", "rad/s", 0, 10, live=False
     )
+    standing_acceleration: float = _advanced(0.35, "The share of `acceleration` for an object at rest.", "", 0.01, 1)
     stepwise_noise: bool = _advanced(False, "Hold the acceleration constant over each step, as the paper does.")
     lifetime: float = _advanced(30.0, "Mean time that an object stays; p_S = exp(-T / lifetime).", "s", 0.1, 1e9)
     extent_memory: float = _advanced(0.5, "How long a measured extent is remembered: the paper's tau.", "s", 0.01, 1e9)
@@ -79,7 +80,7 @@ class Settings:
     sensor_noise: float = _basic(0.02, "Standard deviation of a measured point.", "m", 0, 10)
     detection_probability: float = _advanced(0.95, "p_D of an object in plain view.", "", 0.01, 1)
     clutter_density: float = _advanced(
-        0.01, "Stray points in a scan, kappa; a lidar's specks are added.", "1/m^2", 0, 1e4
+        0.005, "Stray points in a scan, kappa; a lidar's specks are added.", "1/m^2", 0, 1e4
     )
     ghost_density: float = _advanced(0.002, "Stray clusters in a scan that look like objects.", "1/m^2", 0, 1e4)
     occlusion: bool = _advanced(True, "Lower the detection probability in shadows.")

@@ -58,7 +58,7 @@ class Tracker:
         front.update_grid()
         pmbm.reduce()
         tracks = self._estimate(data.stamp)
-        front.learn(self._objects, dt)
+        front.learn()
         return self._result(data.stamp, tracks, tick.note)
 
     def undetected(self) -> Grid:

@@ -43,7 +43,7 @@ def last_origin(scene):
     scenery, nobody = Scenery(Settings()), Objects()
     for scan, _ in scene.run():
         sweep = scenery.locate(scan, 0.1, nobody)
-        scenery.learn(sweep, scenery.foreground(sweep, nobody), nobody, 0.1)
+        scenery.learn(sweep, scenery.foreground(sweep, nobody))
     return sweep.origin
 
 

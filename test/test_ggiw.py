@@ -140,6 +140,11 @@ def test_ten_short_predictions_equal_one_long_one(random):
     np.testing.assert_allclose(single(short).flat(), single(advance(start, 0.2)).flat())
 
 
+def test_an_object_at_rest_gains_less_doubt_than_one_under_way():
+    Q = ConstantVelocity(2.0, standing=0.25, full_speed=1.0)(np.array([[0, 0, 0, 0.0], [0, 0, 0, 3.0]]), 1.0).Q
+    assert np.sqrt(Q[:, 2, 2]) == pytest.approx([0.5, 2.0])
+
+
 def test_a_quarter_turn_follows_the_circle_and_turns_the_extent(random):
     z = replace(random_zeta(random, dimension=5), m=np.array([0, 0, 2.0, 0, 0.5]), v=7.0, V=np.diag([4.0, 1.0]))
     turned = predict(batch(z), CoordinatedTurn(0.1), np.pi, 1e9, 1e9)

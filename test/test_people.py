@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pmbm_tracker import Settings, load_settings
+from pmbm_tracker import Settings, Tracker, load_settings
 from pmbm_tracker.evaluation.metrics import clear_mot
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Scene, room, walk
@@ -92,9 +92,8 @@ def test_a_person_who_leaves_the_field_of_view_is_gone_in_half_a_second():
 @either_height
 def test_a_person_hidden_for_two_seconds_coasts_as_hidden_and_keeps_their_id(legs):
     _, tracks = follow([walker((6, -4), (6, 4), legs=legs)], pillars=[(2, 0, 0.46)])
-    behind = tracks[np.abs(tracks.y) < 1.0]
-    assert len(behind) >= 15
-    assert behind.hidden.all()
+    assert tracks.hidden.sum() >= 15
+    assert tracks[np.abs(tracks.y) < 1.0].hidden.all()
     assert not tracks[np.abs(tracks.y) > 2.0].hidden.any()
 
 
@@ -123,6 +122,22 @@ def test_only_the_region_of_interest_is_tracked():
     assert len(set(tracks.id)) == 1
     assert (tracks.x > 0).all()
     assert -0.2 < tracks.y.max() < 0.7
+
+
+def test_a_speck_that_keeps_coming_back_in_one_place_is_tracked_only_the_first_time():
+    flickers = [Disc(walk((5, 0)), 0.05, appear=time, vanish=time + 0.8) for time in (1.0, 5.0, 9.0)]
+    tracks, _ = track_scene(Scene(11.0, flickers, lidars=[Lidar(beams=1440)]))
+    assert not (tracks.stamp > 5).any()
+
+
+def test_glints_all_over_the_scan_hide_no_person_and_start_no_tracks():
+    random, tracker, rows = np.random.default_rng(0), Tracker(load_settings("following")), []
+    for scan, _ in Scene(10.0, [Person(walk((1.5, 0)))], lidars=[Lidar(beams=245, fov=1.5, range_max=5.6)]).run():
+        for beam in random.integers(0, 243, 12):
+            scan.ranges[beam : beam + 2] = np.minimum(scan.ranges[beam : beam + 2], random.uniform(2.5, 5.5))
+        rows.append(len(tracker.step(scan).tracks))
+    assert min(rows[5:]) == 1
+    assert np.mean(rows[30:]) < 1.3
 
 
 def test_a_person_who_stands_still_in_the_scan_is_followed():

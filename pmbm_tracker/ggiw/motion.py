@@ -29,20 +29,27 @@ class ConstantVelocity:
 
     The acceleration is white noise that changes the velocity by `acceleration` in one second, whatever the scan
     rate. With `stepwise` it is the paper's instead: constant over each step, Q = G σ² Gᵀ with G = [T²/2, T]ᵀ.
+
+    What stands still cannot swerve or brake: below `full_speed` the acceleration falls, to the share `standing`.
     """
 
     acceleration: float
     stepwise: bool = False
+    standing: float = 1.0
+    full_speed: float = 1.0
     dimension: ClassVar[int] = 4
 
     def __call__(self, m: Array, T: float) -> Transition:
         G = np.eye(4)
         G[0, 2] = G[1, 3] = T
-        return Transition(m @ G.T, G, self.noise(T), None)
+        return Transition(m @ G.T, G, self.noise(m, T), None)
 
-    def noise(self, T: float) -> Array:
+    def noise(self, m: Array, T: float) -> Array:
+        """Q over x, y, vx, vy, (n, 4, 4)."""
         a, b, c = (T**4 / 4, T**3 / 2, T**2) if self.stepwise else (T**3 / 3, T**2 / 2, T)
-        return self.acceleration**2 * np.array([[a, 0, b, 0], [0, a, 0, b], [b, 0, c, 0], [0, b, 0, c]])
+        pace = np.minimum((m[:, 2] ** 2 + m[:, 3] ** 2) / self.full_speed**2, 1.0)
+        variance = self.acceleration**2 * (self.standing**2 + (1 - self.standing**2) * pace)
+        return variance[:, None, None] * np.array([[a, 0, b, 0], [0, a, 0, b], [b, 0, c, 0], [0, b, 0, c]])
 
 
 @dataclass(frozen=True)
@@ -68,7 +75,7 @@ class CoordinatedTurn(ConstantVelocity):
         mean = m.copy()
         mean[:, :4] = (G[:, :4, :4] @ m[:, :4, None])[:, :, 0]
 
-        Q = np.zeros((5, 5))
-        Q[:4, :4] = self.noise(T)
-        Q[4, 4] = self.turn_acceleration**2 * (T * T if self.stepwise else T)
+        Q = np.zeros((len(m), 5, 5))
+        Q[:, :4, :4] = self.noise(m, T)
+        Q[:, 4, 4] = self.turn_acceleration**2 * (T * T if self.stepwise else T)
         return Transition(mean, G, Q, rotation(theta))

@@ -109,12 +109,14 @@ class LidarFrontEnd(FrontEnd):
         if not settings.background:
             segments = without_structure(segments, tracked - visibility.origin, settings)
         self.sensor = OUTLINES[settings.outline](
-            **self._model(p_d), settings=settings, visibility=visibility, segments=segments, tracked=tracked
+            **self._model(p_d),
+            settings=settings,
+            visibility=visibility,
+            segments=segments,
+            tracked=tracked,
         )
-        self.sensor.clutter += self._clutter.density
-        self._clutter.add(
-            self.sensor.points, as_complex(objects.centre), sweep, self._period / len(self._lidars), settings
-        )
+        dt = self._period / len(self._lidars)
+        self.sensor.local_clutter = self._clutter.measure(self.sensor.points, objects, sweep, dt, settings)
         return self.sensor.points
 
     def p_d_of(self, estimate: Components) -> Floats:
@@ -124,12 +126,17 @@ class LidarFrontEnd(FrontEnd):
         )
 
     def p_d_map(self, grid: IntensityGrid) -> Floats:
-        seen = [each.visibility.raster(grid, self.settings.object_width / 2) for each in self._lidars.values()]
-        x, y = grid.axes()
-        return (np.logical_or.reduce(seen) & self.in_region(x + 1j * y[:, None])) * self.settings.detection_probability
+        seen = np.zeros(grid.values.shape, bool)
+        for lidar in self._lidars.values():
+            window, in_view = lidar.visibility.raster(grid, self.settings.object_width / 2)
+            seen[window] |= in_view
+        if self.settings.region:
+            x, y = grid.axes()
+            seen &= self.in_region(x + 1j * y[:, None])
+        return seen * self.settings.detection_probability
 
-    def learn(self, objects: Objects, dt: float) -> None:
-        self._scenery.learn(self._sweep, self._moving, objects, dt)
+    def learn(self) -> None:
+        self._scenery.learn(self._sweep, self._moving)
 
     def foreground(self, clusters: Ints) -> tuple[Floats, Ints]:
         segments = self.sensor.segments

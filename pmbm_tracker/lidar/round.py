@@ -37,6 +37,15 @@ STRANGER = 0.01
 """The odds that something limb-sized within that reach is another object."""
 DEPTH_DOUBT = 0.3
 """The hidden part of an object moves its centre, in any direction, by about this share of its width."""
+LEAST_RADIUS = 0.35
+"""Object widths from the front of a wide, flat arc to its centre, as for a chest."""
+RIGIDITY = 0.75
+"""The share of a loss of width that is put down to turning, and not to limbs that close up."""
+BODY = 0.25
+"""A piece that stands alone is a body from this many object widths. One of two legs swings about the centre."""
+ORDERLY = 0.85
+"""The beams on a body are evenly spaced and not random draws, which spares its centre this share of X / |W|."""
+_SIDES = np.array([[-0.5], [0.5]])
 
 
 @dataclass(kw_only=True)
@@ -51,28 +60,43 @@ class RoundSensor(LidarSensor):
         arcs, width, direction = weigh(segments, self.visibility.origin, self.settings)
         distance, first = np.abs(segments.returns), segments.starts
         bulge = (distance[first] + distance[first + segments.sizes - 1]) / 2 - distance[first + segments.sizes // 2]
-        # An arc wider than a typical object is deeper too only if it curves.
-        radius = np.minimum(width / 2, np.maximum(self.settings.object_width / 2, bulge / ARC_BULGE))
+        # A wide arc is as deep as it is wide only if it curves.
+        radius = np.minimum(width / 2, np.maximum(LEAST_RADIUS * self.settings.object_width, bulge / ARC_BULGE))
         centre = arcs.mean + as_xy(ARC_DEPTH * radius * direction)
         scatter = DISC_TO_ARC * arcs.scatter + along(direction, arcs.count * radius**2 / 4)
         self.points = Cells(arcs.count, centre, scatter)
+        spot = as_complex(centre)
+        alone = (np.abs(spot[:, None] - spot) < REACH * self.settings.object_length).sum(axis=1) == 1
+        self._is_body: list[bool] = (width > np.where(alone, BODY, LIMB) * self.settings.object_width).tolist()
         self._widths: list[float] = (width / self.settings.object_width).tolist()
 
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
-        """Widen each cell into the shadows beside it, up to the width of its object."""
-        centre = as_complex(cells.mean)
-        direction = unit(centre - self.visibility.origin)
+        """Widen each cell into the shadows beside it, up to the width of its object, and give it its depth."""
+        settings, X, centre = self.settings, density.extent, as_complex(cells.mean)
+        sight = centre - self.visibility.origin
+        direction = unit(sight)
         across = 1j * direction
-        seen = 4 * deviations(cells.scatter, across)[0] / np.sqrt(cells.count) + 1e-6
-        missing = np.maximum(4 * deviations(density.extent, across)[0] - seen, 0.0)
-        lead = np.minimum(OCCLUDER_LEAD * self.settings.object_width, np.abs(centre - self.visibility.origin) / 2)
-        front, half = centre - lead * direction, across * seen / 2
-        hidden, shift, variance = self.hidden_length(np.array([front - half, front + half]), across, missing)
+        seen = 4 * deviations(cells.scatter, direction)[1] / np.sqrt(cells.count) + 1e-6
+        missing = np.maximum(4 * deviations(X, direction)[1] - seen, 0.0)
+        front = centre - np.minimum(OCCLUDER_LEAD * settings.object_width, np.abs(sight) / 2) * direction
+        hidden, shift, variance = self.hidden_length(front + _SIDES * (across * seen), across, missing)
         whole = seen + hidden
         scatter = cells.scatter + along(across, cells.count * (whole**2 - seen**2) / 16)
-        completed = Cells(cells.count, self.at_stamp(density, centre + shift * across), scatter)
-        p_d = self.p_d * self._anatomy(density, centre, members) * self.stealth(density, centre)
+
+        # An object keeps its area as it turns, so a body that looks narrower than usual is deeper than it looks.
+        body = np.array([len(cell) == 1 and self._is_body[cell[0]] for cell in members], float)
+        usual = density.rate * (settings.object_width / settings.points_per_object)
+        deeper = (
+            RIGIDITY
+            * np.array([len(cell) == 1 for cell in members])
+            * np.maximum(np.minimum(usual**2 / whole, settings.object_length) - whole, 0.0)
+        )
+        centre = centre + shift * across + ARC_DEPTH / 2 * deeper * direction
+
         blur = along(across, variance) + (DEPTH_DOUBT * hidden[:, None, None]) ** 2 * IDENTITY
+        blur -= (ORDERLY * body / cells.count)[:, None, None] * X
+        p_d = self.p_d * self._anatomy(density, centre, members) * self.stealth(density, centre)
+        completed = Cells(cells.count, self.at_stamp(density, centre), scatter)
         return Observation(density, completed, p_d, seen / whole, blur)
 
     def objects_in(self, cell: Cell, count: float, rate: float | None) -> float:

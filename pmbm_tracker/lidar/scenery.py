@@ -67,7 +67,7 @@ class Scenery:
             background = self._backgrounds[sweep.sensor] = Background(sweep)
         return background.foreground(sweep, objects, motion.moment, self._in_map if self._map else None, self.settings)
 
-    def learn(self, sweep: Sweep, moving: Mask, objects: Objects, dt: float) -> None:
+    def learn(self, sweep: Sweep, moving: Mask) -> None:
         """Remember the sweep just judged, of which `moving` was given to the filter."""
         if self.settings.background:
             motion = self._motions[sweep.sensor]

@@ -12,12 +12,13 @@ from scipy.special import ndtri
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import outer
-from pmbm_tracker.ggiw.update import Cells
+from pmbm_tracker.ggiw.update import Cells, silence
 from pmbm_tracker.lidar.plane import deviations, unit
 from pmbm_tracker.lidar.pose import as_complex, as_xy
 from pmbm_tracker.lidar.segments import Segments
 from pmbm_tracker.lidar.visibility import Visibility
-from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.gating import TINY
+from pmbm_tracker.pmbm.grid import IntensityGrid, Window
 from pmbm_tracker.pmbm.sensor import Sensor, View
 from pmbm_tracker.settings import Settings
 
@@ -36,6 +37,8 @@ PROBES = (np.arange(6) + 0.5) / 6
 _SAMPLES = ndtri((np.arange(9) + 0.5) / 9)
 _SAMPLES /= _SAMPLES.std()
 """Equally likely points of a standard normal."""
+WILDEST = 0.65
+"""The doubt in a hidden object's velocity, along each axis, stops growing at this share of the typical speed."""
 SHARPEST = 0.9
 """A miss takes away at most this share of a variance, since each sample stands for a stretch and not a point."""
 
@@ -51,6 +54,11 @@ class LidarSensor(Sensor):
     """The centres of the confirmed tracks in view, x + iy."""
     points: Cells = field(init=False)
     """The segments, as the filter takes them."""
+    local_clutter: Floats = field(init=False)
+    """κ at each of them."""
+
+    def log_clutter(self, points: Cells) -> Floats:
+        return points.count * np.log(self.local_clutter + TINY)
 
     def silhouette(self, density: GGIW, visibility: Visibility) -> tuple[Floats, Floats, Floats, Floats]:
         """Each object's centre, direction from the sensor, half-width, and how far in front its own returns reach."""
@@ -76,7 +84,9 @@ class LidarSensor(Sensor):
         p_d = np.minimum(share / SURE_SHARE, 1.0) * (self.p_d * resolved)[:, None]
         total = p_d.sum(axis=1)
         exposure = (p_d * share).sum(axis=1) / (total + 1e-12) * self.exposure(half_width)
-        return View(total / len(_SAMPLES), exposure, _given_miss(density, slide, (1 + 1e-12) - p_d))
+        unseen = _given_miss(density, slide, (1 + 1e-12) - p_d * (1 - silence(density, exposure))[:, None])
+        _rein_in(unseen.P, WILDEST * self.settings.object_speed)
+        return View(total / len(_SAMPLES), exposure, unseen)
 
     def p_d_of(self, density: GGIW, visibility: Visibility) -> Floats:
         """p_D of objects at their means, in any sensor's sweep."""
@@ -84,8 +94,9 @@ class LidarSensor(Sensor):
         share = visibility.share(centre, half_width, allowance)
         return self.settings.detection_probability * np.minimum(share / SURE_SHARE, 1.0)
 
-    def p_d_map(self, grid: IntensityGrid) -> Floats:
-        return self.visibility.raster(grid, self.settings.object_width / 2) * np.float32(self.p_d)
+    def p_d_map(self, grid: IntensityGrid) -> tuple[Window, Floats]:
+        window, seen = self.visibility.raster(grid, self.settings.object_width / 2)
+        return window, seen * np.float32(self.p_d)
 
     def at_stamp(self, density: GGIW, centre: Floats) -> Floats:
         """Where objects seen at `centre` were at the scan's stamp, (n, 2). A runner covers 0.3 m in one sweep."""
@@ -128,3 +139,13 @@ def _given_miss(density: GGIW, slide: Floats, q: Floats) -> GGIW:
     change = SHARPEST * (q @ _SAMPLES**2 / total - mean**2 - 1)
     m, P = density.m + mean[:, None] * slide, density.P + change[:, None, None] * outer(slide)
     return GGIW(density.alpha, density.beta, m, P, density.v, density.V)
+
+
+def _rein_in(P: Floats, most: float) -> None:
+    """Shrink the velocities' standard deviation towards `most`, in place. A random walk has no top speed, and legs do.
+
+    It goes gently, so that a new track is not robbed of its doubt by one miss.
+    """
+    factor = np.sqrt(np.minimum(np.maximum(2 * most**2 / (P[:, 2, 2] + P[:, 3, 3]), 0.75), 1.0))[:, None, None]
+    P[:, 2:4] *= factor
+    P[:, :, 2:4] *= factor

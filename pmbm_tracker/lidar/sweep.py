@@ -75,7 +75,11 @@ class Beams:
         return cls(scan.frame, first, max(step, MIN_STEP), points, hit, depth, reach, phase)
 
     def place(self, pose: Pose, velocity: Pose, middle: float, duration: float) -> Sweep:
-        """The sweep of a sensor that is at `pose` half way through it, `middle` seconds after the stamp."""
+        """The sweep of a sensor that is at `pose` half way through it, `middle` seconds after the stamp.
+
+        `duration` may be a guess. That straightens a sweep, but says nothing of where in it the stamp falls, so the
+        beams' delays go by `middle` alone.
+        """
         motion, centred = velocity.scaled(duration), self.phase - 0.5
         points, first, step = self.points, self.first_bearing + pose.yaw, self.step
         if motion != Pose() and len(points) > 1:
@@ -91,7 +95,7 @@ class Beams:
             self.hit,
             self.depth,
             self.reach,
-            middle + centred * duration,
+            middle + centred * math.copysign(2 * middle, duration),
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.lidar.sweep import Sweep
-from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.grid import IntensityGrid, Window
 
 SEAM = 3
 """A blind sector up to this many beams wide is only the seam of a 360° sweep."""
@@ -67,16 +67,23 @@ class Visibility:
         seen = depth > np.maximum(distance - allowance, 0.0)[..., None]
         return seen.sum(axis=-1) * ((distance < self.reach) / len(_ACROSS_BODY))
 
-    def raster(self, grid: IntensityGrid, allowance: float) -> Mask:
-        """Which cells of the grid are in view. The sensor counts as being in the middle of its cell."""
+    def raster(self, grid: IntensityGrid, allowance: float) -> tuple[Window, Mask]:
+        """The part of the grid that the sweep reaches, and which of its cells are in view.
+
+        The sensor counts as being in the middle of its cell.
+        """
         bearings, bins, distance = _polar_table(grid.half)
-        columns, rows = grid.cells_from_centre(np.array([self.origin.real, self.origin.imag]))
-        if max(abs(columns), abs(rows)) > grid.half:
-            return np.zeros(grid.values.shape, bool)
-        window = tuple(slice(grid.half - n, 3 * grid.half + 1 - n) for n in (rows, columns))
         depth = self.depth(bearings)
-        limit = np.minimum(depth + allowance * (depth > 0), self.reach) / grid.resolution
-        return distance[window] < limit.astype(np.float32).take(bins[window])
+        limit = (np.minimum(depth + allowance * (depth > 0), self.reach) / grid.resolution).astype(np.float32)
+        half, radius = grid.half, int(limit.max()) + 1
+        window, offsets = [], []
+        for n in grid.cells_from_centre(np.array([self.origin.real, self.origin.imag]))[::-1]:
+            if abs(n) > half:
+                return (slice(0), slice(0)), np.zeros((0, 0), bool)
+            low, high = max(n - radius, -half), min(n + radius, half) + 1
+            window.append(slice(half + low, half + high))
+            offsets.append(slice(2 * half + low - n, 2 * half + high - n))
+        return tuple(window), distance[tuple(offsets)] < limit.take(bins[tuple(offsets)])
 
 
 @lru_cache(maxsize=2)

@@ -6,6 +6,9 @@ import numpy as np
 
 from pmbm_tracker.ggiw.matrices import Array
 
+Window = tuple[slice, ...]
+"""Some rows and columns of a grid."""
+
 MOST_CELLS = 255
 """Cells along a side. A wider area gets coarser cells, so that time and memory stay bounded."""
 MOST_PASSES = 8
@@ -75,6 +78,6 @@ class IntensityGrid:
                 flat[:-stride] += flow
                 flat[stride:] -= flow
 
-    def miss(self, p_d: Array, silence: float) -> None:
-        """D = q_D D₊, cell by cell. `silence` is the probability that a detected object gives no points."""
-        self.values *= 1 - (1 - silence) * p_d
+    def miss(self, window: Window, p_d: Array, silence: float) -> None:
+        """D = q_D D₊, in the window. `silence` is the probability that a detected object gives no points."""
+        self.values[window] *= 1 - (1 - silence) * p_d

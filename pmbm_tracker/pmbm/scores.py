@@ -59,7 +59,7 @@ class Scores:
         members_of_pair = [cells[c] for c in columns.tolist()]
         self._posterior, log_likelihood = bernoulli.detected(prior, statistics[columns], members_of_pair, sensor)
 
-        log_clutter = statistics.count * math.log(sensor.clutter + TINY)
+        log_clutter = np.add.reduceat(sensor.log_clutter(points)[members], sizes.cumsum() - sizes)
         if self._exhaustive:
             log_clutter[sizes > 1] = -np.inf
         if newcomers:

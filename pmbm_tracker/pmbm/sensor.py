@@ -10,7 +10,8 @@ from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import Array
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.pmbm.density import Components
-from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.gating import TINY
+from pmbm_tracker.pmbm.grid import IntensityGrid, Window
 
 Cell = tuple[int, ...]
 """Indices of points, in rising order."""
@@ -61,9 +62,14 @@ class Sensor:
     def p_d_at(self, xy: Array) -> Array:
         return np.full(len(xy), self.p_d)
 
-    def p_d_map(self, grid: IntensityGrid) -> Array:
-        """p_D in each cell of the grid."""
-        return self.p_d_at(np.stack(np.meshgrid(*grid.axes()), axis=2).reshape(-1, 2)).reshape(grid.values.shape)
+    def p_d_map(self, grid: IntensityGrid) -> tuple[Window, Array]:
+        """The part of the grid outside which p_D is 0, and p_D in each of its cells."""
+        cells = np.stack(np.meshgrid(*grid.axes()), axis=2).reshape(-1, 2)
+        return (slice(None), slice(None)), self.p_d_at(cells).reshape(grid.values.shape)
+
+    def log_clutter(self, points: Cells) -> Array:
+        """ln κ^C of each of the scan's points."""
+        return points.count * math.log(self.clutter + TINY)
 
     def objects_in(self, cell: Cell, count: float, rate: float | None) -> float:
         """About how many objects gave a cell of `count` points. `rate` is that of the nearest component, if any."""

@@ -7,7 +7,7 @@
     object_speed: 8.0
     acceleration: 1.5
     standing_acceleration: 0.7
-    turn_acceleration: 0.3
+    turn_acceleration: 0.15
     sensor_noise: 0.03
     max_range: 100.0
     cluster_radii: [2.0, 3.5]

@@ -1,6 +1,7 @@
 """What stands between an input and the filter. This one takes bare points; the lidar's builds on it."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,7 @@ class FrontEnd:
         if self.grid and self.grid.unseen and dt:
             self.grid.predict(math.exp(-dt / self.settings.lifetime), self.settings.object_speed**2 * STRIDE_TIME * dt)
 
-    def measure(self, objects: Objects, predicted: Any) -> Cells:
+    def measure(self, objects: Objects, predicted: Callable[[], Components]) -> Cells:
         """The points for the filter. Sets `sensor` to their model. `predicted()` gives the filter's estimate."""
         settings, model = self.settings, self._model(self.settings.detection_probability)
         if settings.occlusion and settings.sensor_position:

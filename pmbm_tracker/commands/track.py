@@ -1,6 +1,7 @@
 """`pmbm-tracker track`: a recording in; tracks, figures, a picture and a bag out."""
 
 import argparse
+import gc
 import json
 import signal
 import sys
@@ -76,6 +77,8 @@ def _run(options: argparse.Namespace) -> int:
         plotter = plot and _plotter(plot)
         bag = stack.enter_context(_bag_writer(bag_path, settings)) if bag_path else None
         stats = RunStats()
+        gc.freeze()  # A full collection of all that has been imported would land in some step, and take 30 ms.
+        stack.callback(gc.unfreeze)
         with _progress(replay) as show:
             for step in replay.steps(stop.is_set, bag):
                 stats.add(step.result, step.milliseconds)

@@ -12,9 +12,10 @@ from pmbm_tracker.lidar.pose import as_complex
 from pmbm_tracker.lidar.sweep import Sweep
 from pmbm_tracker.settings import Settings
 
-SPECK = 0.25
-"""Object widths of a typical speck: a little less than one leg."""
-LARGEST_SPECK = 2 * SPECK
+SPECK = 0.1
+"""Metres across a typical speck, which is a little less than a leg. The largest are twice that."""
+SPECK_SHARE = 0.25
+"""Among small objects, a speck is no more than this share of their width."""
 OWN_REACH = 1.0
 """Within this many object lengths of a track, a speck may be a part of it."""
 WALKED = 3.0
@@ -42,18 +43,19 @@ class ClutterMeter:
         """κ at each segment. Specks explain only what is about as slim as themselves."""
         self._time += dt
         self._density *= math.exp(-dt / MEMORY)
-        width, size = points.count / settings.points_per_object, settings.object_length
+        size, speck = settings.object_length, min(SPECK / settings.object_width, SPECK_SHARE)
+        width = points.count / (settings.points_per_object * speck)  # In specks.
         density = np.full(len(points), self._density)
-        (slim,) = (width < LARGEST_SPECK).nonzero()
+        (slim,) = (width < 2).nonzero()
         if len(slim):
             places = as_complex(points.mean)[slim]
             near = np.abs(places[:, None] - as_complex(objects.centre)) < OWN_REACH * size
             if len(loose := (~(near @ (objects.travelled > WALKED * size))).nonzero()[0]):
                 density[slim[loose]] += HAUNTED * self._haunted(places[loose], HAUNT_RADIUS * size)
-                strays = np.count_nonzero(~near.any(axis=1) & (width[slim] < SPECK))
+                strays = np.count_nonzero(~near.any(axis=1) & (width[slim] < 1))
                 area = sweep.step / 2 * (sweep.depth @ sweep.depth) + size**2
                 self._density -= math.expm1(-dt / MEMORY) * strays / area
-        return settings.clutter_density + density * np.exp(-((width / SPECK) ** 2))
+        return settings.clutter_density + density * np.exp(-(width**2))
 
     def _haunted(self, places: Floats, radius: float) -> Floats:
         """Which of these places gave specks before. From now on they all have."""

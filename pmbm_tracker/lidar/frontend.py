@@ -1,6 +1,8 @@
 """The front end for lidars: each scan is an update of its own, with its own shadows."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from pmbm_tracker.lidar.pose import Pose, as_complex, as_xy
 from pmbm_tracker.lidar.round import RoundSensor
 from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.lidar.scenery import Scenery
-from pmbm_tracker.lidar.segments import segment, without_structure
+from pmbm_tracker.lidar.segments import Segments, segment, without_structure
 from pmbm_tracker.lidar.sensor import LidarSensor
 from pmbm_tracker.lidar.visibility import Visibility
 from pmbm_tracker.models import Models
@@ -85,45 +87,36 @@ class LidarFrontEnd(FrontEnd):
 
     def watches(self, position: Floats) -> Mask:
         covered = [lidar.visibility.covers(position) for lidar in self._lidars.values()]
-        return np.logical_or.reduce(covered) & self.in_region(position)
+        return reduce(np.logical_or, covered) & self.in_region(position)
 
     def survival(self, density: GGIW, dt: float) -> Floats:
         variance = (density.P[:, 0, 0] + density.P[:, 1, 1]) / (LOST_TIME * self.settings.object_speed) ** 2
         return super().survival(density, dt) * np.exp(-dt * np.minimum(variance, 10.0) ** 2)
 
-    def measure(self, objects: Objects, predicted: Any) -> Cells:
+    def measure(self, objects: Objects, predicted: Callable[[], Components]) -> Cells:
         sweep, settings = self._sweep, self.settings
-        visibility = self._lidars[sweep.sensor].visibility
+        visibility, tracked = self._lidars[sweep.sensor].visibility, as_complex(objects.centre[~objects.hidden])
         self._moving = self._scenery.foreground(sweep, objects)
-        wanted = self._moving & self.in_region(as_complex(sweep.points)) if settings.region else self._moving
-        p_d = 1 - (1 - settings.detection_probability) ** min(self._period / DROPOUT_TIME, 1.0)
-        segments, tracked = (
-            segment(sweep, wanted, visibility.closed, settings),
-            as_complex(objects.centre[~objects.hidden]),
-        )
-        if len(segments.sizes) > MOST_SEGMENTS:
-            self._overflow, segments = (
-                self._overflow + len(segments.sizes) - MOST_SEGMENTS,
-                segments.longest(MOST_SEGMENTS),
-            )
-        if not settings.background:
-            segments = without_structure(segments, tracked - visibility.origin, settings)
-        self.sensor = OUTLINES[settings.outline](
-            **self._model(p_d),
-            settings=settings,
-            visibility=visibility,
-            segments=segments,
-            tracked=tracked,
-        )
+        segments = self._segments(visibility, tracked)
+        model = self._model(p_d=1 - (1 - settings.detection_probability) ** min(self._period / DROPOUT_TIME, 1.0))
+        outline = OUTLINES[settings.outline]
+        self.sensor = outline(**model, settings=settings, visibility=visibility, segments=segments, tracked=tracked)
         dt = self._period / len(self._lidars)
         self.sensor.local_clutter = self._clutter.measure(self.sensor.points, objects, sweep, dt, settings)
         return self.sensor.points
 
+    def _segments(self, visibility: Visibility, tracked: Floats) -> Segments:
+        sweep, settings = self._sweep, self.settings
+        wanted = self._moving & self.in_region(as_complex(sweep.points)) if settings.region else self._moving
+        segments = segment(sweep, wanted, visibility.closed, settings)
+        if (excess := len(segments.sizes) - MOST_SEGMENTS) > 0:
+            self._overflow += excess
+            segments = segments.longest(MOST_SEGMENTS)
+        return segments if settings.background else without_structure(segments, tracked - visibility.origin, settings)
+
     def p_d_of(self, estimate: Components) -> Floats:
         """For the lidar that sees each one best."""
-        return np.maximum.reduce(
-            [self.sensor.p_d_of(estimate.density, each.visibility) for each in self._lidars.values()]
-        )
+        return reduce(np.maximum, [self.sensor.p_d_of(estimate.density, view) for view, _ in self._lidars.values()])
 
     def p_d_map(self, grid: IntensityGrid) -> Floats:
         seen = np.zeros(grid.values.shape, bool)

@@ -9,6 +9,7 @@ from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import IDENTITY
 from pmbm_tracker.ggiw.update import Cells
+from pmbm_tracker.lidar.anatomy import Anatomy
 from pmbm_tracker.lidar.plane import along, deviations, unit
 from pmbm_tracker.lidar.pose import as_complex, as_xy
 from pmbm_tracker.lidar.segments import cut_at_dents, weigh, without_crumbs
@@ -23,26 +24,14 @@ DISC_TO_ARC = 0.75
 """Across the line of sight a disc has variance r²/4, and its returns have r²/3."""
 OCCLUDER_LEAD = 0.7
 """A return must be this many object widths nearer than a cell's centre to be hiding part of it."""
-LIMB = 0.8
-"""An object's second largest part, which is a leg, an arm or a bag, is up to this many object widths wide."""
-LIMB_SPREAD = 0.035
-"""Each such excess, in object widths, makes a cell e times less likely to be one object."""
-LEG = 0.3
-"""Object widths."""
-THIRD_LEG = 0.02
-"""The odds that one object shows one more leg's width than two legs."""
-REACH = 1.5
-"""Object lengths from its centre to the farthest that a limb goes."""
-STRANGER = 0.01
-"""The odds that something limb-sized within that reach is another object."""
 DEPTH_DOUBT = 0.3
 """The hidden part of an object moves its centre, in any direction, by about this share of its width."""
 LEAST_RADIUS = 0.35
 """Object widths from the front of a wide, flat arc to its centre, as for a chest."""
 RIGIDITY = 0.75
 """The share of a loss of width that is put down to turning, and not to limbs that close up."""
-BODY = 0.25
-"""A piece that stands alone is a body from this many object widths. One of two legs swings about the centre."""
+BODY = 0.35
+"""A lone piece with this share of its object's width is its body. One of two legs is less, and swings about."""
 ORDERLY = 0.85
 """The beams on a body are evenly spaced and not random draws, which spares its centre this share of X / |W|."""
 _SIDES = np.array([[-0.5], [0.5]])
@@ -65,10 +54,8 @@ class RoundSensor(LidarSensor):
         centre = arcs.mean + as_xy(ARC_DEPTH * radius * direction)
         scatter = DISC_TO_ARC * arcs.scatter + along(direction, arcs.count * radius**2 / 4)
         self.points = Cells(arcs.count, centre, scatter)
-        spot = as_complex(centre)
-        alone = (np.abs(spot[:, None] - spot) < REACH * self.settings.object_length).sum(axis=1) == 1
-        self._is_body: list[bool] = (width > np.where(alone, BODY, LIMB) * self.settings.object_width).tolist()
-        self._widths: list[float] = (width / self.settings.object_width).tolist()
+        widths = width / self.settings.object_width
+        self._anatomy = Anatomy(as_complex(centre), widths, self.tracked, self.settings.object_length)
 
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
         """Widen each cell into the shadows beside it, up to the width of its object, and give it its depth."""
@@ -82,48 +69,21 @@ class RoundSensor(LidarSensor):
         hidden, shift, variance = self.hidden_length(front + _SIDES * (across * seen), across, missing)
         whole = seen + hidden
         scatter = cells.scatter + along(across, cells.count * (whole**2 - seen**2) / 16)
+        centre = centre + shift * across + self._extra_depth(density, members, whole) * direction
 
-        # An object keeps its area as it turns, so a body that looks narrower than usual is deeper than it looks.
-        body = np.array([len(cell) == 1 and self._is_body[cell[0]] for cell in members], float)
-        usual = density.rate * (settings.object_width / settings.points_per_object)
-        deeper = (
-            RIGIDITY
-            * np.array([len(cell) == 1 for cell in members])
-            * np.maximum(np.minimum(usual**2 / whole, settings.object_length) - whole, 0.0)
-        )
-        centre = centre + shift * across + ARC_DEPTH / 2 * deeper * direction
-
+        body = self._anatomy.is_body(members) & (seen > BODY * (seen + missing))
         blur = along(across, variance) + (DEPTH_DOUBT * hidden[:, None, None]) ** 2 * IDENTITY
         blur -= (ORDERLY * body / cells.count)[:, None, None] * X
-        p_d = self.p_d * self._anatomy(density, centre, members) * self.stealth(density, centre)
+        newcomer = density.P[:, 0, 0] + density.P[:, 1, 1] > settings.object_length**2
+        p_d = self.p_d * self._anatomy.odds(members, newcomer) * self.stealth(density, centre)
         completed = Cells(cells.count, self.at_stamp(density, centre), scatter)
         return Observation(density, completed, p_d, seen / whole, blur)
 
     def objects_in(self, cell: Cell, count: float, rate: float | None) -> float:
-        return max(super().objects_in(cell, count, rate), sum([self._widths[i] > LEG / 2 for i in cell]) / 2)
+        return max(super().objects_in(cell, count, rate), self._anatomy.pairs_of_legs(cell))
 
-    def _anatomy(self, density: GGIW, centre: Floats, members: list[Cell]) -> Floats:
-        """How plausible each cell is as the whole of its object. Poisson counts alone know nothing of bodies.
-
-        Something small within reach of an object in view is far likelier its limb than a new or a lost object.
-        """
-        size = self.settings.object_length
-        vague = density.P[:, 0, 0] + density.P[:, 1, 1] > size**2
-        near = (np.abs(centre[:, None] - self.tracked) < REACH * size).any(axis=1)
-        unity = {cell: _unity([self._widths[i] for i in cell]) for cell in set(members)}
-        return np.array(
-            [
-                unity[cell] * (STRANGER if suspect and len(cell) == 1 and self._widths[cell[0]] < LIMB else 1.0)
-                for cell, suspect in zip(members, (vague & near).tolist(), strict=True)
-            ]
-        )
-
-
-def _unity(widths: list[float]) -> float:
-    """The odds that segments this many object widths wide are one object: it has one torso, or else two legs."""
-    if len(widths) < 2:
-        return 1.0
-    *rest, second, first = sorted(widths)
-    if first > 2 * LEG:
-        return math.exp(-max(second - LIMB, 0.0) / LIMB_SPREAD)
-    return THIRD_LEG ** (sum(rest) / LEG)
+    def _extra_depth(self, density: GGIW, members: list[Cell], width: Floats) -> Floats:
+        """An object keeps its area as it turns, so one piece that looks narrower than usual is deeper than its disc."""
+        usual = density.rate * (self.settings.object_width / self.settings.points_per_object)
+        depth = np.minimum(usual**2 / width, self.settings.object_length)
+        return RIGIDITY * ARC_DEPTH / 2 * np.maximum(depth - width, 0.0) * [len(cell) == 1 for cell in members]

@@ -37,7 +37,7 @@ PROBES = (np.arange(6) + 0.5) / 6
 _SAMPLES = ndtri((np.arange(9) + 0.5) / 9)
 _SAMPLES /= _SAMPLES.std()
 """Equally likely points of a standard normal."""
-WILDEST = 0.65
+WILDEST = 0.6
 """The doubt in a hidden object's velocity, along each axis, stops growing at this share of the typical speed."""
 SHARPEST = 0.9
 """A miss takes away at most this share of a variance, since each sample stands for a stretch and not a point."""

@@ -170,8 +170,8 @@ class Views:
         level = self._level.take(np.minimum(width, WINDOWS[-1]).astype(int))
         nearest = self._minima.view(np.complex64).take(level + (slots * (len(WINDOWS) * self.bins) + bins))
         bins += slots * self.bins
-        margin = np.maximum(NOISE_MARGIN * settings.sensor_noise + shift, allowed).astype(np.float32)
-        margin = margin + RANGE_ERROR * distance
+        least = np.maximum(NOISE_MARGIN * settings.sensor_noise + shift, allowed).astype(np.float32)
+        margin = least + RANGE_ERROR * distance
         aimed = self._ranges.view(np.complex64).take(bins)
         clearance = nearest.real - distance
         through, passed = (clearance > margin) & (distance < self._reach), aimed.real - distance > margin

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -40,8 +41,10 @@ def describe(estimate: Components, identities: list[Identity], hidden: Floats, t
     )
 
 
-def to_records(stamp: float, estimate: Components, objects: Objects, p_d: Floats, to_fixed: Pose) -> np.recarray:
-    """The tracks in the fixed frame, by rising id."""
+def to_records(
+    stamp: float, estimate: Components, objects: Objects, p_d: Floats, to_fixed: Pose, shown: list[bool]
+) -> np.recarray:
+    """The `shown` tracks in the fixed frame, by rising id."""
     extent = objects.shape / 4
     states = estimate.density.m[:, :4], estimate.density.P[:, :4, :4]
     if to_fixed != Pose():
@@ -51,7 +54,9 @@ def to_records(stamp: float, estimate: Components, objects: Objects, p_d: Floats
         shift = (to_fixed.shift.real, to_fixed.shift.imag, 0.0, 0.0)
         extent, states = R @ extent @ R.T, (states[0] @ both.T + shift, both @ states[1] @ both.T)
     columns = (objects.ids, *states, extent, estimate.weight, p_d, objects.hidden)
-    rows = sorted(_record(stamp, *row) for row in zip(*(each.tolist() for each in columns), strict=True))
+    rows = sorted(
+        _record(stamp, *row) for row in compress(zip(*(each.tolist() for each in columns), strict=True), shown)
+    )
     return np.array(rows, _RECORD).view(np.recarray)
 
 

@@ -57,7 +57,7 @@ class Tracker:
         pmbm.update(points, front.sensor)
         front.update_grid()
         pmbm.reduce()
-        tracks = self._estimate(data.stamp)
+        tracks = self._estimate(data.stamp, dt)
         front.learn()
         return self._result(data.stamp, tracks, tick.note)
 
@@ -109,7 +109,7 @@ class Tracker:
         self._filter = PMBM(self._models.dynamics, self._models.limits)
         self._roster, self._objects, self._time = Roster(self._ids), Objects(), 0.0
 
-    def _estimate(self, stamp: float) -> np.recarray:
+    def _estimate(self, stamp: float, dt: float) -> np.recarray:
         """The tracks to report. One that has been hidden too long to be placed keeps its id, but is left out."""
         settings, estimate = self._settings, self._filter.estimate()
         identities = self._roster.identify(estimate, self._filter.bernoullis, self._time, settings.object_length)
@@ -118,12 +118,14 @@ class Tracker:
             return report.no_tracks()
         p_d, P = self._front.p_d_of(estimate), estimate.density.P
         hidden = p_d < HIDDEN * settings.detection_probability
-        shown = ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * settings.object_length) ** 2)
-        if not shown.all():
-            estimate, p_d, hidden = estimate[shown], p_d[shown], hidden[shown]
-            identities = list(itertools.compress(identities, shown))
+        placed = ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * settings.object_length) ** 2)
+        if not placed.all():
+            estimate, p_d, hidden = estimate[placed], p_d[placed], hidden[placed]
+            identities = list(itertools.compress(identities, placed))
         self._objects = report.describe(estimate, identities, hidden, self._time)
-        return report.to_records(stamp, estimate, self._objects, p_d, self._front.to_fixed)
+        coasting = (hidden & (estimate.weight < 1)).tolist()  # A detection sets r to 1.
+        shown = [each.is_shown(coasts, dt) for each, coasts in zip(identities, coasting, strict=True)]
+        return report.to_records(stamp, estimate, self._objects, p_d, self._front.to_fixed, shown)
 
     def _result(self, stamp: float, tracks: np.recarray, note: str) -> Result:
         xy, clusters = self._front.foreground(report.cluster_labels(self._filter.best_cells))

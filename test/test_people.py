@@ -97,6 +97,12 @@ def test_a_person_hidden_for_two_seconds_coasts_as_hidden_and_keeps_their_id(leg
     assert not tracks[np.abs(tracks.y) > 2.0].hidden.any()
 
 
+def test_someone_only_glimpsed_coasts_no_longer_than_they_were_seen():
+    tracks, _ = track_scene(Scene(4.0, [walker((6, -2.1), (6, 4))], HALL, pillars=[(2, 0, 0.46)]))
+    glimpse = tracks[tracks.y < 1.0]
+    assert 0 < np.count_nonzero(glimpse.existence < 1) <= np.count_nonzero(glimpse.existence == 1) < 10
+
+
 def test_a_big_round_object_is_placed_at_its_centre_and_has_its_whole_size():
     score, tracks = follow([Disc(walk((4, -3), (4, 3), start=0.5), 0.5, appear=0.5)])
     assert score.position_error < 0.07

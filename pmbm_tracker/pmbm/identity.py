@@ -25,6 +25,13 @@ class Identity:
     resting_since: float
     travelled: float = 0.0
     """The farthest that it has been from its birthplace."""
+    credit: float = 0.0
+    """Seconds in view, less seconds coasting."""
+
+    def is_shown(self, coasting: bool, dt: float) -> bool:
+        """Count a step. What was only glimpsed is not worth showing for longer than it was seen."""
+        self.credit = max(self.credit + (-dt if coasting else dt), 0.0)
+        return self.credit > 0 or not coasting
 
 
 class Roster:

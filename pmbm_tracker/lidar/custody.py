@@ -86,6 +86,8 @@ class Custody:
                 records[index].witnessed += 1
         inside, unexplained = patches.total(np.array([within, ~static]))
         free_standing = np.where(patches.compact, unexplained > FRINGE * patches.count, unexplained == patches.count)
+        if now.driving:  # Lone returns from a grazing wall travel along with the robot, and would feed a track.
+            free_standing &= patches.count > 1
         return within, within & (patches.spread(free_standing & (inside > MOSTLY * unexplained)) | evidence.arrived)
 
     def vouch(self, legs: Floats, objects: Objects, now: float, settings: Settings) -> None:

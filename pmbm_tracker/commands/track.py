@@ -1,7 +1,6 @@
 """`pmbm-tracker track`: a recording in; tracks, figures, a picture and a bag out."""
 
 import argparse
-import gc
 import json
 import signal
 import sys
@@ -11,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.parameters import DEFAULT_PRESET, load_settings, parse_assignments, presets
 from pmbm_tracker.recordings.bags import is_bag, open_bag, storage_paths
@@ -77,8 +77,7 @@ def _run(options: argparse.Namespace) -> int:
         plotter = plot and _plotter(plot)
         bag = stack.enter_context(_bag_writer(bag_path, settings)) if bag_path else None
         stats = RunStats()
-        gc.freeze()  # A full collection of all that has been imported would land in some step, and take 30 ms.
-        stack.callback(gc.unfreeze)
+        stack.enter_context(calm_collector())
         with _progress(replay) as show:
             for step in replay.steps(stop.is_set, bag):
                 stats.add(step.result, step.milliseconds)

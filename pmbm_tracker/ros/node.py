@@ -1,6 +1,5 @@
 """The ROS 2 node: a shell round the same pipeline and message builders as `pmbm-tracker track`."""
 
-import gc
 import time
 from collections.abc import Callable, Sequence
 
@@ -12,6 +11,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
+from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.messages import common, diagnostics
 from pmbm_tracker.messages.common import TF_MESSAGE, Message
@@ -111,11 +111,11 @@ def spin(ros_arguments: Sequence[str], stopped: Callable[[], bool]) -> None:
         node = TrackerNode(arguments)
         executor = SingleThreadedExecutor()
         executor.add_node(node)
-        gc.freeze()  # A full collection of all that NumPy, SciPy and ROS have imported takes longer than a scan.
-        while not stopped():
-            try:
-                executor.spin_once()
-            except Exception as error:  # One bad message must not leave a robot without its tracker.
-                node.health.failed(error)
+        with calm_collector():
+            while not stopped():
+                try:
+                    executor.spin_once()
+                except Exception as error:  # One bad message must not leave a robot without its tracker.
+                    node.health.failed(error)
         executor.shutdown()
         node.destroy_node()

@@ -16,6 +16,7 @@ import numpy as np
 
 from pmbm_tracker import Result, Tracker
 from pmbm_tracker.arrays import Floats
+from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.evaluation.metrics import clear_mot
 from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.scenes import SCENES
@@ -35,11 +36,12 @@ def crowd(people: int, duration: float) -> Scene:
 def timed_run(scene: Scene) -> tuple[list[Result], Floats, float]:
     """The results, the milliseconds of the steps after the warm-up, and MOTA."""
     tracker, results, truths, seconds = Tracker(), [], [], []
-    for scan, truth in scene.run():
-        began = time.perf_counter()
-        results.append(tracker.step(scan))
-        seconds.append(time.perf_counter() - began)
-        truths.append(truth)
+    with calm_collector():
+        for scan, truth in scene.run():
+            began = time.perf_counter()
+            results.append(tracker.step(scan))
+            seconds.append(time.perf_counter() - began)
+            truths.append(truth)
     score = clear_mot(stack(result.tracks for result in results), stack(truths), scene.match)
     return results, warm_milliseconds(seconds, scene), score.mota
 
@@ -93,8 +95,9 @@ def stage_times(scene: Scene) -> Counter[tuple[str, ...]]:
     last = time.process_time()
     signal.signal(signal.SIGALRM, sample)
     signal.setitimer(signal.ITIMER_REAL, SAMPLE_TIME, SAMPLE_TIME)
-    for scan in timed:
-        tracker.step(scan)
+    with calm_collector():
+        for scan in timed:
+            tracker.step(scan)
     signal.setitimer(signal.ITIMER_REAL, 0)
     return spent
 

@@ -3,7 +3,6 @@
 import cmath
 
 import numpy as np
-from scipy.ndimage import maximum_filter
 
 from pmbm_tracker.arrays import Floats, Mask
 from pmbm_tracker.result import Grid
@@ -21,6 +20,8 @@ class MapPrior:
     """Sorts places in the fixed frame into structure, open space, and neither."""
 
     def __init__(self, grid: Grid) -> None:
+        from scipy.ndimage import maximum_filter  # Only a map needs it, and it slows every start.
+
         def near(cells: Mask, metres: float, outside: bool) -> Mask:
             size = 2 * min(round(metres / grid.resolution), max(cells.shape)) + 1
             return maximum_filter(cells, size, mode="constant", cval=outside)

@@ -1,0 +1,27 @@
+"""The README's example runs as printed, and the docs link only to what exists."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+def test_the_library_example_tracks_its_object_without_ros():
+    [example] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+    assert len(example.splitlines()) < 10
+    program = f"{example}\nimport sys; assert 'rclpy' not in sys.modules"
+    lines = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
+    rows = [[float(word) for word in line.split()] for line in lines.splitlines()]
+    assert len(rows) > 45
+    assert {row[0] for row in rows} == {1}
+    assert rows[-1][1:] == pytest.approx([4.9, 2.0, 1.0], abs=0.25)
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_every_link_leads_to_a_file(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -15,7 +15,7 @@ from pmbm_tracker.lidar.clutter import ClutterMeter
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.pose import Pose, as_complex, as_xy
 from pmbm_tracker.lidar.round import RoundSensor
-from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
 from pmbm_tracker.lidar.scenery import Scenery
 from pmbm_tracker.lidar.segments import Segments, segment, without_structure
 from pmbm_tracker.lidar.sensor import LidarSensor
@@ -31,7 +31,6 @@ DROPOUT_TIME = 0.1
 """Seconds. Whatever makes a lidar miss an object lasts about this long, so faster scans miss it together."""
 SILENT = 1.0
 """A lidar that has sent nothing for this many seconds no longer watches anything."""
-MOST_LIDARS = 16
 MOST_SEGMENTS = 1000
 """Foreground segments in a scan: 500 pairs of legs."""
 LOST_TIME = 2.0

@@ -7,6 +7,9 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 
+MOST_LIDARS = 16
+"""Lidars followed at once. One more displaces the oldest."""
+
 
 @dataclass(frozen=True, eq=False)
 class Scan:

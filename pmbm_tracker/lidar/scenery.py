@@ -5,15 +5,12 @@ from pmbm_tracker.lidar.background import Background
 from pmbm_tracker.lidar.motion import AT_REST, Motion, Platform
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.prior import MapPrior
-from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
 from pmbm_tracker.lidar.sweep import Sweep
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 
 __all__ = ["Objects", "Scenery"]
-
-MOST_LIDARS = 16
-"""Beyond this many, the lidar that has been silent longest is forgotten."""
 
 
 class Scenery:

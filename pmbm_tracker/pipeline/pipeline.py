@@ -12,7 +12,7 @@ import numpy as np
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.lidar import rigid
-from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
 from pmbm_tracker.lidar.transforms import Source, TransformBuffer
 from pmbm_tracker.pipeline.clouds import CloudFlattener
 from pmbm_tracker.pipeline.decoding import MAX_CLOUD_POINTS, frame_of, read_cloud, read_scan, rigid_of, stamp_of
@@ -27,8 +27,6 @@ MAX_QUEUE = 200
 """Scans that may wait: a second of four 50 Hz lidars."""
 MAX_QUEUED_POINTS = 4 * MAX_CLOUD_POINTS
 """Cloud points that may wait: 120 MB."""
-MAX_LIDARS = 16
-"""Pairs of topic and frame followed at once."""
 MAX_NOTES = 100
 """Log lines kept until they are taken."""
 CATCH_UP_TIME = 0.2
@@ -191,7 +189,7 @@ class Pipeline:
 
     def _lidar(self, topic: str, frame: str) -> _Lidar:
         if (topic, frame) not in self._lidars:
-            if len(self._lidars) == MAX_LIDARS:
+            if len(self._lidars) == MOST_LIDARS:
                 self._locator.forget(self._lidars.pop(next(iter(self._lidars))).frame)
             shared = any(lidar.frame == frame for lidar in self._lidars.values())
             self._lidars[topic, frame] = _Lidar(topic, frame, f"{frame} ({topic})" if shared else frame)

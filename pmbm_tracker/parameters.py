@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.recordings.text import open_text
-from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings import NODE_NAME, Settings
+from pmbm_tracker.text import open_text
 
-NODE_NAME = "pmbm_tracker"
 DEFAULT_PRESET = "people"
 ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 """Every node has these, so they are at home in a parameter file."""

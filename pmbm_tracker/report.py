@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.ggiw.matrices import rotation
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.pose import Pose, as_complex, as_xy
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.identity import Identity
 from pmbm_tracker.pmbm.sensor import Cell

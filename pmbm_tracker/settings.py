@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 from pmbm_tracker.errors import InputError
 
+NODE_NAME = "pmbm_tracker"
 MIXTURE_COLUMNS = ("weight", "x", "y", "position_std", "vx", "vy", "velocity_std", "size", "points")
 _MIXTURE_ROW = ", ".join(MIXTURE_COLUMNS)
 _ACCEPTED = {int: Integral, float: Real}

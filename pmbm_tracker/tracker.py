@@ -10,7 +10,7 @@ from pmbm_tracker.arrays import Floats
 from pmbm_tracker.checks import check
 from pmbm_tracker.clock import Clock
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.frontend import FrontEnd
+from pmbm_tracker.lidar.bare import FrontEnd
 from pmbm_tracker.lidar.frontend import LidarFrontEnd
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.scan import Points, Scan

@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
-from pmbm_tracker.frontend import FrontEnd
+from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.lidar.box import BoxSensor
-from pmbm_tracker.lidar.clutter import ClutterMeter
+from pmbm_tracker.lidar.bare import FrontEnd
+from pmbm_tracker.lidar.measuring.box import BoxSensor
+from pmbm_tracker.lidar.measuring.clutter import ClutterMeter
+from pmbm_tracker.lidar.measuring.round import RoundSensor
+from pmbm_tracker.lidar.measuring.segments import Segments, segment, without_structure
+from pmbm_tracker.lidar.measuring.sensor import LidarSensor
+from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.pose import Pose, as_complex, as_xy
-from pmbm_tracker.lidar.round import RoundSensor
 from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
 from pmbm_tracker.lidar.scenery import Scenery
-from pmbm_tracker.lidar.segments import Segments, segment, without_structure
-from pmbm_tracker.lidar.sensor import LidarSensor
-from pmbm_tracker.lidar.visibility import Visibility
 from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.grid import IntensityGrid

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
-from pmbm_tracker.lidar.pose import as_complex, as_xy
+from pmbm_tracker.geometry.pose import as_complex, as_xy
 
 MARGIN = 0.375
 """Object widths round a track's outline in which its returns may fall: a foot, a bag, the corner of a car."""

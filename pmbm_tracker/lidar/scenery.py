@@ -1,10 +1,10 @@
 """Where the sensor is, and which of its returns are not part of the static scene."""
 
 from pmbm_tracker.arrays import Floats, Mask
-from pmbm_tracker.lidar.background import Background
-from pmbm_tracker.lidar.motion import AT_REST, Motion, Platform
+from pmbm_tracker.lidar.foreground.background import Background
+from pmbm_tracker.lidar.foreground.prior import MapPrior
+from pmbm_tracker.lidar.locating.motion import AT_REST, Motion, Platform
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.prior import MapPrior
 from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
 from pmbm_tracker.lidar.sweep import Sweep
 from pmbm_tracker.result import Grid

@@ -4,15 +4,29 @@ import cmath
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Mask
-from pmbm_tracker.lidar.pose import Pose, as_xy
+from pmbm_tracker.geometry.pose import Pose, as_xy
 from pmbm_tracker.lidar.scan import Scan
 
 MIN_STEP = 1e-6
 """Radians. Keeps the bearings increasing when a driver sends no increment."""
+
+
+class Moment(NamedTuple):
+    """When a sweep was taken, and how well its pose is known."""
+
+    time: float
+    path: float
+    """Metres that the sensor has travelled so far, turns included."""
+    turned: float
+    """Radians that it has turned, either way."""
+    blur: float
+    """Radians by which the bearings of this sweep alone may be off."""
+    driving: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,9 +16,8 @@ from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import common, diagnostics
 from pmbm_tracker.messages.common import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
 from pmbm_tracker.messages.outputs import Outputs
-from pmbm_tracker.parameters import NODE_NAME
 from pmbm_tracker.result import Result
-from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings import NODE_NAME, Settings
 
 if TYPE_CHECKING:
     from pmbm_tracker.tracker import Tracker

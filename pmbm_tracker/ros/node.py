@@ -16,7 +16,6 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.messages import common, diagnostics
 from pmbm_tracker.messages.common import TF_MESSAGE, Message
 from pmbm_tracker.messages.outputs import TOPICS, Outputs
-from pmbm_tracker.parameters import NODE_NAME
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.result import Result
 from pmbm_tracker.ros.context import ros_context
@@ -24,6 +23,7 @@ from pmbm_tracker.ros.health import Health
 from pmbm_tracker.ros.inputs import Inputs
 from pmbm_tracker.ros.parameters import Arguments, changed_settings, declare_settings
 from pmbm_tracker.ros.types import LATCHED, has_tf, make, message_class
+from pmbm_tracker.settings import NODE_NAME
 
 POLL_PERIOD = 0.1
 """Seconds between looks at scans that wait in vain for tf, at the scan topics' types, and for Ctrl-C."""

@@ -14,13 +14,12 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.messages import common
 from pmbm_tracker.messages.common import TF_MESSAGE, Message, StaticTransforms
 from pmbm_tracker.messages.scans import laser_scan
-from pmbm_tracker.parameters import NODE_NAME
 from pmbm_tracker.recordings.bags import Bag
 from pmbm_tracker.recordings.topics import LASER_TYPES, ODOMETRY_TYPE, select_topics
 from pmbm_tracker.ros.context import ros_context
 from pmbm_tracker.ros.inputs import SCAN_TYPES
 from pmbm_tracker.ros.types import LATCHED, has_tf, make, message_class
-from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings import NODE_NAME, Settings
 
 DEPTH = 100
 """Messages kept for a subscriber that is slow to acknowledge."""

@@ -1,0 +1,1 @@
+"""Poses and plane geometry. It imports nothing of the project."""

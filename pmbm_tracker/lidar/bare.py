@@ -1,0 +1,116 @@
+"""What stands between an input and the filter. This one takes bare points; the lidar's builds on it."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.geometry.plane import inside
+from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
+from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.update import Cells, silence
+from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.models import Models
+from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.sensor import Sensor
+from pmbm_tracker.pmbm.shadows import ShadowedSensor
+from pmbm_tracker.result import Grid
+from pmbm_tracker.settings import Settings
+
+GRID_CELL = 0.4
+"""The finest cell of the grid, in object widths."""
+STRIDE_TIME = 0.1
+"""Undetected objects take a random walk, in steps of this many seconds at their typical speed."""
+EXIT_TIME = 0.2
+"""Seconds for which an object outlives leaving the area that is watched."""
+
+
+class FrontEnd:
+    """Gives the filter its points, p_D and p_S, and keeps the grid of undetected objects."""
+
+    status = "tracking bare points"
+    to_fixed = Pose()
+    """From the frame that the filter works in to the fixed frame."""
+
+    def __init__(self, settings: Settings, models: Models) -> None:
+        self.grid: IntensityGrid | None = None
+        self.sensor = Sensor(0.0, 0.0)
+        self._xy = np.empty((0, 2))
+        self.configure(settings, models)
+
+    def configure(self, settings: Settings, models: Models) -> None:
+        self.settings, self.models = settings, models
+        if self.grid:
+            self.grid.unseen = settings.object_density
+
+    def set_map(self, grid: Grid) -> None:
+        """Bare points have no background for a map to inform."""
+
+    def take_notes(self) -> list[str]:
+        return []
+
+    def locate(self, data: Any, dt: float, objects: Objects) -> None:
+        """Place the input in the filter's frame."""
+        xy, settings = np.asarray(data.xy, float).reshape(-1, 2), self.settings
+        points = as_complex(xy)[self.in_region(as_complex(xy))]
+        # The filter breaks ties by index, so put the points in an order that neither the input nor the frame affects.
+        self._xy = as_xy(points[np.abs(points - points.sum() / max(len(points), 1)).argsort()])
+        if self.grid is None and (len(xy) or settings.sensor_position):
+            self._cover(np.array(settings.sensor_position or np.median(xy, axis=0)), settings.max_range)
+
+    def survival(self, density: GGIW, dt: float) -> Floats:
+        """p_S over dt seconds."""
+        lifetime = np.where(self.watches(as_complex(density.position)), self.settings.lifetime, EXIT_TIME)
+        return np.exp(-dt / lifetime)
+
+    def predict_grid(self, dt: float) -> None:
+        if self.grid and self.grid.unseen and dt:
+            self.grid.predict(math.exp(-dt / self.settings.lifetime), self.settings.object_speed**2 * STRIDE_TIME * dt)
+
+    def measure(self, objects: Objects, predicted: Callable[[], Components]) -> Cells:
+        """The points for the filter. Sets `sensor` to their model. `predicted()` gives the filter's estimate."""
+        settings, model = self.settings, self._model(self.settings.detection_probability)
+        if settings.occlusion and settings.sensor_position:
+            self.sensor = ShadowedSensor(**model, origin=np.array(settings.sensor_position), objects=predicted())
+        else:
+            self.sensor = Sensor(**model)
+        return Cells.of_points(self._xy)
+
+    def update_grid(self) -> None:
+        if self.grid and self.grid.unseen:
+            self.grid.miss(*self.sensor.p_d_map(self.grid), silence(self.models.typical).item())
+
+    def p_d_of(self, estimate: Components) -> Floats:
+        return self.sensor.p_d_at(estimate.density.position)
+
+    def p_d_map(self, grid: IntensityGrid) -> Floats:
+        return self.sensor.p_d_map(grid)[1]
+
+    def learn(self) -> None:
+        """Bare points have no background to learn."""
+
+    def foreground(self, clusters: Ints) -> tuple[Floats, Ints]:
+        """The measured points (n, 2) with their clusters, given the cluster of each of the filter's points."""
+        return self._xy, clusters
+
+    def watches(self, position: Floats) -> Mask:
+        """Whether a track may go on at these positions, x + iy."""
+        return self.in_region(position)
+
+    def in_region(self, position: Floats) -> Mask:
+        if not self.settings.region:
+            return np.ones(position.shape, bool)
+        return inside(self.to_fixed.apply(position), as_complex(np.reshape(self.settings.region, (-1, 2))))
+
+    def _cover(self, centre: Floats, reach: float) -> IntensityGrid:
+        self.grid = IntensityGrid(centre, reach, GRID_CELL * self.settings.object_width, self.settings.object_density)
+        return self.grid
+
+    def _model(self, p_d: float) -> dict[str, Any]:
+        """The fields of `Sensor`."""
+        s = self.settings
+        noise = {"clutter": s.clutter_density, "noise": s.sensor_noise, "ghosts": s.ghost_density}
+        return {"p_d": p_d, **noise, "typical": self.models.typical, "grid": self.grid}

@@ -1,0 +1,1 @@
+"""How likely each return is to be an object's."""

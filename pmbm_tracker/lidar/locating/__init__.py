@@ -1,0 +1,1 @@
+"""Where the sensor is: odometry, scan matching, timing and rest."""

@@ -1,0 +1,189 @@
+"""Scan matching: the pose that lays a sweep on the surfaces seen before."""
+
+import cmath
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.geometry.pose import Pose, as_xy
+from pmbm_tracker.lidar.sweep import Beams, deskew
+
+SPACING = 0.08
+"""Metres across the beams. Returns are averaged to this, so that a wall counts by its length and not its nearness."""
+RANGE_JUMP = 0.1
+"""Metres. Neighbouring returns that differ by more are not averaged."""
+DROPOUTS = 2
+"""Nor are returns with more beams than this between them."""
+STRAIGHT = 0.4
+"""Radians. Three neighbouring points that turn by less lie on one surface."""
+LONGEST_CHORD = 2.5
+"""Metres between the returns of a wall seen at a grazing angle."""
+SURFACE_NOISE = 0.04
+"""Metres. How far a point lies from its surface after a good match, errors shared with its neighbours included."""
+ON_SURFACE = 1.5 * SURFACE_NOISE
+CAPTURE = 0.5
+"""Metres. A point with no surface this near is of something new."""
+POST_WEIGHT = 0.3
+"""A post or a corner looks different from each side, so it is a poorer landmark than a wall."""
+CONVERGED = 0.004
+"""Metres that a point moves in the last iteration."""
+SEARCH_TURNS = np.linspace(-0.6, 0.6, 25)
+"""Radians: the headings tried when a match fails, up to a scan of fast turning either way."""
+FEWEST_POINTS, MOST_POINTS = 8, 160
+MOST_KEYFRAMES, MOST_KEYFRAME_POINTS = 12, 2500
+MOST_ITERATIONS = 12
+
+
+def pieces(beams: Beams, used: Mask) -> tuple[Ints, Ints, Ints]:
+    """The used beams, and the start among them and the length of each run that is averaged into one point."""
+    chosen = used.nonzero()[0]
+    depth = beams.depth[chosen]
+    piece = (depth.cumsum() * (beams.step / SPACING)).astype(int)
+    cut = np.ones(len(chosen) + 1, bool)
+    cut[1:-1] = (piece[1:] != piece[:-1]) | (np.abs(np.diff(depth)) > RANGE_JUMP) | (np.diff(chosen) > DROPOUTS + 1)
+    edges = cut.nonzero()[0]
+    return chosen, edges[:-1], edges[1:] - edges[:-1]
+
+
+def tangents(points: Floats) -> tuple[Floats, Mask]:
+    """The direction of the surface at each of three or more points, and where there is none: at a post or corner."""
+    chords = np.diff(points)
+    short = np.abs(chords) < LONGEST_CHORD
+    straight = (np.abs(np.angle(chords[1:] * chords[:-1].conj())) < STRAIGHT) & short[1:] & short[:-1]
+    directions = np.convolve((chords[1:] + chords[:-1]) * straight, np.ones(3))
+    post = directions == 0
+    directions[post] = 1j * points[post] + 1e-9
+    return directions / np.abs(directions), post
+
+
+class Outline(NamedTuple):
+    """Thinned returns in the sensor's frame, in order of bearing."""
+
+    points: Floats
+    phase: Floats
+    """When each was measured, from -0.5 at the first beam to 0.5 at the last."""
+
+    @classmethod
+    def of(cls, beams: Beams, used: Mask) -> "Outline":
+        chosen, starts, counts = pieces(beams, used)
+        points, phase = (np.add.reduceat(each[chosen], starts) / counts for each in (beams.points, beams.phase))
+        return cls(points, phase - 0.5)
+
+    def sample(self, wanted: Mask | None = None) -> "Outline":
+        """An even choice of the wanted points, few enough to match quickly."""
+        chosen = np.arange(len(self.points)) if wanted is None else wanted.nonzero()[0]
+        if len(chosen) > MOST_POINTS:
+            chosen = chosen[np.arange(MOST_POINTS) * len(chosen) // MOST_POINTS]
+        return Outline(self.points[chosen], self.phase[chosen])
+
+    def deskewed(self, velocity: Pose, duration: float) -> Floats:
+        """The points as seen half way through a sweep of `duration` seconds."""
+        return deskew(self.points, self.phase, velocity.scaled(duration))
+
+
+class Keyframe(NamedTuple):
+    outline: Outline
+    pose: Pose
+    velocity: Pose
+
+
+class Guess(NamedTuple):
+    """The prior of a match, which decides whatever the surfaces leave open, such as the place along a corridor."""
+
+    pose: Pose
+    velocity: Pose = Pose()
+    shift_error: float = 0.1
+    turn_error: float = 0.1
+
+
+class Match(NamedTuple):
+    pose: Pose
+    closeness: Floats
+    """For each point, from 1 on a surface to 0 at `ON_SURFACE` from it."""
+
+    @property
+    def fit(self) -> float:
+        """The share of the points that lie on a surface."""
+        return int(np.count_nonzero(self.closeness)) / max(len(self.closeness), 1)
+
+
+class Surfaces:
+    """The static surfaces near the platform, from the latest keyframes of all its lidars."""
+
+    def __init__(self) -> None:
+        self._keyframes: deque[Floats] = deque(maxlen=MOST_KEYFRAMES)
+        """Each (3, n): the points, the rotation to each one's axes along and across its surface, and 1 at a post."""
+        self._table: Floats = np.zeros((3, 0), complex)
+        self._tree: cKDTree | None = None
+
+    def add(self, keyframe: Keyframe, duration: float) -> None:
+        if len(keyframe.outline.points) < FEWEST_POINTS:
+            return
+        points = keyframe.outline.deskewed(keyframe.velocity, duration)
+        directions, post = tangents(points)
+        along = (directions * cmath.rect(1.0, keyframe.pose.yaw)).conj()
+        self._keyframes.append(np.array([keyframe.pose.apply(points), along, post]))
+        while len(self._keyframes) > 2 and sum(each.shape[1] for each in self._keyframes) > MOST_KEYFRAME_POINTS:
+            self._keyframes.popleft()
+        self._tree = None
+
+    def match(self, points: Floats, guess: Guess) -> Match:
+        """Point-to-line ICP of points in the sensor's frame, with a Geman-McClure kernel that narrows as it goes."""
+        if len(points) < FEWEST_POINTS or not self._keyframes:
+            return Match(guess.pose, np.zeros(len(points)))
+        prior = np.diag(np.array([guess.shift_error, guess.shift_error, guess.turn_error]) ** -2)
+        lever = float(np.abs(points).mean())
+        scale = min(CAPTURE / 2, SURFACE_NOISE + guess.shift_error + guess.turn_error * lever)
+        pose, offset, moved = guess.pose, np.zeros(3), CAPTURE
+        for _ in range(MOST_ITERATIONS):
+            placed = pose.apply(points)
+            if moved > SPACING / 2:
+                surfaces = self._nearest(placed)
+            error, squared = _offsets(placed, surfaces)
+            along, post = surfaces[1], surfaces[2].real
+            jacobian = np.array([along, 1j * along, 1j * (placed - pose.shift) * along])
+            weight = (1 - (1 - POST_WEIGHT) * post) / (SURFACE_NOISE * (1 + squared / scale**2)) ** 2
+            weighted = (jacobian.real * post - 1j * jacobian.imag) * weight  # Only a post holds a point lengthwise.
+            step = np.linalg.solve((weighted @ jacobian.T).real + prior, -(weighted @ error).real - prior @ offset)
+            offset += step
+            pose = Pose(guess.pose.shift + complex(offset[0], offset[1]), guess.pose.yaw + float(offset[2]))
+            moved = abs(complex(step[0], step[1])) + abs(step[2]) * lever
+            if moved < CONVERGED and scale < 1.5 * ON_SURFACE:
+                break
+            scale = max(ON_SURFACE, min(scale, 4 * moved), scale / 3)
+        return Match(pose, _closeness(squared))
+
+    def search(self, points: Floats, pose: Pose) -> Match:
+        """A match from the best of many headings."""
+        if self._keyframes and len(points):
+            turned = pose.apply(np.exp(1j * SEARCH_TURNS)[:, None] * points[::3]).ravel()
+            cost = np.minimum(_offsets(turned, self._nearest(turned))[1], (CAPTURE / 2) ** 2)
+            pose @= Pose(0j, float(SEARCH_TURNS[cost.reshape(len(SEARCH_TURNS), -1).sum(1).argmin()]))
+        return self.match(points, Guess(pose, shift_error=CAPTURE / 2))
+
+    def closeness(self, points: Floats) -> Floats:
+        """`Match.closeness` for points in the tracking frame."""
+        return _closeness(_offsets(points, self._nearest(points))[1]) if self._keyframes else np.zeros(len(points))
+
+    def _nearest(self, points: Floats) -> Floats:
+        """(3, n) the surface nearest to each point, or any if there is none within `CAPTURE`."""
+        if self._tree is None:  # Keep the oldest point in each cell: matching to the newest adds up every small error.
+            table = np.concatenate(self._keyframes, axis=1)
+            _, kept = np.unique(np.floor(as_xy(table[0] - table[0, 0]) / SPACING) @ (1e6, 1.0), return_index=True)
+            self._table = table[:, kept]
+            self._tree = cKDTree(as_xy(self._table[0]), balanced_tree=False, compact_nodes=False)
+        return self._table.take(self._tree.query(as_xy(points), distance_upper_bound=CAPTURE)[1], axis=1, mode="clip")
+
+
+def _offsets(points: Floats, surfaces: Floats) -> tuple[Floats, Floats]:
+    """Each point's offset from its surface, along + i across, and its squared distance: inf beyond `CAPTURE`."""
+    error = (points - surfaces[0]) * surfaces[1]
+    across, lengthwise = error.imag**2, error.real**2
+    return error, np.where(across + lengthwise < CAPTURE**2, across + surfaces[2].real * lengthwise, np.inf)
+
+
+def _closeness(squared: Floats) -> Floats:
+    return np.maximum(1 - squared / ON_SURFACE**2, 0)

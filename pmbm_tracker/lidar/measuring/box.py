@@ -1,0 +1,144 @@
+"""The box outline: vehicles, of which a lidar sees one or two faces."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pmbm_tracker.arrays import Floats, Mask
+from pmbm_tracker.geometry.plane import deviations, unit
+from pmbm_tracker.geometry.pose import as_complex
+from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
+from pmbm_tracker.ggiw.matrices import IDENTITY, from_axes, principal_axes
+from pmbm_tracker.ggiw.update import Cells
+from pmbm_tracker.lidar.measuring.segments import cut_to_length, weigh
+from pmbm_tracker.lidar.measuring.sensor import OVERHANG, LidarSensor
+from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.pmbm.sensor import Cell, Observation
+
+ANGLES = np.radians(np.arange(0, 90, 2.0))
+"""The orientations tried. A rectangle repeats every quarter turn."""
+MOST_RETURNS = 40
+"""Returns of a cell that the fit uses."""
+ROUGHNESS = 0.08
+"""How far a real body departs from its rectangle, in object widths."""
+HEADING_DOUBT = 0.15
+"""Radians by which a box may differ from the heading that its track predicts."""
+ROUGH_COURSE = 0.5
+"""Radians of doubt in the direction of travel within which it still picks one axis of the box."""
+END_ON = 1.3
+"""A face shorter than this many object widths is taken for the front or the rear."""
+PULL_TO_TYPICAL = 0.1
+"""A side that cannot be seen drifts to its typical size by this share a scan."""
+LEAST_SIZE = 0.8
+"""A side shrinks to no less than this share at a time, since dark paint and glass look like free space."""
+
+
+@dataclass(kw_only=True)
+class BoxSensor(LidarSensor):
+    _fits: dict[Cell, tuple[Floats, Floats]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not len(self.segments.sizes):
+            self.points = Cells.of_points(np.empty((0, 2)))
+            return
+        self.segments = cut_to_length(self.segments, self.settings.object_width)
+        self.points = weigh(self.segments, self.visibility.origin, self.settings)[0]
+        self._returns = np.split(self.segments.returns + self.visibility.origin, self.segments.starts[1:])
+
+    def exposure(self, half_width: Floats) -> Floats:
+        return 2 * half_width / self.settings.object_width
+
+    def newcomers(self, cells: Cells, members: list[Cell]) -> tuple[Floats, Components] | None:
+        """A new box has the typical size, and lies as the faces in view suggest."""
+        if not (found := super().newcomers(cells, members)):
+            return None
+        returns, misfit = self._fit(members)
+        angle = ANGLES[misfit.argmin(axis=1)]
+        # Until a face is too long to be an end, take the object to reach away from the sensor.
+        angle = angle + np.pi / 2 * _across(angle, np.angle(as_complex(cells.mean) - self.visibility.origin))
+        angle = angle + np.pi / 2 * self._lies_across(returns, angle)
+        density, size = found[1].density, np.array([[self.settings.object_length, self.settings.object_width]])
+        density.V = (density.v - DOF_OFFSET)[:, None, None] * from_axes((size / 4) ** 2, angle)
+        return found
+
+    def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
+        """Fit a rectangle to each cell, and grow it into unseen space up to the size of its object."""
+        returns, misfit = self._fit(members)
+        major, minor, predicted = principal_axes(density.extent)
+        course, doubt = _course(density)
+        heading = np.where(doubt < HEADING_DOUBT, course, predicted)
+        turn = (ANGLES - heading[:, None] + np.pi / 4) % (np.pi / 2) - np.pi / 4
+        pairs = np.arange(len(cells))
+        heading = heading + turn[pairs, (misfit + 0.5 * (turn / HEADING_DOUBT) ** 2).argmin(axis=1)]
+        sideways = np.where(doubt < ROUGH_COURSE, _across(heading, course), self._lies_across(returns, heading))
+        heading = heading + np.pi / 2 * sideways
+        density = _realigned(density, major, minor, heading, _across(heading, predicted))
+
+        centre, sizes, variances = np.zeros(len(cells), complex), [], []
+        sides = ((1, major, self.settings.object_length), (1j, minor, self.settings.object_width))
+        for quarter, variance, typical in sides:
+            axis = quarter * np.exp(1j * heading)
+            coordinate = (returns * axis.conj()[:, None]).real
+            extremes = np.array([coordinate.argmin(axis=1), coordinate.argmax(axis=1)])
+            low, high = coordinate[pairs, extremes]
+            expected = (1 - PULL_TO_TYPICAL) * 4 * np.sqrt(variance) + PULL_TO_TYPICAL * typical
+            missing = np.maximum(expected - (high - low), 0.0)
+            hidden, shift, spread = self.hidden_length(returns[pairs, extremes], axis, missing)
+            centre += ((low + high) / 2 + shift) * axis
+            sizes.append(np.maximum(high - low + hidden, LEAST_SIZE * expected))
+            variances.append(spread)
+
+        X = from_axes((np.array(sizes).T / 4) ** 2, heading)
+        direction = unit(centre - self.visibility.origin)
+        half_depth, half_width = 2 * deviations(X, direction)
+        share = self.visibility.share(centre, half_width, half_depth + OVERHANG * self.settings.object_width)
+        exposure = np.maximum(share * self.exposure(half_width), cells.count / density.rate / 2)
+        completed = Cells(cells.count, self.at_stamp(density, centre), cells.count[:, None, None] * X)
+        return Observation(
+            density,
+            completed,
+            self.p_d * self.stealth(density, centre),
+            exposure,
+            from_axes(np.array(variances).T, heading),
+        )
+
+    def _lies_across(self, returns: Floats, heading: Floats) -> Mask:
+        """Whether the face across the heading is the longer one, and too long to be an end."""
+        local = returns * np.exp(-1j * heading)[:, None]
+        return np.ptp(local.imag, axis=1) > np.maximum(np.ptp(local.real, axis=1), END_ON * self.settings.object_width)
+
+    def _fit(self, members: list[Cell]) -> tuple[Floats, Floats]:
+        """For n cells, returns (n, MOST_RETURNS) and the misfit in nats of a rectangle at each of `ANGLES`."""
+        for cell in set(members) - self._fits.keys():
+            returns = np.concatenate([self._returns[i] for i in cell])
+            chosen = returns[np.linspace(0, len(returns) - 1, MOST_RETURNS).round().astype(int)]
+            local = chosen * np.exp(-1j * ANGLES)[:, None]
+            x, y = local.real, local.imag
+            gaps = [x - x.min(1)[:, None], x.max(1)[:, None] - x, y - y.min(1)[:, None], y.max(1)[:, None] - y]
+            error = np.minimum.reduce(gaps) / (ROUGHNESS * self.settings.object_width)
+            self._fits[cell] = chosen, np.log1p(0.5 * error**2).mean(axis=1) * min(len(returns), MOST_RETURNS)
+        fits = [self._fits[cell] for cell in members]
+        return np.array([fit[0] for fit in fits]), np.array([fit[1] for fit in fits])
+
+
+def _course(density: GGIW) -> tuple[Floats, Floats]:
+    """The direction of travel, and its standard deviation."""
+    velocity = as_complex(density.m[:, 2:4])
+    across = deviations(density.P[:, 2:4, 2:4], unit(velocity))[1]
+    return np.angle(velocity), across / (np.abs(velocity) + 1e-9)
+
+
+def _across(first: Floats, second: Floats) -> Mask:
+    """Whether two axes are nearer to a right angle than to parallel."""
+    return np.cos(2 * (first - second)) < 0
+
+
+def _realigned(density: GGIW, major: Floats, minor: Floats, heading: Floats, swapped: Mask) -> GGIW:
+    """Turn the extents to the measured heading, or averaging over headings would round them off.
+
+    Where length and width were mistaken for each other, so was the centre.
+    """
+    V = (density.v - DOF_OFFSET)[:, None, None] * from_axes(np.array([major, minor]).T, heading)
+    P = density.P.copy()
+    P[:, :2, :2] += (swapped * 16 * (np.sqrt(major) - np.sqrt(minor)) ** 2)[:, None, None] * IDENTITY
+    return GGIW(density.alpha, density.beta, density.m, P, density.v, V)

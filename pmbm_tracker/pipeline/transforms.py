@@ -1,0 +1,233 @@
+"""A transform buffer like tf2's, with no ROS in it, so that the node and a replay compute the same poses."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable
+from typing import Literal
+
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.geometry import rigid
+from pmbm_tracker.geometry.rigid import Rigid
+
+HISTORY = 12.0
+"""Seconds kept of each link: more than the longest that a scan may wait."""
+MAX_SAMPLES = 12_000
+"""Samples kept of each link: the whole history at 1 kHz."""
+MAX_LINKS = 2000
+"""Links kept. A humanoid has a few hundred."""
+MAX_DISTANCE = 1e8
+"""Metres. Earth-centred frames are within this; anything more is corrupt."""
+JUMP = 1.0
+"""Seconds. A transform older than the newest by more than this is not late: time went back."""
+CHANGE = 1e-6
+"""Metres, or quaternion units. A constant that went through single precision changes by less."""
+COAST = (0.25, 1.0)
+"""Seconds. Motion is continued for two of a link's intervals past its newest sample, within these limits."""
+
+Source = Literal["tf", "static", "user", "odometry"]
+
+
+def frame_name(name: str) -> str:
+    """A frame's name without the leading slash of ROS 1."""
+    return name.strip().lstrip("/")
+
+
+def is_odom(frame: str) -> bool:
+    """Whether a frame is REP 105's `odom`, with or without a robot's prefix."""
+    return frame == "odom" or frame.endswith("/odom")
+
+
+class Link:
+    """The pose of one frame in another, over time."""
+
+    def __init__(self, parent: str, child: str, source: Source) -> None:
+        self.parent, self.child, self.source = parent, child, source
+        self.moving = source == "odometry" or (source == "tf" and is_odom(parent))
+        """False for a mount, which holds at all times: ROS 1 repeats those on /tf, slowly and dated ahead."""
+        self.stamps: list[float] = []
+        self.poses: list[Rigid] = []
+        self._before_jump = (math.inf, rigid.IDENTITY)
+
+    def add(self, stamp: float, pose: Rigid) -> None:
+        """Keep one sample."""
+        stamps, poses = self.stamps, self.poses
+        if self.source in ("static", "user") or not stamps:
+            self.stamps, self.poses = [stamp], [pose]
+            return
+        if not self.moving and pose != poses[0]:
+            self.moving = math.dist(pose, poses[0]) > CHANGE
+        if stamp > stamps[-1]:
+            stamps.append(stamp)
+            poses.append(pose)
+        elif stamp < stamps[-1] - JUMP:
+            self._before_jump = (stamps[-1], poses[-1])
+            self.stamps, self.poses = [stamp], [pose]
+            return
+        elif stamps[index := bisect_left(stamps, stamp)] == stamp:
+            poses[index] = pose
+        else:
+            stamps.insert(index, stamp)
+            poses.insert(index, pose)
+        if stamps[0] < stamp - 2 * HISTORY or len(stamps) > 2 * MAX_SAMPLES:  # Trimming rarely keeps adding cheap.
+            old = max(bisect_left(stamps, stamp - HISTORY) - 1, len(stamps) - MAX_SAMPLES)
+            del stamps[:old], poses[:old]
+
+    def coast(self) -> float:
+        """Seconds past the newest sample for which this link still tells the motion."""
+        recent = self.stamps[-5:]
+        return min(max(2 * (recent[-1] - recent[0]) / max(len(recent) - 1, 1), COAST[0]), COAST[1])
+
+    def lag(self, stamp: float) -> float:
+        """Seconds by which the samples fall short of `stamp`; negative if they all come well after it, else 0."""
+        if not self.moving or self.stamps[0] - JUMP <= stamp <= self.stamps[-1] or self._just_before_jump(stamp):
+            return 0.0
+        return stamp - self.stamps[-1]
+
+    def at(self, stamp: float | None) -> Rigid:
+        """The pose at `stamp`. For None, and for a stamp far outside the samples, it is the newest."""
+        stamps, poses = self.stamps, self.poses
+        if stamp is None or not self.moving:
+            return poses[-1]
+        if self._just_before_jump(stamp):
+            return self._before_jump[1]
+        if stamp <= stamps[0]:
+            return poses[0] if stamp >= stamps[0] - JUMP else poses[-1]
+        if stamp > stamps[-1]:
+            # A link into odom is a localiser's correction: it moves in jumps, which do not go on.
+            if len(stamps) == 1 or is_odom(self.child) or stamp - stamps[-1] > self.coast():
+                return poses[-1]
+            after = len(stamps) - 1
+            before = max(bisect_left(stamps, 2 * stamps[-1] - stamp) - 1, 0)  # A long base, or noise would grow.
+            if stamp - stamps[-1] > 2 * (stamps[-1] - stamps[before]):
+                return poses[-1]
+        else:
+            after = bisect_left(stamps, stamp)
+            before = after - 1
+        share = (stamp - stamps[before]) / (stamps[after] - stamps[before])
+        return rigid.interpolate(poses[before], poses[after], share)
+
+    def _just_before_jump(self, stamp: float) -> bool:
+        return abs(stamp - self._before_jump[0]) < JUMP < stamp - self.stamps[-1]
+
+
+Chain = list[tuple[Link, bool]]
+"""The links from one frame to another, each with whether it is walked from parent to child."""
+
+
+def pose_along(chain: Chain, stamp: float | None) -> Floats:
+    """(4, 4) the chain's last frame in its first."""
+    pose = rigid.IDENTITY
+    for link, forward in chain:
+        pose = rigid.compose(pose, link.at(stamp) if forward else rigid.invert(link.at(stamp)))
+    return rigid.matrix(pose)
+
+
+class TransformBuffer:
+    """The frames and the links between them.
+
+    Odometry joins only what tf leaves apart, and a link that the user gives replaces the frame's own.
+    A frame with two parents, a common mistake, keeps both for as long as both are published.
+    """
+
+    def __init__(self) -> None:
+        self._parents: dict[str, dict[str, Link]] = {}
+        self._odometry: dict[tuple[str, str], Link] = {}
+        self._routes: dict[str, dict[str, Chain]] = {}
+        self._count = 0
+
+    def add(self, parent: str, child: str, stamp: float, pose: Rigid, source: Source = "tf") -> None:
+        """Keep the pose of `child` in `parent`."""
+        parent, child = frame_name(parent), frame_name(child)
+        if not parent or not child or parent == child:
+            raise InputError(f"a transform needs two different frames, not {parent!r} and {child!r}")
+        x, y, z, i, j, k, w = pose
+        norm = math.hypot(i, j, k, w)
+        if not (0.5 < norm < 2 and math.hypot(x, y, z) < MAX_DISTANCE and math.isfinite(stamp)):
+            raise InputError(f"the transform from {parent} to {child} is not a finite pose with a unit quaternion")
+        link = self._odometry_link(parent, child) if source == "odometry" else self._link(parent, child, stamp, source)
+        if link is not None:
+            link.add(stamp, (x, y, z, i / norm, j / norm, k / norm, w / norm))
+
+    def frames(self) -> list[str]:
+        """Every frame known, sorted."""
+        return sorted({frame for link in self._links() for frame in (link.parent, link.child)})
+
+    def chain(self, target: str, frame: str) -> Chain | None:
+        """The links that give `frame` in `target`, or None if the two are not connected."""
+        return self._routes_to(frame_name(frame)).get(frame_name(target))
+
+    def lookup(self, target: str, frame: str, stamp: float | None = None) -> Floats | None:
+        """(4, 4) `frame` in `target` at `stamp`, or at the newest for None. None if they are not connected."""
+        chain = self.chain(target, frame)
+        return None if chain is None else pose_along(chain, stamp)
+
+    def natural_frame(self, frame: str) -> str:
+        """`odom` if `frame` connects to it; else the root of its tree, which may be `frame` itself."""
+        routes = self._routes_to(frame)
+        if "odom" in routes:
+            return "odom"
+        above = [name for name, chain in routes.items() if not chain or chain[0][1]]
+        if prefixed := [name for name in above if is_odom(name)]:
+            return prefixed[0]
+        carried = {link.child for link in self._odometry.values()}
+        roots = [name for name in above if name not in self._parents and name not in carried]
+        return roots[-1] if roots else frame
+
+    def _link(self, parent: str, child: str, stamp: float, source: Source) -> Link | None:
+        rivals = self._parents.get(child, {})
+        link = rivals.get(parent)
+        if link is not None and link.source == source and len(rivals) == 1:
+            return link
+        if source != "user" and any(rival.source == "user" for rival in rivals.values()):
+            return None
+        for name, rival in list(rivals.items()):
+            silent = rival.source == source == "tf" and abs(stamp - rival.stamps[-1]) > JUMP
+            replaced = source == "user" or rival.source == source == "static" or silent
+            if rival.source != source if name == parent else replaced:
+                del rivals[name]
+                self._changed(-1)
+        if parent not in rivals:
+            self._changed(+1)
+            self._parents.setdefault(child, rivals)[parent] = Link(parent, child, source)
+        return rivals[parent]
+
+    def _odometry_link(self, parent: str, child: str) -> Link:
+        if (parent, child) not in self._odometry:
+            self._changed(+1)
+            self._odometry[parent, child] = Link(parent, child, "odometry")
+        return self._odometry[parent, child]
+
+    def _changed(self, links: int) -> None:
+        if self._count + links > MAX_LINKS:
+            raise InputError(f"tf has more than {MAX_LINKS} links")
+        self._count += links
+        self._routes.clear()
+
+    def _links(self) -> list[Link]:
+        return [*(link for links in self._parents.values() for link in links.values()), *self._odometry.values()]
+
+    def _routes_to(self, frame: str) -> dict[str, Chain]:
+        """The chain to `frame` from each frame that has one, nearest first."""
+        if frame not in self._routes:
+            if len(self._routes) > MAX_LINKS:
+                self._routes.clear()
+            routes: dict[str, Chain] = {frame: []}
+            _spread(routes, (link for link in self._links() if link.source != "odometry"))
+            _spread(routes, self._links())
+            self._routes[frame] = routes
+        return self._routes[frame]
+
+
+def _spread(routes: dict[str, Chain], links: Iterable[Link]) -> None:
+    """Extend `routes` breadth first to all that `links` connect to it."""
+    neighbours: dict[str, list[tuple[str, Link, bool]]] = {}
+    for link in links:
+        neighbours.setdefault(link.child, []).append((link.parent, link, True))
+        neighbours.setdefault(link.parent, []).append((link.child, link, False))
+    frontier = list(routes)
+    for frame in frontier:
+        for other, link, forward in neighbours.get(frame, ()):
+            if other not in routes:
+                routes[other] = [(link, forward), *routes[frame]]
+                frontier.append(other)

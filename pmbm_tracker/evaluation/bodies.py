@@ -1,5 +1,6 @@
 """The things in a simulated scene, as a horizontal cut at the lidar's height."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -16,9 +17,12 @@ Shape = tuple[float, float, float, float, float, bool]
 TORSO = (0.14, 0.24)  # m; half the depth and half the breadth of an adult's chest with the arms.
 LEG_RADIUS = 0.06  # m; a trouser leg below the knee.
 HIP_OFFSET = 0.1  # m; from the middle of the body to each leg.
+TOES_OUT = 0.2  # rad
 STRIDE = 1.4  # m; the distance walked in one cycle of both legs.
 SWING_TIME = 0.18  # s; the swing of a shin to either side of the hip, over the walking speed.
 MAX_SWING = 0.3  # m; a runner takes quicker steps, as legs reach no farther.
+SWAY_RATES = (1.7, 2.6)  # rad/s; of someone who stands, forwards and sideways.
+SHUFFLE_TIME = (2.3, 0.4)  # s; between the steps of a foot that shuffles, and for one step.
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,12 @@ class Body:
     _: KW_ONLY
     appear: float = -math.inf
     vanish: float = math.inf
+    reflectance: float = 1.0
+    """1 for white, and 0.1 for dark clothes. It matters to a lidar whose returns fade."""
+    blackouts: Sequence[tuple[float, float]] = ()
+    """Times, from and to, in which it gives no return at all."""
 
-    def shapes(self, state: Floats) -> list[Shape]:
+    def shapes(self, state: Floats, time: float = 0.0) -> list[Shape]:
         """Its outline, given a state of its route."""
         raise NotImplementedError
 
@@ -44,18 +52,37 @@ class Person(Body):
     """Two swinging legs, or with `legs=False` an elliptic torso. The true extent is the torso's either way."""
 
     legs: bool = True
+    _: KW_ONLY
+    leg_radius: float = LEG_RADIUS
+    stance: tuple[float, float] = (0.0, HIP_OFFSET)
+    """How far the left leg stands ahead of the middle of the body, and to its side. The right one is opposite."""
+    shoe: float = 0.0
+    """Metres by which a foot is longer than it is wide, for a lidar at ankle height."""
+    torso: tuple[float, float] = TORSO
+    sway: float = 0.0
+    """Metres by which the whole body rocks."""
+    shuffle: float = 0.0
+    """Metres within which each foot is put down anew, now and then."""
 
-    def shapes(self, state: Floats) -> list[Shape]:
+    def shapes(self, state: Floats, time: float = 0.0) -> list[Shape]:
         x, y, yaw, vx, vy, travelled = state.tolist()
+        phase = time + 10 * float(self.route.at(-math.inf)[:2].sum())  # So that no two people move in step.
+        x, y = (axis + self.sway * math.sin(rate * phase) for axis, rate in zip((x, y), SWAY_RATES, strict=True))
         if not self.legs:
-            return [(x, y, yaw, *TORSO, False)]
+            return [(x, y, yaw, *self.torso, False)]
         swing = min(SWING_TIME * math.hypot(vx, vy), MAX_SWING) * math.sin(math.tau * travelled / STRIDE)
-        dx = swing * math.cos(yaw) - HIP_OFFSET * math.sin(yaw)
-        dy = swing * math.sin(yaw) + HIP_OFFSET * math.cos(yaw)
-        return [(x + side * dx, y + side * dy, 0.0, LEG_RADIUS, LEG_RADIUS, False) for side in (1, -1)]
+        shapes: list[Shape] = []
+        for side in (1, -1):
+            foot = side * complex(swing + self.stance[0], self.stance[1]) + self.shuffle * _footfall(
+                phase + 99.4 * side
+            )
+            foot *= cmath.rect(1.0, yaw)
+            size = self.leg_radius + self.shoe / 2, self.leg_radius
+            shapes.append((x + foot.real, y + foot.imag, yaw + side * TOES_OUT, *size, False))
+        return shapes
 
     def spread(self) -> tuple[float, float]:
-        return TORSO[0] ** 2 / 4, TORSO[1] ** 2 / 4
+        return self.torso[0] ** 2 / 4, self.torso[1] ** 2 / 4
 
 
 @dataclass(frozen=True)
@@ -64,7 +91,7 @@ class Disc(Body):
 
     radius: float = 0.25
 
-    def shapes(self, state: Floats) -> list[Shape]:
+    def shapes(self, state: Floats, time: float = 0.0) -> list[Shape]:
         return [(state[0], state[1], 0.0, self.radius, self.radius, False)]
 
     def spread(self) -> tuple[float, float]:
@@ -78,11 +105,18 @@ class Car(Body):
     length: float = 4.5
     width: float = 1.8
 
-    def shapes(self, state: Floats) -> list[Shape]:
+    def shapes(self, state: Floats, time: float = 0.0) -> list[Shape]:
         return [(state[0], state[1], state[2], self.length / 2, self.width / 2, True)]
 
     def spread(self) -> tuple[float, float]:
         return self.length**2 / 12, self.width**2 / 12
+
+
+def _footfall(time: float) -> complex:
+    """Where in the unit disc a shuffling foot is. Its places look random, and depend on the time alone."""
+    step, since = divmod(time, SHUFFLE_TIME[0])
+    before, after = (cmath.rect(math.sin(n * n), 2.4 * n) for n in (step - 1, step))
+    return before + (after - before) * min(since / SHUFFLE_TIME[1], 1.0)
 
 
 def wall(*corners: Sequence[float]) -> list[Segment]:

@@ -39,7 +39,9 @@ def write_bag(scene: Scene, path: Path, truth_path: Path) -> int:
             bag.add_static("base_link", lidar.frame, *map(float, lidar.mount))
         for scan, truth in scene.run():
             # A scan is sent when its sweep ends, by which time odometry has covered it.
-            due = math.ceil((scan.stamp - scene.epoch + scan.time_increment * len(scan.ranges)) / ODOMETRY_STEP - 1e-6)
+            latency = next(lidar.latency for lidar in scene.lidars if lidar.frame == scan.frame)
+            ends = scan.stamp - scene.epoch + scan.time_increment * len(scan.ranges)
+            due = math.ceil((ends + latency) / ODOMETRY_STEP - 1e-6)
             times = ODOMETRY_STEP * np.arange(readings, due + 1) if scene.has_odometry else np.empty(0)
             readings += len(times)
             for time, pose in zip((scene.epoch + times).tolist(), scene.odometry(times).tolist(), strict=True):
@@ -47,7 +49,7 @@ def write_bag(scene: Scene, path: Path, truth_path: Path) -> int:
                 bag.copy("/tf", common.TF_MESSAGE, time, make(common.TF_MESSAGE, transforms=[link]))
             topic = "/scan" if scan.frame == scene.lidars[0].frame else f"/scan_{scan.frame}"
             message = laser_scan(make, scan)
-            sent = scene.epoch + due * ODOMETRY_STEP if scene.has_odometry else scan.stamp
+            sent = scene.epoch + due * ODOMETRY_STEP if scene.has_odometry else scan.stamp + latency
             bag.copy(topic, message.__msgtype__, sent, message)
             np.savetxt(truth_file, truth, _TRUTH_FORMATS, ",")
             scans += 1

@@ -1,5 +1,7 @@
 """Where beams first meet walls, ellipses and rectangles. Each beam has its own origin and time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints
@@ -17,6 +19,14 @@ def cast_walls(origins: Floats, directions: Floats, walls: Floats) -> Floats:
     return np.where(hit, ranges, np.inf).min(axis=0, initial=np.inf)
 
 
+def cast_posts(origins: Floats, directions: Floats, posts: Sequence[tuple[float, float, float]]) -> Floats:
+    """(n,) the range of each beam to the nearest of the circles x, y, radius, or inf."""
+    if not len(posts):
+        return np.full(len(origins), np.inf)
+    shapes = np.array([(x, y, 0.0, radius, radius, False) for x, y, radius in posts])
+    return cast_shapes(origins, directions, np.zeros(len(origins)), shapes, np.zeros((len(posts), 2)))[0]
+
+
 def cast_shapes(
     origins: Floats, directions: Floats, delays: Floats, shapes: Floats, velocities: Floats
 ) -> tuple[Floats, Ints]:
@@ -25,7 +35,7 @@ def cast_shapes(
     `shapes` is (m, 6) rows of `bodies.Shape`. Each moves at its (m, 2) velocity for the beam's (n,) delay.
     """
     normals = np.column_stack([-directions[:, 1], directions[:, 0]])
-    reach = np.hypot(shapes[:, 3], shapes[:, 4]) + np.hypot(*velocities.T) * delays.max()
+    reach = np.hypot(shapes[:, 3], shapes[:, 4]) + np.hypot(*velocities.T) * np.abs(delays).max()
     passing = shapes[:, :2] @ normals.T - (origins * normals).sum(axis=1)
     shape, beam = np.nonzero(np.abs(passing) < reach[:, None])
 

@@ -5,19 +5,19 @@ for scan, truth in scene.run():
     ...
 """
 
-import heapq
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import repeat
 from typing import Literal
 
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.evaluation.bodies import Body, Car, Disc, Person, Segment, room, wall
-from pmbm_tracker.evaluation.raycast import cast_shapes, cast_walls
+from pmbm_tracker.evaluation.fixtures import Fixture, Post, Rays
+from pmbm_tracker.evaluation.lidars import Lidar
+from pmbm_tracker.evaluation.raycast import cast_posts, cast_shapes, cast_walls
 from pmbm_tracker.evaluation.routes import Route, arc, walk
 from pmbm_tracker.evaluation.truth import truth_rows
 from pmbm_tracker.lidar.scan import Scan
@@ -25,38 +25,44 @@ from pmbm_tracker.lidar.scan import Scan
 __all__ = ["Car", "Disc", "Lidar", "Person", "Robot", "Scene", "arc", "room", "walk", "wall"]
 
 MIN_RETURNS = 3  # An object with fewer returns than this in a scan is not `visible`: it could be noise.
-MIXING_DEPTH = (0.1, 1.5)  # m; the steps in range over which a beam on an edge blends the two echoes.
 ODOMETRY_STEP = 0.05  # s; between readings of the wheels.
+FLOOR_REFLECTANCE = 0.5
 
 
-@dataclass(frozen=True)
-class Lidar:
-    """A planar lidar. Angles are in radians."""
+class Cast:
+    """The objects that exist at one time. An object's id is its place among all of them, counted from 1."""
 
-    beams: int = 720
-    fov: float = math.tau
-    rate: float = 10.0
-    """Scans a second."""
-    range_min: float = 0.05
-    range_max: float = 20.0
-    noise: float = 0.01
-    """Standard deviation of a range."""
-    dropout: float = 0.0
-    """Chance that a return is lost."""
-    mixed_pixels: float = 0.0
-    """Chance that a beam at an edge reads a range between the near surface and the far one."""
-    mount: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    """x, y and yaw on the robot."""
-    sweep_time: float = 0.0
-    """Seconds that all the beams take; 0 for a snapshot."""
-    delay: float = 0.0
-    """Time of the first scan."""
-    frame: str = "laser"
+    def __init__(self, objects: Sequence[Body], time: float) -> None:
+        self._time = time
+        self._bodies = {number: body for number, body in enumerate(objects, 1) if body.appear <= time < body.vanish}
+        self._states = np.reshape([body.route.at(time) for body in self._bodies.values()], (-1, 6))
 
-    @property
-    def increment(self) -> float:
-        """The angle between beams. A full circle does not repeat its first beam."""
-        return self.fov / (self.beams if math.isclose(self.fov, math.tau) else self.beams - 1)
+    def ranges(self, origins: Floats, directions: Floats, delays: Floats) -> tuple[Floats, Ints, Floats]:
+        """For each beam, the range, id and reflectance of the object that it meets; else inf, 0 and 1."""
+        rows = []
+        for (number, body), state in zip(self._bodies.items(), self._states, strict=True):
+            lit = not any(start <= self._time < end for start, end in body.blackouts)
+            rows += [(*shape, *state[3:5], number, body.reflectance * lit) for shape in body.shapes(state, self._time)]
+        table = np.reshape(rows, (-1, 10))
+        ranges, shape = cast_shapes(origins, directions, delays, table[:, :6], table[:, 6:8])
+        return ranges, np.append(table[:, 8], 0).astype(int)[shape], np.append(table[:, 9], 1.0)[shape]
+
+    def truth(
+        self, stamp: float, ids: Ints, true: Sequence[float] = (0, 0, 0), told: Sequence[float] = (0, 0, 0)
+    ) -> np.recarray:
+        """A row for each object, given the `ids` of the returns. The robot's `true` pose is `told` otherwise."""
+        states, turn = self._states, told[2] - true[2]
+        rotation = _matrix((0.0, 0.0, turn))[:2, :2]
+        truth = truth_rows(
+            stamp,
+            ids=np.array(list(self._bodies), int),
+            xy=(states[:, :2] - true[:2]) @ rotation.T + told[:2],
+            velocity=states[:, 3:5] @ rotation.T,
+            yaw=states[:, 2] + turn,
+            spread=np.reshape([body.spread() for body in self._bodies.values()], (-1, 2)),
+        )
+        truth["visible"] = np.bincount(ids, minlength=max(self._bodies, default=0) + 1)[truth.id] >= MIN_RETURNS
+        return truth
 
 
 @dataclass(frozen=True)
@@ -69,6 +75,10 @@ class Robot:
     """Radians a second, on top of the route's heading."""
     drift: float = 0.03
     """Drifting odometry errs by this share of each distance and turn, and veers by a third of it in rad/m."""
+    body: Sequence[Post] = ()
+    """The parts of it that its lidars can see, in its own frame."""
+    pitch: Sequence[tuple[float, float]] = ((0.0, 0.0),)
+    """Times, each with the radians by which its nose is up against the floor in view, as on a ramp."""
 
     def poses(self, times: Floats) -> Floats:
         """(n, 3) its true x, y and yaw."""
@@ -94,20 +104,26 @@ class Scene:
     """The tracker's preset for these objects."""
     match: float = 0.5
     """The distance in metres within which a track counts as being on one of these objects."""
+    fixtures: Sequence[Fixture] = ()
 
     @property
     def has_odometry(self) -> bool:
         return self.robot is not None and self.robot.odometry != "none"
 
     def run(self) -> Iterator[tuple[Scan, np.recarray]]:
-        """Each scan of each lidar in order of time, with the truth at its stamp. Every run is the same."""
+        """Each scan of each lidar in order of arrival, with the truth at its first beam. Every run is the same."""
+        return ((scan, truth) for scan, truth, _ in self.run_labelled())
+
+    def run_labelled(self) -> Iterator[tuple[Scan, np.recarray, Ints]]:
+        """The same, and for each beam the id of the object that its return is from, or 0."""
         random = np.random.default_rng(self.seed)
-        schedules = (
-            zip(np.arange(lidar.delay, self.duration - 1e-9, 1 / lidar.rate), repeat(index))
+        schedule = [
+            (time + lidar.latency, index, time)
             for index, lidar in enumerate(self.lidars)
-        )
-        for time, index in heapq.merge(*schedules):
-            yield self._observe(self.lidars[index], float(time), random)
+            for time in np.arange(lidar.delay, self.duration - 1e-9, 1 / lidar.rate).tolist()
+        ]
+        for _, index, time in sorted(schedule):
+            yield self._observe(self.lidars[index], time, random)
 
     def odometry(self, times: Floats) -> Floats:
         """(n, 3) the robot's x, y and yaw in the fixed frame, as its odometry reports them."""
@@ -132,21 +148,25 @@ class Scene:
         error = np.cumsum(shifts * ((1 + scale) * np.exp(1j * yaw_error) - 1))
         return times, np.pad([error.real, error.imag, yaw_error], ((0, 0), (1, 0)))
 
-    def _observe(self, lidar: Lidar, time: float, random: np.random.Generator) -> tuple[Scan, np.recarray]:
+    def _observe(self, lidar: Lidar, time: float, random: np.random.Generator) -> tuple[Scan, np.recarray, Ints]:
         delays = np.arange(lidar.beams) * (lidar.sweep_time / lidar.beams)
         base = self.robot.poses(time + delays) if self.robot else np.zeros((lidar.beams, 3))
-        present = [i for i, body in enumerate(self.objects) if body.appear <= time < body.vanish]
-        bodies = [self.objects[i] for i in present]
-        states = np.reshape([body.route.at(time) for body in bodies], (-1, 6))
+        origins, directions = _beams(lidar, base)
+        pitch = float(np.interp(time, *np.transpose(self.robot.pitch))) if self.robot else 0.0
+        rays, cast = Rays(origins, directions, lidar.height, lidar.slopes(time, pitch), time), Cast(self.objects, time)
 
-        ranges, owners = self._cast(lidar, _compose(base, lidar.mount), delays, bodies, states)
-        ranges = _measure(lidar, ranges, random)
-        returns = np.bincount(owners[np.isfinite(ranges) & (owners >= 0)], minlength=len(bodies))
+        ranges, ids, reflectance = cast.ranges(origins, directions, delays)
+        for other, its_reflectance in self._static_ranges(lidar, rays, random):
+            nearer = other < ranges
+            ranges, ids = np.minimum(ranges, other), ids * ~nearer
+            reflectance = np.where(nearer, its_reflectance, reflectance)
+        ranges = lidar.measure(ranges, reflectance, random)
+        ids *= np.isfinite(ranges)
 
-        reported = self.odometry(time + delays[[0, -1]])
+        reported = self.odometry(time + lidar.stamp_offset + delays[[0, -1]])
         first, last = (_matrix(pose) for pose in _compose(reported, lidar.mount))
         scan = Scan(
-            stamp=self.epoch + time,
+            stamp=self.epoch + time + lidar.stamp_offset,
             ranges=ranges,
             angle_min=-lidar.fov / 2,
             angle_increment=lidar.increment,
@@ -159,47 +179,29 @@ class Scene:
             end_pose=last if self.has_odometry and lidar.sweep_time else None,
             has_odometry=self.has_odometry,
         )
-        turn = reported[0, 2] - base[0, 2]
-        rotation = _matrix((0.0, 0.0, turn))[:2, :2]
-        truth = truth_rows(
-            scan.stamp,
-            ids=np.add(present, 1),
-            xy=(states[:, :2] - base[0, :2]) @ rotation.T + reported[0, :2],
-            velocity=states[:, 3:5] @ rotation.T,
-            yaw=states[:, 2] + turn,
-            spread=np.reshape([body.spread() for body in bodies], (-1, 2)),
-        )
-        truth["visible"] = returns >= MIN_RETURNS
-        return scan, truth
+        return scan, cast.truth(scan.stamp, ids, base[0], reported[0]), ids
 
-    def _cast(
-        self, lidar: Lidar, sensor: Floats, delays: Floats, bodies: list[Body], states: Floats
-    ) -> tuple[Floats, Ints]:
-        """The true range of each beam from its own (n, 3) sensor pose, and the body that it meets, or -1."""
-        angles = sensor[:, 2] - lidar.fov / 2 + lidar.increment * np.arange(lidar.beams)
-        beams = sensor[:, :2], np.column_stack([np.cos(angles), np.sin(angles)])
-        rows = [(x, y, 0.0, radius, radius, False, 0.0, 0.0, -1) for x, y, radius in self.pillars]
-        for index, (body, state) in enumerate(zip(bodies, states, strict=True)):
-            rows += [(*shape, state[3], state[4], index) for shape in body.shapes(state)]
-        table = np.reshape(rows, (-1, 9))
-        to_shapes, shape = cast_shapes(*beams, delays, table[:, :6], table[:, 6:8])
-        to_walls = cast_walls(*beams, np.reshape(self.walls, (-1, 4)))
-        owners = np.append(table[:, 8], -1).astype(int)
-        return np.minimum(to_shapes, to_walls), np.where(to_shapes < to_walls, owners[shape], -1)
+    def _static_ranges(
+        self, lidar: Lidar, rays: Rays, random: np.random.Generator
+    ) -> Iterator[tuple[Floats, Floats | float]]:
+        """The ranges to each kind of thing that is no object, with its reflectance."""
+        yield cast_walls(rays.origins, rays.directions, np.reshape(self.walls, (-1, 4))), 1.0
+        yield cast_posts(rays.origins, rays.directions, self.pillars), 1.0
+        yield np.where(rays.slopes < 0, lidar.height / np.maximum(-rays.slopes, 1e-9), np.inf), FLOOR_REFLECTANCE
+        for fixture in self.fixtures:
+            yield fixture.cast(rays, random)
+        if self.robot and self.robot.body:
+            yield cast_posts(*_beams(lidar, np.zeros((lidar.beams, 3))), self.robot.body), 1.0
+        if lidar.glints:
+            anywhere = random.uniform(lidar.range_min, lidar.range_max, lidar.beams)
+            yield np.where(random.random(lidar.beams) < lidar.glints, anywhere, np.inf), 1e3
 
 
-def _measure(lidar: Lidar, ranges: Floats, random: np.random.Generator) -> Floats:
-    """What the lidar reports for the true ranges: inf for no return, and -inf for one that is too close."""
-    if lidar.mixed_pixels:
-        with np.errstate(invalid="ignore"):
-            step = np.append(np.diff(ranges), 0.0)
-        edge = (np.abs(step) > MIXING_DEPTH[0]) & (np.abs(step) < MIXING_DEPTH[1])
-        mixed = edge & (random.random(len(ranges)) < lidar.mixed_pixels)
-        ranges = ranges + np.where(mixed, step, 0.0) * random.random(len(ranges))
-    ranges = ranges + random.normal(0.0, lidar.noise, len(ranges))
-    ranges[(ranges >= lidar.range_max) | (random.random(len(ranges)) < lidar.dropout)] = np.inf
-    ranges[ranges <= lidar.range_min] = -np.inf
-    return ranges
+def _beams(lidar: Lidar, base: Floats) -> tuple[Floats, Floats]:
+    """The (n, 2) origins and directions of the beams, each fired from its own of the robot's (n, 3) poses."""
+    sensor = _compose(base, lidar.mount)
+    angles = sensor[:, 2] + lidar.yaw_error + lidar.bearings
+    return sensor[:, :2], np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def _compose(poses: Floats, mount: Sequence[float]) -> Floats:

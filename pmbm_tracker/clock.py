@@ -33,6 +33,8 @@ class Tick:
     """The input came late: leave it out."""
     note: str = ""
     """A line for the log, or nothing."""
+    lag: float = 0.0
+    """Seconds by which the input is older than another sensor's that came before it."""
 
 
 @dataclass
@@ -70,7 +72,7 @@ class Clock:
             del self._sensors[next(iter(self._sensors))]
         if math.isnan(source.stamp):
             source.stamp = stamp
-            return Tick(self._move_to(stamp))
+            return Tick(self._move_to(stamp), lag=self._lag(stamp))
 
         credible = CREDIBLE_PERIODS[0] <= scan_time <= CREDIBLE_PERIODS[1]
         period = scan_time if credible else source.period or DEFAULT_PERIOD
@@ -101,7 +103,7 @@ class Clock:
         dt = self._move_to(stamp)
         if source.behind_for > max(LATE_LIMIT, LATE_PERIODS * source.period):  # The sensor that led has gone.
             return self._start(stamp, sensor, f"jumped {self._now - stamp:.3f} s back")
-        return Tick(dt)
+        return Tick(dt, lag=self._lag(stamp))
 
     def _repeat(self, source: _Sensor, period: float) -> Tick:
         source.time += period
@@ -109,6 +111,10 @@ class Clock:
         note = "" if self._repeats_noted else f"A stamp did not advance: counting {period:.3g} s for each such scan."
         self._repeats_noted = True
         return Tick(self._move_to(source.time), note=note)
+
+    def _lag(self, stamp: float) -> float:
+        """A stamp that is further behind than any network makes it is on another clock, and counts as now."""
+        return self._now - stamp if self._now - stamp <= LATE_LIMIT else 0.0
 
     def _move_to(self, time: float) -> float:
         if time <= self._now:

@@ -110,6 +110,9 @@ class Settings:
     grid_rate: float = _advanced(5.0, "Highest rate at which the two grids are published.", "Hz", 0.01, 100)
     trail_time: float = _advanced(3.0, "Length of the trail drawn behind a track.", "s", 0, 600)
 
+    # New parameters go last, so that positional arguments keep their meaning.
+    stamp_offset: float = _advanced(0.0, "Added to each scan's stamp; the rest is estimated.", "s", -1e10, 1e10)
+
     def __post_init__(self) -> None:
         for each in fields(self):
             name, spec, value = each.name, SPECS[each.name], getattr(self, each.name)

@@ -48,10 +48,11 @@ class Tracker:
             self._start(kind)
         front, pmbm, dt = self._front, self._filter, tick.dt
         self._time += dt
-        expected = replace(self._objects, centre=self._objects.centre + dt * self._objects.velocity)
+        lead = dt + self._lag - tick.lag
+        expected = replace(self._objects, centre=self._objects.centre + lead * self._objects.velocity)
 
-        front.locate(data, dt, expected)
-        pmbm.predict(dt, front.survival)
+        front.locate(data, self._time - tick.lag, expected)
+        self._predict(dt, tick.lag)
         front.predict_grid(dt)
         points = front.measure(expected, pmbm.estimate)
         pmbm.update(points, front.sensor)
@@ -82,6 +83,11 @@ class Tracker:
         """What the tracker takes the sensor to be doing, in a few words."""
         return self._front.status
 
+    @property
+    def warning(self) -> str:
+        """What is wrong with the input while it is still tracked, or nothing."""
+        return self._front.warning
+
     def configure(self, settings: Settings) -> None:
         """Change the settings and keep the tracks."""
         for name, spec in SPECS.items():
@@ -107,7 +113,15 @@ class Tracker:
         if self._map is not None:
             self._front.set_map(self._map)
         self._filter = PMBM(self._models.dynamics, self._models.limits)
-        self._roster, self._objects, self._time = Roster(self._ids), Objects(), 0.0
+        self._roster, self._objects = Roster(self._ids), Objects()
+        self._time = self._lag = 0.0
+
+    def _predict(self, dt: float, lag: float) -> None:
+        """Bring the filter to the input's own time, which is `lag` seconds before the newest so far."""
+        self._filter.carry(self._lag)
+        self._filter.predict(dt, self._front.survival)
+        self._filter.carry(-lag)
+        self._lag = lag
 
     def _estimate(self, stamp: float, dt: float) -> np.recarray:
         """The tracks to report. One that has been hidden too long to be placed keeps its id, but is left out."""

@@ -35,6 +35,13 @@ def predict(prior: GGIW, motion: Motion, T: float, extent_memory: float, rate_me
     )
 
 
+def carry(density: GGIW, motion: Motion, T: float) -> GGIW:
+    """The densities moved by T seconds, either way, with no noise and nothing forgotten. Moving back undoes it."""
+    m, G, _, M = motion(density.m, T)
+    V = density.V if M is None else symmetric(M @ density.V @ transpose(M))
+    return GGIW(density.alpha, density.beta, m, G @ density.P @ transpose(G), density.v, V)
+
+
 def restore(density: GGIW, anchor: GGIW, T: float, extent_memory: float, rate_memory: float) -> GGIW:
     """Put back as much of the prior `anchor` as `predict` forgot in T seconds, so that it never wears off."""
     rate_lost, extent_lost = -math.expm1(-T / rate_memory), -math.expm1(-T / extent_memory)

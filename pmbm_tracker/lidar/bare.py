@@ -32,6 +32,7 @@ class FrontEnd:
     """Gives the filter its points, p_D and p_S, and keeps the grid of undetected objects."""
 
     status = "tracking bare points"
+    warning = ""
     to_fixed = Pose()
     """From the frame that the filter works in to the fixed frame."""
 
@@ -52,7 +53,7 @@ class FrontEnd:
     def take_notes(self) -> list[str]:
         return []
 
-    def locate(self, data: Any, dt: float, objects: Objects) -> None:
+    def locate(self, data: Any, time: float, objects: Objects) -> None:
         """Place the input in the filter's frame."""
         xy, settings = np.asarray(data.xy, float).reshape(-1, 2), self.settings
         points = as_complex(xy)[self.in_region(as_complex(xy))]

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
-from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
+from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.bare import FrontEnd
+from pmbm_tracker.lidar.foreground.prior import MapPrior
+from pmbm_tracker.lidar.locating.localiser import Localiser
 from pmbm_tracker.lidar.measuring.box import BoxSensor
 from pmbm_tracker.lidar.measuring.clutter import ClutterMeter
 from pmbm_tracker.lidar.measuring.round import RoundSensor
@@ -41,42 +43,38 @@ GRID_SLACK = 0.1
 
 class _Lidar(NamedTuple):
     visibility: Visibility
-    age: float
-    """Seconds since its sweep."""
+    time: float
+    """Of its sweep."""
 
 
 class LidarFrontEnd(FrontEnd):
     sensor: LidarSensor
 
     def __init__(self, settings: Settings, models: Models) -> None:
-        self._scenery, self._clutter = Scenery(settings), ClutterMeter()
+        self._localiser, self._scenery, self._clutter = Localiser(), Scenery(), ClutterMeter()
         self._lidars: dict[str, _Lidar] = {}
         self._overflow = self._overflow_noted = 0
         super().__init__(settings, models)
 
-    def configure(self, settings: Settings, models: Models) -> None:
-        super().configure(settings, models)
-        self._scenery.settings = settings
-
     def set_map(self, grid: Grid) -> None:
-        self._scenery.set_map(grid)
+        self._scenery.map = MapPrior(grid)
 
     def take_notes(self) -> list[str]:
-        notes = self._scenery.take_notes()
+        notes = self._localiser.take_notes()
         if self._overflow > 10 * self._overflow_noted:
             notes = [*notes, f"Scans hold over {MOST_SEGMENTS} segments: {self._overflow} small ones dropped so far."]
             self._overflow_noted = self._overflow
         return notes
 
-    def locate(self, data: Scan, dt: float, objects: Objects) -> None:
-        self._sweep = sweep = self._scenery.locate(data, dt, objects)
-        x, y, yaw = self._scenery.to_fixed
-        self.to_fixed, self.status = Pose(complex(x, y), yaw), self._scenery.status
+    def locate(self, data: Scan, time: float, objects: Objects) -> None:
+        localiser = self._localiser
+        self._sweep, self._moment = sweep, _ = localiser.locate(data, time, objects, self.settings)
+        self.to_fixed, self.status, self.warning = localiser.to_fixed, localiser.status, localiser.warning
 
-        lidars = {name: _Lidar(each.visibility, each.age + dt) for name, each in self._lidars.items()}
-        self._period = (lidars.pop(sweep.sensor).age if sweep.sensor in lidars else 0.0) or DROPOUT_TIME
-        self._lidars = dict([item for item in lidars.items() if item[1].age < SILENT][1 - MOST_LIDARS :])
-        self._lidars[sweep.sensor] = _Lidar(Visibility(sweep, self.settings.occlusion), 0.0)
+        lidars = self._lidars
+        self._period = (time - lidars.pop(sweep.sensor).time if sweep.sensor in lidars else 0.0) or DROPOUT_TIME
+        self._lidars = dict([item for item in lidars.items() if time - item[1].time < SILENT][1 - MOST_LIDARS :])
+        self._lidars[sweep.sensor] = _Lidar(Visibility(sweep, self.settings.occlusion), time)
 
         grid = self.grid
         if grid is None or sweep.reach > (1 + GRID_SLACK) * grid.reach:
@@ -95,7 +93,7 @@ class LidarFrontEnd(FrontEnd):
     def measure(self, objects: Objects, predicted: Callable[[], Components]) -> Cells:
         sweep, settings = self._sweep, self.settings
         visibility, tracked = self._lidars[sweep.sensor].visibility, as_complex(objects.centre[~objects.hidden])
-        self._moving = self._scenery.foreground(sweep, objects)
+        self._moving = self._scenery.foreground(sweep, self._moment, self.to_fixed, objects, settings)
         segments = self._segments(visibility, tracked)
         model = self._model(p_d=1 - (1 - settings.detection_probability) ** min(self._period / DROPOUT_TIME, 1.0))
         outline = OUTLINES[settings.outline]
@@ -128,7 +126,8 @@ class LidarFrontEnd(FrontEnd):
         return seen * self.settings.detection_probability
 
     def learn(self) -> None:
-        self._scenery.learn(self._sweep, self._moving)
+        self._scenery.learn(self._sweep, self._moment, self.settings)
+        self._localiser.learn(self._sweep, self._moving, self.settings)
 
     def foreground(self, clusters: Ints) -> tuple[Floats, Ints]:
         segments = self.sensor.segments

@@ -27,6 +27,10 @@ class Moment(NamedTuple):
     blur: float
     """Radians by which the bearings of this sweep alone may be off."""
     driving: bool
+    fit: float = 0.0
+    """The share of the points that recent matches have laid on a surface; 0 if there were none."""
+    false_start: bool = False
+    """Whether this second sweep shows that the first was taken in motion, and so was not deskewed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,13 +92,13 @@ class Beams:
             points, hit, depth, phase = points[::-1], hit[::-1], depth[::-1], phase[::-1]
         return cls(scan.frame, first, max(step, MIN_STEP), points, hit, depth, reach, phase)
 
-    def place(self, pose: Pose, velocity: Pose, middle: float, duration: float) -> Sweep:
+    def place(self, pose: Pose, velocity: Pose, middle: float, duration: float, skew: float = 0.0) -> Sweep:
         """The sweep of a sensor that is at `pose` half way through it, `middle` seconds after the stamp.
 
         `duration` may be a guess. That straightens a sweep, but says nothing of where in it the stamp falls, so the
         beams' delays go by `middle` alone.
         """
-        motion, centred = velocity.scaled(duration), self.phase - 0.5
+        motion, centred = Pose(velocity.shift * duration, velocity.yaw * duration + skew), self.phase - 0.5
         points, first, step = self.points, self.first_bearing + pose.yaw, self.step
         if motion != Pose() and len(points) > 1:
             points = deskew(points, centred, motion)

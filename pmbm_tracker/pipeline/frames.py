@@ -35,6 +35,8 @@ class Locator:
         """By frame, the links that were far out of step with its last scan. The next do not wait for those."""
         self._newest = (math.nan, -math.inf)
         """The newest stamp of the link that is out of step, and when it was first seen."""
+        self._without_odometry_since: float | None = math.inf
+        """None once the lack of a link to odometry has been reported."""
 
     def ready(self, scan: Scan) -> bool:
         """Whether waiting would bring nothing better for this scan."""
@@ -79,6 +81,8 @@ class Locator:
             self._given_up.add(scan.frame)
             raise InputError(self._not_connected(target, scan.frame))
         self._given_up.discard(scan.frame)
+        if not _moves(chain):
+            self._check_for_odometry(scan.frame, now)
         if not chain:
             return scan
         if not _moves(chain):
@@ -92,6 +96,21 @@ class Locator:
         """Drop what is known of a lidar that has gone."""
         self._given_up.discard(frame)
         self._lost.pop(frame, None)
+
+    def _check_for_odometry(self, frame: str, now: float) -> None:
+        """Say once how to connect odometry that is there, but that tf has still not linked to the lidar."""
+        since = self._without_odometry_since
+        if since is None or 0 <= now - since < SILENCE:
+            return
+        link = self._transforms.unlinked_odometry(frame)
+        self._without_odometry_since = now if link else math.inf
+        if link and now > since:
+            self._without_odometry_since, root = None, self._transforms.natural_frame(frame)
+            self._note(
+                f"Odometry from {link.parent} to {link.child} is unused: tf does not link {link.child} to {root}. "
+                f"Add --static-tf {link.child} {root} 0 0 0, with the true x, y and yaw of {root} in place of the "
+                "zeros; on a robot, publish that static transform."
+            )
 
     def _check_timing(self, chain: Chain, scan: Scan, now: float) -> bool:
         """Say when tf is out of step with the scans. False if it has stopped, and tells the motion no more."""

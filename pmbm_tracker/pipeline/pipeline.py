@@ -102,8 +102,8 @@ class Pipeline:
 
     @property
     def warning(self) -> str:
-        """What is wrong with tf (stopped, or on another clock) while scans are still tracked, or nothing."""
-        return self._locator.warning
+        """What is wrong with tf or odometry while scans are still tracked, or nothing."""
+        return self._locator.warning or self.tracker.warning
 
     def take_notes(self) -> list[str]:
         """The log lines since the last call, those of the results included."""
@@ -200,6 +200,8 @@ class Pipeline:
             while self._full(2):
                 self._queue.popleft()
                 self._drop("queue full", "", "too many are waiting")
+            if self.settings.stamp_offset:
+                scan = replace(scan, stamp=scan.stamp + self.settings.stamp_offset)
             self._queue.append(_Waiting(lidar, scan, cloud, now, lidar.seconds, self._catching_up))
             lidar.seconds = 0.0
 

@@ -174,6 +174,12 @@ class TransformBuffer:
         roots = [name for name in above if name not in self._parents and name not in carried]
         return roots[-1] if roots else frame
 
+    def unlinked_odometry(self, frame: str) -> Link | None:
+        """A link of odometry that `frame` is not connected to, if there is one."""
+        routes = self._routes_to(frame)
+        odometry = (link for link in self._links() if link.source == "odometry" or is_odom(link.parent))
+        return next((link for link in odometry if link.child not in routes), None)
+
     def _link(self, parent: str, child: str, stamp: float, source: Source) -> Link | None:
         rivals = self._parents.get(child, {})
         link = rivals.get(parent)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import Array
-from pmbm_tracker.ggiw.predict import predict, restore
+from pmbm_tracker.ggiw.predict import carry, predict, restore
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.pmbm.association import associate, join
 from pmbm_tracker.pmbm.bernoulli import miss_probability, missed_density
@@ -50,6 +50,14 @@ class PMBM:
         if T and len(dynamics.birth):
             birth = Components.unlabelled(dynamics.birth.weight * T, dynamics.birth.density)
             self.undetected = Components.stack(self.undetected, birth)
+
+    def carry(self, T: float) -> None:
+        """Move by T seconds within the time already predicted: back for a measurement that comes late, or on again."""
+        if T:
+            self.bernoullis, self.undetected = (
+                Components(each.weight, carry(each.density, self.dynamics.motion, T), each.track)
+                for each in (self.bernoullis, self.undetected)
+            )
 
     def update(self, points: Cells, sensor: Sensor) -> None:
         """Table VI, over the associations that gating, partitioning and ranked assignment leave."""

@@ -79,15 +79,17 @@ class Outline(NamedTuple):
             chosen = chosen[np.arange(MOST_POINTS) * len(chosen) // MOST_POINTS]
         return Outline(self.points[chosen], self.phase[chosen])
 
-    def deskewed(self, velocity: Pose, duration: float) -> Floats:
-        """The points as seen half way through a sweep of `duration` seconds."""
-        return deskew(self.points, self.phase, velocity.scaled(duration))
+    def deskewed(self, velocity: Pose, duration: float, skew: float = 0.0) -> "Outline":
+        """As seen half way through a sweep of `duration` seconds."""
+        motion = Pose(velocity.shift * duration, velocity.yaw * duration + skew)
+        return Outline(deskew(self.points, self.phase, motion), self.phase)
 
 
 class Keyframe(NamedTuple):
     outline: Outline
     pose: Pose
     velocity: Pose
+    skew: float = 0.0
 
 
 class Guess(NamedTuple):
@@ -97,12 +99,15 @@ class Guess(NamedTuple):
     velocity: Pose = Pose()
     shift_error: float = 0.1
     turn_error: float = 0.1
+    skew_error: float = 0.0
 
 
 class Match(NamedTuple):
     pose: Pose
     closeness: Floats
     """For each point, from 1 on a surface to 0 at `ON_SURFACE` from it."""
+    skew: float = 0.0
+    """Radians that the sensor turned from the first beam to the last, beyond what was allowed for."""
 
     @property
     def fit(self) -> float:
@@ -122,7 +127,7 @@ class Surfaces:
     def add(self, keyframe: Keyframe, duration: float) -> None:
         if len(keyframe.outline.points) < FEWEST_POINTS:
             return
-        points = keyframe.outline.deskewed(keyframe.velocity, duration)
+        points = keyframe.outline.deskewed(keyframe.velocity, duration, keyframe.skew).points
         directions, post = tangents(points)
         along = (directions * cmath.rect(1.0, keyframe.pose.yaw)).conj()
         self._keyframes.append(np.array([keyframe.pose.apply(points), along, post]))
@@ -130,39 +135,48 @@ class Surfaces:
             self._keyframes.popleft()
         self._tree = None
 
-    def match(self, points: Floats, guess: Guess) -> Match:
-        """Point-to-line ICP of points in the sensor's frame, with a Geman-McClure kernel that narrows as it goes."""
+    def match(self, outline: Outline, guess: Guess) -> Match:
+        """Point-to-line ICP of points in the sensor's frame, with a Geman-McClure kernel that narrows as it goes.
+
+        Besides the pose it fits the skew, since the rate of a turn is seldom known well enough to deskew by.
+        """
+        points, phase = outline
         if len(points) < FEWEST_POINTS or not self._keyframes:
             return Match(guess.pose, np.zeros(len(points)))
-        prior = np.diag(np.array([guess.shift_error, guess.shift_error, guess.turn_error]) ** -2)
+        prior = np.diag(
+            np.array([guess.shift_error, guess.shift_error, guess.turn_error, guess.skew_error + 1e-4]) ** -2
+        )
         lever = float(np.abs(points).mean())
         scale = min(CAPTURE / 2, SURFACE_NOISE + guess.shift_error + guess.turn_error * lever)
-        pose, offset, moved = guess.pose, np.zeros(3), CAPTURE
+        pose, offset, moved = guess.pose, np.zeros(4), CAPTURE
         for _ in range(MOST_ITERATIONS):
-            placed = pose.apply(points)
+            arms = points * np.exp(1j * (pose.yaw + offset[3] * phase))
+            placed = arms + pose.shift
             if moved > SPACING / 2:
                 surfaces = self._nearest(placed)
             error, squared = _offsets(placed, surfaces)
             along, post = surfaces[1], surfaces[2].real
-            jacobian = np.array([along, 1j * along, 1j * (placed - pose.shift) * along])
+            turning = 1j * arms * along
+            jacobian = np.array([along, 1j * along, turning, turning * phase])
             weight = (1 - (1 - POST_WEIGHT) * post) / (SURFACE_NOISE * (1 + squared / scale**2)) ** 2
             weighted = (jacobian.real * post - 1j * jacobian.imag) * weight  # Only a post holds a point lengthwise.
             step = np.linalg.solve((weighted @ jacobian.T).real + prior, -(weighted @ error).real - prior @ offset)
             offset += step
             pose = Pose(guess.pose.shift + complex(offset[0], offset[1]), guess.pose.yaw + float(offset[2]))
-            moved = abs(complex(step[0], step[1])) + abs(step[2]) * lever
+            moved = abs(complex(step[0], step[1])) + (abs(step[2]) + abs(step[3]) / 4) * lever
             if moved < CONVERGED and scale < 1.5 * ON_SURFACE:
                 break
             scale = max(ON_SURFACE, min(scale, 4 * moved), scale / 3)
-        return Match(pose, _closeness(squared))
+        return Match(pose, _closeness(squared), float(offset[3]))
 
-    def search(self, points: Floats, pose: Pose) -> Match:
+    def search(self, outline: Outline, guess: Guess) -> Match:
         """A match from the best of many headings."""
-        if self._keyframes and len(points):
+        pose = guess.pose
+        if self._keyframes and len(points := outline.points):
             turned = pose.apply(np.exp(1j * SEARCH_TURNS)[:, None] * points[::3]).ravel()
             cost = np.minimum(_offsets(turned, self._nearest(turned))[1], (CAPTURE / 2) ** 2)
             pose @= Pose(0j, float(SEARCH_TURNS[cost.reshape(len(SEARCH_TURNS), -1).sum(1).argmin()]))
-        return self.match(points, Guess(pose, shift_error=CAPTURE / 2))
+        return self.match(outline, Guess(pose, shift_error=CAPTURE / 2, skew_error=guess.skew_error))
 
     def closeness(self, points: Floats) -> Floats:
         """`Match.closeness` for points in the tracking frame."""

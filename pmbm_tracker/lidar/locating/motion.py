@@ -6,6 +6,8 @@ import numpy as np
 
 from pmbm_tracker.arrays import Mask
 from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.lidar.locating.audit import Audit
+from pmbm_tracker.lidar.locating.body import OwnBody
 from pmbm_tracker.lidar.locating.matching import SPACING, Guess, Keyframe, Match, Outline, Surfaces
 from pmbm_tracker.lidar.locating.odometry import ACCELERATION, Odometry
 from pmbm_tracker.lidar.locating.rest import Watch
@@ -35,8 +37,8 @@ SLIP = 0.2
 """The share of a correction that is taken for a sign of worse odometry, so that a large one is made at once."""
 TYPICAL_ERROR = 1 / 3
 """What odometry usually errs by, as a share of what a match allows it."""
-SKEW_ERROR = 0.3
-"""The share of the turn during one scan that deskewing leaves."""
+SKEW_DOUBT, SKEW_ERROR = 0.7, 0.3
+"""The share of the turn during one scan by which deskewing may be off, before a match and after it."""
 LOST_BLUR = 0.1
 """Radians by which a sweep that fits nowhere may be off."""
 TURN_PATH = 0.5
@@ -47,10 +49,15 @@ GAIN = (2.0, 2.0)
 """A move of the world must fit twice as many points as it spoils, and two more."""
 NOTE_PERIOD = 10.0
 """Seconds between log lines about jumps."""
+NOTABLE_OFFSET = 0.04
+"""Seconds by which the offset of the stamps must change for a log line."""
+STEADY = 0.3
+"""A turn whose rate changes by less than this share in a scan is steady enough to time the sweep by."""
 AT_REST = "at rest"
 ODOMETRY = "following odometry"
 REFINED = "following odometry, refined by scan matching"
 MATCHING = "moving without odometry, and followed by scan matching"
+DISTRUSTING = "followed by scan matching, with its odometry set aside"
 
 
 class Platform:
@@ -59,6 +66,8 @@ class Platform:
     def __init__(self) -> None:
         self.to_fixed = Pose()
         """Takes the tracking frame to the fixed frame."""
+        self.to_odometry = Pose()
+        """The same, allowing for the offset of the stamps."""
         self.surfaces = Surfaces()
         self.located_at = 0.0
         self.moved_at = self.jump_noted_at = -math.inf
@@ -70,15 +79,16 @@ class Motion:
 
     def __init__(self, platform: Platform, scan: Scan, now: float) -> None:
         self._platform, self._odometry, self._timing = platform, Odometry(scan), Timing()
+        self._audit, self._body, self._noted_offset = Audit(), OwnBody(), 0.0
         self._reported_anchor = self._odometry.pose
-        self._pose = platform.to_fixed.inverse() @ self._odometry.pose
+        self._pose = platform.to_odometry.inverse() @ self._odometry.pose
         self._matched = self._anchor = self._pose
         self._keyframe: Keyframe | None = None
-        self._scans = 0
+        self._scans, self._steady = 0, False
         self._velocity = Pose()
         self._watch: Watch | None = None
         self._keyframe_at = -math.inf
-        self._usual_fit = self._doubt = 0.0
+        self._usual_fit = self._doubt = self._skew = 0.0
         self.moment = Moment(now, 0.0, 0.0, 0.0, False)
         self.status = AT_REST
 
@@ -87,15 +97,20 @@ class Motion:
         """Whether this second sweep shows that the first was taken in motion, and so was not deskewed."""
         return self._scans == 2 and self._platform.moved_at > self.moment.time - REST_TIME
 
+    @property
+    def warning(self) -> str:
+        return self._audit.fault and f"Odometry contradicts the scans, and is set aside: {self._audit.fault}."
+
     def locate(self, scan: Scan, now: float, objects: Objects, settings: Settings) -> Sweep:
         platform, odometry, timing = self._platform, self._odometry, self._timing
         elapsed, before, self._doubt = now - self.moment.time, self._pose, 0.0
-        self._scans += 1
-        self._beams = Beams.of(scan, settings.max_range)
+        self._scans, self._skew = self._scans + 1, 0.0
+        beams = Beams.of(scan, settings.max_range)
+        self._beams = self._body.remove(beams, settings.sensor_noise)
         timing.read(scan, elapsed)
-        odometry.read(scan, elapsed, timing.declared, self._velocity)
+        odometry.read(scan, now, elapsed, timing.declared, self._velocity)
         if odometry.restarted:
-            platform.to_fixed = odometry.pose @ (self._pose @ odometry.step).inverse()
+            platform.to_odometry = odometry.pose @ (self._pose @ odometry.step).inverse()
         matching = settings.background and settings.scan_matching
         if self._reported_anchor.to(odometry.pose).size > NOTICEABLE:
             self._reported_anchor, platform.moved_at = odometry.pose, now
@@ -107,13 +122,27 @@ class Motion:
             self._follow(self._guesses(now), elapsed, objects if matching else None, settings)
             if self._anchor.to(self._pose).size > 2 * NOTICEABLE:
                 self._anchor, platform.moved_at = self._pose, now
-            self.status = ODOMETRY if not matching else REFINED if odometry.present else MATCHING
-        platform.to_fixed, platform.located_at = odometry.pose @ self._pose.inverse(), now
+            if matching and odometry.present:
+                self._check_odometry(now)
+            aided = DISTRUSTING if self._audit.fault else REFINED
+            self.status = ODOMETRY if not matching else aided if odometry.present else MATCHING
+        platform.to_fixed, platform.located_at = odometry.stamped @ self._pose.inverse(), now
+        platform.to_odometry = odometry.pose @ self._pose.inverse()
         step = before.to(self._pose)
+        if step.yaw:
+            self._body.learn(beams, step.yaw, settings.sensor_noise)
         path = self.moment.path + abs(step.shift) + TURN_PATH * abs(step.yaw)
         blur = abs(self._velocity.yaw) * (SKEW_ERROR * timing.period + timing.error / 2) + LOST_BLUR * self._doubt
-        self.moment = Moment(now, path, self.moment.turned + abs(step.yaw), blur, self.status != AT_REST)
-        return self._beams.place(self._pose, self._velocity, timing.declared / 2, timing.duration)
+        self.moment = Moment(
+            now,
+            path,
+            self.moment.turned + abs(step.yaw),
+            blur,
+            self.status != AT_REST,
+            self._usual_fit,
+            self.false_start,
+        )
+        return self._beams.place(self._pose, self._velocity, timing.declared / 2, timing.duration, self._skew)
 
     def learn(self, static: Mask) -> None:
         """Keep the static returns as a keyframe if the sensor has moved on, time has passed, or little was known."""
@@ -121,34 +150,54 @@ class Motion:
         step = last.pose.to(self._pose) if last else Pose()
         stale = abs(step.shift) + abs(step.yaw) > KEYFRAME_SPACING or now.time - self._keyframe_at > KEYFRAME_PERIOD
         if last is None or stale or (self._doubt and now.driving):
-            self._keyframe = Keyframe(Outline.of(self._beams, static), self._matched, self._velocity)
+            self._keyframe = Keyframe(Outline.of(self._beams, static), self._matched, self._velocity, self._skew)
             self._keyframe_at, self._watch, duration = now.time, None, self._timing.duration
-            if self._scans > 1 and not self._doubt:
+            if self._scans > 1 and not self._doubt and self._steady:
                 self._timing.calibrate(self._keyframe, now.time)
             if self.false_start or duration != self._timing.duration:
-                self._platform.surfaces = Surfaces()
+                self._platform.surfaces, self._keyframe = Surfaces(), self._keyframe._replace(skew=0.0)
             self._platform.surfaces.add(self._keyframe, self._timing.duration)
         if now.driving:
             self._watch = None
         elif self._watch is None:
             self._watch = Watch(self._beams, static)
 
+    def _check_odometry(self, now: float) -> None:
+        """Hold odometry against a good match, and say what that finds."""
+        odometry, offset, fault = self._odometry, self._odometry.offset, self._audit.fault
+        if self._doubt or self._usual_fit < LEAST_FIT / 2 or odometry.jumped or odometry.restarted:
+            self._audit.interrupt()
+            return
+        self._audit.add(now, odometry.pose, self._matched)
+        if self._audit.fault != fault:
+            self._platform.notes.append(self.warning or "Odometry agrees with the scans again.")
+        if not self._audit.fault:
+            offset.add_match(now, self._matched.yaw)
+        if abs(offset.seconds - self._noted_offset) > NOTABLE_OFFSET + abs(self._noted_offset) / 2:
+            self._noted_offset = offset.seconds
+            self._platform.notes.append(
+                f"The scans are stamped {abs(offset.seconds):.2f} s {'late' if offset.seconds < 0 else 'early'} "
+                f"against odometry. Allowing for that; to mend it from the start, add {offset.seconds} to stamp_offset."
+            )
+
     def _guesses(self, now: float) -> list[Guess]:
-        """Where odometry puts the sensor, unless it is missing or has jumped; then where its last velocity does."""
+        """Where odometry puts the sensor, unless it is missing, jumped or wrong; then where its last velocity does."""
         platform, odometry = self._platform, self._odometry
-        elapsed, reported = now - self.moment.time, platform.to_fixed.inverse() @ odometry.pose
+        elapsed, reported = now - self.moment.time, platform.to_odometry.inverse() @ odometry.pose
         expected = self._pose @ self._velocity.scaled(elapsed)
         if not (odometry.present or odometry.restarted or odometry.step.size > 0):  # Another lidar may know better.
             expected = reported @ self._velocity.scaled(now - platform.located_at)
         leeway = NOTICEABLE + ACCELERATION * elapsed**2
-        coasting = Guess(expected, self._velocity, leeway, 2 * leeway)
+        skew = SKEW_DOUBT * max(abs(self._velocity.yaw), abs(odometry.velocity.yaw)) * self._timing.period
+        skew *= self._scans > 2  # The first sweep could not be deskewed, and the second would copy its bend.
+        coasting = Guess(expected, self._velocity, leeway, 2 * leeway, skew)
         if odometry.jumped and now - platform.jump_noted_at > NOTE_PERIOD:
             platform.jump_noted_at = now
             jump = f"{abs(odometry.step.shift):.2f} m and {odometry.step.yaw:.2f} rad"
             platform.notes.append(f"The pose jumped by {jump}; the tracks keep their places round the sensor.")
-        if odometry.jumped or odometry.restarted or not odometry.present:
+        if odometry.jumped or odometry.restarted or not odometry.present or self._audit.fault:
             return [coasting]
-        return [Guess(reported, odometry.velocity, *odometry.errors()), coasting]
+        return [Guess(reported, odometry.velocity, *odometry.errors(), skew), coasting]
 
     def _follow(self, guesses: list[Guess], elapsed: float, objects: Objects | None, settings: Settings) -> None:
         """Move on to the first guess, or with the `objects` to leave out, to the best match."""
@@ -162,37 +211,42 @@ class Motion:
             variance = (TYPICAL_ERROR * guess.shift_error) ** 2 + abs(SLIP * correction) ** 2
             pose = Pose(guess.pose.shift + correction * variance / (variance + MATCH_ERROR**2), pose.yaw)
         measured = not agrees and elapsed > self._timing.period / 2
+        rate = self._velocity.yaw
         self._pose, self._velocity = pose, self._pose.to(pose).scaled(1 / elapsed) if measured else guess.velocity
+        self._steady = abs(self._velocity.yaw - rate) < STEADY * abs(rate)
 
     def _match(self, outline: Outline, guesses: list[Guess]) -> tuple[Guess, Pose]:
         """Match from the first guess, and from others only if that goes badly."""
         surfaces, guess, last = self._platform.surfaces, guesses[0], guesses[-1]
         points = outline.deskewed(guess.velocity, self._timing.duration)
         best, poor = surfaces.match(points, guess), POOR_FIT * self._usual_fit
-        if guess is not last and (best.fit < poor or abs(last.pose.shift - best.pose.shift) > 2 * last.shift_error):
+        unproven = best.fit < POOR_FIT and not self._audit.has_proved(self._odometry.step)
+        surprising = abs(last.pose.shift - best.pose.shift) > 2 * last.shift_error
+        if guess is not last and (best.fit < poor or unproven or surprising):
             others = outline.deskewed(last.velocity, self._timing.duration)
             other = surfaces.match(others, last)
             if _better(best, other) is other:
                 best, guess, points = other, last, others
         if best.fit < poor:
-            best = _better(best, surfaces.search(points, guess.pose))
+            best = _better(best, surfaces.search(points, guess))
         if best.fit < poor:
             self._doubt = 1 - best.fit / self._usual_fit
         self._usual_fit += (best.fit - self._usual_fit) / 3
+        self._skew = best.skew
         return guess, best.pose
 
     def _has_crept(self, now: float, objects: Objects, settings: Settings) -> bool:
         """Whether the scene, and not just an object in it, has moved in a way that odometry did not report."""
         if self._watch is None or not self._watch.suspects_motion(self._beams, now):
             return False
-        surfaces, points = self._platform.surfaces, self._outline(self._pose, objects, settings).points
+        surfaces, points = self._platform.surfaces, self._outline(self._pose, objects, settings)
         match = surfaces.match(points, Guess(self._pose))
         if match.fit < LEAST_FIT:
-            match = _better(match, surfaces.search(points, self._pose))
+            match = _better(match, surfaces.search(points, Guess(self._pose)))
         step = self._pose.to(match.pose)
         if step.size < NOTICEABLE:
             return False
-        change = match.closeness - surfaces.closeness(self._pose.apply(points))
+        change = match.closeness - surfaces.closeness(self._pose.apply(points.points))
         better = change[change > 0].sum() > -GAIN[0] * change[change < 0].sum() + GAIN[1]
         large = np.count_nonzero(match.closeness) * SPACING > LANDMARK * settings.object_length
         if not (better and large and match.fit > LEAST_FIT):

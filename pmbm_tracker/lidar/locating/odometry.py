@@ -1,6 +1,7 @@
 """One lidar's poses as tf reports them: their velocity, their likely error, and their jumps."""
 
 from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.lidar.locating.offset import StampOffset
 from pmbm_tracker.lidar.locating.timing import BRIEF
 from pmbm_tracker.lidar.scan import Scan
 
@@ -22,8 +23,11 @@ class Odometry:
     """Reads the poses of one lidar's scans."""
 
     def __init__(self, scan: Scan) -> None:
-        self.pose = Pose.of(scan.pose)
-        """In the fixed frame, half way through the sweep."""
+        self.stamped = Pose.of(scan.pose)
+        """In the fixed frame, half way through the sweep, going by its stamp."""
+        self.pose = self.stamped
+        """The same, allowing for the `offset`."""
+        self.offset = StampOffset()
         self.step = Pose()
         """The motion since the last scan."""
         self.velocity = Pose()
@@ -35,7 +39,7 @@ class Odometry:
         self.jumped = False
         self._pace: Pose | None = None
 
-    def read(self, scan: Scan, elapsed: float, duration: float, expected: Pose) -> None:
+    def read(self, scan: Scan, now: float, elapsed: float, duration: float, expected: Pose) -> None:
         """Take a scan that lasted `duration` seconds, when the sensor is thought to move at the velocity `expected`."""
         pose, during = Pose.of(scan.pose), None
         if duration and scan.end_pose is not None:
@@ -44,14 +48,21 @@ class Odometry:
                 during = expected
             pose @= during.scaled(duration / 2)
         self.restarted, self.present = scan.has_odometry != self.present, scan.has_odometry
-        self.step = expected.scaled(elapsed) if self.restarted else self.pose.to(pose)
-        self.pose, self.jumped = pose, self._is_jump(self.step, elapsed, expected)
+        self.step = expected.scaled(elapsed) if self.restarted else self.stamped.to(pose)
+        self.stamped, self.jumped = pose, self._is_jump(self.step, elapsed, expected)
         if elapsed > 0:
             self._pace = None if self.restarted else self.step.scaled(1 / elapsed)
         if during is not None and abs(duration) > BRIEF * elapsed:
             self.velocity = during
         else:
             self.velocity = self._pace or expected
+        if self.jumped or self.restarted:
+            self.offset.forget_odometry()
+        self.offset.add_odometry(now, pose)
+        before, self.pose = self.pose, pose
+        if shifted := self.offset.motion(now, elapsed):
+            self.pose, self.velocity = shifted
+            self.step = before.to(self.pose)
 
     def errors(self) -> tuple[float, float]:
         """Standard deviations of `step`, in metres and radians."""

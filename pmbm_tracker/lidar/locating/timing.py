@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from statistics import median_low
+from statistics import fmean, median_low
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Timing:
         """Seconds between scans; 0 until known."""
         self.declared = 0.0
         """The driver's duration, or 0 if that cannot be true."""
-        self._intervals: deque[float] = deque(maxlen=9)
+        self._intervals: deque[float] = deque(maxlen=16)
         self._nominal, self._trusted = 0.0, False
         self._signs, self._scores = (1.0, -1.0, 0.0), np.zeros(3)
         self._reference: Keyframe | None = None
@@ -57,7 +57,8 @@ class Timing:
     def read(self, scan: Scan, elapsed: float) -> None:
         if elapsed > 0:
             self._intervals.append(elapsed)
-            self.period = median_low(self._intervals)
+            longest = 3 * median_low(self._intervals)  # Stamps jitter, which a mean undoes, and have gaps.
+            self.period = fmean([each for each in self._intervals if each < longest])
         declared = scan.time_increment * (len(scan.ranges) - 1)
         self.declared = declared if abs(declared) < PERIOD_SLACK * (self.period or SLOWEST_PERIOD) else 0.0
         share = min(abs(scan.angle_increment) * len(scan.ranges) / math.tau, 1.0)
@@ -78,9 +79,9 @@ class Timing:
         self._scores *= 1 - 1 / TRIALS
         for index, sign in enumerate(self._signs):
             surfaces, duration = Surfaces(), sign * self._nominal
-            surfaces.add(before, duration)
+            surfaces.add(before._replace(skew=0.0), duration)
             points = after.outline.sample().deskewed(after.velocity, duration)
-            self._scores[index] += surfaces.match(points, Guess(after.pose)).closeness.sum() / max(len(points), 1)
+            self._scores[index] += surfaces.match(points, Guess(after.pose)).closeness.sum() / max(len(points.phase), 1)
         current = self._choice if self._choice is not None else 0 if self.declared == self._nominal else 2
         if self._scores.max() > self._scores[current] + CONVINCING:
             self._choice = int(self._scores.argmax())

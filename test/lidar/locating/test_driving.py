@@ -12,8 +12,8 @@ from pmbm_tracker.evaluation.metrics import clear_mot
 from pmbm_tracker.evaluation.runs import score_scene, stack, track_scene
 from pmbm_tracker.evaluation.scenes import ROBOT_LIDAR
 from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Robot, Scene, room, walk, wall
+from pmbm_tracker.lidar.locating.localiser import Localiser
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.scenery import Scenery
 from pmbm_tracker.result import Grid
 
 HALL = room(-6, -5, 9, 5) + room(2, 3, 3, 3.6) + room(-4, -4, -3.5, -2) + room(6, -3, 6.4, -2.6)
@@ -39,11 +39,11 @@ def shifted(scan, x, y, yaw):
 
 
 def last_origin(scene):
-    """Where the scenery alone puts the sensor at the last scan."""
-    scenery, nobody = Scenery(Settings()), Objects()
+    """Where matching alone puts the sensor at the last scan."""
+    localiser, settings = Localiser(), Settings()
     for scan, _ in scene.run():
-        sweep = scenery.locate(scan, 0.1, nobody)
-        scenery.learn(sweep, scenery.foreground(sweep, nobody))
+        sweep, _ = localiser.locate(scan, scan.stamp, Objects(), settings)
+        localiser.learn(sweep, np.zeros_like(sweep.hit), settings)
     return sweep.origin
 
 

@@ -8,7 +8,7 @@ ifdef ROS_DISTRO
 unexport ROS_DISTRO PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION
 endif
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint train clean
 
 demo: .venv/package
 	$(BIN)/pmbm-tracker demo
@@ -21,6 +21,10 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# make train ARGS="--recordings my_bags --empty my_empty_rooms"
+train: .venv/dev
+	$(BIN)/python -m training $(ARGS)
+
 clean:
 	rm -rf .venv build dist *.egg-info
 
@@ -32,7 +36,7 @@ clean:
 	touch $@
 
 .venv/dev: .venv/pyvenv.cfg setup.py
-	$(INSTALL) --editable '.[dev]'
+	$(INSTALL) --editable '.[dev,train]'
 	touch $@
 
 # Not marked as done unless it worked, so that the next run tries again.

@@ -37,7 +37,7 @@ setup(
     python_requires=">=3.10",
     packages=[*find_packages(include=[NAME, f"{NAME}.*"]), f"{NAME}.config"],
     package_dir={f"{NAME}.config": "config"},
-    package_data={f"{NAME}.config": ["*.yaml"]},
+    package_data={f"{NAME}.config": ["*.yaml"], f"{NAME}.lidar.foreground": ["*.npz"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -49,6 +49,7 @@ setup(
     install_requires=["numpy>=1.21", "scipy>=1.8", "lap>=0.5", "PyYAML", "rosbags>=0.11", "matplotlib>=3.5", "tqdm"],
     extras_require={
         "ros": [f"{wheel}; {ROS_PLATFORM}" for wheel in ROS_WHEELS],
+        "train": ["scikit-learn>=1.7"],
         "dev": ["pytest>=7", "ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "types-tqdm"],
     },
     entry_points={

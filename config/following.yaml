@@ -1,4 +1,4 @@
-# A robot without odometry that follows a person. That person stands still in the scan, so there is no background.
+# A robot without odometry that follows a person. That person stands still in the scan, so shape alone decides.
 /**:
   ros__parameters:
     background: false

@@ -27,7 +27,7 @@ def skipped(stamp: float) -> Result:
     return Result(stamp, no_tracks(), np.empty((0, 2)), np.empty(0, int), skipped=True)
 
 
-def describe(estimate: Components, identities: list[Identity], hidden: Floats, time: float) -> Objects:
+def describe(estimate: Components, identities: list[Identity], hidden: Floats) -> Objects:
     density = estimate.density
     return Objects(
         ids=np.array([each.id for each in identities], int),
@@ -35,14 +35,18 @@ def describe(estimate: Components, identities: list[Identity], hidden: Floats, t
         velocity=density.m[:, 2:4],
         shape=4 * density.extent,  # A uniform ellipse has half-axes of two standard deviations.
         covariance=density.position_covariance,
-        travelled=np.array([each.travelled for each in identities]),
-        still=np.array([time - each.resting_since for each in identities]),
         hidden=hidden,
     )
 
 
 def to_records(
-    stamp: float, estimate: Components, objects: Objects, p_d: Floats, to_fixed: Pose, shown: list[bool]
+    stamp: float,
+    estimate: Components,
+    objects: Objects,
+    existence: Floats,
+    p_d: Floats,
+    to_fixed: Pose,
+    shown: list[bool],
 ) -> np.recarray:
     """The `shown` tracks in the fixed frame, by rising id."""
     extent = objects.shape / 4
@@ -53,7 +57,7 @@ def to_records(
         both[:2, :2] = both[2:, 2:] = R
         shift = (to_fixed.shift.real, to_fixed.shift.imag, 0.0, 0.0)
         extent, states = R @ extent @ R.T, (states[0] @ both.T + shift, both @ states[1] @ both.T)
-    columns = (objects.ids, *states, extent, estimate.weight, p_d, objects.hidden)
+    columns = (objects.ids, *states, extent, existence, p_d, objects.hidden)
     rows = sorted(
         _record(stamp, *row) for row in compress(zip(*(each.tolist() for each in columns), strict=True), shown)
     )

@@ -80,18 +80,18 @@ class Settings:
     # Sensor
     sensor_noise: float = _basic(0.02, "Standard deviation of a measured point.", "m", 0, 10)
     detection_probability: float = _advanced(0.95, "p_D of an object in plain view.", "", 0.01, 1)
-    clutter_density: float = _advanced(
-        0.005, "Stray points in a scan, kappa; a lidar's specks are added.", "1/m^2", 0, 1e4
-    )
+    clutter_density: float = _advanced(0.005, "Stray points in a scan: the paper's kappa.", "1/m^2", 0, 1e4)
     ghost_density: float = _advanced(0.002, "Stray clusters in a scan that look like objects.", "1/m^2", 0, 1e4)
     occlusion: bool = _advanced(True, "Lower the detection probability in shadows.")
     sensor_position: tuple[float, ...] = _advanced((), "x, y of the sensor behind bare points, for shadows.", "m")
     coast_limit: float = _advanced(3.0, "A hidden track is not reported once this uncertain.", "object lengths", 0, 1e6)
 
     # Background
-    background: bool = _basic(True, "Learn the static scene and keep it out of the tracks.", live=False)
+    background: bool = _basic(True, "Tell objects by past scans too, and not by their shape alone.", live=False)
     scan_matching: bool = _basic(True, "Refine a moving sensor's pose against the background.", live=False)
-    settle_time: float = _basic(120.0, "An object that stays put for this long becomes background.", "s", 1, 1e6)
+    settle_time: float = _basic(
+        120.0, "An object that stays put for this long is background, at the latest.", "s", 1, 1e6
+    )
 
     # Approximations
     partitions: tuple[str, ...] = _advanced(
@@ -111,6 +111,7 @@ class Settings:
     trail_time: float = _advanced(3.0, "Length of the trail drawn behind a track.", "s", 0, 600)
 
     # New parameters go last, so that positional arguments keep their meaning.
+    foreground_model: str = _advanced("", "A file from `make train`; empty for the one that is shipped.", live=False)
     stamp_offset: float = _advanced(0.0, "Added to each scan's stamp; the rest is estimated.", "s", -1e10, 1e10)
 
     def __post_init__(self) -> None:

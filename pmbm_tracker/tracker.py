@@ -4,6 +4,7 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit
 
 from pmbm_tracker import report
 from pmbm_tracker.arrays import Floats
@@ -11,11 +12,12 @@ from pmbm_tracker.checks import check
 from pmbm_tracker.clock import Clock
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.lidar.bare import FrontEnd
+from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.frontend import LidarFrontEnd
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.models import Models
-from pmbm_tracker.pmbm.filter import PMBM
+from pmbm_tracker.pmbm.filter import EXISTS, PMBM
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.identity import Roster
 from pmbm_tracker.pmbm.poisson import draw_mixture
@@ -32,6 +34,7 @@ class Tracker:
     def __init__(self, settings: Settings | None = None) -> None:
         self._settings = settings or Settings()
         self._models = Models.of(self._settings)
+        network_in(self._settings.foreground_model)  # A bad file is refused now, and not at the first scan.
         self._ids = itertools.count(1)
         self._map: Grid | None = None
         self.reset()
@@ -113,7 +116,7 @@ class Tracker:
         if self._map is not None:
             self._front.set_map(self._map)
         self._filter = PMBM(self._models.dynamics, self._models.limits)
-        self._roster, self._objects = Roster(self._ids), Objects()
+        self._roster, self._objects = Roster(), Objects()
         self._time = self._lag = 0.0
 
     def _predict(self, dt: float, lag: float) -> None:
@@ -133,13 +136,17 @@ class Tracker:
         p_d, P = self._front.p_d_of(estimate), estimate.density.P
         hidden = p_d < HIDDEN * settings.detection_probability
         placed = ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * settings.object_length) ** 2)
-        if not placed.all():
-            estimate, p_d, hidden = estimate[placed], p_d[placed], hidden[placed]
-            identities = list(itertools.compress(identities, placed))
-        self._objects = report.describe(estimate, identities, hidden, self._time)
+        self._front.weigh(estimate, identities, dt)
+        existence = estimate.weight * expit([each.log_odds for each in identities])
+        if not (kept := placed & (existence > EXISTS)).all():
+            estimate, existence, p_d, hidden = estimate[kept], existence[kept], p_d[kept], hidden[kept]
+            identities = list(itertools.compress(identities, kept))
+        for each in identities:
+            each.id = each.id or next(self._ids)
+        self._objects = report.describe(estimate, identities, hidden)
         coasting = (hidden & (estimate.weight < 1)).tolist()  # A detection sets r to 1.
         shown = [each.is_shown(coasts, dt) for each, coasts in zip(identities, coasting, strict=True)]
-        return report.to_records(stamp, estimate, self._objects, p_d, self._front.to_fixed, shown)
+        return report.to_records(stamp, estimate, self._objects, existence, p_d, self._front.to_fixed, shown)
 
     def _result(self, stamp: float, tracks: np.recarray, note: str) -> Result:
         xy, clusters = self._front.foreground(report.cluster_labels(self._filter.best_cells))

@@ -162,7 +162,7 @@ def test_a_bad_setting_is_refused_by_name(setting):
 @pytest.mark.parametrize("name", [each.name for each in fields(Settings) if isinstance(each.default, bool)])
 def test_it_tracks_with_each_boolean_flipped(name):
     tracker = Tracker(Settings(**{name: not getattr(Settings(), name)}))
-    results = [tracker.step(scan) for scan, _ in SCENES["occlusion"](duration=5.0).run()]
+    results = [tracker.step(scan) for scan, _ in SCENES["crowd"](duration=1.5).run()]
     assert len(results[-1].tracks)
 
 

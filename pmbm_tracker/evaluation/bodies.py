@@ -63,6 +63,8 @@ class Person(Body):
     """Metres by which the whole body rocks."""
     shuffle: float = 0.0
     """Metres within which each foot is put down anew, now and then."""
+    folds: float = 0.0
+    """The share by which loose trousers make each leg wider or flatter, now this way and now that."""
 
     def shapes(self, state: Floats, time: float = 0.0) -> list[Shape]:
         x, y, yaw, vx, vy, travelled = state.tolist()
@@ -77,8 +79,9 @@ class Person(Body):
                 phase + 99.4 * side
             )
             foot *= cmath.rect(1.0, yaw)
-            size = self.leg_radius + self.shoe / 2, self.leg_radius
-            shapes.append((x + foot.real, y + foot.imag, yaw + side * TOES_OUT, *size, False))
+            fold = self.folds * _footfall(phase / 3 + 31.7 * side)
+            size = self.leg_radius * (1 + fold.real) + self.shoe / 2, self.leg_radius * (1 + fold.imag)
+            shapes.append((x + foot.real, y + foot.imag, yaw + side * TOES_OUT + 2 * fold.real, *size, False))
         return shapes
 
     def spread(self) -> tuple[float, float]:

@@ -45,7 +45,7 @@ class Furniture:
         """The range of each beam to it, or inf, and the reflectance that each meets."""
         beams, count = (rays.origins, rays.directions), len(rays.origins)
         ranges = np.minimum(cast_walls(*beams, np.reshape(self.walls, (-1, 4))), cast_posts(*beams, self.posts))
-        z = rays.height + rays.slopes * np.nan_to_num(ranges, posinf=0.0)
+        z = rays.height + rays.slopes * np.minimum(ranges, 1e9)
         ranges[(z < self.heights[0]) | (z > self.heights[1]) | (random.random(count) < self.porous)] = np.inf
         return ranges, self.reflectance * (random.random(count) >= self.flicker)
 

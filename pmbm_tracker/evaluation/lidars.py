@@ -38,6 +38,8 @@ class Lidar:
     frame: str = "laser"
     range_error: float = 0.0
     """Further noise, as a share of the range."""
+    range_bias: float = 0.0
+    """Metres that it adds to every range."""
     fade: float = math.inf
     """The range at which a white wall, square on, answers every other beam."""
     dead: tuple[tuple[float, float], ...] = ()
@@ -86,7 +88,7 @@ class Lidar:
             mixed = edge & (random.random(len(ranges)) < self.mixed_pixels)
             ranges = ranges + np.where(mixed, step, 0.0) * random.random(len(ranges))
         reached = np.minimum(ranges, self.range_max)
-        ranges = ranges + random.normal(0.0, self.noise + self.range_error * reached)
+        ranges = ranges + random.normal(self.range_bias, self.noise + self.range_error * reached)
         ranges[lost | (ranges >= self.range_max) | (random.random(len(ranges)) < self.dropout)] = np.inf
         ranges[ranges <= self.range_min] = -np.inf
         return ranges

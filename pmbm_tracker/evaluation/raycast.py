@@ -9,22 +9,29 @@ from pmbm_tracker.arrays import Floats, Ints
 
 def cast_walls(origins: Floats, directions: Floats, walls: Floats) -> Floats:
     """(n,) the range of each beam to the nearest of the (m, 4) segments, or inf. Beams are (n, 2) and (n, 2)."""
-    dx, dy = directions.T
-    ex, ey = (walls[:, 2:] - walls[:, :2]).T[:, :, None]
-    wx, wy = walls[:, :1] - origins[:, 0], walls[:, 1:2] - origins[:, 1]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        cross = dx * ey - dy * ex
-        ranges, along = (wx * ey - wy * ex) / cross, (wx * dy - wy * dx) / cross
-    hit = (ranges > 0) & (np.abs(along - 0.5) <= 0.5 + 1e-9)  # No beam slips through a corner by rounding.
-    return np.where(hit, ranges, np.inf).min(axis=0, initial=np.inf)
+    ranges = np.full(len(origins), np.inf)
+    if len(walls):
+        normals = directions[:, ::-1] * (-1, 1)
+        first, last = walls.reshape(-1, 2, 2).swapaxes(0, 1) @ normals.T - np.einsum("ij,ij->i", origins, normals)
+        wall, beam = np.divmod(np.flatnonzero((first > 0) != (last > 0)), len(origins))  # Its ends are on either side.
+        share = first[wall, beam] / (first[wall, beam] - last[wall, beam])
+        crossing = walls[wall, :2] + share[:, None] * (walls[wall, 2:] - walls[wall, :2])
+        ahead = np.einsum("ij,ij->i", crossing - origins[beam], directions[beam])
+        np.minimum.at(ranges, beam, np.where(ahead > 0, ahead, np.inf))
+    return ranges
 
 
 def cast_posts(origins: Floats, directions: Floats, posts: Sequence[tuple[float, float, float]]) -> Floats:
     """(n,) the range of each beam to the nearest of the circles x, y, radius, or inf."""
-    if not len(posts):
-        return np.full(len(origins), np.inf)
-    shapes = np.array([(x, y, 0.0, radius, radius, False) for x, y, radius in posts])
-    return cast_shapes(origins, directions, np.zeros(len(origins)), shapes, np.zeros((len(posts), 2)))[0]
+    ranges = np.full(len(origins), np.inf)
+    if len(posts):
+        table, normals = np.asarray(posts), directions[:, ::-1] * (-1, 1)
+        beside = table[:, :2] @ normals.T - np.einsum("ij,ij->i", origins, normals)
+        post, beam = np.divmod(np.flatnonzero(np.abs(beside) < table[:, 2:]), len(origins))
+        ahead = np.einsum("ij,ij->i", table[post, :2] - origins[beam], directions[beam])
+        ahead -= np.sqrt(table[post, 2] ** 2 - beside[post, beam] ** 2)
+        np.minimum.at(ranges, beam, np.where(ahead > 0, ahead, np.inf))
+    return ranges
 
 
 def cast_shapes(
@@ -37,7 +44,7 @@ def cast_shapes(
     normals = np.column_stack([-directions[:, 1], directions[:, 0]])
     reach = np.hypot(shapes[:, 3], shapes[:, 4]) + np.hypot(*velocities.T) * np.abs(delays).max()
     passing = shapes[:, :2] @ normals.T - (origins * normals).sum(axis=1)
-    shape, beam = np.nonzero(np.abs(passing) < reach[:, None])
+    shape, beam = np.divmod(np.flatnonzero(np.abs(passing) < reach[:, None]), len(origins))
 
     # In a shape's own frame and units, it is the unit circle or the square of side 2; ranges keep their value.
     start = origins[beam] - shapes[shape, :2] - velocities[shape] * delays[beam, None]

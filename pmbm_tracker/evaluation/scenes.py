@@ -9,6 +9,8 @@ import numpy as np
 
 from pmbm_tracker.evaluation.bodies import Body, Car, Person, room, wall
 from pmbm_tracker.evaluation.crowd import crowd_routes
+from pmbm_tracker.evaluation.fixtures import Glass
+from pmbm_tracker.evaluation.furnishing import furnish
 from pmbm_tracker.evaluation.routes import Route, arc, walk
 from pmbm_tracker.evaluation.simulator import Lidar, Robot, Scene
 
@@ -19,6 +21,10 @@ ROBOT_RADIUS = 0.4  # m; people keep this far from the middle of a robot or a tr
 PASSING_DISTANCE = 0.8  # m; between the middles of strangers who have room to pass.
 ROBOT_LIDAR = Lidar(range_max=12.0, noise=0.015, dropout=0.01, mixed_pixels=0.2, mount=(0.15, 0.0, 0.0), sweep_time=0.1)
 """A cheap spinning lidar at leg height."""
+CHEAP_LIDAR = Lidar(
+    360, rate=5.0, range_max=5.0, dropout=0.02, sweep_time=0.2, fade=6.0, wobble=0.005, stamp_offset=0.2
+)
+"""That of a robot vacuum cleaner."""
 
 
 def occlusion(seed: int = 0, duration: float = 45.0, legs: bool = False) -> Scene:
@@ -117,12 +123,32 @@ def corridor(seed: int = 0, duration: float = 30.0, legs: bool = True, odometry:
     return Scene(duration, people, walls, lidars=[ROBOT_LIDAR], robot=driver, seed=seed)
 
 
+def furnished(seed: int = 0, duration: float = 30.0, people: int = 3, odometry: Odometry = "drifting") -> Scene:
+    """A cheap robot laps the open middle of a room full of furniture. People in dark clothes cross it, and pause."""
+    random = np.random.default_rng(seed)
+    route = walk(
+        *[(-1.2, -0.8), (1.2, -0.8), (1.2, 0.8, 2.0), (-1.2, 0.8)] * math.ceil(duration / 20), speed=0.3, smooth=2
+    )
+    routes = crowd_routes(random, people, (3.0, 2.5), duration, [(route, ROBOT_RADIUS)])
+    open_floor = (np.linspace(-2.4, 2.4, 13) + 1j * np.linspace(-1.9, 1.9, 11)[:, None]).ravel()
+    return Scene(
+        duration,
+        [Person(each, reflectance=random.uniform(0.3, 1.0), sway=0.01, shuffle=0.03) for each in routes],
+        walls=wall((5, -4.5), (5, 4.5), (-5, 4.5), (-5, -4.5)),
+        lidars=[CHEAP_LIDAR],
+        robot=Robot(route, odometry, body=[(-0.15, 0.1, 0.015), (-0.15, -0.1, 0.015)]),
+        seed=seed,
+        fixtures=[Glass((-5, -4.5, 5, -4.5)), *furnish(random, 70, (5.0, 4.5), open_floor)],
+    )
+
+
 SCENES: dict[str, Callable[..., Scene]] = {
     "occlusion": occlusion,
     "crowd": crowd,
     "robot": robot,
     "traffic": traffic,
     "corridor": corridor,
+    "furnished": furnished,
 }
 
 

@@ -15,6 +15,7 @@ from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.identity import Identity
 from pmbm_tracker.pmbm.sensor import Sensor
 from pmbm_tracker.pmbm.shadows import ShadowedSensor
 from pmbm_tracker.result import Grid
@@ -83,6 +84,9 @@ class FrontEnd:
     def update_grid(self) -> None:
         if self.grid and self.grid.unseen:
             self.grid.miss(*self.sensor.p_d_map(self.grid), silence(self.models.typical).item())
+
+    def weigh(self, estimate: Components, identities: list[Identity], dt: float) -> None:
+        """Bare points have no scores that could raise a doubt about a track."""
 
     def p_d_of(self, estimate: Components) -> Floats:
         return self.sensor.p_d_at(estimate.density.position)

@@ -11,20 +11,22 @@ from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.bare import FrontEnd
+from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.foreground.prior import MapPrior
+from pmbm_tracker.lidar.foreground.scorer import STATIC, Scorer
 from pmbm_tracker.lidar.locating.localiser import Localiser
+from pmbm_tracker.lidar.measuring import belief
 from pmbm_tracker.lidar.measuring.box import BoxSensor
-from pmbm_tracker.lidar.measuring.clutter import ClutterMeter
 from pmbm_tracker.lidar.measuring.round import RoundSensor
-from pmbm_tracker.lidar.measuring.segments import Segments, segment, without_structure
+from pmbm_tracker.lidar.measuring.segments import Segments, segment
 from pmbm_tracker.lidar.measuring.sensor import LidarSensor
 from pmbm_tracker.lidar.measuring.visibility import Visibility
-from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.lidar.objects import MARGIN, Objects
 from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
-from pmbm_tracker.lidar.scenery import Scenery
 from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.identity import Identity
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 
@@ -33,6 +35,8 @@ DROPOUT_TIME = 0.1
 """Seconds. Whatever makes a lidar miss an object lasts about this long, so faster scans miss it together."""
 SILENT = 1.0
 """A lidar that has sent nothing for this many seconds no longer watches anything."""
+KINDRED = 3.0
+"""Within a track, a return goes to the filter if it scores within this of the best. A post beside it does not."""
 MOST_SEGMENTS = 1000
 """Foreground segments in a scan: 500 pairs of legs."""
 LOST_TIME = 2.0
@@ -51,13 +55,16 @@ class LidarFrontEnd(FrontEnd):
     sensor: LidarSensor
 
     def __init__(self, settings: Settings, models: Models) -> None:
-        self._localiser, self._scenery, self._clutter = Localiser(), Scenery(), ClutterMeter()
+        self._localiser = Localiser()
+        self._network = network_in(settings.foreground_model)
+        self._scorers: dict[str, Scorer] = {}
+        self._map: MapPrior | None = None
         self._lidars: dict[str, _Lidar] = {}
         self._overflow = self._overflow_noted = 0
         super().__init__(settings, models)
 
     def set_map(self, grid: Grid) -> None:
-        self._scenery.map = MapPrior(grid)
+        self._map = MapPrior(grid)
 
     def take_notes(self) -> list[str]:
         notes = self._localiser.take_notes()
@@ -72,7 +79,7 @@ class LidarFrontEnd(FrontEnd):
         self.to_fixed, self.status, self.warning = localiser.to_fixed, localiser.status, localiser.warning
 
         lidars = self._lidars
-        self._period = (time - lidars.pop(sweep.sensor).time if sweep.sensor in lidars else 0.0) or DROPOUT_TIME
+        self._period = (abs(time - lidars.pop(sweep.sensor).time) if sweep.sensor in lidars else 0.0) or DROPOUT_TIME
         self._lidars = dict([item for item in lidars.items() if time - item[1].time < SILENT][1 - MOST_LIDARS :])
         self._lidars[sweep.sensor] = _Lidar(Visibility(sweep, self.settings.occlusion), time)
 
@@ -93,23 +100,48 @@ class LidarFrontEnd(FrontEnd):
     def measure(self, objects: Objects, predicted: Callable[[], Components]) -> Cells:
         sweep, settings = self._sweep, self.settings
         visibility, tracked = self._lidars[sweep.sensor].visibility, as_complex(objects.centre[~objects.hidden])
-        self._moving = self._scenery.foreground(sweep, self._moment, self.to_fixed, objects, settings)
-        segments = self._segments(visibility, tracked)
+        segments = self._segments(visibility, objects)
         model = self._model(p_d=1 - (1 - settings.detection_probability) ** min(self._period / DROPOUT_TIME, 1.0))
         outline = OUTLINES[settings.outline]
         self.sensor = outline(**model, settings=settings, visibility=visibility, segments=segments, tracked=tracked)
-        dt = self._period / len(self._lidars)
-        self.sensor.local_clutter = self._clutter.measure(self.sensor.points, objects, sweep, dt, settings)
         return self.sensor.points
 
-    def _segments(self, visibility: Visibility, tracked: Floats) -> Segments:
+    def _scores(self) -> Floats:
+        sweep, now, scorer = self._sweep, self._moment, self._scorers.pop(self._sweep.sensor, None)
+        if scorer is None or not scorer.suits(sweep, now):
+            scorer = Scorer(sweep, now)
+        self._scorers = dict([*self._scorers.items(), (sweep.sensor, scorer)][-MOST_LIDARS:])
+        in_map = self._map.seen_from(self.to_fixed) if self._map and self.settings.background else None
+        return scorer.score(sweep, now, self._network, in_map, self.settings)
+
+    def _segments(self, visibility: Visibility, objects: Objects) -> Segments:
         sweep, settings = self._sweep, self.settings
-        wanted = self._moving & self.in_region(as_complex(sweep.points)) if settings.region else self._moving
-        segments = segment(sweep, wanted, visibility.closed, settings)
+        self._trust = belief.Trust.of(self._moment, settings)
+        scores, points = self._scores() + self._trust.prior, as_complex(sweep.points)
+        wanted, self._moving = scores > self._trust.passed, scores > 0
+        (some,) = (scores > STATIC).nonzero()
+        owner = objects.owners(points[some], MARGIN * settings.object_width)
+        owned, owner, best = some[owner >= 0], owner[owner >= 0], np.full(len(objects.ids), -np.inf)
+        np.maximum.at(best, owner, scores[owned])
+        wanted[owned] = self._moving[owned] = scores[owned] > best[owner] - KINDRED
+        if settings.region:
+            wanted &= self.in_region(points)
+        segments = segment(sweep, wanted, scores, visibility.closed, settings)
         if (excess := len(segments.sizes) - MOST_SEGMENTS) > 0:
             self._overflow += excess
             segments = segments.longest(MOST_SEGMENTS)
-        return segments if settings.background else without_structure(segments, tracked - visibility.origin, settings)
+        return segments
+
+    def weigh(self, estimate: Components, identities: list[Identity], dt: float) -> None:
+        """Revise each track's log-odds by the mean score of the returns that lie within it."""
+        segments, density = self.sensor.segments, estimate.density
+        outlines = Objects(estimate.track, density.position, shape=4 * density.extent)
+        owner = 1 + outlines.owners(
+            segments.returns + complex(*self._sweep.origin), MARGIN * self.settings.object_width
+        )
+        total, count = (np.bincount(owner, weights, 1 + len(estimate))[1:] for weights in (segments.scores, None))
+        for identity, score in zip(identities, (total / np.where(count, count, np.nan)).tolist(), strict=True):
+            belief.weigh(identity, score, dt, self._trust, self.settings)
 
     def p_d_of(self, estimate: Components) -> Floats:
         """For the lidar that sees each one best."""
@@ -126,7 +158,6 @@ class LidarFrontEnd(FrontEnd):
         return seen * self.settings.detection_probability
 
     def learn(self) -> None:
-        self._scenery.learn(self._sweep, self._moment, self.settings)
         self._localiser.learn(self._sweep, self._moving, self.settings)
 
     def foreground(self, clusters: Ints) -> tuple[Floats, Ints]:

@@ -25,10 +25,6 @@ class Objects:
     """(k, 2, 2) the whole object's outline is (p - centre)' inv(shape) (p - centre) = 1."""
     covariance: Floats = field(default_factory=lambda: np.zeros((0, 2, 2)))
     """(k, 2, 2) of the centre."""
-    travelled: Floats = field(default_factory=lambda: np.zeros(0))
-    """(k,) the farthest that it has been from where it was born, in metres."""
-    still: Floats = field(default_factory=lambda: np.zeros(0))
-    """(k,) seconds since it last moved."""
     hidden: Mask = field(default_factory=lambda: np.zeros(0, bool))
 
     def owners(self, points: Floats, margin: float | Floats) -> Ints:

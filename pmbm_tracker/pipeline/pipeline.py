@@ -65,10 +65,10 @@ class Pipeline:
     With `live`, a backlog is cut to the newest scan of each lidar. No message makes it raise.
     """
 
-    def __init__(self, settings: Settings, live: bool = False) -> None:
+    def __init__(self, settings: Settings, live: bool = False, tracker: Tracker | None = None) -> None:
         _check_band(settings)
         self.settings = settings
-        self.tracker = Tracker(settings)
+        self.tracker = tracker or Tracker(settings)
         self.transforms = TransformBuffer()
         self.scans = 0
         self.drop_reasons: Counter[str] = Counter()

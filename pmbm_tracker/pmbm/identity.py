@@ -1,21 +1,18 @@
 """Ids for the estimates, which the paper leaves as future work."""
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
 
 from pmbm_tracker.pmbm.density import Components
 
 HANDOVER_TIME = 1.5
-"""Seconds for which the id of a track that left the estimate can pass to a new track in its place."""
-MOMENTUM_TIME = 0.3
-"""Seconds for which that place moves on. Coasting any longer is the filter's job."""
+"""Seconds for which the id of a track that left the estimate can pass to a new track on its way."""
 
 
 @dataclass(slots=True)
 class Identity:
     """One reported object. Positions and the velocity are complex numbers, x + iy."""
 
-    id: int
     position: complex
     velocity: complex
     time: float
@@ -27,6 +24,16 @@ class Identity:
     """The farthest that it has been from its birthplace."""
     credit: float = 0.0
     """Seconds in view, less seconds coasting."""
+    log_odds: float = math.inf
+    """That it is an object and not a static thing, for a sensor that can tell."""
+    id: int = 0
+    """0 until it is first reported."""
+
+    def distance_to(self, position: complex, time: float) -> float:
+        """From the nearest place that it may be in by now, whether it has kept its pace or stopped on the way."""
+        way, offset = self.velocity * (time - self.time), position - self.position
+        share = (offset * way.conjugate()).real / (abs(way) ** 2 + 1e-12)
+        return abs(offset - way * min(max(share, 0.0), 1.0))
 
     def is_shown(self, coasting: bool, dt: float) -> bool:
         """Count a step. What was only glimpsed is not worth showing for longer than it was seen."""
@@ -35,14 +42,13 @@ class Identity:
 
 
 class Roster:
-    """Gives each track an id when it is first estimated.
+    """Gives each track an identity when it is first estimated.
 
     Rival hypotheses can hold one object on different tracks. When the best hypothesis switches, a new track appears
-    just where an old one goes, and takes over its id.
+    just where an old one goes, and takes over its identity.
     """
 
-    def __init__(self, ids: Iterator[int]) -> None:
-        self._ids = ids
+    def __init__(self) -> None:
         self._known: dict[int, Identity] = {}
 
     def identify(self, estimate: Components, alive: Components, time: float, size: float) -> list[Identity]:
@@ -55,7 +61,7 @@ class Roster:
             position = complex(x, y)
             identity = self._known.get(track) or self._inherit(position, absent, time, size)
             if identity is None:
-                identity = Identity(next(self._ids), position, 0j, time, position, position, time)
+                identity = Identity(position, 0j, time, position, position, time)
             identity.position, identity.velocity, identity.time = position, complex(vx, vy), time
             identity.travelled = max(identity.travelled, abs(position - identity.birthplace))
             if abs(position - identity.resting_place) > size / 2:
@@ -69,7 +75,7 @@ class Roster:
 
     def _inherit(self, position: complex, absent: dict[int, Identity], time: float, size: float) -> Identity | None:
         candidates = [
-            (abs(each.position + each.velocity * min(time - each.time, MOMENTUM_TIME) - position), track)
+            (each.distance_to(position, time), track)
             for track, each in absent.items()
             if time - each.time <= HANDOVER_TIME
         ]

@@ -59,12 +59,14 @@ class Scores:
         members_of_pair = [cells[c] for c in columns.tolist()]
         self._posterior, log_likelihood = bernoulli.detected(prior, statistics[columns], members_of_pair, sensor)
 
-        log_clutter = np.add.reduceat(sensor.log_clutter(points)[members], sizes.cumsum() - sizes)
+        starts = sizes.cumsum() - sizes
+        log_clutter = np.add.reduceat(sensor.log_clutter(points)[members], starts)
         if self._exhaustive:
             log_clutter[sizes > 1] = -np.inf
         if newcomers:
             log_clutter = np.logaddexp(log_clutter, log_likelihood[len(pairs) :] + math.log(sensor.ghosts + TINY))
             log_likelihood[len(pairs) :] += np.log(newcomers[0] + TINY)
+        log_clutter -= sensor.evidence(members, starts)
 
         (self._terms,) = is_term.nonzero()
         self._cell_of_term, self._log_terms = columns[self._terms], log_likelihood[self._terms]

@@ -71,6 +71,13 @@ class Sensor:
         """ln κ^C of each of the scan's points."""
         return points.count * math.log(self.clutter + TINY)
 
+    def evidence(self, members: Array, starts: Array) -> Array | float:
+        """ln of the factor by which each cell is less likely to be clutter, going by more than its points' places.
+
+        The cells' points are the runs of `members` that begin at `starts`. The paper has no such evidence.
+        """
+        return 0.0
+
     def objects_in(self, cell: Cell, count: float, rate: float | None) -> float:
         """About how many objects gave a cell of `count` points. `rate` is that of the nearest component, if any."""
         return count / (rate or (self.typical.rate.item() if self.typical else math.inf))

@@ -65,9 +65,16 @@ class PointsReplay:
 class BagReplay:
     """A bag, through the node's own pipeline, with bag time for the time of arrival."""
 
-    def __init__(self, bag: Bag, settings: Settings, topics: Sequence[str], static: Sequence[StaticTransform]) -> None:
+    def __init__(
+        self,
+        bag: Bag,
+        settings: Settings,
+        topics: Sequence[str],
+        static: Sequence[StaticTransform],
+        tracker: Tracker | None = None,
+    ) -> None:
         self._bag, self._static = bag, static
-        self._pipeline = Pipeline(settings)
+        self._pipeline = Pipeline(settings, tracker=tracker)
         for transform in static:
             self._pipeline.add_static(*transform)
         self._selection = select_topics(bag, settings, topics, static)

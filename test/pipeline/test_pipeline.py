@@ -217,3 +217,30 @@ def test_a_live_pipeline_outlives_a_failure_of_the_tracker():
     assert "ZeroDivisionError" in pipeline.problem
     del pipeline.tracker.step
     assert len(send(pipeline, 0.1)) == 1
+
+
+@pytest.mark.parametrize("on_tf", [False, True], ids=["topic", "tf"])
+def test_odometry_that_tf_does_not_link_to_the_lidar_is_named_once_with_the_link_that_mends_it(on_tf):
+    def run(pipeline):
+        for i in range(60):
+            if on_tf:
+                pipeline.add_transforms(tf(EPOCH + i / 10, "odom", "base_footprint", x=i / 100), static=False)
+            else:
+                pipeline.add_odometry(odometry(EPOCH + i / 10, "odom", "base_footprint", x=i / 100))
+            send(pipeline, i / 10)
+        return [note for note in pipeline.take_notes() if "--static-tf" in note]
+
+    [line] = run(prompt())
+    parent, child, *numbers = line.split("--static-tf ")[1].split(",")[0].split()
+    mended = prompt()
+    mended.add_static(parent, child, *map(float, numbers))
+    assert run(mended) == []
+    assert mended.fixed_frame == "odom" and mended.last_scan.has_odometry
+
+
+def test_a_stamp_offset_that_is_set_places_a_scan_where_the_robot_was_then():
+    pipeline = prompt(stamp_offset=-0.3)
+    for i in range(11):
+        pipeline.add_transforms(tf(EPOCH + i / 10, "odom", "laser", x=i / 10), static=False)
+    [scan] = send(pipeline, 1.0)
+    assert (scan.stamp - EPOCH, scan.pose[0, 3]) == pytest.approx((0.7, 0.7), abs=1e-5)

@@ -1,6 +1,5 @@
 """Recycling, merging and parting keep what the mixture means."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -84,6 +83,8 @@ def test_the_drawn_intensity_integrates_to_the_expected_number_of_objects(resolu
 
 
 def test_an_id_passes_to_a_rival_track_in_its_place_but_not_to_one_elsewhere():
-    roster, table = Roster(itertools.count(1)), at(0, 0.1, 9)
-    ids = [roster.identify(table[row : row + 1], table, 0.1 * step, 0.5)[0].id for step, row in enumerate([0, 1, 0, 2])]
-    assert ids == [1, 1, 1, 2]
+    roster, table = Roster(), at(0, 0.1, 9)
+    first, *others = (
+        roster.identify(table[row : row + 1], table, 0.1 * step, 0.5)[0] for step, row in enumerate([0, 1, 0, 2])
+    )
+    assert [each is first for each in others] == [True, True, False]

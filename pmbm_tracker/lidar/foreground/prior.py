@@ -1,10 +1,12 @@
 """An occupancy map as a prior for the background."""
 
 import cmath
+from collections.abc import Callable
 
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Mask
+from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.result import Grid
 
 OCCUPIED, FREE = 0.65, 0.2
@@ -33,9 +35,13 @@ class MapPrior:
         self._kinds = np.pad(kinds, 1, constant_values=_UNSURE)
         self._origin, self._scale = complex(*grid.origin), cmath.rect(1 / grid.resolution, -grid.yaw)
 
-    def at(self, points: Floats) -> tuple[Mask, Mask]:
-        """Whether each complex point is on structure, and whether it is in open space."""
+    def seen_from(self, to_fixed: Pose) -> Callable[[Floats], Mask]:
+        """`at`, for points in another frame."""
+        return lambda points: self.at(to_fixed.apply(points))
+
+    def at(self, points: Floats) -> Mask:
+        """(n, 2) whether each complex point is on structure, and whether it is in open space."""
         cells = (points - self._origin) * self._scale + (1 + 1j)
         rows, columns = self._kinds.shape
         kinds = self._kinds[cells.imag.clip(0, rows - 1).astype(int), cells.real.clip(0, columns - 1).astype(int)]
-        return kinds == _STRUCTURE, kinds == _OPEN
+        return kinds[:, None] == (_STRUCTURE, _OPEN)

@@ -1,186 +1,125 @@
-"""Past sweeps, kept as range images: was a place seen empty, seen occupied, or never seen?"""
+"""Past sweeps, kept as range images: how far did the beams see that were aimed at a place?"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.lidar.sweep import Moment, Sweep
-from pmbm_tracker.settings import Settings
 
-MOST_VIEWS = 16
-VIEW_PERIOD = 0.07
+MOST_VIEWS = 14
+VIEW_PERIOD = 0.09
 """Seconds between the newest views, at least. Older ones are thinned in proportion to their age."""
-OLDEST = 60.0
-"""Seconds."""
-FARTHEST = 12.0
+FARTHEST = 15.0
 """Metres of travel, after which drift has made a view useless."""
-WINDOWS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
+POSE_ERROR, DRIFT = 0.03, 0.01
+"""Metres of error between two matched poses that are well apart, and further for each metre of travel."""
+LEVER = 4.0
+"""Metres. At this range an error of heading counts as much as one of position."""
+WINDOWS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 """Half-widths, in bins, over which each view holds its shortest range."""
-ROUND_UP = 0.7
-"""Bins added to a window before it is cut to a whole number, for the width of the bins themselves."""
-FEWEST_BINS, MOST_BINS = 2 * WINDOWS[-1], 8192
+SILENT = 1e4
+"""Stands for the range of a beam that brought nothing back. Outside the field of view, the range is 0."""
 
-EDGE = 0.01
-"""Metres by which the width of a beam blurs an edge."""
-NOISE_MARGIN = 3.5
-"""Standard deviations of one range: 2.5 of the difference between two."""
-RANGE_ERROR = 0.01
-"""The share of a range by which cheap lidars err."""
-POSE_ERROR = 0.04
-"""Metres between two matched poses that are well apart."""
-HEADING_ERROR = 0.01
-"""Radians between them."""
-WELL_APART = 0.5
-"""Metres of travel."""
-DRIFT = 0.015
-"""Metres of further error for each metre of travel."""
-TURN_DRIFT = 0.02
-"""Radians of further error for each radian turned."""
-RECENT = 0.45
-"""Seconds. Long enough for a slow walker to move by more than the noise, and too short for poses to drift."""
-SLOWEST = 0.25
-"""The share of `object_speed` below which a motion is that of a swivelling chair or a swaying plant."""
-NEAR = 6.0
-"""Object lengths. Nearer than this, edges are placed more finely, and slower motion counts in proportion."""
+_PAD = WINDOWS[-1]
+_MOST_BINS = 8192
 
 
 class Sight(NamedTuple):
-    """What views say of points."""
+    """What views say of points. Each of the first five is the metres by which beams went past the point."""
 
-    through: Mask
-    """All the beams that may have met the point went past it."""
-    passed: Mask
-    """The one beam that was aimed at it did."""
-    clearance: Floats
-    """By how many metres."""
-    silent: Mask
-    """Nothing came back from that direction, so a dark surface may have been there."""
-    occupied: Mask
-    """Something static was there."""
-    struck: Mask
-    """The one beam that was aimed at it found something static there."""
+    aimed: Floats
+    """The beam aimed at it."""
+    before: Floats
+    after: Floats
+    """The outermost beams that may have met it, given the doubt in the poses."""
+    least: Floats
+    """The shortest of all that may have."""
+    least_nearby: Floats
+    """The same, of all that came near it."""
     distance: Floats
     """From the sensor to the point, at the time."""
-
-
-def slack(age: Floats, distance: Floats, settings: Settings) -> Floats:
-    """How far something at this distance may shift in `age` seconds without being taken to move."""
-    return age * (SLOWEST * settings.object_speed) * np.minimum(distance / (NEAR * settings.object_length), 1)
+    doubt: Floats
+    """Metres by which the poses may be off."""
 
 
 class Views:
     """The past sweeps of one lidar, on a common raster of bearings. Each lives in a slot of the arrays."""
 
     def __init__(self, sweep: Sweep) -> None:
-        self.bins = _bins(sweep)
-        self._zero, self._step = sweep.first_bearing % math.tau, math.tau / self.bins
-        size = MOST_VIEWS + 1
-        # The last axis of both holds the range of any return, and that of a static one; inf where there is none.
-        # Read as one complex number, a pair comes out in a single look-up.
-        self._minima = np.zeros((size, len(WINDOWS), self.bins, 2), np.float32)
-        self._ranges = np.zeros((size, self.bins, 2), np.float32)
-        self._silent = np.zeros((size, self.bins), bool)
-        self._maps: tuple[Ints, Ints]
-        self._fan = (math.nan, math.nan, 0)
-        self._level = np.searchsorted(WINDOWS, np.arange(WINDOWS[-1] + 1)) * self.bins
-        self._spare, self._reach = 0, sweep.reach
-        self.origin = np.zeros(size, complex)
-        self.moments = np.zeros((size, len(Moment._fields)))
-        self.loose: list[Floats] = [np.zeros(0, complex)] * size
-        """The static points of each view that belong to something small enough to be an object."""
+        self._bins = _bins(sweep)
+        self._zero, self._step = sweep.first_bearing % math.tau, math.tau / self._bins
+        self._images = np.zeros((MOST_VIEWS + 1, 1 + len(WINDOWS), self._bins + 2 * _PAD), np.float32)
+        """The ranges, and then their minima over each window. Both ends are padded, so that no look wraps round."""
+        self._level = (1 + np.searchsorted(WINDOWS, np.arange(_PAD + 1))) * self._images.shape[2]
+        self._origins, self._fans = np.zeros(MOST_VIEWS + 1, complex), np.zeros((MOST_VIEWS + 1, 2))
+        self.moments = np.zeros((MOST_VIEWS + 1, len(Moment._fields)))
         self.slots: Ints = np.zeros(0, int)
         """Those in use, oldest first."""
+        self.latest = 0
+        """The slot of the sweep last drawn, which the next overwrites unless it is kept."""
+        self._spare = 0
 
     def suits(self, sweep: Sweep) -> bool:
-        return 1 / 2 < _bins(sweep) / self.bins < 2
+        """Whether the lidar still has about the resolution that it began with."""
+        return 1 / 2 < _bins(sweep) / self._bins < 2
+
+    def draw(self, sweep: Sweep, now: Moment) -> None:
+        self.latest, count = self._spare, len(sweep.hit)
+        bearings = self._zero - sweep.first_bearing + sweep.step / 2 + self._step * np.arange(-_PAD, self._bins + _PAD)
+        ranges = np.where(sweep.depth < sweep.reach, sweep.depth, SILENT)
+        ranges = np.append(ranges, ranges[-1] if (count + 2) * sweep.step > math.tau else 0.0)
+        image = self._images[self.latest]
+        image[0] = ranges.take((bearings % math.tau / sweep.step).astype(int), mode="clip")
+        np.minimum(image[0, 1:-1], np.minimum(image[0, 2:], image[0, :-2]), out=image[1, 1:-1])
+        for level in range(2, len(image)):
+            gain = WINDOWS[level - 1] - WINDOWS[level - 2]
+            np.minimum(image[level - 1, 2 * gain :], image[level - 1, : -2 * gain], out=image[level, gain:-gain])
+        self._origins[self.latest], self.moments[self.latest] = complex(*sweep.origin.tolist()), now
+        self._fans[self.latest] = sweep.first_bearing, sweep.step
 
     def due(self, now: Moment) -> bool:
         return not len(self.slots) or now.time - self.moments[self.slots[-1], 0] >= VIEW_PERIOD
 
-    def since(self, now: Moment) -> tuple[Floats, Floats]:
-        """The seconds and the metres of travel since each view."""
-        moments = self.moments[self.slots]
-        return now.time - moments[:, 0], now.path - moments[:, 1]
+    def keep(self, now: Moment, memory: float) -> None:
+        """Keep the latest view. Drop those over `memory` seconds old, or else the one that is least missed."""
+        slots = np.append(self.slots, self.latest)
+        age, travel = (now[:2] - self.moments[slots, :2]).T
+        useful = (age <= memory) & (travel <= FARTHEST)
+        if useful.all() and len(slots) > MOST_VIEWS:
+            useful[1 + ((age[:-2] - age[2:]) / age[1:-1]).argmin()] = False
+        self.slots = slots[useful]
+        self._spare = min(set(range(MOST_VIEWS + 1)) - set(self.slots.tolist()))
 
-    def keep(self, sweep: Sweep, static: Mask, loose: Floats, now: Moment) -> None:
-        """Add a view, and drop the one that is least missed."""
-        slot = self.draw(sweep, static, now)
-        self.loose[slot] = loose
-        slots = [*self.slots.tolist(), slot]
-        age = now.time - self.moments[slots, 0]
-        if len(slots) > 2 and (age[1] > OLDEST or now.path - self.moments[slots[0], 1] > FARTHEST):
-            self._spare = slots.pop(0)
-        elif len(slots) > MOST_VIEWS:
-            self._spare = slots.pop(1 + int(((age[:-2] - age[2:]) / age[1:-1]).argmin()))
-        else:
-            self._spare = min(set(range(MOST_VIEWS + 1)) - set(slots))
-        self.slots = np.array(slots)
+    def look(self, slots: Ints, points: Floats, moments: Floats, nearby: float) -> Sight:
+        """Hold `points`, measured at `moments`, against the views in `slots`. The arrays broadcast.
 
-    def draw(self, sweep: Sweep, static: Mask, now: Moment) -> int:
-        """Put a sweep in the spare slot, and return that."""
-        slot, pad = self._spare, WINDOWS[-1]
-        beams = self._raster(sweep)[1]
-        image = np.empty((len(sweep.hit) + 1, 2), np.float32)
-        image[:-1, 0] = np.where(sweep.depth < sweep.reach, sweep.depth, np.inf)
-        image[:-1, 1] = np.where(static, sweep.depth, np.inf)
-        image[-1], self._reach = (0, np.inf), sweep.reach  # Outside the field of view, nothing was seen.
-        image = image.take(beams, axis=0)
-        silent = image[pad - 1 : 1 - pad, 0] == np.inf
-        self._silent[slot], self._ranges[slot] = silent[:-2] | silent[1:-1] | silent[2:], image[pad:-pad]
-        minima, width = np.minimum(image[1:-1], np.minimum(image[2:], image[:-2])), 1
-        for level, wider in zip(self._minima[slot], WINDOWS, strict=True):
-            if gain := 2 * (wider - width):
-                minima, width = np.minimum(minima[gain:], minima[:-gain]), wider
-            level[:] = minima[pad - width : pad - width + self.bins]
-        self.origin[slot], self.moments[slot] = complex(*sweep.origin.tolist()), now
-        return slot
-
-    def look(self, slots: Ints, points: Floats, moments: Floats, allowed: Floats, settings: Settings) -> Sight:
-        """Hold `points`, measured at `moments` (..., 5), against the views in `slots`. The arrays broadcast.
-
-        A point that could be explained by a shift of `allowed` metres is taken not to have moved.
+        A beam that went within `nearby` metres of a point came near it.
         """
-        theirs, offset = self.moments[slots], points - self.origin[slots]
-        x, y = offset.real.astype(np.float32), offset.imag.astype(np.float32)
-        distance = np.sqrt(x * x + y * y + 1e-12)
-        turns = np.arctan2(y, x) * (1 / math.tau) + (self._step / 2 - self._zero) / math.tau
-        bins = ((turns - np.floor(turns)) * (self.bins - 0.01)).astype(int)  # Rounding can make a whole turn.
+        theirs, offset = self.moments[slots], (points - self._origins[slots]).astype(np.complex64)
+        distance = np.abs(offset) + 1e-6
+        cells = self._cells(slots, np.arctan2(offset.imag, offset.real))
         travel = np.abs(moments[..., 1] - theirs[..., 1])
-        apart = np.minimum(travel * (1 / WELL_APART), 1)
-        shift = apart * POSE_ERROR + DRIFT * travel
-        turn = apart * HEADING_ERROR + TURN_DRIFT * np.abs(moments[..., 2] - theirs[..., 2])
-        turn += np.maximum(moments[..., 3], theirs[..., 3])
-        sideways = np.maximum(shift + EDGE, allowed) * (1 / self._step)
-        width = sideways.astype(np.float32) / distance + (turn * (1 / self._step) + ROUND_UP).astype(np.float32)
-        level = self._level.take(np.minimum(width, WINDOWS[-1]).astype(int))
-        nearest = self._minima.view(np.complex64).take(level + (slots * (len(WINDOWS) * self.bins) + bins))
-        bins += slots * self.bins
-        least = np.maximum(NOISE_MARGIN * settings.sensor_noise + shift, allowed).astype(np.float32)
-        margin = least + RANGE_ERROR * distance
-        aimed = self._ranges.view(np.complex64).take(bins)
-        clearance = nearest.real - distance
-        through, passed = (clearance > margin) & (distance < self._reach), aimed.real - distance > margin
-        struck = np.abs(aimed.imag - distance) < margin
-        occupied = struck | (np.abs(nearest.imag - distance) < margin)
-        return Sight(through, passed, clearance, self._silent.take(bins), occupied, struck, distance)
+        doubt = (POSE_ERROR * np.tanh(travel * LEVER) + DRIFT * travel).astype(np.float32)
+        turn = (doubt / LEVER + np.maximum(moments[..., 3], theirs[..., 3])).astype(np.float32)
+        angle = doubt / distance + turn
+        window, wider = np.minimum(np.array([angle, angle + nearby / distance]) * (1 / self._step) + 1, _PAD).astype(
+            int
+        )
+        beams = cells, cells - window, cells + window, cells + self._level.take(window), cells + self._level.take(wider)
+        aimed, before, after, least, least_nearby = (self._images.take(each) - distance for each in beams)
+        return Sight(aimed, before, after, least, least_nearby, distance, doubt)
 
-    def bin_of_beam(self, sweep: Sweep) -> Ints:
-        return self._raster(sweep)[0]
+    def ranges_of(self, slots: Ints, beams: Ints) -> Floats:
+        """What the same beams of the lidar returned in these views, wherever they pointed then."""
+        first, step = self._fans[slots, 0], self._fans[slots, 1]
+        return self._images.take(self._cells(slots, first + step * beams))
 
-    def _raster(self, sweep: Sweep) -> tuple[Ints, Ints]:
-        """The bin of each beam, and the beam of each bin (-1 for none) with the widest window added at both ends."""
-        fan = (sweep.first_bearing, sweep.step, len(sweep.hit))
-        if fan != self._fan:
-            first, step, count = self._fan = fan
-            bins = np.rint((first - self._zero + step * np.arange(count)) / self._step).astype(int) % self.bins
-            bearings = self._zero - first + step / 2 + self._step * np.arange(-WINDOWS[-1], self.bins + WINDOWS[-1])
-            beams = (bearings % math.tau / step).astype(int)
-            full_circle = (count + 2) * step > math.tau
-            self._maps = bins, np.where(beams < count, beams, count - 1 if full_circle else -1)
-        return self._maps
+    def _cells(self, slots: Ints, bearings: Floats) -> Ints:
+        turns = bearings * (1 / math.tau) + (self._step / 2 - self._zero) / math.tau
+        return ((turns - np.floor(turns)) * self._bins).astype(int) + (slots * self._images[0].size + _PAD)
 
 
 def _bins(sweep: Sweep) -> int:
-    return min(max(round(math.tau / sweep.step), FEWEST_BINS), MOST_BINS)
+    return min(max(round(math.tau / sweep.step), 2 * _PAD), _MOST_BINS)

@@ -108,7 +108,7 @@ class Motion:
         beams = Beams.of(scan, settings.max_range)
         self._beams = self._body.remove(beams, settings.sensor_noise)
         timing.read(scan, elapsed)
-        odometry.read(scan, now, elapsed, timing.declared, self._velocity)
+        odometry.read(scan, now, elapsed, timing, self._velocity)
         if odometry.restarted:
             platform.to_odometry = odometry.pose @ (self._pose @ odometry.step).inverse()
         matching = settings.background and settings.scan_matching

@@ -2,7 +2,7 @@
 
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.locating.offset import StampOffset
-from pmbm_tracker.lidar.locating.timing import BRIEF
+from pmbm_tracker.lidar.locating.timing import BRIEF, Timing
 from pmbm_tracker.lidar.scan import Scan
 
 ACCELERATION = 3.0
@@ -39,9 +39,9 @@ class Odometry:
         self.jumped = False
         self._pace: Pose | None = None
 
-    def read(self, scan: Scan, now: float, elapsed: float, duration: float, expected: Pose) -> None:
-        """Take a scan that lasted `duration` seconds, when the sensor is thought to move at the velocity `expected`."""
-        pose, during = Pose.of(scan.pose), None
+    def read(self, scan: Scan, now: float, elapsed: float, timing: Timing, expected: Pose) -> None:
+        """Take a scan, when the sensor is thought to move at the velocity `expected`."""
+        pose, duration, during = Pose.of(scan.pose), timing.declared, None
         if duration and scan.end_pose is not None:
             during = pose.to(Pose.of(scan.end_pose)).scaled(1 / duration)
             if self._is_jump(during.scaled(duration), abs(duration), expected):
@@ -60,7 +60,7 @@ class Odometry:
             self.offset.forget_odometry()
         self.offset.add_odometry(now, pose)
         before, self.pose = self.pose, pose
-        if shifted := self.offset.motion(now, elapsed):
+        if shifted := self.offset.motion(now, timing.period):
             self.pose, self.velocity = shifted
             self.step = before.to(self.pose)
 

@@ -11,6 +11,8 @@ LATEST, EARLIEST = 0.6, 0.2
 CANDIDATES = np.linspace(-LATEST, EARLIEST, 81)
 RELUCTANCE = 0.1
 """Radians of disagreement that each second of offset counts as, so that the smallest one that will do is taken."""
+FINEST = 0.02
+"""Seconds between the poses that are kept."""
 BASELINE = 0.12
 """Seconds, at least, over which a turn is measured."""
 TELLING = 0.02
@@ -37,7 +39,7 @@ class StampOffset:
         history, yaw = self._history, pose.yaw
         if history:
             yaw = history[-1][3] + wrap(yaw - history[-1][3])
-        if not history or time > history[-1][0]:
+        if not history or time > history[-1][0] + FINEST:
             history.append((time, pose.shift.real, pose.shift.imag, yaw))
         while len(history) > 2 and history[1][0] < time - 3 * LATEST:
             history.popleft()

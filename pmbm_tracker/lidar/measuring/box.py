@@ -97,7 +97,7 @@ class BoxSensor(LidarSensor):
         return Observation(
             density,
             completed,
-            self.p_d * self.stealth(density, centre),
+            self.p_d * self.unseen_passage(density, centre),
             exposure,
             from_axes(np.array(variances).T, heading),
         )

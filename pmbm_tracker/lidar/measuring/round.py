@@ -12,7 +12,7 @@ from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import IDENTITY
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.measuring.anatomy import Anatomy
-from pmbm_tracker.lidar.measuring.segments import cut_at_dents, weigh, without_crumbs
+from pmbm_tracker.lidar.measuring.segments import cut_at_dents, weigh, without_slivers
 from pmbm_tracker.lidar.measuring.sensor import LidarSensor
 from pmbm_tracker.pmbm.sensor import Cell, Observation
 
@@ -41,7 +41,7 @@ _SIDES = np.array([[-0.5], [0.5]])
 class RoundSensor(LidarSensor):
     def __post_init__(self) -> None:
         """Replace each arc by the disc behind it."""
-        self.segments = without_crumbs(cut_at_dents(self.segments, self.settings), self.settings)
+        self.segments = without_slivers(cut_at_dents(self.segments, self.settings), self.settings)
         if not len(self.segments.sizes):
             self.points = Cells.of_points(np.empty((0, 2)))
             return
@@ -75,7 +75,7 @@ class RoundSensor(LidarSensor):
         blur = along(across, variance) + (DEPTH_DOUBT * hidden[:, None, None]) ** 2 * IDENTITY
         blur -= (ORDERLY * body / cells.count)[:, None, None] * X
         newcomer = density.P[:, 0, 0] + density.P[:, 1, 1] > settings.object_length**2
-        p_d = self.p_d * self._anatomy.odds(members, newcomer) * self.stealth(density, centre)
+        p_d = self.p_d * self._anatomy.odds(members, newcomer) * self.unseen_passage(density, centre)
         completed = Cells(cells.count, self.at_stamp(density, centre), scatter)
         return Observation(density, completed, p_d, seen / whole, blur)
 

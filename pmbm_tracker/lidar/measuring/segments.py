@@ -14,7 +14,6 @@ from pmbm_tracker.geometry.plane import covariance
 from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.sweep import Sweep
-from pmbm_tracker.pmbm.gating import connect
 from pmbm_tracker.settings import Settings
 
 JUMP = 0.35
@@ -23,14 +22,10 @@ DENT = 0.07
 """A notch this many object widths deep, beyond the noise, is where two round objects touch."""
 DENT_SPAN = 0.35
 """How far to each side of a notch its depth is measured, in object widths."""
-CRUMB = 0.12
-"""A segment under this many object widths is a crumb."""
-LOAF = 0.5
-"""Crumbs fall from segments of more than this many object widths. Beside a leg, one may be the other leg."""
-LONGEST = 2.2
-"""With no background to go by, anything longer than this many object lengths, two people abreast, is structure."""
-CHAIN_GAP = 0.6
-"""Object lengths between the segments of one hedge or fence."""
+SLIVER = 0.12
+"""A segment under this many object widths may be a mixed pixel or a finger."""
+TRUNK = 0.5
+"""It is, beside a segment of more than this many object widths. Beside a leg, it may be the other leg."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +38,8 @@ class Segments:
     """(k,) returns in each segment."""
     step: float
     """Radians between beams."""
+    scores: Floats
+    """(n,) the log-odds that each return is an object's."""
 
     @cached_property
     def starts(self) -> Ints:
@@ -55,10 +52,11 @@ class Segments:
     def cut(self, before: Mask) -> "Segments":
         """Cut further, before each marked return."""
         before[self.starts] = True
-        return Segments(self.returns, np.bincount(before.cumsum() - 1), self.step)
+        return Segments(self.returns, np.bincount(before.cumsum() - 1), self.step, self.scores)
 
     def select(self, kept: Mask) -> "Segments":
-        return Segments(self.returns[kept.repeat(self.sizes)], self.sizes[kept], self.step)
+        chosen = kept.repeat(self.sizes)
+        return Segments(self.returns[chosen], self.sizes[kept], self.step, self.scores[chosen])
 
     def longest(self, most: int) -> "Segments":
         """Those with the most returns."""
@@ -72,11 +70,11 @@ class Segments:
         return np.abs(self.returns[starts + self.sizes - 1] - self.returns[starts])
 
 
-def segment(sweep: Sweep, foreground: Mask, closed: bool, settings: Settings) -> Segments:
+def segment(sweep: Sweep, foreground: Mask, scores: Floats, closed: bool, settings: Settings) -> Segments:
     """Cut the foreground where the surface breaks. `closed` says that the sweep goes all the way round."""
     (beams,) = foreground.nonzero()
     if not len(beams):
-        return Segments(np.empty(0, complex), np.empty(0, np.intp), sweep.step)
+        return Segments(np.empty(0, complex), np.empty(0, np.intp), sweep.step, np.empty(0))
     if closed and foreground[0] | foreground[-1]:  # Start after the widest gap, so that no object spans the seam.
         first = np.diff(beams, prepend=beams[-1] - len(foreground)).argmax()
         beams = np.concatenate([beams[first:] - len(foreground), beams[:first]])
@@ -85,40 +83,21 @@ def segment(sweep: Sweep, foreground: Mask, closed: bool, settings: Settings) ->
     breaks = np.ones(len(beams), bool)
     breaks[1:] = np.abs(returns[1:] - returns[:-1]) > JUMP * settings.object_width + 2 * spacing
     breaks[1:] |= beams[1:] - beams[:-1] > 2  # One lost return is a dropout, and more are a gap.
-    return Segments(returns, np.bincount(breaks.cumsum() - 1), sweep.step)
+    return Segments(returns, np.bincount(breaks.cumsum() - 1), sweep.step, scores[beams])
 
 
-def without_crumbs(segments: Segments, settings: Settings) -> Segments:
-    """Leave out crumbs beside a larger segment: mixed pixels and fingers. They say nothing, and breed hypotheses."""
+def without_slivers(segments: Segments, settings: Settings) -> Segments:
+    """Leave out slivers beside a larger segment: mixed pixels and fingers. They say nothing, and breed hypotheses."""
     if len(segments.sizes) < 2:
         return segments
     middle = segments.returns[segments.starts + segments.sizes // 2]
     width = segments.sizes * np.abs(middle) * (segments.step / settings.object_width)
-    crumb = width < CRUMB
-    if not crumb.any():
+    sliver = width < SLIVER
+    if not sliver.any():
         return segments
-    beside = (np.abs(middle[crumb, None] - middle[width > LOAF]) < settings.object_length).any(axis=1)
-    crumb[crumb] = beside
-    return segments.select(~crumb)
-
-
-def without_structure(segments: Segments, tracked: Floats, settings: Settings) -> Segments:
-    """For a sensor with no background: leave out walls and hedges, which are too long to be objects.
-
-    Segments close together form one chain. A short segment on a confirmed track stays, even when it brushes a chain.
-    `tracked` are the centres of those tracks, relative to the sensor.
-    """
-    if not len(segments.sizes):
-        return segments
-    first, last = segments.returns[segments.starts], segments.returns[segments.starts + segments.sizes - 1]
-    middle, length = (first + last) / 2, settings.object_length
-    near = np.abs(last[:, None] - first) < CHAIN_GAP * length
-    chain = np.array(connect(len(first), np.argwhere(near).tolist()))
-    same = chain[:, None] == chain
-    span = np.zeros(len(chain))
-    np.maximum.at(span, chain, (np.abs(last[:, None] - first) * same).max(axis=1))
-    on_track = (np.abs(middle[:, None] - tracked) < length).any(axis=1) & (np.abs(last - first) < LONGEST * length)
-    return segments.select((span[chain] < LONGEST * length) | on_track)
+    beside = (np.abs(middle[sliver, None] - middle[width > TRUNK]) < settings.object_length).any(axis=1)
+    sliver[sliver] = beside
+    return segments.select(~sliver)
 
 
 def cut_at_dents(segments: Segments, settings: Settings) -> Segments:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtri
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.geometry.plane import deviations, unit
 from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.ggiw.density import GGIW
@@ -17,18 +17,19 @@ from pmbm_tracker.ggiw.matrices import outer
 from pmbm_tracker.ggiw.update import Cells, silence
 from pmbm_tracker.lidar.measuring.segments import Segments
 from pmbm_tracker.lidar.measuring.visibility import Visibility
-from pmbm_tracker.pmbm.gating import TINY
 from pmbm_tracker.pmbm.grid import IntensityGrid, Window
 from pmbm_tracker.pmbm.sensor import Sensor, View
 from pmbm_tracker.settings import Settings
 
+MOST_EVIDENCE = 2.0
+"""The log-odds up to which a score counts in one scan."""
 SURE_SHARE = 0.6
 """With this much of its width in view, an object is detected as surely as in the open."""
 OVERHANG = 0.35
 """A foot or a mirror may stick out of the estimated outline by this many object widths."""
-STEALTH = 0.4
+OPEN_STRETCH = 0.4
 """Each stretch of this many object lengths crossed in the open makes it e times less likely to be the same object."""
-LEAST_STEALTH = 0.02
+LEAST_PASSAGE = 0.02
 """Shadows move, so the light between two of them may have been dark a moment ago."""
 PROBES = (np.arange(6) + 0.5) / 6
 """Where to look for free space beyond the visible end of an object, as parts of the length that is missing."""
@@ -37,7 +38,7 @@ PROBES = (np.arange(6) + 0.5) / 6
 _SAMPLES = ndtri((np.arange(9) + 0.5) / 9)
 _SAMPLES /= _SAMPLES.std()
 """Equally likely points of a standard normal."""
-WILDEST = 0.6
+VELOCITY_LIMIT = 0.6
 """The doubt in a hidden object's velocity, along each axis, stops growing at this share of the typical speed."""
 SHARPEST = 0.9
 """A miss takes away at most this share of a variance, since each sample stands for a stretch and not a point."""
@@ -54,11 +55,14 @@ class LidarSensor(Sensor):
     """The centres of the confirmed tracks in view, x + iy."""
     points: Cells = field(init=False)
     """The segments, as the filter takes them."""
-    local_clutter: Floats = field(init=False)
-    """κ at each of them."""
 
-    def log_clutter(self, points: Cells) -> Floats:
-        return points.count * np.log(self.local_clutter + TINY)
+    def evidence(self, members: Ints, starts: Ints) -> Floats:
+        """The mean score of each cell's returns. A score may be confidently wrong, so one scan's is bounded."""
+        segments = self.segments
+        total, count = (
+            np.add.reduceat(each[members], starts) for each in (segments.total(segments.scores), segments.sizes)
+        )
+        return np.minimum(total / count, MOST_EVIDENCE)
 
     def silhouette(self, density: GGIW, visibility: Visibility) -> tuple[Floats, Floats, Floats, Floats]:
         """Each object's centre, direction from the sensor, half-width, and how far in front its own returns reach."""
@@ -85,7 +89,7 @@ class LidarSensor(Sensor):
         total = p_d.sum(axis=1)
         exposure = (p_d * share).sum(axis=1) / (total + 1e-12) * self.exposure(half_width)
         unseen = _given_miss(density, slide, (1 + 1e-12) - p_d * (1 - silence(density, exposure))[:, None])
-        _rein_in(unseen.P, WILDEST * self.settings.object_speed)
+        _limit_velocity(unseen.P, VELOCITY_LIMIT * self.settings.object_speed)
         return View(total / len(_SAMPLES), exposure, unseen)
 
     def p_d_of(self, density: GGIW, visibility: Visibility) -> Floats:
@@ -102,7 +106,7 @@ class LidarSensor(Sensor):
         """Where objects seen at `centre` were at the scan's stamp, (n, 2). A runner covers 0.3 m in one sweep."""
         return as_xy(centre) - density.m[:, 2:4] * self.visibility.delay(centre)[:, None]
 
-    def stealth(self, density: GGIW, found: Floats) -> Floats | float:
+    def unseen_passage(self, density: GGIW, found: Floats) -> Floats | float:
         """How plausibly objects got from their predicted places to `found` unseen.
 
         A Gaussian that has spread in one shadow also covers the next, but the object cannot cross the light between.
@@ -113,7 +117,7 @@ class LidarSensor(Sensor):
             return 1.0
         probes = found[:, None] + unit(way)[:, None] * (size + length[:, None] * PROBES)
         in_the_open = length * (~self.visibility.hides(probes)).mean(axis=1)
-        return np.maximum(np.exp(-in_the_open / (STEALTH * size)), LEAST_STEALTH)
+        return np.maximum(np.exp(-in_the_open / (OPEN_STRETCH * size)), LEAST_PASSAGE)
 
     def hidden_length(self, ends: Floats, outward: Floats, missing: Floats) -> tuple[Floats, Floats, Floats]:
         """How much of the length `missing` (n,) can hide beyond the two `ends` (2, n) of what is visible.
@@ -141,7 +145,7 @@ def _given_miss(density: GGIW, slide: Floats, q: Floats) -> GGIW:
     return GGIW(density.alpha, density.beta, m, P, density.v, density.V)
 
 
-def _rein_in(P: Floats, most: float) -> None:
+def _limit_velocity(P: Floats, most: float) -> None:
     """Shrink the velocities' standard deviation towards `most`, in place. A random walk has no top speed, and legs do.
 
     It goes gently, so that a new track is not robbed of its doubt by one miss.

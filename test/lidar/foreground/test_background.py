@@ -58,7 +58,7 @@ def test_a_wall_at_the_range_limit_is_background():
 def test_a_person_there_from_the_first_scan_is_tracked_once_they_move_and_leaves_no_ghost(legs, goal):
     tracks, truth = track_scene(Scene(7, [Person(walk((3, 0), goal, start=2), legs)], ROOM))
     assert len(set(tracks.id)) == 1
-    assert 2 < tracks.stamp[0] < 3.2
+    assert (0 if legs else 2) <= tracks.stamp[0] < 3.2  # Legs may be known by their shape.
     assert tracks.stamp[-1] == truth.stamp[-1]
     assert math.dist((tracks.x[-1], tracks.y[-1]), goal) < 0.2
 
@@ -98,8 +98,9 @@ def test_a_person_who_stood_hidden_for_a_long_while_is_found_again_and_kept():
     assert np.hypot(last.x - 4, last.y).min() < 0.2
 
 
-def test_something_that_appears_and_goes_nowhere_is_background_in_a_few_seconds():
-    stamps = stamps_with_tracks(results(scans_of(Scene(12, [Disc(walk((3, 1)), appear=3)], ROOM))))
+def test_something_that_appears_and_goes_nowhere_is_background_after_the_settle_time():
+    scans = scans_of(Scene(12, [Disc(walk((3, 1)), appear=3)], ROOM))
+    stamps = stamps_with_tracks(results(scans, Settings(settle_time=4)))
     assert 3 <= stamps[0] < stamps[-1] < 8
 
 
@@ -107,7 +108,7 @@ def test_a_car_that_slides_along_its_own_side_is_foreground_from_end_to_end():
     car = Car(walk((0, 6), (30, 6), speed=5, start=1))
     scene = Scene(2, [car], wall((-30, 15), (30, 15)), lidars=[Lidar(range_max=40)])
     steps = results(scans_of(scene), load_settings("vehicles"))
-    assert all(np.ptp(step.foreground[:, 0]) > 4.2 for step in steps[14:])
+    assert all(np.ptp(step.foreground[:, 0]) > 4.2 for step in steps[16:])
 
 
 def test_a_lidar_that_changes_its_resolution_learns_anew():

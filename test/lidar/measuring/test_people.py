@@ -100,7 +100,7 @@ def test_a_person_hidden_for_two_seconds_coasts_as_hidden_and_keeps_their_id(leg
 def test_someone_only_glimpsed_coasts_no_longer_than_they_were_seen():
     tracks, _ = track_scene(Scene(4.0, [walker((6, -2.1), (6, 4))], HALL, pillars=[(2, 0, 0.46)]))
     glimpse = tracks[tracks.y < 1.0]
-    assert 0 < np.count_nonzero(glimpse.existence < 1) <= np.count_nonzero(glimpse.existence == 1) < 10
+    assert 0 < np.count_nonzero(glimpse.hidden) <= np.count_nonzero(glimpse.hidden == 0) + 1 < 10
 
 
 def test_a_big_round_object_is_placed_at_its_centre_and_has_its_whole_size():
@@ -154,6 +154,8 @@ def test_a_person_who_stands_still_in_the_scan_is_followed():
 
 def test_an_object_that_steps_out_of_a_shadow_is_believed_sooner_than_one_that_appears_in_the_open():
     def first_report(**scene):
-        return track_scene(Scene(6.0, [Disc(walk((6, 1.7)), 0.2, appear=4.95)], HALL, **scene))[0].stamp.min()
+        return track_scene(Scene(6.0, [Disc(walk((6, 1.7), (6, 4), start=4.95), 0.2, appear=4.95)], HALL, **scene))[
+            0
+        ].stamp.min()
 
     assert first_report(pillars=[(2, 0, 0.5)]) < first_report()

@@ -1,0 +1,86 @@
+"""Scores each return: the log-odds that it is an object's. docs/foreground.md describes the model."""
+
+import math
+
+import numpy as np
+
+from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.lidar.foreground.features import Features, MapLookup
+from pmbm_tracker.lidar.foreground.network import Network
+from pmbm_tracker.lidar.foreground.pieces import Pieces
+from pmbm_tracker.lidar.foreground.rules import torsos
+from pmbm_tracker.lidar.foreground.views import VIEW_PERIOD
+from pmbm_tracker.lidar.objects import nearest
+from pmbm_tracker.lidar.sweep import Moment, Sweep
+from pmbm_tracker.settings import Settings
+
+STATIC = -6.0
+"""The log-odds below which a return is plainly static."""
+REVIEW_PERIOD = {False: 1.0, True: 0.35}
+"""Seconds for which such a return is not scored again while it stays in place: at rest, and while driving."""
+TOLD = 3.0
+"""The log-odds that the user's word adds."""
+
+
+class Scorer:
+    """Scores the sweeps of one lidar. Lidars at different heights see different scenes, so each has its own."""
+
+    def __init__(self, sweep: Sweep, now: Moment) -> None:
+        self._features, self._began = Features(sweep), now.time
+        self._scored_at = self._reviewed_at = -math.inf
+        self._centres = self._scores = np.zeros(0)
+        """Of the pieces last scored."""
+        self._reviewed, self._static = sweep, np.full(len(sweep.hit), np.nan)
+        """The last sweep that was scored whole, and its ranges where they were plainly static."""
+
+    def suits(self, sweep: Sweep, now: Moment) -> bool:
+        return self._features.suits(sweep) and not now.false_start
+
+    def score(
+        self, sweep: Sweep, now: Moment, network: Network, in_map: MapLookup | None, settings: Settings
+    ) -> Floats:
+        """The log-odds of each beam; -inf for those with no return, or one that is known to be static."""
+        scores = np.full(len(sweep.hit), -np.inf)
+        if now.time - self._scored_at < VIEW_PERIOD:
+            if len(self._scores) and sweep.hit.any():
+                pieces = Pieces(sweep, settings)
+                scores[pieces.beams] = self._carried(pieces, settings).repeat(pieces.counts)
+            return scores
+        review = now.time - self._reviewed_at >= min(REVIEW_PERIOD[now.driving], (now.time - self._began) / 3)
+        self._scored_at, self._scores = now.time, np.zeros(0)
+        if fresh := self._features.begin(sweep, now, settings):
+            self._centres, self._scores = fresh.centre, np.full(len(fresh), -np.inf)
+            if len(asked := np.arange(len(fresh)) if review else self._changed(fresh, settings)):
+                self._scores[asked] = network(self._features.of(fresh, asked, in_map))
+                self._scores[asked] += _told(fresh, now, in_map, settings)[asked]
+            scores[fresh.beams] = self._scores.repeat(fresh.counts)
+        self._features.end()
+        if review:
+            self._reviewed_at, self._reviewed = now.time, sweep
+            self._static = np.where(sweep.hit & (scores < STATIC), sweep.depth, np.nan)
+        return scores
+
+    def _carried(self, pieces: Pieces, settings: Settings) -> Floats:
+        """A fast lidar's sweeps differ little, so between views each piece takes the score of the nearest one."""
+        source = nearest(pieces.centre, self._centres)
+        return np.where(
+            np.abs(pieces.centre - self._centres[source]) < settings.object_width, self._scores[source], -np.inf
+        )
+
+    def _changed(self, pieces: Pieces, settings: Settings) -> Ints:
+        """The pieces with a return where the last review found nothing plainly static."""
+        then = self._reviewed
+        offset = pieces.points - complex(*then.origin.tolist())
+        beams = ((np.angle(offset) + (then.step / 2 - then.first_bearing)) % math.tau / then.step).astype(int)
+        same = np.abs(np.abs(offset) - self._static.take(beams, mode="clip")) < 3 * settings.sensor_noise
+        return np.logical_or.reduceat(~same, pieces.starts).nonzero()[0]
+
+
+def _told(pieces: Pieces, now: Moment, in_map: MapLookup | None, settings: Settings) -> Floats:
+    """A torso at rest looks like a pillar, but the user may know better.
+
+    A map says where no pillar is. `background: false` with no motion says that someone stands still in the scan.
+    """
+    if not (settings.background or now.driving):
+        return TOLD * torsos(pieces, settings.object_width)[pieces.patch]
+    return TOLD * in_map(pieces.centre)[:, 1] if in_map else np.zeros(len(pieces))

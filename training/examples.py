@@ -1,0 +1,50 @@
+"""From episodes to weighted examples, with the very features that the tracker computes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.lidar.foreground.features import Features
+from pmbm_tracker.lidar.foreground.network import Network
+from pmbm_tracker.lidar.foreground.prior import MapPrior
+from training.episodes import STATIC, UNKNOWN, Episode
+
+PERIOD = 0.19  # s; between the scans that give examples. Closer ones would repeat one another.
+PURE = 0.65  # The share of a piece's returns that must agree on its label.
+RAREST = {False: 0.06, True: 0.3}  # The least chance of keeping a static piece, and one of an object.
+HARD = 0.03  # A piece whose probability the last model gets wrong by this much is always kept.
+
+
+class Examples(NamedTuple):
+    features: Floats
+    labels: Ints
+    weights: Floats
+    """How many pieces each stands for, so that the odds stay true although easy ones are thinned."""
+
+    @staticmethod
+    def join(parts: list["Examples"]) -> "Examples":
+        return Examples(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def mine(random: np.random.Generator, episode: Episode, network: Network | None) -> list[Examples]:
+    """Some of the episode's pieces, and among them all that the `network` so far finds hard."""
+    found, features, due = [], None, 0.0
+    prior = MapPrior(episode.map) if episode.map else None
+    for sweep, now, to_fixed, labels in episode.located():
+        if features is None or now.false_start:
+            features = Features(sweep)
+        pieces = features.begin(sweep, now, episode.settings)
+        if pieces and now.time >= due and labels.max() > UNKNOWN:
+            due = max(due + PERIOD, now.time)
+            rows = features.of(pieces, np.arange(len(pieces)), prior.seen_from(to_fixed) if prior else None)
+            of_piece = labels[pieces.beams[pieces.probes[1]]]
+            pure = pieces.mean(1.0 * (labels[pieces.beams] == of_piece.repeat(pieces.counts))) > PURE
+            is_object = of_piece > STATIC
+            error = np.abs(expit(network(rows)) - is_object) if network else np.full(len(rows), HARD / 10)
+            chance = np.clip(error / HARD, np.where(is_object, RAREST[True] if network else 1, RAREST[False]), 1)
+            kept = pure & (of_piece != UNKNOWN) & (random.random(len(rows)) < chance)
+            found.append(Examples(rows[kept].astype(np.float16), of_piece[kept], 1 / chance[kept]))
+        features.end()
+    return [Examples.join(found)] if found else []

@@ -1,0 +1,75 @@
+"""Labels real scans with hindsight: what travels through places that are free for most of the run is an object."""
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.geometry.pose import as_complex, as_xy
+from pmbm_tracker.lidar.measuring.visibility import Visibility
+from pmbm_tracker.lidar.sweep import Moment, Sweep
+from training.episodes import MOVING, STATIC, UNKNOWN
+
+WITNESSES = 40  # Sweeps from all over the run that each return is held against.
+FARTHEST = 12.0  # m of travel, beyond which a witness has drifted too far.
+SAME_PLACE = (0.1, 0.03)  # m, and more for each metre of range.
+SURE_RANGE = 1.5  # m; nearer than this even a dark surface answers. Farther, a witness must have been about as near.
+FEWEST_LOOKS = 5
+MOSTLY_FREE, MOSTLY_STRUCK = 0.3, 0.8  # Shares of the looks that found a place occupied.
+LINK = (0.35, 0.45)  # m and s; returns this near are of one trace.
+SHORTEST_TRACE = (0.8, 1.5)  # m and s; a flicker goes nowhere, and a bad pose is soon over.
+BESIDE = 0.5  # m from a trace, within which its object may have stood.
+
+
+def label(sweeps: list[Sweep], moments: list[Moment]) -> list[Ints]:
+    """For each sweep, the label of each beam."""
+    counts = [int(sweep.hit.sum()) for sweep in sweeps]
+    points = np.concatenate([as_complex(sweep.points)[sweep.hit] for sweep in sweeps])
+    depth = np.concatenate([sweep.depth[sweep.hit] for sweep in sweeps])
+    times, path = np.repeat([moment[:2] for moment in moments], counts, axis=0).T
+    struck, looks = np.zeros((2, len(points)))
+    for index in np.unique(np.linspace(0, len(sweeps) - 1, WITNESSES).astype(int)):
+        (asked,) = (np.abs(path - moments[index].path) < FARTHEST).nonzero()
+        occupied, free = _testimony(sweeps[index], points[asked], depth[asked])
+        struck[asked] += occupied
+        looks[asked] += occupied | free
+
+    (passing,) = ((looks >= FEWEST_LOOKS) & (struck < MOSTLY_FREE * looks)).nonzero()
+    moving = passing[_on_traces(points[passing], times[passing])]
+    labels = np.full(len(points), STATIC, np.int8)
+    if len(moving):
+        beside = np.isfinite(cKDTree(as_xy(points[moving])).query(as_xy(points), distance_upper_bound=BESIDE)[0])
+        labels[beside & (struck < MOSTLY_STRUCK * looks)] = UNKNOWN
+    labels[passing], labels[moving] = UNKNOWN, MOVING
+    by_beam = [np.full(len(sweep.hit), UNKNOWN, np.int8) for sweep in sweeps]
+    for beams, sweep, part in zip(by_beam, sweeps, np.split(labels, np.cumsum(counts)[:-1]), strict=True):
+        beams[sweep.hit] = part
+    return by_beam
+
+
+def _testimony(witness: Sweep, points: Floats, depth: Floats) -> tuple[Mask, Mask]:
+    """Which of the points a sweep found occupied, and which it would have, but saw through."""
+    visibility, tree = Visibility(witness, shadows=True), cKDTree(witness.points[witness.hit])
+    distance, bearing = visibility.polar(points)
+    tolerance = SAME_PLACE[0] + SAME_PLACE[1] * depth * min(witness.step / np.radians(1), 1)
+    occupied = tree.query(as_xy(points), distance_upper_bound=tolerance.max(initial=1))[0] < tolerance
+    seen = visibility.depth(bearing)
+    would_answer = (distance < np.maximum(SURE_RANGE, 1.1 * depth)) | (seen < witness.reach)
+    return occupied, (seen > distance + tolerance) & would_answer & ~occupied
+
+
+def _on_traces(points: Floats, times: Floats) -> Mask:
+    """Which points lie on a trace through space and time that is long in both, and no thicker than a few people."""
+    if not len(points):
+        return np.zeros(0, bool)
+    cells, cell = np.unique(np.c_[np.rint(as_xy(points) / 0.05) * 0.05, times], axis=0, return_inverse=True)
+    pairs = cKDTree(cells / [LINK[0], LINK[0], LINK[1]]).query_pairs(1.0, p=np.inf, output_type="ndarray")
+    count, trace = connected_components(coo_matrix((np.ones(len(pairs)), pairs.T), (len(cells),) * 2), directed=False)
+    kept = np.zeros(count, bool)
+    for number in np.flatnonzero(np.bincount(trace) > FEWEST_LOOKS):
+        members = cells[trace == number]
+        instants, instant = np.unique(members[:, 2], return_inverse=True)
+        middles = np.array([np.bincount(instant, axis) for axis in members.T[:2]]) / np.bincount(instant)
+        kept[number] = np.hypot(*np.ptp(middles, axis=1)) > SHORTEST_TRACE[0] and np.ptp(instants) > SHORTEST_TRACE[1]
+    return kept[trace][cell.ravel()]

@@ -1,0 +1,192 @@
+"""Simulated episodes, with the room, the lidar, the robot and their faults all drawn at random."""
+
+import cmath
+import math
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from pmbm_tracker import Grid, Settings, load_settings
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.evaluation.bodies import Segment, room, wall
+from pmbm_tracker.evaluation.fixtures import Door, Fixture, Furniture, Glass
+from pmbm_tracker.evaluation.furnishing import furnish, outline_points
+from pmbm_tracker.evaluation.routes import walk
+from pmbm_tracker.evaluation.simulator import Lidar, Robot, Scene
+from pmbm_tracker.geometry.pose import as_complex, as_xy
+from training.episodes import UNKNOWN, Episode, labelled
+from training.people import STEP, Stage, log_uniform, populate, props
+
+LIDARS = (
+    # Beams, degrees of view, scans a second, range; and how common such a lidar is.
+    *((360, 360, 5, 3.5, 2), (360, 360, 5, 5, 2), (360, 360, 7, 12, 3), (450, 360, 10, 12, 3), (720, 360, 10, 12, 3)),
+    *((1440, 360, 12, 25, 1), (512, 180, 10, 5.6, 2), (245, 86, 10, 5.6, 0.5), (361, 180, 10, 13, 1)),
+    *((768, 270, 7.5, 11, 1.5), (1081, 270, 20, 30, 1), (1081, 360, 20, 30, 1)),
+)
+
+
+def simulated(random: np.random.Generator, most_scans: int) -> Episode:
+    height = random.choice(["ankle", "shin", "torso", "cart", "car"], p=[0.2, 0.42, 0.22, 0.06, 0.1])
+    settings = _settings(random, height)
+    scale = 4.5 if height == "car" else settings.object_width / Settings.object_width
+    lidar = _lidar(random, scale)
+    duration = random.uniform(0.4, 1.0) * most_scans / lidar.rate
+    outdoors = random.random() < (0.6 if height == "car" else 0.2)
+    half_size = scale * np.array([log_uniform(random, 3, 11), log_uniform(random, 1.3, 8)])
+    if outdoors:
+        half_size = np.minimum(lidar.range_max * random.uniform(0.7, 1.6, 2), 18 * scale)
+        lidar = replace(lidar, fade=math.inf, tilt=(0.0, 0.0), wobble=lidar.wobble / 3)
+    robot = (
+        _robot(random, half_size, duration, scale, lidar.mount[0])
+        if random.random() < (0.4 if outdoors else 0.65)
+        else None
+    )
+    if robot is None:
+        x, y = random.uniform(-0.7, 0.7, 2) * half_size
+        lidar = replace(lidar, mount=(x, y, random.uniform(0, math.tau)), wobble=0)
+    past = random.uniform(10, 90) * (robot is None and random.random() < 0.5)
+    duration += past
+    times = np.arange(0, duration + 1, STEP)
+    path = as_complex(robot.poses(times)[:, :2]) if robot else np.full(len(times), complex(*lidar.mount[:2]))
+
+    walls, fixtures = _building(random, half_size, duration, scale, outdoors)
+    if robot and scale == 1 and random.random() < 0.2:
+        fixtures.append(_partition(random, path))
+    count = int(
+        min(half_size.prod() / scale**2 * log_uniform(random, 0.1, 4), 70) * (random.random() ** 3 if outdoors else 1)
+    )
+    furniture = furnish(random, count, half_size, path, scale)
+    sides, posts = [s for each in furniture for s in each.walls], [p for each in furniture for p in each.posts]
+    obstacles = outline_points(room(*-half_size, *half_size) + sides, posts, 0.1 * scale)
+    tree, margin = cKDTree(as_xy(obstacles)), scale * (0.5 if height == "car" else 0.25)
+
+    def is_free(points: Floats) -> Floats:
+        return (tree.query(as_xy(points))[0] > margin) & (np.abs(as_xy(points)) < half_size).all(axis=1)
+
+    reach = 1.3 * lidar.range_max if outdoors else min(1.15 * lidar.range_max, scale * random.uniform(3, 12))
+    stage = Stage(path, is_free, min(reach, lidar.fade, 18 * scale), scale)
+    objects = populate(random, stage, random.choice([0, 2, 4, 7, 20], p=[0.1, 0.3, 0.33, 0.2, 0.07]), height)
+    mapped = random.random() < 0.3 and (robot is None or robot.odometry == "exact")
+    bodies = objects + props(random, stage, 0 if mapped else int(random.integers(5)))
+    scene = Scene(duration, bodies, walls, (), [], robot, int(random.integers(2**31)), fixtures=fixtures + furniture)
+    lapse = replace(scene, duration=past, lidars=[replace(lidar, rate=0.7)])  # A long past, at little cost.
+    run = chain(lapse.run_labelled(), replace(scene, lidars=[replace(lidar, delay=past)]).run_labelled())
+    scans, labels, _ = zip(*labelled(run, objects, mapped), strict=True)
+    labels = tuple(
+        np.full_like(each, UNKNOWN) if scan.stamp < past else each for scan, each in zip(scans, labels, strict=True)
+    )
+    grid = _map(obstacles, half_size, 0.05 * scale) if mapped and settings.background else None
+    return Episode(list(scans), list(labels), settings, grid)
+
+
+def _settings(random: np.random.Generator, height: str) -> Settings:
+    settings = load_settings("vehicles" if height == "car" else "people")
+    if height == "cart":
+        width = log_uniform(random, 0.2, 1.2)
+        length = width * random.uniform(1, 2)
+        settings = replace(settings, object_length=length, object_width=width, object_speed=3 * width)
+    return replace(settings, background=random.random() > 0.07, scan_matching=random.random() > 0.04)
+
+
+def _lidar(random: np.random.Generator, scale: float) -> Lidar:
+    choices = np.array([row for row in LIDARS if row[3] > 2.5 * scale])
+    beams, degrees, rate, reach, _ = random.choice(choices, p=choices[:, 4] / choices[:, 4].sum()).tolist()
+    reach *= max(scale / 2.5, 1)
+
+    def sometimes(chance: float, low: float, high: float) -> float:
+        return random.uniform(low, high) * (random.random() < chance)
+
+    dead = random.uniform(-math.pi, math.pi, random.integers(5) * (random.random() < 0.2))
+    tilt = cmath.rect(sometimes(0.13, 0.01, 0.07), random.uniform(0, math.tau))
+    return Lidar(
+        int(beams),
+        math.radians(degrees),
+        rate,
+        range_max=reach,
+        noise=random.uniform(0.003, 0.022),
+        dropout=sometimes(0.6, 0, 0.3) ** 2,
+        mixed_pixels=sometimes(0.5, 0, 0.6),
+        mount=(sometimes(0.5, -0.2, 0.3), 0.0, sometimes(0.3, 0, math.tau)),
+        sweep_time=degrees / 360 / rate * (random.random() < 0.8),
+        range_error=sometimes(0.4, 0, 0.008),
+        range_bias=sometimes(0.4, -0.05, 0.05),
+        fade=reach * random.uniform(0.6, 2.5) if random.random() < 0.5 else math.inf,
+        dead=tuple((first, first + log_uniform(random, 0.02, 0.3)) for first in dead),
+        glints=sometimes(0.12, 0, 0.15) ** 2,
+        height=0.2 * scale,
+        tilt=(tilt.real, tilt.imag),
+        wobble=sometimes(0.3, 0, 0.025),
+        yaw_error=sometimes(0.03, 0, math.tau),
+        stamp_offset=sometimes(0.25, -0.05, 0.35),
+    )
+
+
+def _robot(random: np.random.Generator, half_size: Floats, duration: float, scale: float, mount: float) -> Robot:
+    places = random.uniform(-1, 1, (20, 2)) * (half_size - 0.6 * scale)
+    if random.random() < 0.35:  # Along a wall.
+        places[:, 1] = places[0, 1]
+    stops = [(x, y, random.uniform(0.5, 6) * (random.random() < 0.4)) for x, y in places]
+    route = walk(*stops, speed=scale * log_uniform(random, 0.12, 1.6), smooth=random.uniform(0.8, 3))
+    reaches = random.uniform(0.08, 0.6, random.integers(1, 7) * (random.random() < 0.25))
+    parts = mount + reaches * np.exp(1j * random.uniform(0, math.tau, len(reaches)))
+    radii = reaches * np.exp(random.uniform(-3.5, -0.7, len(reaches)))
+    ramp = np.sort(random.uniform(0, duration, 2)).repeat(3) + [0, 0.6, 1.5, 1.6, 2.2, 3]
+    slope = random.uniform(-0.12, 0.12) * (random.random() < 0.12)
+    return Robot(
+        route,
+        random.choice(["exact", "drifting", "none"], p=[0.25, 0.45, 0.3]),
+        spin=random.uniform(-1.5, 1.5) * (random.random() < 0.1),
+        drift=random.uniform(0.01, 0.08),
+        body=[(z.real, z.imag, radius) for z, radius in zip(parts, radii, strict=True)],
+        pitch=list(zip(np.sort(ramp), slope * np.array([0, 1, random.random(), 0, -1, 0]), strict=True)),
+    )
+
+
+def _building(
+    random: np.random.Generator, half_size: Floats, duration: float, scale: float, outdoors: bool
+) -> tuple[list[Segment], list[Fixture]]:
+    """The sides of a room, each plain, open, dark, of glass or with a door; and what lies beyond them."""
+    walls = room(*-half_size - scale * random.uniform(1, 5, 2), *half_size + scale * random.uniform(1, 5, 2))
+    walls *= random.random() < 0.7 and not outdoors
+    fixtures: list[Fixture] = []
+    for side in room(*-half_size, *half_size):
+        kind = random.choice(["plain", "open", "dark", "glass", "door"], p=[0.42, 0.15, 0.1, 0.13, 0.2])
+        if outdoors and random.random() < 0.6:
+            continue
+        start, end = complex(*side[:2]), complex(*side[2:])
+        along = (end - start) / abs(end - start)
+        if kind == "plain" or (kind == "door" and scale != 1):
+            walls.append(side)
+        elif kind == "dark":
+            fixtures.append(Furniture([side], reflectance=random.uniform(0.05, 0.5), flicker=random.uniform(0, 0.9)))
+        elif kind == "glass":
+            frames = as_xy(np.linspace(start, end, random.integers(0, 8)))
+            fixtures += [
+                Glass(side, log_uniform(random, 0.015, 0.25)),
+                Furniture(posts=[(x, y, 0.03) for x, y in frames]),
+            ]
+        elif kind == "door":
+            width = random.uniform(0.7, 1.1)
+            hinge = start + along * random.uniform(0, abs(end - start) - width)
+            walls += wall(*as_xy(np.array([start, hinge]))) + wall(*as_xy(np.array([hinge + width * along, end])))
+            times = random.uniform(0, duration / 2) + np.cumsum([0, random.uniform(0.8, 3), *random.uniform(1, 5, 2)])
+            angles = cmath.phase(along) + random.choice([-1, 1]) * random.uniform(0.8, 1.7) * np.array([0, 1, 1, 0])
+            fixtures.append(Door((hinge.real, hinge.imag), list(zip(times, angles, strict=True)), width))
+    return walls, fixtures
+
+
+def _partition(random: np.random.Generator, path: Floats) -> Glass:
+    """A glass wall that the robot drives along."""
+    start = int(random.integers(len(path) // 2))
+    along = cmath.exp(1j * (cmath.phase(path[min(start + 20, len(path) - 1)] - path[start]) + random.normal(0, 0.03)))
+    ends = path[start] + along * (1j * random.choice([-1, 1]) * random.uniform(0.5, 2.5) + np.array([-8, 12]))
+    return Glass(tuple(as_xy(ends).ravel()), log_uniform(random, 0.02, 0.25))
+
+
+def _map(obstacles: Floats, half_size: Floats, resolution: float) -> Grid:
+    values = np.zeros((2 * half_size[::-1] / resolution).astype(int) + 1)
+    columns, rows = ((as_xy(obstacles) + half_size) / resolution).astype(int).T
+    values[rows.clip(0, len(values) - 1), columns.clip(0, values.shape[1] - 1)] = 1.0
+    return Grid(values, resolution, (-half_size[0], -half_size[1]))

@@ -44,6 +44,7 @@ setup(
         shared("config", "*.yaml"),
         shared("launch", "*.launch.py"),
         shared("rviz", "*.rviz"),
+        shared("foxglove", "*.json"),
     ],
     zip_safe=False,
     install_requires=["numpy>=1.21", "scipy>=1.8", "lap>=0.5", "PyYAML", "rosbags>=0.11", "matplotlib>=3.5", "tqdm"],

@@ -31,7 +31,7 @@ def seconds_kept(seed: int, lidar: Lidar, legs: bool, driving: bool) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--jobs", type=int, help="processes (default: one a core)")
     options, rows = parser.parse_args(), []
     for name, lidar in LIDARS.items():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.geometry.pose import Pose
 
 TRACK_FIELDS = (
     *("stamp", "id", "x", "y", "vx", "vy", "extent_xx", "extent_xy", "extent_yy"),
@@ -48,3 +49,5 @@ class Result:
     """The input was not used, because it came late; `tracks` is then empty."""
     notes: tuple[str, ...] = ()
     """Things that happened in this step and deserve one log line each."""
+    drift: Pose = Pose()
+    """From the tracker's own frame, which scan matching holds still, to the fixed frame."""

@@ -107,12 +107,13 @@ class Settings:
     merge_below: float = _advanced(1.0, "Hypotheses merge below this divergence.", "nats", 0, 100)
 
     # Output
-    grid_rate: float = _advanced(5.0, "Highest rate at which the two grids are published.", "Hz", 0.01, 100)
+    grid_rate: float = _advanced(5.0, "Highest rate at which the grids are published.", "Hz", 0.01, 100)
     trail_time: float = _advanced(3.0, "Length of the trail drawn behind a track.", "s", 0, 600)
 
     # New parameters go last, so that positional arguments keep their meaning.
     foreground_model: str = _advanced("", "A file from `make train`; empty for the one that is shipped.", live=False)
     stamp_offset: float = _advanced(0.0, "Added to each scan's stamp; the rest is estimated.", "s", -1e10, 1e10)
+    forecast_time: float = _basic(2.0, "How far ahead the forecast looks.", "s", 0, 30)
 
     def __post_init__(self) -> None:
         for each in fields(self):

@@ -11,12 +11,14 @@ from pmbm_tracker.arrays import Floats
 from pmbm_tracker.checks import check
 from pmbm_tracker.clock import Clock
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.forecast import forecast
 from pmbm_tracker.lidar.bare import FrontEnd
 from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.frontend import LidarFrontEnd
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.models import Models
+from pmbm_tracker.pmbm.density import Components, marginals
 from pmbm_tracker.pmbm.filter import EXISTS, PMBM
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.identity import Roster
@@ -77,6 +79,20 @@ class Tracker:
         grid = self._grid()
         return self._in_fixed_frame(grid, self._front.p_d_map(grid))
 
+    def forecast(self) -> Grid:
+        """The probability that some object, tracked or undetected, covers each cell's middle within `forecast_time`.
+
+        The raster lies round the sensor, along the axes of the fixed frame.
+        """
+        pmbm, front = self._filter, self._front
+        tracked, terms = pmbm.bernoullis, pmbm.undetected
+        believed = expit([self._roster.log_odds(track, front.log_odds) for track in tracked.track.tolist()])
+        objects = Components.stack(
+            replace(tracked, weight=marginals(pmbm.groups, len(tracked)) * tracked.weight * believed),
+            Components(terms.weight * expit(front.log_odds), terms.density, -1 - np.arange(len(terms))),
+        )
+        return forecast(objects, self._grid(), front.viewpoint, front.to_fixed, self._settings)
+
     @property
     def settings(self) -> Settings:
         return self._settings
@@ -122,7 +138,7 @@ class Tracker:
     def _predict(self, dt: float, lag: float) -> None:
         """Bring the filter to the input's own time, which is `lag` seconds before the newest so far."""
         self._filter.carry(self._lag)
-        self._filter.predict(dt, self._front.survival)
+        self._filter.predict(dt, self._front.survival, self._front.confine)
         self._filter.carry(-lag)
         self._lag = lag
 
@@ -158,6 +174,7 @@ class Tracker:
             hypotheses=sum(map(len, self._filter.groups)),
             truncated_weight=self._filter.truncated_weight,
             notes=tuple(filter(None, [note, *self._front.take_notes()])),
+            drift=self._front.to_fixed,
         )
 
     def _grid(self) -> IntensityGrid:

@@ -1,5 +1,6 @@
 """What the package says of itself in two places agrees."""
 
+import json
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -19,4 +20,13 @@ def test_rviz_shows_the_scan_the_tracks_and_the_intensity_from_topics_that_exist
     displays = yaml.safe_load((ROOT / "rviz" / "lidar.rviz").read_text())["Visualization Manager"]["Displays"]
     enabled = {each["Topic"]["Value"]: each["Enabled"] for each in displays if "Topic" in each}
     assert set(enabled) <= {f"pmbm_tracker/{topic}" for topic in TOPICS}
-    assert all(enabled[f"pmbm_tracker/{topic}"] for topic in ("returns", "markers", "undetected"))
+    assert all(enabled[f"pmbm_tracker/{topic}"] for topic in ("returns", "markers", "shadows", "forecast"))
+
+
+def test_the_foxglove_layout_shows_the_same():
+    layout = json.loads((ROOT / "foxglove" / "lidar.json").read_text())
+    topics = layout["configById"][layout["layout"]]["topics"]
+    assert set(topics) == {
+        f"/pmbm_tracker/{topic}" for topic in TOPICS.keys() & {"returns", "markers", "shadows", "forecast"}
+    }
+    assert len(topics) == 4 and all(each["visible"] for each in topics.values())

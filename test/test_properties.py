@@ -121,7 +121,7 @@ def test_no_scan_raises_anything_but_our_error_or_gives_anything_but_finite_numb
         assert len(result.foreground) == len(result.clusters)
         assert 0 <= result.truncated_weight <= 1
     assert used > 50
-    for grid in (tracker.undetected(), tracker.detection_probability()):
+    for grid in (tracker.undetected(), tracker.detection_probability(), tracker.forecast()):
         assert np.isfinite([*grid.origin, grid.yaw, grid.resolution]).all()
         assert (grid.values >= 0).all()
         assert np.isfinite(grid.values).all()
@@ -176,3 +176,4 @@ def test_it_runs_with_each_number_at_its_limit(limit):
                 Settings(**{"background": False, each.name: type(each.default)(getattr(each.metadata["spec"], limit))})
             )
             assert all(np.isfinite(tracker.step(scan).tracks.tolist()).all() for scan in scans[:5]), each.name
+            assert np.isfinite(tracker.forecast().values).all(), each.name

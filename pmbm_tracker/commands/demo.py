@@ -1,27 +1,36 @@
-"""`pmbm-tracker demo`: the paper's lidar experiment, simulated, tracked and drawn."""
+"""`pmbm-tracker demo`: the paper's lidar experiment and a blind corner, simulated, tracked and drawn."""
 
 import argparse
+from typing import TYPE_CHECKING
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.recordings.outputs import whole_file
 
-PICTURE, ANIMATION = "demo.png", "demo.gif"
+if TYPE_CHECKING:
+    from pmbm_tracker.evaluation.metrics import ClearMot
+
+PICTURE, ANIMATION, CORNER = "demo.png", "demo.gif", "corner.gif"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The demo has no options."""
-    parser.epilog = f"It writes {PICTURE} and {ANIMATION} into the current folder."
+    parser.epilog = f"It writes {PICTURE}, {ANIMATION} and {CORNER} into the current folder."
 
 
 def run(options: argparse.Namespace) -> int:
-    """Write the picture and the animation."""
+    """Write the picture and the animations."""
     try:
-        from pmbm_tracker.evaluation.experiment import draw_experiment
+        from pmbm_tracker.evaluation.experiment import draw_corner, draw_experiment
     except ModuleNotFoundError as error:
         raise InputError(f"the demo needs the Python package {error.name}") from None
-    with whole_file(PICTURE) as picture, whole_file(ANIMATION) as animation:
+    with whole_file(PICTURE) as picture, whole_file(ANIMATION) as animation, whole_file(CORNER) as corner:
         print("Tracking four simulated people: one stands, one walks round them, and two pass.", flush=True)
-        score = draw_experiment(picture, animation)
-    print(f"MOTA {score.mota:.3f}, {score.switches} id switches, median error {100 * score.position_error:.1f} cm.")
-    print(f"Wrote {PICTURE} and {ANIMATION}.")
+        _report(draw_experiment(picture, animation))
+        print("Driving a robot up to a blind corner, where two people cross.", flush=True)
+        _report(draw_corner(corner))
+    print(f"Wrote {PICTURE}, {ANIMATION} and {CORNER}.")
     return 0
+
+
+def _report(score: "ClearMot") -> None:
+    print(f"MOTA {score.mota:.3f}, {score.switches} id switches, median error {100 * score.position_error:.1f} cm.")

@@ -1,7 +1,7 @@
 """One picture of the tracker's state: tracks and the scan over the undetected intensity."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
@@ -25,6 +26,8 @@ INTENSITY = LogNorm(FAINTEST, DENSEST, clip=True)
 SHADES = LinearSegmentedColormap.from_list("shadow", ["#ffffff", "#f3f7fa", "#b9d6ea", "#739fd0", "#4d64a8", "#2f3572"])
 COLOURS = to_rgba_array(["#e6399b", "#f0482e", "#f59f00", "#12a150", "#a23be0", "#00a6a6", "#b5651d", "#84b100"])
 INK, FAINT, OFF_GRID = "#14182b", "#6b7285", "#e4e4e4"
+UNSEEN, WARM = "#dbe4f0", "#ff7a1a"
+PATH: dict[str, Any] = {"color": FAINT, "linewidth": 1.2, "linestyle": (0, (4, 2))}
 STYLE: dict[Any, Any] = {
     **dict.fromkeys(("text.color", "axes.titlecolor"), INK),
     **dict.fromkeys(("axes.labelcolor", "xtick.color", "ytick.color"), FAINT),
@@ -52,6 +55,12 @@ class Snapshot:
     """(k, 2)."""
     shades: Grid
     """The undetected intensity, as indices into `SHADES`."""
+    forecast: Grid | None = None
+    """As opacities from 0 to 255."""
+
+    def with_forecast(self, forecast: Grid) -> "Snapshot":
+        """The square root shows a few per cent at a blind corner beside the near certainty ahead of a track."""
+        return replace(self, forecast=replace(forecast, values=(220 * np.sqrt(forecast.values)).astype(np.uint8)))
 
     @classmethod
     def take(cls, time: float, result: Result, undetected: Grid, *scans: Scan | Points) -> "Snapshot":
@@ -74,6 +83,7 @@ class Panel:
         axes.set(aspect="equal", autoscale_on=False, facecolor=OFF_GRID)
         axes.tick_params(length=2)
         self._image = axes.imshow(np.zeros((1, 1, 4), np.uint8), origin="lower", interpolation="bilinear")
+        self._forecast = axes.imshow(np.zeros((1, 1, 4), np.uint8), origin="lower", interpolation="bilinear")
         (self._points,) = axes.plot([], [], ".", color=INK, markersize=2.6, markeredgewidth=0)
         self._trails = LineCollection([], linewidths=1.5, alpha=0.6, capstyle="round")
         self._arrows = LineCollection([], linewidths=1.3, capstyle="round", zorder=3)
@@ -90,10 +100,11 @@ class Panel:
     def show(self, snapshot: Snapshot, trails: Floats) -> list[Artist]:
         """Update the artists, and return them from back to front. `trails` is (n, 3) id, x, y in order of time."""
         grid, tracks = snapshot.shades, snapshot.tracks
-        rows, columns = grid.values.shape
-        self._image.set_data(SHADES(grid.values, bytes=True))
-        self._image.set_extent((0, columns * grid.resolution, 0, rows * grid.resolution))
-        self._image.set_transform(Affine2D().rotate(grid.yaw).translate(*grid.origin) + self.axes.transData)
+        self._lay(self._image, grid, SHADES(grid.values, bytes=True))
+        if snapshot.forecast:
+            pixels = np.tile((255 * to_rgba_array(WARM)).astype(np.uint8), (*snapshot.forecast.values.shape, 1))
+            pixels[..., 3] = snapshot.forecast.values
+            self._lay(self._forecast, snapshot.forecast, pixels)
         self._points.set_data(*snapshot.points.T)
         self._foreground.set_data(*snapshot.foreground.T)
         self._sensors.set_data(*snapshot.sensors.T)
@@ -109,7 +120,16 @@ class Panel:
         self._ellipses.set_linestyle([(0, (1.2, 0.9)) if each else "solid" for each in hidden] or "solid")
         self._label(tracks if len(tracks) <= MAX_LABELS else tracks[:0].view(np.recarray))
         shapes = self._trails, self._arrows, self._ellipses
-        return [self._image, self._points, *shapes, self._foreground, self._sensors, *self._labels]
+        return [self._image, self._forecast, self._points, *shapes, self._foreground, self._sensors, *self._labels]
+
+    def hide_grid(self) -> None:
+        self._image.set_visible(False)
+
+    def _lay(self, image: AxesImage, grid: Grid, pixels: Ints) -> None:
+        rows, columns = grid.values.shape
+        image.set_data(pixels)
+        image.set_extent((0, columns * grid.resolution, 0, rows * grid.resolution))
+        image.set_transform(Affine2D().rotate(grid.yaw).translate(*grid.origin) + self.axes.transData)
 
     def _label(self, tracks: np.recarray) -> None:
         for label in self._labels:
@@ -133,23 +153,32 @@ class Panel:
         ]
 
 
-def add_keys(figure: Figure, axes: list[Axes], lidar: bool) -> None:
-    """A colour bar beside the axes, and a legend under them."""
+def add_colour_bar(figure: Figure, axes: list[Axes]) -> None:
     bar = figure.colorbar(
         ScalarMappable(INTENSITY, SHADES), ax=axes, shrink=0.75, aspect=35, pad=0.02, fraction=0.06, extend="both"
     )
     bar.set_label("undetected objects per m²")
     bar.minorticks_off()
     bar.ax.spines[:].set_visible(False)
+
+
+def add_legend(figure: Figure, *more: str) -> None:
+    """For the tracks and the returns, and for any of lidar, path, never seen and forecast."""
     track = {"marker": "o", "markersize": 8, "markeredgewidth": 1.5, "color": COLOURS[1]}
     keys = {
         "track": {**track, "markerfacecolor": COLOURS[1] * (1, 1, 1, 0.55)},
         "hidden track": {**track, "markerfacecolor": "white"},
         "returns": {"marker": ".", "markersize": 4, "color": INK},
-        **({"lidar": {"marker": "D", "markersize": 5, "color": INK}} if lidar else {}),
+        "lidar": {"marker": "D", "markersize": 5, "color": INK},
+        "path": PATH,
+        "never seen": {"marker": "s", "markersize": 8, "color": UNSEEN},
+        "forecast": {"marker": "s", "markersize": 8, "color": WARM, "alpha": 0.6},
     }
-    handles = [Line2D([], [], linestyle="", **style) for style in keys.values()]
-    figure.legend(handles, list(keys), loc="lower center", ncol=len(keys), frameon=False, handletextpad=0.1)
+    names = ["track", "hidden track", "returns", *more]
+    handles = [Line2D([], [], **{"linestyle": "", **keys[name]}) for name in names]
+    figure.legend(
+        handles, names, loc="lower center", ncol=len(names), frameon=False, handletextpad=0.3, columnspacing=1
+    )
 
 
 def _pose(scan: Scan) -> Floats:

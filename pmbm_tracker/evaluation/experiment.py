@@ -1,4 +1,4 @@
-"""The paper's lidar experiment as a picture: four moments side by side, and an animation."""
+"""The demo's pictures: the paper's lidar experiment, and a robot at a blind corner."""
 
 from pathlib import Path
 
@@ -7,14 +7,14 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.evaluation.drawing import FAINT, STYLE, Panel, Snapshot, add_keys
+from pmbm_tracker.evaluation.drawing import FAINT, STYLE, Panel, Snapshot, add_colour_bar, add_legend
 from pmbm_tracker.evaluation.metrics import ClearMot, clear_mot
 from pmbm_tracker.evaluation.plots import Plotter
 from pmbm_tracker.evaluation.runs import stack
-from pmbm_tracker.evaluation.scenes import occlusion
+from pmbm_tracker.evaluation.scenes import corner, occlusion
 from pmbm_tracker.tracker import Tracker
 
-VIEW = (-0.5, -5.0, 12.0, 5.0)
+VIEW, CORNER_VIEW = (-0.5, -5.0, 12.0, 5.0), (-7.5, -4.5, 4.5, 4.5)
 TRAIL_TIME = 3.0  # s
 
 
@@ -33,6 +33,18 @@ def draw_experiment(picture: Path, animation: Path) -> ClearMot:
     _draw(panels, picture)
     plotter.save()
     return clear_mot(stack(tracks), truth, scene.match)
+
+
+def draw_corner(animation: Path) -> ClearMot:
+    """The same for the scene `corner`, with the forecast."""
+    scene, tracker, plotter = corner(), Tracker(), Plotter(animation, CORNER_VIEW, speed=2.0, forecast=True)
+    tracks, truth = [], []
+    for scan, rows in scene.run():
+        plotter.add(result := tracker.step(scan), tracker, scan)
+        tracks.append(result.tracks)
+        truth.append(rows)
+    plotter.save()
+    return clear_mot(stack(tracks), stack(truth), scene.match)
 
 
 def _moments(truth: np.recarray) -> dict[float, str]:
@@ -62,5 +74,6 @@ def _draw(panels: list[tuple[str, Snapshot, Floats]], path: Path) -> None:
             axes.label_outer()
             axes.set_title(caption, fontweight="bold")
             axes.set_title(f"{snapshot.time:.1f} s", loc="right", color=FAINT)
-        add_keys(figure, list(grid.flat), lidar=True)
+        add_colour_bar(figure, list(grid.flat))
+        add_legend(figure, "lidar")
         figure.savefig(path, format="png")

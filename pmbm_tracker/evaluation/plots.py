@@ -21,11 +21,15 @@ from pmbm_tracker.evaluation.drawing import (
     OFF_GRID,
     SHADES,
     STYLE,
+    WARM,
     Panel,
     Snapshot,
     View,
-    add_keys,
+    add_colour_bar,
+    add_legend,
 )
+from pmbm_tracker.evaluation.overview import Overview
+from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.recordings.outputs import whole_file
 from pmbm_tracker.result import Result
@@ -42,12 +46,12 @@ PLOT_AREA = 30.0  # Square inches.
 
 
 class Plotter:
-    """Give it every step, then save. A .png shows the last step with whole trails; a .gif shows the run."""
+    """Give it every step, then save. A .png shows the whole run at once, and a .gif plays it."""
 
-    def __init__(self, path: Path | str, view: View | None = None, speed: float = 1.0) -> None:
+    def __init__(self, path: Path | str, view: View | None = None, speed: float = 1.0, forecast: bool = False) -> None:
         """`view` is the part of the fixed frame to show; by default, the returns and the tracks.
 
-        An animation plays at `speed` times real time, or faster if it would be too long.
+        An animation plays at `speed` times real time, or faster if it would be too long. It can show the `forecast`.
         """
         self._path, self._view = Path(path), view
         if self._path.suffix.lower() not in (".png", ".gif"):
@@ -55,7 +59,7 @@ class Plotter:
         self._animated = self._path.suffix.lower() == ".gif"
         self._latest: tuple[Result, Tracker] | None = None
         self._scans: dict[str, Scan | Points] = {}
-        self._time = 0.0
+        self._time, self._overview, self._forecast = 0.0, Overview(), forecast
         self._frames: list[Snapshot] = []
         self._frame_gap = speed * FRAME_TIME
         self._trails: list[Floats] = []
@@ -73,7 +77,9 @@ class Plotter:
             if len(self._scans) > MAX_SENSORS:
                 del self._scans[next(iter(self._scans))]
         if len(result.tracks) and (not self._trails or self._due(self._trails[-1][0, 0], self._trail_gap)):
-            self._extend_trails(result.tracks)
+            self._extend_trails(result.tracks, Pose() if self._animated else result.drift.inverse())
+        if isinstance(scan, Scan) and not self._animated:
+            self._overview.add(result, scan, self._time)
         if self._animated and (not self._frames or self._due(self._frames[-1].time, self._frame_gap)):
             self._frames.append(self.snapshot())
             if len(self._frames) > MAX_FRAMES:
@@ -84,7 +90,8 @@ class Plotter:
         if self._latest is None:
             raise InputError(f"nothing to draw in {self._path}: no scan was tracked")
         result, tracker = self._latest
-        return Snapshot.take(self._time, result, tracker.undetected(), *self._scans.values())
+        snapshot = Snapshot.take(self._time, result, tracker.undetected(), *self._scans.values())
+        return snapshot.with_forecast(tracker.forecast()) if self._forecast else snapshot
 
     def trails(self, start: float = 0.0, end: float = math.inf) -> Floats:
         """(n, 3) id, x and y of the tracks between two times, counted from the first step."""
@@ -98,16 +105,29 @@ class Plotter:
                 images = self._animate(frames)
                 next(images).save(partial, "GIF", save_all=True, append_images=images, **_GIF_OPTIONS)
             else:
-                figure, panel = _figure(self._view or _bounds(frames, self.trails()[:, 1:]), frames[0], dpi=150)
-                panel.show(frames[0], self.trails())
-                panel.axes.set_title(_caption(frames[0]))
-                figure.savefig(partial, format="png")
+                self._whole_run(frames[0]).savefig(partial, format="png")
+
+    def _whole_run(self, last: Snapshot) -> Figure:
+        """Everything is laid round the last scan, as scan matching joined it to that."""
+        assert self._latest
+        drift, overview, trails = self._latest[0].drift, self._overview, self.trails()
+        trails[:, 1:] = as_xy(drift.apply(as_complex(trails[:, 1:])))
+        walls = overview.walls(drift)
+        extremes = [np.percentile(walls, [0.5, 99.5], axis=0)] if len(walls) else []
+        view = self._view or _bounds([last], trails[:, 1:], overview.path(drift), *extremes)
+        figure, panel = _figure(view, last, dpi=150, plan=overview.travelled)
+        overview.draw(panel.axes, drift)
+        panel.show(last, trails)
+        count = len(np.unique(trails[:, 0]))
+        panel.axes.set_title(f"{last.time:.1f} s     {count} track{'' if count == 1 else 's'} in all")
+        return figure
 
     def _due(self, last: float, gap: float) -> bool:
         return self._time - last > 0.9 * gap  # Stamps jitter: do not wait a whole scan more for that.
 
-    def _extend_trails(self, tracks: np.recarray) -> None:
-        self._trails.append(np.column_stack([np.full(len(tracks), self._time), tracks.id, tracks.x, tracks.y]))
+    def _extend_trails(self, tracks: np.recarray, move: Pose) -> None:
+        places = as_xy(move.apply(tracks.x + 1j * tracks.y))
+        self._trails.append(np.column_stack([np.full(len(tracks), self._time), tracks.id, places]))
         self._trail_points += len(tracks)
         if self._trail_points > MAX_TRAIL_POINTS:
             self._trails, self._trail_gap = self._trails[::2], 2 * self._trail_gap
@@ -142,14 +162,20 @@ def _caption(snapshot: Snapshot) -> str:
     return f"{snapshot.time:.1f} s     {count} track{'' if count == 1 else 's'}"
 
 
-def _figure(view: View, snapshot: Snapshot, dpi: int) -> tuple[Figure, Panel]:
+def _figure(view: View, snapshot: Snapshot, dpi: int, plan: bool = False) -> tuple[Figure, Panel]:
+    """A floor `plan` has no room for the intensity, which is of one moment."""
     aspect = (view[2] - view[0]) / (view[3] - view[1])
     width, height = math.sqrt(PLOT_AREA * aspect) + 1.85, math.sqrt(PLOT_AREA / aspect) + 1.2
     figure = Figure(figsize=(width, height), dpi=dpi)
     figure.subplots_adjust(0.7 / width, 0.85 / height, 1 - 0.6 / width, 1 - 0.35 / height)
     panel = Panel(figure.add_subplot(xlabel="x (m)", ylabel="y (m)"))
     panel.look_at(view)
-    add_keys(figure, [panel.axes], lidar=len(snapshot.sensors) > 0)
+    if plan:
+        panel.hide_grid()
+    else:
+        add_colour_bar(figure, [panel.axes])
+    shown = {"lidar": len(snapshot.sensors), "path": plan, "never seen": plan, "forecast": snapshot.forecast}
+    add_legend(figure, *(name for name in shown if shown[name]))
     return figure, panel
 
 
@@ -177,11 +203,15 @@ def _views(frames: list[Snapshot]) -> list[View]:
 
 def _palette() -> Image.Image:
     """256 colours for every frame, so that nothing flickers: the shades, and each ink blended into light and dark."""
-    inks, blend = np.vstack([COLOURS, to_rgba_array(INK)])[:, :3], np.linspace(0, 0.9, 9)
+    inks, blend = np.vstack([COLOURS, to_rgba_array(INK)])[:, :3], np.linspace(0, 0.9, 6)
     blends = [ink + np.outer(blend, np.subtract(SHADES(paper)[:3], ink)) for ink in inks for paper in (0.0, 0.7)]
+    warm, opacity = to_rgba_array(WARM)[0, :3], np.linspace(0.04, 0.93, 9)[:, None] ** 1.5
+    tints = [(1 - opacity) * SHADES(paper)[:3] + opacity * warm for paper in (0.0, 0.35, 0.55, 0.7, 0.8, 0.9)]
     greys = np.linspace(to_rgba_array(FAINT)[0, :3], to_rgba_array(OFF_GRID)[0, :3], 12)  # The edges of letters.
-    shades = np.r_[0.0, np.linspace(0.13, 1, 255 - len(greys) - len(blends) * len(blend))]  # A gap keeps white white.
-    colours = np.vstack([SHADES(shades)[:, :3], *blends, greys])
+    shades = np.r_[
+        0.0, np.linspace(0.13, 1, 255 - len(greys) - len(blends) * len(blend) - len(tints) * len(opacity))
+    ]  # A gap keeps white white.
+    colours = np.vstack([SHADES(shades)[:, :3], *blends, *tints, greys])
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.round(255 * colours).astype(np.uint8).tobytes())
     return palette

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from pmbm_tracker.evaluation.bodies import Body, Car, Person, room, wall
+from pmbm_tracker.evaluation.buildings import building, corner
 from pmbm_tracker.evaluation.crowd import crowd_routes
 from pmbm_tracker.evaluation.fixtures import Glass
 from pmbm_tracker.evaluation.furnishing import furnish
@@ -149,6 +150,8 @@ SCENES: dict[str, Callable[..., Scene]] = {
     "traffic": traffic,
     "corridor": corridor,
     "furnished": furnished,
+    "corner": corner,
+    "building": building,
 }
 
 

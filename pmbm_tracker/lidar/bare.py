@@ -23,8 +23,6 @@ from pmbm_tracker.settings import Settings
 
 GRID_CELL = 0.4
 """The finest cell of the grid, in object widths."""
-STRIDE_TIME = 0.1
-"""Undetected objects take a random walk, in steps of this many seconds at their typical speed."""
 EXIT_TIME = 0.2
 """Seconds for which an object outlives leaving the area that is watched."""
 
@@ -36,6 +34,10 @@ class FrontEnd:
     warning = ""
     to_fixed = Pose()
     """From the frame that the filter works in to the fixed frame."""
+    log_odds = math.inf
+    """That a Bernoulli which has not been weighed yet is an object, and not a static thing."""
+    viewpoint = 0j
+    """Where the sensor is, or else the middle of what is watched."""
 
     def __init__(self, settings: Settings, models: Models) -> None:
         self.grid: IntensityGrid | None = None
@@ -68,9 +70,13 @@ class FrontEnd:
         lifetime = np.where(self.watches(as_complex(density.position)), self.settings.lifetime, EXIT_TIME)
         return np.exp(-dt / lifetime)
 
+    def confine(self, before: GGIW, after: GGIW) -> GGIW:
+        """Bare points show no walls that could stop an object."""
+        return after
+
     def predict_grid(self, dt: float) -> None:
         if self.grid and self.grid.unseen and dt:
-            self.grid.predict(math.exp(-dt / self.settings.lifetime), self.settings.object_speed**2 * STRIDE_TIME * dt)
+            self.grid.predict(dt, math.exp(-dt / self.settings.lifetime), self.settings.object_speed)
 
     def measure(self, objects: Objects, predicted: Callable[[], Components]) -> Cells:
         """The points for the filter. Sets `sensor` to their model. `predicted()` gives the filter's estimate."""
@@ -110,8 +116,12 @@ class FrontEnd:
             return np.ones(position.shape, bool)
         return inside(self.to_fixed.apply(position), as_complex(np.reshape(self.settings.region, (-1, 2))))
 
-    def _cover(self, centre: Floats, reach: float) -> IntensityGrid:
-        self.grid = IntensityGrid(centre, reach, GRID_CELL * self.settings.object_width, self.settings.object_density)
+    def _cover(self, centre: Floats, reach: float, from_hiding: bool = False) -> IntensityGrid:
+        settings = self.settings
+        self.grid = IntensityGrid(
+            centre, reach, GRID_CELL * settings.object_width, settings.object_density, from_hiding
+        )
+        self.viewpoint = complex(*centre)
         return self.grid
 
     def _model(self, p_d: float) -> dict[str, Any]:

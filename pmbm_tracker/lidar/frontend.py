@@ -20,6 +20,7 @@ from pmbm_tracker.lidar.measuring.box import BoxSensor
 from pmbm_tracker.lidar.measuring.round import RoundSensor
 from pmbm_tracker.lidar.measuring.segments import Segments, segment
 from pmbm_tracker.lidar.measuring.sensor import LidarSensor
+from pmbm_tracker.lidar.measuring.structure import Structure
 from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.objects import MARGIN, Objects
 from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
@@ -27,6 +28,7 @@ from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.identity import Identity
+from pmbm_tracker.pmbm.walls import confine
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 
@@ -53,6 +55,7 @@ class _Lidar(NamedTuple):
 
 class LidarFrontEnd(FrontEnd):
     sensor: LidarSensor
+    log_odds = belief.UNWEIGHED
 
     def __init__(self, settings: Settings, models: Models) -> None:
         self._localiser = Localiser()
@@ -85,9 +88,11 @@ class LidarFrontEnd(FrontEnd):
 
         grid = self.grid
         if grid is None or sweep.reach > (1 + GRID_SLACK) * grid.reach:
-            grid = self._cover(sweep.origin, sweep.reach)
+            grid = self._cover(sweep.origin, sweep.reach, self.settings.background)
+            self._structure = Structure(grid)
         if sweep.sensor == min(self._lidars):
             grid.follow(sweep.origin, GRID_SLACK * grid.reach)
+            self.viewpoint = complex(*sweep.origin)
 
     def watches(self, position: Floats) -> Mask:
         covered = [lidar.visibility.covers(position) for lidar in self._lidars.values()]
@@ -96,6 +101,11 @@ class LidarFrontEnd(FrontEnd):
     def survival(self, density: GGIW, dt: float) -> Floats:
         variance = (density.P[:, 0, 0] + density.P[:, 1, 1]) / (LOST_TIME * self.settings.object_speed) ** 2
         return super().survival(density, dt) * np.exp(-dt * np.minimum(variance, 10.0) ** 2)
+
+    def confine(self, before: GGIW, after: GGIW) -> GGIW:
+        assert self.grid
+        hidden = self._lidars[self._sweep.sensor].visibility.hides(as_complex(after.position))
+        return confine(self.grid, before, after, hidden, self.settings.object_width / 2)
 
     def measure(self, objects: Objects, predicted: Callable[[], Components]) -> Cells:
         sweep, settings = self._sweep, self.settings
@@ -150,7 +160,7 @@ class LidarFrontEnd(FrontEnd):
     def p_d_map(self, grid: IntensityGrid) -> Floats:
         seen = np.zeros(grid.values.shape, bool)
         for lidar in self._lidars.values():
-            window, in_view = lidar.visibility.raster(grid, self.settings.object_width / 2)
+            window, in_view = lidar.visibility.raster(grid)
             seen[window] |= in_view
         if self.settings.region:
             x, y = grid.axes()
@@ -158,7 +168,12 @@ class LidarFrontEnd(FrontEnd):
         return seen * self.settings.detection_probability
 
     def learn(self) -> None:
-        self._localiser.learn(self._sweep, self._moving, self.settings)
+        sweep, now, settings = self._sweep, self._moment.time, self.settings
+        self._localiser.learn(sweep, self._moving, settings)
+        if settings.background:
+            if self._map and now >= self._structure.map_due:
+                self._structure.place_map(self.to_fixed.inverse().apply(self._map.occupied), now)
+            self._structure.learn(sweep, sweep.hit & ~self._moving, now, settings.object_width)
 
     def foreground(self, clusters: Ints) -> tuple[Floats, Ints]:
         segments = self.sensor.segments

@@ -10,7 +10,9 @@ import numpy as np
 from pmbm_tracker.messages.common import Make, Message, point, pose, vector
 
 ARROW, CYLINDER, LINE_STRIP, TEXT = 0, 3, 4, 9
-DELETE_ALL = 3
+DELETE = 2
+NO_MARKER = ("ellipse", 0)
+"""No track has this id. It is deleted when there is nothing else to say, since only a marker can carry the stamp."""
 
 LIFETIME = 2
 """Seconds. Markers must not outlive a tracker that has stopped, and no lidar is slower than this."""
@@ -32,15 +34,20 @@ class Markers:
     def __init__(self, make: Make) -> None:
         self._make = make
         self._trails: dict[int, deque[tuple[float, Message]]] = {}
+        self._shown: set[tuple[str, int]] = set()
         self._lifetime = make("builtin_interfaces/msg/Duration", sec=LIFETIME, nanosec=0)
 
     def build(self, header: Message, tracks: np.recarray, now: float, trail_time: float) -> Message:
-        """A MarkerArray that replaces all earlier ones."""
+        """A MarkerArray that updates the markers of these tracks, and deletes those that have gone."""
         self._trails = {each: self._trails.get(each, deque()) for each in tracks.id.tolist()}
-        markers = [self._make("visualization_msgs/msg/Marker", header=header, action=DELETE_ALL)]
+        markers = []
         for track in np.asarray(tracks):
             trail = self._extend_trail(track, now, trail_time)
             markers += self._draw(header, track, trail)
+        before, self._shown = self._shown, {(marker.ns, marker.id) for marker in markers}
+        for namespace, number in sorted(before - self._shown) or ([] if markers else [NO_MARKER]):
+            fields = {"header": header, "ns": namespace, "id": number, "action": DELETE}
+            markers.append(self._make("visualization_msgs/msg/Marker", **fields))
         return self._make("visualization_msgs/msg/MarkerArray", markers=markers)
 
     def _extend_trail(self, track: np.void, now: float, duration: float) -> list[Message]:

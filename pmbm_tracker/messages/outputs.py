@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Container, Iterator
+from functools import cache
 from typing import TYPE_CHECKING
 
 from pmbm_tracker.lidar.scan import Scan
@@ -24,8 +25,12 @@ TOPICS = {
     "markers": "visualization_msgs/msg/MarkerArray",
     "undetected": "nav_msgs/msg/OccupancyGrid",
     "detection_probability": "nav_msgs/msg/OccupancyGrid",
+    "shadows": "nav_msgs/msg/OccupancyGrid",
+    "forecast": "nav_msgs/msg/OccupancyGrid",
 }
 """Each topic under the node's name, with its type."""
+LATCHED_TOPICS = ("forecast",)
+"""These are transient local, as Nav2's static layer asks."""
 
 STAMPS_KEPT = 64
 """More scans than wait for their transform at any time."""
@@ -70,7 +75,10 @@ class Outputs:
         if now >= self._grids_due:
             period = 1 / self.settings.grid_rate
             self._grids_due = max(self._grids_due, now - period / 2) + period  # Keeps the rate despite jitter.
-            builders["undetected"] = lambda: grids.undetected(make, header, tracker.undetected())
+            undetected = cache(tracker.undetected)
+            builders["forecast"] = lambda: grids.forecast(make, header, tracker.forecast())
+            builders["undetected"] = lambda: grids.undetected(make, header, undetected())
+            builders["shadows"] = lambda: grids.shadows(make, header, undetected(), self.settings.object_density)
             builders["detection_probability"] = lambda: grids.detection_probability(
                 make, header, tracker.detection_probability()
             )

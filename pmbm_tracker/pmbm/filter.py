@@ -37,12 +37,19 @@ class PMBM:
         """The partition of the last update's points in its best hypothesis."""
         self._next_track = 1
 
-    def predict(self, T: float, survival: Callable[[GGIW, float], Array | float]) -> None:
-        """Table V. `survival` gives p_S over these T seconds."""
+    def predict(
+        self,
+        T: float,
+        survival: Callable[[GGIW, float], Array | float],
+        confine: Callable[[GGIW, GGIW], GGIW] | None = None,
+    ) -> None:
+        """Table V. `survival` gives p_S over these T seconds, and `confine` corrects a move that is impossible."""
         dynamics, tracked = self.dynamics, len(self.bernoullis)
         prior = Components.stack(self.bernoullis, self.undetected)
         if len(prior):
             density = predict(prior.density, dynamics.motion, T, dynamics.extent_memory, dynamics.rate_memory)
+            if confine:
+                density = confine(prior.density, density)
             if dynamics.anchor:
                 density = restore(density, dynamics.anchor, T, dynamics.extent_memory, dynamics.rate_memory)
             prior = Components(prior.weight * survival(prior.density, T), density, prior.track)

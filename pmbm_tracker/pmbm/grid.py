@@ -1,83 +1,96 @@
-"""The part of the undetected intensity that can take the shape of a shadow: a raster over position."""
+"""The part of the undetected intensity that can take the shape of a shadow: a raster over position and heading."""
 
 import math
 
 import numpy as np
 
 from pmbm_tracker.ggiw.matrices import Array
+from pmbm_tracker.pmbm import transport
+from pmbm_tracker.pmbm.raster import Raster, Window, rolled
 
-Window = tuple[slice, ...]
-"""Some rows and columns of a grid."""
+MOST_STEPS = 8
+"""Steps in one prediction. More would only follow a long gap, after which birth dominates anyway."""
+OPEN_BIRTH = 0.1
+"""The share of the birth that is left in space that has just been seen: someone may have been overlooked there."""
+KNOWN_TIME = 60.0
+"""Seconds in which such space becomes as uncertain as any other."""
+_CROSS = np.array([0, 1, 1j, -1, -1j])
 
-MOST_CELLS = 255
-"""Cells along a side. A wider area gets coarser cells, so that time and memory stay bounded."""
-MOST_PASSES = 8
-"""Diffusion passes in one step. More would only follow a long gap, after which birth dominates anyway."""
-_CROSS = np.array([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)])
 
+class IntensityGrid(Raster):
+    """Undetected objects per m², in `values`. Where nobody looks, birth and death balance at the intensity `unseen`.
 
-class IntensityGrid:
-    """Undetected objects per m² on a square that can roll. `values[row, column]` has x along the columns.
-
-    Where nobody looks, birth and death balance at the intensity `unseen`.
+    Objects appear anywhere, unless they come `from_hiding`: from space that is not known, and from beyond the rim.
     """
 
-    def __init__(self, centre: Array, reach: float, finest: float, unseen: float) -> None:
-        self.reach, self.unseen = reach, unseen
-        self.half = min(math.ceil(reach / finest) + 1, MOST_CELLS // 2)
-        self.resolution = reach / (self.half - 1)
-        self.values = np.full((2 * self.half + 1,) * 2, unseen, np.float32)
-        self.centre = np.array(centre, float)
-        """The middle of the middle cell."""
-        self._owed_variance = 0.0
-
-    def axes(self) -> tuple[Array, Array]:
-        """The x of each column's middle, and the y of each row's."""
-        offsets = self.resolution * np.arange(-self.half, self.half + 1)
-        return self.centre[0] + offsets, self.centre[1] + offsets
-
-    def cells_from_centre(self, xy: Array) -> tuple[int, int]:
-        """How many columns and rows a point (2,) lies from the middle cell."""
-        x, y = ((xy - self.centre) / self.resolution).tolist()
-        return round(x), round(y)
+    def __init__(self, centre: Array, reach: float, finest: float, unseen: float, from_hiding: bool = False) -> None:
+        super().__init__(centre, reach, finest)
+        self.unseen, self._from_hiding = unseen, from_hiding
+        self.values = np.full(self.shape, unseen, np.float32)
+        self.walls = np.zeros(self.shape, bool)
+        """The cells that nothing passes through, none of them on the rim."""
+        self._layers = self.values * transport.SHARES
+        """As of the last step. Only `values` is kept up between steps."""
+        self._birth = np.ones_like(self.values)
+        """As a share of that in unknown space."""
+        self._seen = np.zeros(self.shape, bool)
+        self._owed_cells = self._elapsed = self._born = 0.0
+        """The way not yet gone, the seconds, and the birth in unknown space: all since the last step."""
 
     def around(self, xy: Array, radius: float) -> Array:
-        """The mean intensity at and about points (n, 2). The edge stands in for all that lies beyond it."""
-        cell = (xy[:, None] + (radius * _CROSS - self.centre)) / self.resolution + (self.half + 0.5)
-        column, row = np.minimum(np.maximum(cell, 0), 2 * self.half).astype(np.intp).T
-        return self.values[row, column].sum(axis=0, dtype=float) / len(_CROSS)
+        """The mean intensity at and about points (n, 2)."""
+        cells = self.cells((xy[:, 0] + 1j * xy[:, 1]) + radius * _CROSS[:, None])
+        return self.values.take(cells).sum(axis=0, dtype=float) / len(_CROSS)
 
     def follow(self, xy: Array, slack: float) -> None:
         """Roll by whole cells to centre on a point that is more than `slack` metres off. New cells are unseen."""
-        columns, rows = self.cells_from_centre(xy)
-        if max(abs(columns), abs(rows)) * self.resolution <= slack:
-            return
-        side = len(self.values)
-        rolled = np.full_like(self.values, self.unseen)
-        if max(abs(columns), abs(rows)) < side:
-            source = tuple(slice(max(n, 0), side + min(n, 0)) for n in (rows, columns))
-            target = tuple(slice(max(-n, 0), side + min(-n, 0)) for n in (rows, columns))
-            rolled[target] = self.values[source]
-        self.values = rolled
-        self.centre = self.centre + self.resolution * np.array([columns, rows], float)
+        shift = self.cells_from_centre(xy)
+        if max(map(abs, shift)) * self.resolution > slack:
+            self.values, self._birth = rolled(self.values, *shift, self.unseen), rolled(self._birth, *shift, 1)
+            self._layers = rolled(self._layers, *shift, self.unseen * transport.SHARES)
+            self.walls, self._seen = rolled(self.walls, *shift, False), rolled(self._seen, *shift, False)
+            self.walls[[0, -1]] = self.walls[:, [0, -1]] = False
+            self.centre = self.centre + self.resolution * np.array(shift, float)
 
-    def predict(self, survival: float, variance: float) -> None:
-        """D₊ = D_b + p_S (D * f), where f is a random walk with this variance along each axis, in m²."""
-        flat, side = self.values.reshape(-1), len(self.values)
-        flat *= survival
-        flat += (1 - survival) * self.unseen
-        self._owed_variance += variance / self.resolution**2
-        # One pass moves a quarter of each difference between neighbours, which adds half a cell² of variance.
-        passes, self._owed_variance = divmod(self._owed_variance, 0.5)
-        for _ in range(min(int(passes), MOST_PASSES)):
-            for stride in (1, side):
-                flow = flat[stride:] - flat[:-stride]
-                flow *= 0.25
-                if stride == 1:
-                    flow[side - 1 :: side] = 0  # From the end of one row to the start of the next.
-                flat[:-stride] += flow
-                flat[stride:] -= flow
+    def predict(self, T: float, survival: float, speed: float) -> None:
+        """D₊ = D_b + p_S ⟨D, f⟩ over T seconds, where f moves objects at this speed, a whole cell at a time."""
+        born = (1 - survival) * self.unseen
+        self.values *= survival
+        self.values += born * self._birth
+        self._elapsed, self._born = self._elapsed + T, self._born + born
+        steps, self._owed_cells = divmod(self._owed_cells + speed * T / self.resolution, transport.STRIDE)
+        if steps:
+            layers, walls, steps = self._layers_now(), self.walls.nonzero(), min(int(steps), MOST_STEPS)
+            for _ in range(steps):
+                layers = self._move(layers, walls, self._elapsed / steps)
+            self._layers, self.values = layers, layers.sum(axis=(0, 1))
+            if self._from_hiding:
+                self._birth += (1 - self._birth) * -math.expm1(-self._elapsed / KNOWN_TIME)
+                self._birth[self._seen], self._birth[walls], self._seen[:] = OPEN_BIRTH, 0, False
+            self._elapsed = self._born = 0.0
 
     def miss(self, window: Window, p_d: Array, silence: float) -> None:
         """D = q_D D₊, in the window. `silence` is the probability that a detected object gives no points."""
         self.values[window] *= 1 - (1 - silence) * p_d
+        self._seen[window] |= p_d > 0
+
+    def traffic(self, T: float, speed: float) -> Array:
+        """The metres that these objects will travel in each m² within T seconds, if none is born or dies."""
+        stride = transport.STRIDE * self.resolution
+        steps = min(speed * T / stride, self.shape[0])
+        layers, walls, total = self._layers_now(), self.walls.nonzero(), np.zeros_like(self.values)
+        for done in range(math.ceil(steps)):
+            layers = self._move(layers, walls, stride / speed)
+            total += (layers.sum(axis=(0, 1)) - layers[1, 1]) * (stride * min(steps - done, 1))
+        return total
+
+    def _layers_now(self) -> Array:
+        """The layers, given the births and the misses since the last step, which take no notice of headings."""
+        layers = self._layers + transport.SHARES * (self._born * self._birth + 1e-12)
+        layers *= self.values * ~self.walls / layers.sum(axis=(0, 1))
+        return layers
+
+    def _move(self, layers: Array, walls: tuple[Array, ...], seconds: float) -> Array:
+        layers = transport.turn(layers, seconds)
+        transport.step(layers, walls, self.unseen if self._from_hiding else None)
+        return layers

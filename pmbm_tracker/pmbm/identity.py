@@ -73,6 +73,9 @@ class Roster:
                 del self._known[track]
         return identities
 
+    def log_odds(self, track: int, otherwise: float) -> float:
+        return self._known[track].log_odds if track in self._known else otherwise
+
     def _inherit(self, position: complex, absent: dict[int, Identity], time: float, size: float) -> Identity | None:
         candidates = [
             (each.distance_to(position, time), track)

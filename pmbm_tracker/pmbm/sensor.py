@@ -11,7 +11,8 @@ from pmbm_tracker.ggiw.matrices import Array
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.gating import TINY
-from pmbm_tracker.pmbm.grid import IntensityGrid, Window
+from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.raster import Window
 
 Cell = tuple[int, ...]
 """Indices of points, in rising order."""

@@ -15,7 +15,7 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import common, diagnostics
 from pmbm_tracker.messages.common import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
-from pmbm_tracker.messages.outputs import Outputs
+from pmbm_tracker.messages.outputs import LATCHED_TOPICS, Outputs
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import NODE_NAME, Settings
 
@@ -132,7 +132,7 @@ class BagWriter:
     def _write(self, topic: str, bag_time: float, message: Message) -> None:
         key = topic, message.__msgtype__
         if key not in self._connections:
-            qos = [_LATCHED] if topic == "/tf_static" else []
+            qos = [_LATCHED] if topic in ("/tf_static", *(f"/{NODE_NAME}/{each}" for each in LATCHED_TOPICS)) else []
             self._connections[key] = self._writer.add_connection(*key, typestore=_TYPES, offered_qos_profiles=qos)
         data = _TYPES.serialize_cdr(message, message.__msgtype__)
         self._writer.write(self._connections[key], max(round(bag_time * NANOSECONDS), 0), data)

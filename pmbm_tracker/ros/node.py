@@ -15,7 +15,7 @@ from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.messages import common, diagnostics
 from pmbm_tracker.messages.common import TF_MESSAGE, Message
-from pmbm_tracker.messages.outputs import TOPICS, Outputs
+from pmbm_tracker.messages.outputs import LATCHED_TOPICS, TOPICS, Outputs
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.result import Result
 from pmbm_tracker.ros.context import ros_context
@@ -43,7 +43,9 @@ class TrackerNode(Node):
         self._pipeline = Pipeline(settings, live=True)
         self._outputs = Outputs(make, settings)
         self._topics = {
-            topic: self.create_publisher(message_class(type_name), f"~/{topic}", OUTPUT_DEPTH)
+            topic: self.create_publisher(
+                message_class(type_name), f"~/{topic}", LATCHED if topic in LATCHED_TOPICS else OUTPUT_DEPTH
+            )
             for topic, type_name in TOPICS.items()
         }
         self._static = self.create_publisher(message_class(TF_MESSAGE), "/tf_static", LATCHED) if has_tf() else None

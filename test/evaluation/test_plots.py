@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from pmbm_tracker import Grid, InputError, Points, Result
+from pmbm_tracker import Grid, InputError, Points, Result, Tracker
 from pmbm_tracker.evaluation import plots
+from pmbm_tracker.evaluation.overview import Overview
 from pmbm_tracker.evaluation.plots import Plotter
+from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room, walk
 from pmbm_tracker.result import TRACK_DTYPE
 
 VIEW = (-5, -5, 5, 5)
@@ -83,6 +85,23 @@ def test_a_long_run_takes_no_more_memory_and_few_grids(tmp_path, monkeypatch, na
     tracemalloc.stop()
     assert held < 1e6  # Every trail point would take 6.4 MB.
     assert tracker.requests <= most_grids
+
+
+def test_the_picture_of_a_whole_run_has_sharp_walls_and_the_whole_path_although_odometry_drifts():
+    robot = Robot(walk((-4, 0), (8, 0), speed=1.5), "drifting", drift=0.1)
+    people = [Person(walk((0, -2.5), (0, 2.5), speed=0.9, start=2))]
+    scene = Scene(8, people, room(-5, -3, 9, 3), [(x, 2, 0.2) for x in (-2, 2, 6)], [Lidar(range_max=8)], robot)
+    tracker, overview = Tracker(), Overview()
+    for scan, _ in scene.run():
+        overview.add(step := tracker.step(scan), scan, scan.stamp)
+    walls, path = (
+        step.drift.inverse().apply(each @ (1, 1j)) for each in (overview.walls(step.drift), overview.path(step.drift))
+    )
+    to_wall = np.min([np.abs(np.abs(walls.imag) - 3), np.abs(np.abs(walls.real - 2) - 7)], axis=0)
+    to_pillar = np.abs(walls[:, None] - (np.array([-2, 2, 6]) + 2j)).min(axis=1) - 0.2
+    assert abs(step.drift.yaw) > 0.2 and overview.travelled
+    assert np.mean(np.minimum(to_wall, to_pillar) < 0.2) > 0.97
+    assert np.ptp(walls.real) > 13.5 and path[[0, -1]] == pytest.approx([-4, 7.7], abs=0.4)
 
 
 def test_a_run_with_nothing_in_it_is_still_drawn(tmp_path):

@@ -38,6 +38,26 @@ def test_the_intensity_rule_is_the_documented_one_and_inverts_to_seven_per_cent(
     assert grids.cells_to_intensity(grids.intensity_to_cells(intensity)) == pytest.approx(intensity, rel=0.074)
 
 
+def test_the_shadows_span_open_to_unknown_space_and_the_forecast_is_never_lethal_and_both_lie_under_the_scan():
+    shadows = grids.shadows(make, HEADER, Grid(np.array([[0, 1e-5, 3e-3, 0.03, 1.0]]), 1.0, (0, 0)), 0.03)
+    forecast = grids.forecast(make, HEADER, Grid(np.array([[0, 0.014, 0.5, 1.0]]), 1.0, (0, 0)))
+    assert (shadows.data.tolist(), forecast.data.tolist()) == ([0, 0, 60, 100, 100], [0, 1, 50, 99])
+    assert shadows.info.origin.position.z < forecast.info.origin.position.z < 0
+
+
+def test_only_the_markers_that_have_gone_are_deleted():
+    markers = Markers(make)
+
+    def deleted(tracks, now):
+        return {
+            (each.ns, each.id, each.action) for each in markers.build(HEADER, tracks, now, 3.0).markers if each.action
+        }
+
+    assert deleted(one_track(vx=1.0), 0.0) == set()
+    assert deleted(one_track(vx=0.0), 1.0) == {("velocity", 7, 2)}
+    assert deleted(one_track(id=8), 2.0) == {(name, 7, 2) for name in ("ellipse", "id", "trail")}
+
+
 def test_a_grid_runs_along_x_first_from_its_turned_origin():
     grid = Grid(np.array([[0.0, 0.1, 0.2], [0.3, 0.4, 1.0]]), 0.5, (1.0, 2.0), math.pi)
     message = grids.detection_probability(make, HEADER, grid)
@@ -74,6 +94,7 @@ def test_a_trail_spans_its_time_in_few_points_at_any_rate():
 
 def test_grids_keep_to_their_rate_and_nothing_unwanted_is_built():
     outputs, tracker = Outputs(make, Settings(grid_rate=5.0)), Tracker()
+    tracker.forecast = lambda: pytest.fail("nobody asked for the forecast")
     result = Result(1.0, one_track(), np.zeros((0, 2)), np.zeros(0, int))
     times = np.arange(100) / 10 + np.random.default_rng(0).uniform(-0.01, 0.01, 100)
     wanted = ("tracks", "undetected")

@@ -36,14 +36,18 @@ def test_the_bag_holds_the_scans_tf_and_every_output(tmp_path, storage):
     topics, connections = read(out)
     each_scan = ["/scan", *(f"/pmbm_tracker/{name}" for name in ("tracks", "poses", "markers", "foreground"))]
     assert [len(topics[topic]) for topic in each_scan] == [len(input_messages.scans())] * len(each_scan)
-    assert all(topics[f"/pmbm_tracker/{name}"] for name in ("returns", "undetected", "detection_probability"))
+    assert all(
+        topics[f"/pmbm_tracker/{name}"]
+        for name in ("returns", "undetected", "detection_probability", "shadows", "forecast")
+    )
     assert topics["/diagnostics"][-1].status[0].name == "/pmbm_tracker"
     assert topics["/scan"][-1].header.frame_id == "laser"
     np.testing.assert_allclose(topics["/scan"][-1].ranges, input_messages.scans()[-1].ranges, rtol=1e-6)
 
     links = {each.child_frame_id: each.header.frame_id for each in topics["/tf_static"][-1].transforms}
     assert links == {"base_link": "odom", "laser": "base_link", "pmbm_tracker": "odom"}
-    assert connections["/tf_static"].ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL"
+    for topic in ("/tf_static", "/pmbm_tracker/forecast"):
+        assert connections[topic].ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL"
 
     row = list(csv.DictReader(table.read_text().splitlines()))[-1]
     (pose,) = topics["/pmbm_tracker/poses"][-1].poses

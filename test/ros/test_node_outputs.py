@@ -41,6 +41,8 @@ def cell(grid, x, y):
 def test_a_best_effort_scan_topic_alone_gives_tracks_ellipses_and_grids_and_ctrl_c_ends_cleanly(bench):
     from rclpy.qos import qos_profile_sensor_data
 
+    from pmbm_tracker.ros.types import LATCHED
+
     publisher = bench.publisher("/scan", qos=qos_profile_sensor_data)
     tracker = bench.tracker("-p", "grid_rate:=100", topics=TOPICS)
     pillar = [(-2.0, 0.0, 0.5)]
@@ -73,6 +75,12 @@ def test_a_best_effort_scan_topic_alone_gives_tracks_ellipses_and_grids_and_ctrl
     assert cell(undetected, -4, 0) > cell(undetected, -2.8, 2.8) + 98 / 6  # Ten times as much in the pillar's shadow.
     assert cell(p_d, -4, 0) < 20 < 80 < cell(p_d, -2.8, 2.8)
 
+    assert cell(tracker.received["shadows"][-1], -4, 0) > 30 + cell(tracker.received["shadows"][-1], -2.8, 2.8)
+    latecomer = bench.listen("/pmbm_tracker/forecast", TOPICS["forecast"], LATCHED)
+    forecast = bench.wait(lambda: latecomer, "the forecast, which is transient local")[0]
+    assert forecast.info.origin.orientation.w == 1 and 0 == min(forecast.data) < max(forecast.data) <= 99
+    assert cell(forecast, track.x, track.y + 0.5) > 50 > 5 > cell(forecast, track.x, track.y - 1)
+
     tracker.process.popen.send_signal(signal.SIGINT)
     assert tracker.process.interrupt() == 0  # Twice, as under `ros2 launch`.
     assert "Traceback" not in tracker.process.log
@@ -87,12 +95,13 @@ def test_three_tracks_then_one_then_none_leave_no_stale_marker(bench):
     tracks = tracker.track(publisher, scans)
     assert [len(tracks[index]) for index in (18, 33, 49)] == [3, 1, 0]
 
-    shown = {}
+    shown = set()
     for scan, alive in zip(scans, tracks, strict=True):
         markers = tracker.output("markers", scan.header.stamp).markers
         assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
         for marker in markers:
-            shown = {} if marker.action == marker.DELETEALL else shown | {(marker.ns, marker.id): marker}
+            assert marker.action in (marker.ADD, marker.DELETE)
+            shown = (shown.union if marker.action == marker.ADD else shown.difference)({(marker.ns, marker.id)})
         assert {number for _, number in shown} == set(alive.id)
 
 

@@ -34,6 +34,9 @@ class MapPrior:
         kinds[near(values > OCCUPIED, LOCALISATION_ERROR, False)] = _STRUCTURE
         self._kinds = np.pad(kinds, 1, constant_values=_UNSURE)
         self._origin, self._scale = complex(*grid.origin), cmath.rect(1 / grid.resolution, -grid.yaw)
+        rows, columns = (values > OCCUPIED).nonzero()
+        self.occupied = self._origin + (columns + 0.5 + 1j * (rows + 0.5)) / self._scale
+        """The middles of the occupied cells."""
 
     def seen_from(self, to_fixed: Pose) -> Callable[[Floats], Mask]:
         """`at`, for points in another frame."""

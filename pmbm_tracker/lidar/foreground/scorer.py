@@ -79,8 +79,8 @@ class Scorer:
 def _told(pieces: Pieces, now: Moment, in_map: MapLookup | None, settings: Settings) -> Floats:
     """A torso at rest looks like a pillar, but the user may know better.
 
-    A map says where no pillar is. `background: false` with no motion says that someone stands still in the scan.
+    A map says where no pillar is. `background: false` with no odometry says that someone stands still in the scan.
     """
-    if not (settings.background or now.driving):
+    if not (settings.background or now.path):
         return TOLD * torsos(pieces, settings.object_width)[pieces.patch]
     return TOLD * in_map(pieces.centre)[:, 1] if in_map else np.zeros(len(pieces))

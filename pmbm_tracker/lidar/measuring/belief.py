@@ -39,7 +39,7 @@ class Trust(NamedTuple):
         return Trust(*(poor + share * (good - poor) for poor, good in zip(DRIVING, WELL_MATCHED, strict=True)))
 
 
-AT_REST, BY_SHAPE = Trust(-0.4, -3.5, 2.0), Trust(-0.5, -2.5, 0.8)
+AT_REST, BY_SHAPE = Trust(-0.3, -4.5, 2.4), Trust(0.05, -2.0, 0.0)
 DRIVING, WELL_MATCHED = Trust(-1.4, -2.5, 0.8), Trust(-1.4, -5.0, 2.7)
 GOOD_FIT = (0.9, 0.96)
 """The shares of a scan that lie on known surfaces, between which the trust goes from the one to the other."""

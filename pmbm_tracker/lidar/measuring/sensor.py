@@ -17,8 +17,10 @@ from pmbm_tracker.ggiw.matrices import outer
 from pmbm_tracker.ggiw.update import Cells, silence
 from pmbm_tracker.lidar.measuring.segments import Segments
 from pmbm_tracker.lidar.measuring.visibility import Visibility
-from pmbm_tracker.pmbm.grid import IntensityGrid, Window
+from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.raster import Window
 from pmbm_tracker.pmbm.sensor import Sensor, View
+from pmbm_tracker.pmbm.walls import confine
 from pmbm_tracker.settings import Settings
 
 MOST_EVIDENCE = 2.0
@@ -90,6 +92,9 @@ class LidarSensor(Sensor):
         exposure = (p_d * share).sum(axis=1) / (total + 1e-12) * self.exposure(half_width)
         unseen = _given_miss(density, slide, (1 + 1e-12) - p_d * (1 - silence(density, exposure))[:, None])
         _limit_velocity(unseen.P, VELOCITY_LIMIT * self.settings.object_speed)
+        if self.grid:  # A miss moves an object towards the hidden side, but not through a wall.
+            moved = np.abs(unseen.m[:, :2] - density.m[:, :2]).sum(axis=1) > self.grid.resolution / 20
+            unseen = confine(self.grid, density, unseen, moved, self.settings.object_width / 2)
         return View(total / len(_SAMPLES), exposure, unseen)
 
     def p_d_of(self, density: GGIW, visibility: Visibility) -> Floats:
@@ -99,7 +104,7 @@ class LidarSensor(Sensor):
         return self.settings.detection_probability * np.minimum(share / SURE_SHARE, 1.0)
 
     def p_d_map(self, grid: IntensityGrid) -> tuple[Window, Floats]:
-        window, seen = self.visibility.raster(grid, self.settings.object_width / 2)
+        window, seen = self.visibility.raster(grid)
         return window, seen * np.float32(self.p_d)
 
     def at_stamp(self, density: GGIW, centre: Floats) -> Floats:

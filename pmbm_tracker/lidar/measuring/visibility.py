@@ -7,7 +7,8 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.lidar.sweep import Sweep
-from pmbm_tracker.pmbm.grid import IntensityGrid, Window
+from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.raster import Window
 
 SEAM = 3
 """A blind sector up to this many beams wide is only the seam of a 360° sweep."""
@@ -67,15 +68,15 @@ class Visibility:
         seen = depth > np.maximum(distance - allowance, 0.0)[..., None]
         return seen.sum(axis=-1) * ((distance < self.reach) / len(_ACROSS_BODY))
 
-    def raster(self, grid: IntensityGrid, allowance: float) -> tuple[Window, Mask]:
+    def raster(self, grid: IntensityGrid) -> tuple[Window, Mask]:
         """The part of the grid that the sweep reaches, and which of its cells are in view.
 
-        The sensor counts as being in the middle of its cell.
+        The sensor counts as being in the middle of its cell. So beams stop half a cell short of a wall.
         """
         bearings, bins, distance = _polar_table(grid.half)
         depth = self.depth(bearings)
-        limit = (np.minimum(depth + allowance * (depth > 0), self.reach) / grid.resolution).astype(np.float32)
-        half, radius = grid.half, int(limit.max()) + 1
+        limit = (depth / grid.resolution - 0.5).astype(np.float32)
+        half, radius = grid.half, int(limit.max() + 1)
         window, offsets = [], []
         for n in grid.cells_from_centre(np.array([self.origin.real, self.origin.imag]))[::-1]:
             if abs(n) > half:

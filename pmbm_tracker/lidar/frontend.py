@@ -38,7 +38,7 @@ DROPOUT_TIME = 0.1
 SILENT = 1.0
 """A lidar that has sent nothing for this many seconds no longer watches anything."""
 KINDRED = 3.0
-"""Within a track, a return goes to the filter if it scores within this of the best. A post beside it does not."""
+"""Log-odds. A return within a track that scores this much less than the best one is of a post or a wall beside it."""
 MOST_SEGMENTS = 1000
 """Foreground segments in a scan: 500 pairs of legs."""
 LOST_TIME = 2.0
@@ -131,9 +131,8 @@ class LidarFrontEnd(FrontEnd):
         wanted, self._moving = scores > self._trust.passed, scores > 0
         (some,) = (scores > STATIC).nonzero()
         owner = objects.owners(points[some], MARGIN * settings.object_width)
-        owned, owner, best = some[owner >= 0], owner[owner >= 0], np.full(len(objects.ids), -np.inf)
-        np.maximum.at(best, owner, scores[owned])
-        wanted[owned] = self._moving[owned] = scores[owned] > best[owner] - KINDRED
+        owned, owner = some[owner >= 0], owner[owner >= 0]
+        wanted[owned] = self._moving[owned] = self._kindred(scores[owned], owner)
         if settings.region:
             wanted &= self.in_region(points)
         segments = segment(sweep, wanted, scores, visibility.closed, settings)
@@ -141,6 +140,12 @@ class LidarFrontEnd(FrontEnd):
             self._overflow += excess
             segments = segments.longest(MOST_SEGMENTS)
         return segments
+
+    def _kindred(self, scores: Floats, owner: Ints) -> Mask:
+        """Which returns within tracks are their objects'. A box has no limb to take a post for, and keeps them all."""
+        best = np.full(owner.max(initial=0) + 1, -np.inf)
+        np.maximum.at(best, owner, scores)
+        return (scores > best[owner] - KINDRED) | (self.settings.outline == "box")
 
     def weigh(self, estimate: Components, identities: list[Identity], dt: float) -> None:
         """Revise each track's log-odds by the mean score of the returns that lie within it."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.arrays import Floats
 from pmbm_tracker.lidar.foreground.features import Features, MapLookup
 from pmbm_tracker.lidar.foreground.network import Network
 from pmbm_tracker.lidar.foreground.pieces import Pieces
@@ -18,6 +18,8 @@ STATIC = -6.0
 """The log-odds below which a return is plainly static."""
 REVIEW_PERIOD = {False: 1.0, True: 0.35}
 """Seconds for which such a return is not scored again while it stays in place: at rest, and while driving."""
+MOST_GAIN = 2.0
+"""The log-odds that a return which has not moved can gain by the next review, as when someone brushes past a post."""
 TOLD = 3.0
 """The log-odds that the user's word adds."""
 
@@ -30,8 +32,8 @@ class Scorer:
         self._scored_at = self._reviewed_at = -math.inf
         self._centres = self._scores = np.zeros(0)
         """Of the pieces last scored."""
-        self._reviewed, self._static = sweep, np.full(len(sweep.hit), np.nan)
-        """The last sweep that was scored whole, and its ranges where they were plainly static."""
+        self._reviewed, self._verdicts = sweep, np.full(len(sweep.hit), np.inf)
+        """The last sweep that was scored whole, and the score of each of its returns; inf for none."""
 
     def suits(self, sweep: Sweep, now: Moment) -> bool:
         return self._features.suits(sweep) and not now.false_start
@@ -50,14 +52,17 @@ class Scorer:
         self._scored_at, self._scores = now.time, np.zeros(0)
         if fresh := self._features.begin(sweep, now, settings):
             self._centres, self._scores = fresh.centre, np.full(len(fresh), -np.inf)
-            if len(asked := np.arange(len(fresh)) if review else self._changed(fresh, settings)):
+            before = self._before(fresh, settings)
+            if len(asked := (review | (before >= STATIC)).nonzero()[0]):
                 self._scores[asked] = network(self._features.of(fresh, asked, in_map))
-                self._scores[asked] += _told(fresh, now, in_map, settings)[asked]
+                if not now.driving:
+                    np.minimum(self._scores, before + MOST_GAIN, out=self._scores)
+                self._scores += _told(fresh, now, in_map, settings)
             scores[fresh.beams] = self._scores.repeat(fresh.counts)
         self._features.end()
         if review:
             self._reviewed_at, self._reviewed = now.time, sweep
-            self._static = np.where(sweep.hit & (scores < STATIC), sweep.depth, np.nan)
+            self._verdicts = np.where(sweep.hit, scores, np.inf)
         return scores
 
     def _carried(self, pieces: Pieces, settings: Settings) -> Floats:
@@ -67,13 +72,13 @@ class Scorer:
             np.abs(pieces.centre - self._centres[source]) < settings.object_width, self._scores[source], -np.inf
         )
 
-    def _changed(self, pieces: Pieces, settings: Settings) -> Ints:
-        """The pieces with a return where the last review found nothing plainly static."""
+    def _before(self, pieces: Pieces, settings: Settings) -> Floats:
+        """The score of each piece at the last review, if all its returns are where they were then; else inf."""
         then = self._reviewed
         offset = pieces.points - complex(*then.origin.tolist())
         beams = ((np.angle(offset) + (then.step / 2 - then.first_bearing)) % math.tau / then.step).astype(int)
-        same = np.abs(np.abs(offset) - self._static.take(beams, mode="clip")) < 3 * settings.sensor_noise
-        return np.logical_or.reduceat(~same, pieces.starts).nonzero()[0]
+        same = np.abs(np.abs(offset) - then.depth.take(beams, mode="clip")) < 3 * settings.sensor_noise
+        return np.maximum.reduceat(np.where(same, self._verdicts.take(beams, mode="clip"), np.inf), pieces.starts)
 
 
 def _told(pieces: Pieces, now: Moment, in_map: MapLookup | None, settings: Settings) -> Floats:

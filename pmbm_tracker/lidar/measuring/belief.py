@@ -40,7 +40,7 @@ class Trust(NamedTuple):
 
 
 AT_REST, BY_SHAPE = Trust(-0.3, -4.5, 2.4), Trust(0.05, -2.0, 0.0)
-DRIVING, WELL_MATCHED = Trust(-1.4, -2.5, 0.8), Trust(-1.4, -5.0, 2.7)
+DRIVING, WELL_MATCHED = Trust(-1.3, -2.5, 0.8), Trust(-1.4, -5.0, 2.7)
 GOOD_FIT = (0.9, 0.96)
 """The shares of a scan that lie on known surfaces, between which the trust goes from the one to the other."""
 

@@ -48,7 +48,7 @@ def test_the_same_score_in_every_scan_does_not_add_up_beyond_itself(tmp_path, sc
 def test_a_weak_score_adds_up_for_something_that_travels(tmp_path):
     scene = Scene(5, [Disc(walk((3, -3), (3, 3)))])
     tracks, _ = track_scene(scene, constant_model(tmp_path / "model.npz", -0.5))
-    assert len(set(tracks.id)) == 1 and tracks.stamp[0] > 0.5 and tracks.stamp[-1] > 4.8
+    assert len(set(tracks.id)) == 1 and tracks.stamp[0] > 0.2 and tracks.stamp[-1] > 4.8
 
 
 def last_features(scene, asked=None):

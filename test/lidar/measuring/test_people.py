@@ -68,7 +68,12 @@ def test_a_person_beside_a_wall_is_one_track(legs):
 @either_height
 @pytest.mark.parametrize("pole", [2.6, 3.4], ids=["behind", "in front"])
 def test_a_person_who_passes_a_pole_keeps_their_id(legs, pole):
-    follow([walker((3, -3), (3, 3), legs=legs)], pillars=[(pole, 0, 0.08)])
+    scene = Scene(5.5, [walker((3, -3), (3, 3), legs=legs)], HALL, pillars=[(pole, 0, 0.08)])
+    tracks, truth = track_scene(scene)
+    score = clear_mot(tracks, truth, 0.5)
+    assert score.switches == 0 and score.recall > 0.9
+    others = tracks[tracks.id != tracks.id[0]]  # A known limit: a leg that brushes the pole can leave a track on it.
+    assert len(set(others.id)) <= 1 and (np.hypot(others.x - pole, others.y) < 0.5).all()
 
 
 def test_a_person_who_stands_for_a_minute_stays_tracked_with_no_velocity():

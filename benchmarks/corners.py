@@ -37,10 +37,10 @@ def by_forecast(tracker: Tracker, _: Result, places: Floats) -> Floats:
 
 
 def by_tracks(tracker: Tracker, result: Result, places: Floats) -> Floats:
-    """1 within discs swept along the tracks' velocities, as far ahead as the forecast looks."""
+    """1 within discs of twice a person's size, swept along the tracks' velocities, as far ahead as the forecast looks."""
     tracks, times = result.tracks, np.linspace(0, tracker.settings.forecast_time, 21)[:, None]
     swept = (tracks.x + 1j * tracks.y + times * (tracks.vx + 1j * tracks.vy)).ravel()
-    return 1.0 * (np.abs(places[..., None] - swept) < tracker.settings.object_length / 2).any(axis=-1)
+    return 1.0 * (np.abs(places[..., None] - swept) < tracker.settings.object_length).any(axis=-1)
 
 
 def blind_crossing(seed: int) -> Scene:
@@ -77,7 +77,7 @@ def main() -> None:
     add = parser.add_argument
     add("--passes", type=int, default=200)
     add("--first-seed", type=int, default=1000)
-    add("--limits", type=float, nargs="*", default=[1.2, 0.9], help="the fixed speeds to try, in m/s")
+    add("--limits", type=float, nargs="*", default=[1.0], help="the fixed speeds to try, in m/s")
     add("--jobs", type=int, help="processes (default: one a core)")
     options = parser.parse_args()
     robots = [("The forecast", by_forecast, TOP_SPEED), ("Tracks alone", by_tracks, TOP_SPEED)]

@@ -44,9 +44,8 @@ def test_a_scene_scores_the_same_through_a_bag_as_in_memory(run, name):
     scene = SCENES[name](1, 8.0)
     expected = clear_mot(*track_scene(scene), scene.match)
     assert scores["objects"] == expected.objects and expected.recall > 0.3
-    assert (scores["mota"], scores["motp"]) == pytest.approx(
-        (expected.mota, expected.motp), abs=0.05 * scene.match**0.5
-    )
+    assert scores["mota"] == pytest.approx(expected.mota, abs=0.03)
+    assert scores["motp"] == pytest.approx(expected.motp, abs=0.03 * max(scene.match, 1))
 
 
 def test_a_bag_of_two_lidars_carries_their_mounts(run):

@@ -37,7 +37,7 @@ def by_forecast(tracker: Tracker, _: Result, places: Floats) -> Floats:
 
 
 def by_tracks(tracker: Tracker, result: Result, places: Floats) -> Floats:
-    """1 within discs of twice a person's size, swept along the tracks' velocities, as far ahead as the forecast looks."""
+    """1 in discs twice a person's size, swept along the tracks' velocities as far ahead as the forecast looks."""
     tracks, times = result.tracks, np.linspace(0, tracker.settings.forecast_time, 21)[:, None]
     swept = (tracks.x + 1j * tracks.y + times * (tracks.vx + 1j * tracks.vy)).ravel()
     return 1.0 * (np.abs(places[..., None] - swept) < tracker.settings.object_length).any(axis=-1)

@@ -133,6 +133,7 @@ class LidarFrontEnd(FrontEnd):
         owner = objects.owners(points[some], MARGIN * settings.object_width)
         owned, owner = some[owner >= 0], owner[owner >= 0]
         wanted[owned] = self._moving[owned] = self._kindred(scores[owned], owner)
+        self._static = sweep.hit & ~wanted
         if settings.region:
             wanted &= self.in_region(points)
         segments = segment(sweep, wanted, scores, visibility.closed, settings)
@@ -178,7 +179,7 @@ class LidarFrontEnd(FrontEnd):
         if settings.background:
             if self._map and now >= self._structure.map_due:
                 self._structure.place_map(self.to_fixed.inverse().apply(self._map.occupied), now)
-            self._structure.learn(sweep, sweep.hit & ~self._moving, now, settings.object_width)
+            self._structure.learn(sweep, self._static, now, settings.object_width)
 
     def foreground(self, clusters: Ints) -> tuple[Floats, Ints]:
         segments = self.sensor.segments

@@ -37,7 +37,11 @@ setup(
     python_requires=">=3.10",
     packages=[*find_packages(include=[NAME, f"{NAME}.*"]), f"{NAME}.config"],
     package_dir={f"{NAME}.config": "config"},
-    package_data={f"{NAME}.config": ["*.yaml"], f"{NAME}.lidar.foreground": ["*.npz"]},
+    package_data={
+        f"{NAME}.config": ["*.yaml"],
+        f"{NAME}.lidar.foreground": ["*.npz"],
+        f"{NAME}.messages": ["interfaces/*/*.msg"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

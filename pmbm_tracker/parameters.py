@@ -3,18 +3,23 @@
 import difflib
 import numbers
 import re
-from collections.abc import Iterable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.parameter_files import Section, read_sections
 from pmbm_tracker.settings import NODE_NAME, Settings
-from pmbm_tracker.text import open_text
 
 DEFAULT_PRESET = "people"
 ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 """Every node has these, so they are at home in a parameter file."""
+NEAR_MISS = 0.8
+"""A name that is this much like one of ours may be a slip of the pen."""
+NAMES_LISTED = 5
+"""Other nodes named in a message, so that it stays one readable line."""
 
 _TYPES: dict[str, Any] = {each.name: each.type for each in fields(Settings)}
 _PRESET_FOLDERS = (Path(__file__).parent / "config", Path(__file__).resolve().parent.parent / "config")
@@ -25,9 +30,10 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number, such a
 def load_settings(preset: str = DEFAULT_PRESET, params: str | Path | None = None, **overrides: Any) -> Settings:
     """The preset, then the ROS parameter file `params`, then `overrides`: the later wins.
 
-    The file may name a `preset` of its own, which takes the place of the default one.
+    The file may name a `preset` of its own, which takes the place of the default one. What it holds for other
+    nodes gets a UserWarning at most.
     """
-    from_file = read_parameter_file(params) if params else {}
+    from_file = read_parameter_file(params, warn=warnings.warn) if params else {}
     file_preset = from_file.pop("preset", preset)
     from_preset = read_parameter_file(find_preset(file_preset if preset == DEFAULT_PRESET else preset))
     from_preset.pop("preset", None)
@@ -58,8 +64,7 @@ def is_ros_parameter(name: str) -> bool:
 def check_name(name: str) -> None:
     """Refuse a name that is not a parameter, and suggest the nearest."""
     if name not in _TYPES:
-        nearest = difflib.get_close_matches(name.lower(), _TYPES, n=1, cutoff=0)[0]
-        raise InputError(f"there is no parameter {name!r}; the nearest is {nearest!r}")
+        raise InputError(f"there is no parameter {name!r}; the nearest is {_resembling(name, 0.0)[0]!r}")
 
 
 def coerce(name: str, value: Any) -> Any:
@@ -87,21 +92,34 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     return coerce_all(values)
 
 
-def read_parameter_file(path: str | Path, node: str | None = None) -> dict[str, Any]:
+def objection(name: str, value: Any) -> str:
+    """Why the tracker cannot take this parameter, or nothing."""
+    try:
+        if name == "preset":
+            find_preset(str(value))
+        else:
+            Settings(**coerce_all({name: value}))
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def read_parameter_file(
+    path: str | Path, node: str | None = None, warn: Callable[[str], None] | None = None
+) -> dict[str, Any]:
     """The coerced parameters that a file gives to the tracker, with its `preset` if it names one.
 
     `node` is the node's full name, such as /robot/pmbm_tracker. Without it, any namespace matches.
-    A plain mapping of names to values, with no node in it, is read too.
+    With `warn`, the file may be a whole robot's: what seems meant for other nodes gets a warning, and no error.
     """
-    document = _read_yaml(Path(path))
+    sections = read_sections(Path(path), node)
+    doubt = (lambda line: warn(f"{path}: {line}")) if warn else _refuse
     try:
-        sections = list(_sections(document, ""))
-        values = _choose(sections, node) if sections else document
+        values: dict[str, Any] = {}
+        for section in _sections_for(node, sections, doubt):
+            values |= _without_others(section, doubt) if section.shared and warn else section.values
         preset = {"preset": str(values.pop("preset"))} if "preset" in values else {}
-        for name, value in values.items():
-            if isinstance(value, dict) and not is_ros_parameter(str(name)) and name not in _TYPES:
-                raise InputError(f"{name!r} is not a parameter; a node's go under 'ros__parameters', two underscores")
-        return {**preset, **coerce_all({str(name): value for name, value in values.items()})}
+        return {**preset, **coerce_all(values)}
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -132,57 +150,40 @@ def _scalar(name: str, kind: type, value: Any) -> Any:
     raise InputError(f"{name} must be {_KINDS[kind]}, not {shown}")
 
 
-def _read_yaml(path: Path) -> dict[Any, Any]:
-    import yaml
-
-    with open_text(path) as file:
-        try:
-            document = yaml.safe_load(file.read())
-        except yaml.MarkedYAMLError as error:
-            line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-            raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from None
-        except (yaml.YAMLError, ValueError, RecursionError) as error:
-            raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
-    if not isinstance(document, dict | None):
-        raise InputError(f"{path}: a parameter file holds 'name: value' lines, with a space after the colon")
-    return document or {}
-
-
-def _sections(tree: dict[Any, Any], name: str) -> Iterator[tuple[str, dict[Any, Any]]]:
-    """(node name, parameters) for each `ros__parameters`, however the namespaces above it are nested."""
-    for key, value in tree.items():
-        if key == "ros__parameters":
-            if not isinstance(value, dict | None):
-                raise InputError("'ros__parameters' must hold 'name: value' lines, with a space after the colon")
-            yield name or "/**", value or {}
-        elif isinstance(value, dict) and value is not tree:
-            yield from _sections(value, f"{name}/{str(key).strip('/')}")
-        elif "ros__parameters" in tree:
-            raise InputError(f"{key!r} must be indented under 'ros__parameters'")
-
-
-def _matches(pattern: str, node: str | None) -> bool:
-    if node is None:
-        return pattern.rpartition("/")[2] in (NODE_NAME, "*", "**")
-    expression = re.escape(pattern).replace(r"/\*\*", "(/[^/]+)*").replace(r"\*", "[^/]+")
-    return re.fullmatch(expression, "/" + node.strip("/")) is not None
-
-
-def _choose(sections: list[tuple[str, dict[Any, Any]]], node: str | None) -> dict[Any, Any]:
-    """Merge the sections that are ours; a section with our own name wins over a wildcard."""
-    ours = [(name, values) for name, values in sections if _matches(name, node)]
-    named = {name for name, _ in ours if not name.endswith("*")}
+def _sections_for(node: str | None, sections: list[Section], warn: Callable[[str], None]) -> list[Section]:
+    """The tracker's sections, the weakest first: one with its own name wins over a wildcard."""
+    ours = [section for section in sections if section.matches(node)]
+    named = {section.name for section in ours if not section.shared}
     # A section for a mistyped node would otherwise hide behind a wildcard section.
-    strays = [name for name, values in sections if not _matches(name, node) and _meant_for_us(values)]
+    strays = [section for section in sections if not section.matches(node) and _meant_for_a_tracker(section)]
     if not ours or (strays and not named):
-        others = ", ".join(strays or [name for name, _ in sections])
-        raise InputError(f"the parameters are for {others}, but the node is {node or NODE_NAME}; use that name or /**")
+        others = [section.name for section in strays or sections]
+        listed = ", ".join(others[:NAMES_LISTED]) + ", ..." * (len(others) > NAMES_LISTED)
+        warn(f"the parameters are for {listed}, but the node is {node or NODE_NAME}; ours go under /**/{NODE_NAME}")
     if len(exact := sorted(name for name in named if "*" not in name)) > 1:
         raise InputError(f"there are parameters for several trackers ({', '.join(exact)}); give a file with one")
-    ours.sort(key=lambda section: "*" not in section[0])
-    return {key: value for _, values in ours for key, value in values.items()}
+    return sorted(ours, key=lambda section: (not section.shared, "*" not in section.name))
 
 
-def _meant_for_us(values: dict[Any, Any]) -> bool:
-    names = [name for name in values if not is_ros_parameter(str(name))]
+def _meant_for_a_tracker(section: Section) -> bool:
+    names = [name for name in section.values if not is_ros_parameter(name)]
     return bool(names) and all(name in _TYPES or name == "preset" for name in names)
+
+
+def _without_others(section: Section, warn: Callable[[str], None]) -> dict[str, Any]:
+    """What the tracker can use of a section that it shares with other nodes."""
+    objections = {name: why for name, value in section.values.items() if (why := objection(name, value))}
+    foreign = [name for name in objections if name != "preset" and not _resembling(name, NEAR_MISS)]
+    if foreign:
+        warn(f"left to other nodes, under {section.name}: {', '.join(foreign)}")
+    for name in sorted(objections.keys() - foreign):
+        warn(f"{name} under {section.name} is left to other nodes: {objections[name]}")
+    return {name: value for name, value in section.values.items() if name not in objections}
+
+
+def _resembling(name: str, likeness: float) -> list[str]:
+    return difflib.get_close_matches(name.lower(), _TYPES, n=1, cutoff=likeness)
+
+
+def _refuse(doubt: str) -> None:
+    raise InputError(doubt)

@@ -127,3 +127,49 @@ def test_a_running_node_takes_the_section_of_its_own_namespace(saved):
 def test_a_file_that_would_have_no_effect_is_refused(saved, text, cause):
     with pytest.raises(InputError, match=cause):
         read_parameter_file(saved(text))
+
+
+OTHER = "amcl: {ros__parameters: {max_range: 99}}"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "warning"),
+    [
+        (
+            "/**: {ros__parameters: {robot_radius: 0.2, costmap: {width: 3}, max_range: 12}}",
+            12,
+            "robot_radius, costmap",
+        ),
+        ("/**: {ros__parameters: {max_rang: 3}}", 50, "the nearest is 'max_range'"),
+        ("/**: {ros__parameters: {max_range: -1.0}}", 50, "max_range must be finite and from 0.1"),
+        ("/**: {ros__parameters: {region: eu}}", 50, "region must be a number"),
+        ("/**: {ros__parameters: {preset: indoor}}", 50, "no preset 'indoor'"),
+        ("planner: {ros__parameters: {tolerance: 1}}", 50, "for /planner, but the node is"),
+        (f"/**: {{ros__parameters: {{use_sim_time: true}}}}\n{OTHER}", 50, "for /amcl, but the node is"),
+    ],
+)
+def test_what_a_robots_file_holds_for_other_nodes_gets_a_warning_and_no_more(saved, text, expected, warning):
+    with pytest.warns(UserWarning, match=warning):
+        assert load_settings(params=saved(text)) == Settings(max_range=expected)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{OTHER}\npmbm_tracker: {BODY}",
+        f"pmbm_tracker: {BODY}\n{OTHER}\npmbm_tracker: {{ros__parameters: {{use_sim_time: true}}}}",
+        f"{OTHER}\n---\npmbm_tracker: {BODY}",
+        f"amcl: {{ros__parameters: {{day: 2024-13-45, sign: =, odd: !mine 3}}}}\npmbm_tracker: {BODY}",
+        f"amcl: {{ros__parameters: {{a: 1}}, b: 2}}\npmbm_tracker: {BODY}",
+        f"/**/pmbm_tracker: {BODY}\n/**: {{ros__parameters: {{max_range: 1}}}}",
+    ],
+)
+def test_the_trackers_own_section_is_found_in_whatever_else_the_file_holds(saved, text):
+    assert load_settings(params=saved(text)) == Settings(max_range=12)
+
+
+@pytest.mark.parametrize("section", ["pmbm_tracker", "/**/pmbm_tracker"])
+def test_a_wrong_name_in_the_trackers_own_section_is_still_refused(saved, section):
+    with pytest.raises(InputError, match="'max_rang'.*'max_range'"):
+        load_settings(params=saved(f"{OTHER}\n{section}: {{ros__parameters: {{max_rang: 3}}}}"))

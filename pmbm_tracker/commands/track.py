@@ -5,6 +5,7 @@ import json
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -105,7 +106,12 @@ def _settings(options: argparse.Namespace) -> Settings:
     overrides = parse_assignments(options.set)
     if options.fixed_frame is not None:
         overrides["fixed_frame"] = options.fixed_frame
-    return load_settings(options.preset, options.params, **overrides)
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", UserWarning)
+        settings = load_settings(options.preset, options.params, **overrides)
+    for doubt in doubts:
+        print(_printable(f"Warning: {doubt.message}."), file=sys.stderr)
+    return settings
 
 
 def _static_transforms(words: list[str]) -> list[StaticTransform]:

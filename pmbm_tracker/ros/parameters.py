@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import yaml
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -27,9 +26,6 @@ from pmbm_tracker.ros.context import refusal
 from pmbm_tracker.settings import SPECS, Settings
 
 ONLY_AT_START = "can be set only when the node starts"
-
-# This is how launch_ros writes a list into a parameter file.
-yaml.SafeLoader.add_constructor("tag:yaml.org,2002:python/tuple", yaml.SafeLoader.construct_sequence)  # type: ignore
 
 
 @dataclass
@@ -62,15 +58,19 @@ class Arguments:
 def declare_settings(node: Node, arguments: Arguments) -> Settings:
     """Declare every parameter, with the preset's value, or else the files', or else that of -p."""
     values: dict[str, Any] = {}
+    doubts: list[str] = []
     for path in arguments.files:
-        values |= read_parameter_file(path, node.get_fully_qualified_name())
+        values |= read_parameter_file(path, node.get_fully_qualified_name(), doubts.append)
         if path not in arguments.for_ros:
-            node.get_logger().warning(f"ROS itself cannot parse {path}, so a use_sim_time in it has no effect.")
+            doubts.append(f"ROS itself cannot parse {path}, so use_sim_time and qos_overrides in it have no effect")
     for name, value in arguments.assignments:
         addressee, _, name = name.rpartition(":")
-        if addressee not in ("", node.get_name()):
-            raise InputError(f"{name} is set for the node {addressee!r}, but this is {node.get_name()!r}")
-        values[name] = value
+        if addressee in ("", node.get_name(), node.get_fully_qualified_name()):
+            values[name] = value
+        else:
+            doubts.append(f"{name} is set for the node {addressee!r}, but this is {node.get_name()!r}")
+    for doubt in doubts:
+        node.get_logger().warning(f"{doubt}.")
     preset = values.pop("preset", DEFAULT_PRESET).strip("'\"")
     settings = load_settings(preset, **coerce_all(values))
 

@@ -63,10 +63,10 @@ class Locator:
             reason = "as set"
         elif new == self._leader:
             reason = "the scan's own frame, since tf has none above it"
+        elif self._transforms.is_odometry(new):
+            reason = f"which {self._leader} connects to"
         else:
-            reason = (
-                f"which {self._leader} connects to" if is_odom(new) else f"the root of the tf tree of {self._leader}"
-            )
+            reason = f"the root of the tf tree of {self._leader}"
         between = None if old is None else self._transforms.chain(new, old)
         same_place = between is not None and not _moves(between) and np.allclose(pose_along(between, None), np.eye(4))
         restart = old is not None and not same_place
@@ -117,7 +117,7 @@ class Locator:
         time = max(_times(scan))
         lost = [link for link, _ in chain if not 0 <= link.lag(time) <= link.coast()]
         self._lost[scan.frame] = lost
-        lost = [link for link in lost if not is_odom(link.child)]  # A localiser's correction holds until its next.
+        lost = [link for link in lost if not link.corrects]  # A localiser's correction holds until its next.
         if not lost:
             if self.warning:
                 self._note("tf is in step with the scans again.")

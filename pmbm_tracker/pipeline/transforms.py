@@ -1,8 +1,10 @@
 """A transform buffer like tf2's, with no ROS in it, so that the node and a replay compute the same poses."""
 
 import math
+import re
 from bisect import bisect_left
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Literal
 
 from pmbm_tracker.arrays import Floats
@@ -33,9 +35,11 @@ def frame_name(name: str) -> str:
     return name.strip().lstrip("/")
 
 
+@lru_cache(maxsize=MAX_LINKS)
 def is_odom(frame: str) -> bool:
-    """Whether a frame is REP 105's `odom`, with or without a robot's prefix."""
-    return frame == "odom" or frame.endswith("/odom")
+    """Whether a frame is named as REP 105's `odom`: that is a word of its name, as in odom_ekf, r1_odom or r1/odom."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", frame.rpartition("/")[2])
+    return any(word.lower() in ("odom", "odometry") for word in words)
 
 
 class Link:
@@ -43,6 +47,8 @@ class Link:
 
     def __init__(self, parent: str, child: str, source: Source) -> None:
         self.parent, self.child, self.source = parent, child, source
+        self.corrects = is_odom(child) and not is_odom(parent)
+        """It is a localiser's correction, which moves in jumps that do not go on."""
         self.moving = source == "odometry" or (source == "tf" and is_odom(parent))
         """False for a mount, which holds at all times: ROS 1 repeats those on /tf, slowly and dated ahead."""
         self.stamps: list[float] = []
@@ -94,8 +100,7 @@ class Link:
         if stamp <= stamps[0]:
             return poses[0] if stamp >= stamps[0] - JUMP else poses[-1]
         if stamp > stamps[-1]:
-            # A link into odom is a localiser's correction: it moves in jumps, which do not go on.
-            if len(stamps) == 1 or is_odom(self.child) or stamp - stamps[-1] > self.coast():
+            if len(stamps) == 1 or self.corrects or stamp - stamps[-1] > self.coast():
                 return poses[-1]
             after = len(stamps) - 1
             before = max(bisect_left(stamps, 2 * stamps[-1] - stamp) - 1, 0)  # A long base, or noise would grow.
@@ -162,14 +167,18 @@ class TransformBuffer:
         chain = self.chain(target, frame)
         return None if chain is None else pose_along(chain, stamp)
 
+    def is_odometry(self, frame: str) -> bool:
+        """Whether a frame is named as odometry's, or Odometry messages come in it."""
+        return is_odom(frame) or any(parent == frame for parent, _ in self._odometry)
+
     def natural_frame(self, frame: str) -> str:
-        """`odom` if `frame` connects to it; else the root of its tree, which may be `frame` itself."""
+        """The odometry frame above `frame`; else `odom` if that is connected; else the root, which may be `frame`."""
         routes = self._routes_to(frame)
-        if "odom" in routes:
-            return "odom"
         above = [name for name, chain in routes.items() if not chain or chain[0][1]]
-        if prefixed := [name for name in above if is_odom(name)]:
-            return prefixed[0]
+        ancestors = [name for name in above if all(down for _, down in routes[name])]
+        for candidates in (filter(is_odom, ancestors), routes.keys() & {"odom"}, filter(self.is_odometry, above)):
+            if found := list(candidates):
+                return found[-1]
         carried = {link.child for link in self._odometry.values()}
         roots = [name for name in above if name not in self._parents and name not in carried]
         return roots[-1] if roots else frame

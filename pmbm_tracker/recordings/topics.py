@@ -7,8 +7,9 @@ from typing import Any
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.pipeline.decoding import frame_of
+from pmbm_tracker.pipeline.transforms import is_odom
 from pmbm_tracker.recordings.bags import Bag
-from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings import NODE_NAME, Settings
 
 LASER_TYPES = ("sensor_msgs/msg/LaserScan", "sensor_msgs/msg/MultiEchoLaserScan")
 CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
@@ -44,6 +45,11 @@ def feed(pipeline: Pipeline, topic: str, type_name: str, bag_time: float, messag
         pipeline.add_scan(message, topic, bag_time)
 
 
+def is_output(topic: str) -> bool:
+    """Whether a tracker published this topic."""
+    return f"/{NODE_NAME}/" in topic
+
+
 def select_topics(
     bag: Bag, settings: Settings, named: Sequence[str] = (), static: Sequence[StaticTransform] = ()
 ) -> Selection:
@@ -57,6 +63,8 @@ def select_topics(
     if named:
         scans = list(dict.fromkeys(_find(name, lasers + clouds, "scan") for name in named))
     else:
+        if not all(map(is_output, lasers + clouds)):
+            lasers, clouds = ([name for name in names if not is_output(name)] for names in (lasers, clouds))
         scans = [name for name in lasers + clouds if name.strip("/") == "scan"][:1] or lasers or clouds
         if len(scans) > 1:
             scans = _connected_lidars(bag, scans, settings, static)
@@ -94,7 +102,8 @@ def _connected_lidars(bag: Bag, names: list[str], settings: Settings, static: Se
     for name in filter(first.__contains__, names):
         by_frame.setdefault(frame_of(first[name]), name)
     chain = preview.transforms.chain
-    anchors = [settings.fixed_frame, "odom", next(iter(by_frame))]
+    odometry = filter(is_odom, map(preview.transforms.natural_frame, by_frame))
+    anchors = [settings.fixed_frame, *odometry, next(iter(by_frame))]
     groups = ([name for frame, name in by_frame.items() if chain(anchor, frame) is not None] for anchor in anchors)
     return next(group for group in groups if group)
 

@@ -52,6 +52,16 @@ def test_a_lookup_across_a_tree_agrees_with_scipy(seed):
         ([("world", "base", 0, "tf"), ("base", "laser", 0, "static"), ("world", "other", 0, "tf")], "world"),
         ([("map", "odom", 0, "tf"), ("odom", "laser", 0, "tf")], "odom"),
         ([("map", "r1/odom", 0, "tf"), ("r1/odom", "laser", 0, "tf")], "r1/odom"),
+        *(
+            ([("map", name, 0, "tf"), (name, "base", 0, "tf"), ("base", "laser", 0, "static")], name)
+            for name in ("odom_combined", "odom_ekf", "robot1_odom", "r1/odom_frame", "wheelOdom", "odom2", "ODOMETRY")
+        ),
+        ([("map", "bodom", 0, "tf"), ("bodom", "laser", 0, "tf")], "map"),
+        ([("map", "odom_bot/base", 0, "tf"), ("odom_bot/base", "laser", 0, "static")], "map"),
+        ([("map", "odom", 0, "tf"), ("map", "r2_odom", 0, "tf"), ("r2_odom", "laser", 0, "tf")], "r2_odom"),
+        ([("map", "odom", 0, "tf"), ("map", "laser", 0, "static")], "odom"),
+        ([("odom_ekf", "base_odom", 0, "tf"), ("base_odom", "laser", 0, "static")], "odom_ekf"),
+        ([("map", "local", 0, "tf"), ("local", "laser", 0, "tf"), ("local", "laser", 0, "odometry")], "local"),
         ([("odom", "base", 0, "tf")], "laser"),
         ([("odom", "base", 0, "odometry"), ("base", "laser", 0, "static")], "odom"),
         ([("world", "base", 0, "odometry"), ("foot", "base", 0, "static"), ("base", "laser", 0, "static")], "world"),
@@ -86,8 +96,9 @@ def test_motion_is_continued_briefly_and_then_held():
     assert buffer.lookup("odom", "base", 9.0)[0, 3] == pytest.approx(1.0)
 
 
-def test_a_localisers_jump_is_not_continued():
-    assert driving([0.9, 1.0], "map", "odom").lookup("map", "odom", 1.1)[0, 3] == pytest.approx(1.0)
+@pytest.mark.parametrize("odom", ["odom", "odom_combined"])
+def test_a_localisers_jump_is_not_continued(odom):
+    assert driving([0.9, 1.0], "map", odom).lookup("map", odom, 1.1)[0, 3] == pytest.approx(1.0)
 
 
 def test_after_time_jumps_back_both_new_and_waiting_scans_get_their_pose():

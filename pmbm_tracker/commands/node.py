@@ -30,7 +30,7 @@ def main() -> int:
 
 @contextmanager
 def ros_process() -> Iterator[Callable[[], bool]]:
-    """Explains a missing ROS, and yields a function that tells whether the process was asked to stop."""
+    """Explains a missing package, and yields a function that tells whether the process was asked to stop."""
     stops = (signal.SIGINT, signal.SIGTERM)
     received: list[int] = []
     for stop in stops:
@@ -38,7 +38,14 @@ def ros_process() -> Iterator[Callable[[], bool]]:
     try:
         yield lambda: bool(received)
     except ModuleNotFoundError as error:
-        raise InputError(f"{error.name} is not installed: source ROS 2, or install the `ros` extra") from None
+        raise InputError(_advice((error.name or "").partition(".")[0])) from None
     finally:
         for stop in stops:  # Under `ros2 launch`, Ctrl-C comes twice: from the terminal, and again from launch.
             signal.signal(stop, signal.SIG_IGN if received else signal.SIG_DFL)
+
+
+def _advice(module: str) -> str:
+    if module.startswith(("rcl", "rosidl", "ament")) or module.endswith(("_msgs", "_srvs", "_interfaces")):
+        return f"{module} is not installed: source ROS 2, or install the `ros` extra"
+    package = {"yaml": "PyYAML"}.get(module, module)
+    return f"the Python package {package} is not installed: pip install {package}"

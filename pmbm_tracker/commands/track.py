@@ -87,7 +87,9 @@ def _run(options: argparse.Namespace) -> int:
                 if plotter:
                     plotter.add(step.result, replay.tracker, step.scan)
                 if bag:
-                    bag.add(step.result, replay.tracker, replay.fixed_frame, step.bag_time, step.scan)
+                    bag.add(
+                        step.result, replay.tracker, replay.fixed_frame, step.bag_time, step.scan, replay.robot_pose
+                    )
                 show()
             if not stats.scans:
                 raise KeyboardInterrupt if stop.is_set() else InputError(f"no scan was tracked: {replay.problem}")

@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from pmbm_tracker.geometry.pose import Pose
+
 Message = Any
 Make = Callable[..., Message]
 """`make("std_msgs/msg/Header", frame_id="odom")`: a message of that type, with defaults for the fields not named.
@@ -46,6 +48,11 @@ def rotation(make: Make, yaw: float) -> Message:
 
 def pose(make: Make, x: float, y: float, yaw: float = 0.0, z: float = 0.0) -> Message:
     return make("geometry_msgs/msg/Pose", position=point(make, x, y, z), orientation=rotation(make, yaw))
+
+
+def stamped_pose(make: Make, header: Message, place: Pose) -> Message:
+    fields = {"header": header, "pose": pose(make, place.shift.real, place.shift.imag, place.yaw)}
+    return make("geometry_msgs/msg/PoseStamped", **fields)
 
 
 def transform(make: Make, parent: Message, child: str, x: float = 0.0, y: float = 0.0, yaw: float = 0.0) -> Message:

@@ -6,11 +6,16 @@ from collections.abc import Callable, Container, Iterator
 from functools import cache
 from typing import TYPE_CHECKING
 
+from pmbm_tracker.following import Follower
+from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.scan import Scan
-from pmbm_tracker.messages import clouds, common, grids
+from pmbm_tracker.messages import clouds, common, grids, typed
 from pmbm_tracker.messages.common import Make, Message
 from pmbm_tracker.messages.markers import Markers
 from pmbm_tracker.messages.scans import Returns
+from pmbm_tracker.messages.static_scans import static_scans
+from pmbm_tracker.messages.swept import swept
+from pmbm_tracker.pipeline.pipeline import Handled
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
 
@@ -27,8 +32,17 @@ TOPICS = {
     "detection_probability": "nav_msgs/msg/OccupancyGrid",
     "shadows": "nav_msgs/msg/OccupancyGrid",
     "forecast": "nav_msgs/msg/OccupancyGrid",
+    "swept": "sensor_msgs/msg/PointCloud2",
+    "target": "geometry_msgs/msg/PoseStamped",
+    "static_scan": "sensor_msgs/msg/LaserScan",
 }
 """Each topic under the node's name, with its type."""
+OPTIONAL_TOPICS = {
+    "objects": "derived_object_msgs/msg/ObjectArray",
+    "detections": "vision_msgs/msg/Detection3DArray",
+    "people": "people_msgs/msg/People",
+}
+"""Those whose types not every ROS install has."""
 LATCHED_TOPICS = ("forecast",)
 """These are transient local, as Nav2's static layer asks."""
 
@@ -43,15 +57,26 @@ class Outputs:
 
     def __init__(self, make: Make, settings: Settings) -> None:
         self.settings = settings
+        self.follower = Follower()
         self._make = make
         self._markers = Markers(make)
         self._returns = Returns(make)
         self._stamps: deque[Message] = deque(maxlen=STAMPS_KEPT)
         self._grids_due = -math.inf
+        self._latest: Result | None = None
+        self._frame: str | None = None
 
     def expect(self, stamp: Message) -> None:
         """Note a scan's stamp, so that its outputs carry it to the nanosecond and can be matched to it exactly."""
         self._stamps.appendleft(stamp)
+
+    def reset(self) -> None:
+        """Forget the tracks, as the tracker has."""
+        self._latest = None
+        self.follower.reset()
+
+    def static_scans(self, handled: Handled) -> Iterator[Message]:
+        return static_scans(self._make, handled, self._latest, self.settings.object_width)
 
     def build(
         self,
@@ -61,12 +86,28 @@ class Outputs:
         now: float,
         scan: Scan | None,
         wanted: Container[str] = TOPICS,
+        robot: Pose | None = None,
     ) -> Iterator[tuple[str, Message]]:
-        """Each wanted topic with its message, the most urgent first. `now` is in seconds, and never runs backwards."""
+        """Each wanted topic with its message, the most urgent first.
+
+        `now` is in seconds, and never runs backwards. Without `robot`, its pose is taken to be the lidar's.
+        """
         make, header = self._make, common.header(self._make, self._stamp(result.stamp), frame)
+        if frame != self._frame:
+            self.reset()
+        self._latest, self._frame, kind = result, frame, typed.kind_of(self.settings)
+        target = self.follower.update(result, robot or Pose.of(scan.pose if scan else None), self.settings)
         builders: dict[str, Callable[[], Message]] = {
             "tracks": lambda: clouds.tracks(make, header, result),
+            "swept": lambda: swept(make, header, result.tracks, self.settings),
             "poses": lambda: clouds.poses(make, header, result),
+        }
+        if target is not None:
+            builders["target"] = lambda: common.stamped_pose(make, header, target)
+        builders |= {
+            "objects": lambda: typed.objects(make, header, result.tracks, kind),
+            "detections": lambda: typed.detections(make, header, result.tracks, kind),
+            "people": lambda: typed.people(make, header, result.tracks, kind),
             "foreground": lambda: clouds.foreground(make, header, result),
             "markers": lambda: self._markers.build(header, result.tracks, now, self.settings.trail_time),
         }

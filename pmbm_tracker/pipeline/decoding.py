@@ -45,13 +45,10 @@ def read_scan(message: Any) -> Scan:
     angle_min, increment = float(message.angle_min), float(message.angle_increment)
     if not (abs(angle_min) <= MAX_SPAN and 0 < abs(increment) * beams <= MAX_SPAN):
         raise InputError(f"{beams} beams from angle_min {angle_min:g} by angle_increment {increment:g} are no sweep")
-    range_min = float(message.range_min) if 0 < message.range_min < math.inf else 0.0
+    range_min = _range_min(message)
     range_max = float(message.range_max) if message.range_max > range_min else math.inf  # Left at 0 by some drivers.
-    ranges = message.ranges
-    if hasattr(ranges[0], "echoes"):
-        ranges = [_nearest_echo(beam.echoes, range_min) for beam in ranges]
     with np.errstate(invalid="ignore"):  # A signalling NaN is one more way to say "no return".
-        ranges = np.array(ranges, dtype=float)
+        ranges = np.array(ranges_of(message), dtype=float)
     return Scan(
         stamp=stamp_of(message),
         ranges=ranges,
@@ -63,6 +60,18 @@ def read_scan(message: Any) -> Scan:
         scan_time=float(message.scan_time) if 0 < message.scan_time < math.inf else 0.0,
         frame=frame_of(message),
     )
+
+
+def ranges_of(message: Any) -> Any:
+    """A range for each beam of a LaserScan or a MultiEchoLaserScan."""
+    if len(message.ranges) and hasattr(message.ranges[0], "echoes"):
+        range_min = _range_min(message)
+        return [_nearest_echo(beam.echoes, range_min) for beam in message.ranges]
+    return message.ranges
+
+
+def _range_min(message: Any) -> float:
+    return float(message.range_min) if 0 < message.range_min < math.inf else 0.0
 
 
 def _nearest_echo(echoes: Any, range_min: float) -> float:

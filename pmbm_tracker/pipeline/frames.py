@@ -92,6 +92,14 @@ class Locator:
         end_pose = pose_along(chain, end) if end != start and has_odometry and not self.warning else None
         return replace(scan, pose=pose_along(chain, start), end_pose=end_pose, has_odometry=has_odometry)
 
+    def guess_place(self, scan: Scan) -> Scan | None:
+        """The same for a scan that is not tracked: with what tf has now, and no complaint. None if tf has nothing."""
+        chain = self._transforms.chain(self.fixed_frame, scan.frame) if self.fixed_frame else None
+        if chain is None:
+            return None
+        start, end = _times(scan)
+        return replace(scan, pose=pose_along(chain, start), end_pose=pose_along(chain, end))
+
     def forget(self, frame: str) -> None:
         """Drop what is known of a lidar that has gone."""
         self._given_up.discard(frame)

@@ -1,21 +1,23 @@
 """Queues scans until their poses are known, and steps the tracker."""
 
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from statistics import median
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry import rigid
+from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
 from pmbm_tracker.pipeline.clouds import CloudFlattener
 from pmbm_tracker.pipeline.decoding import MAX_CLOUD_POINTS, frame_of, read_cloud, read_scan, rigid_of, stamp_of
 from pmbm_tracker.pipeline.frames import Locator
+from pmbm_tracker.pipeline.gaps import StampGaps
 from pmbm_tracker.pipeline.priors import MapPrior, mask_body
 from pmbm_tracker.pipeline.sweeps import SweepJoiner
 from pmbm_tracker.pipeline.transforms import Source, TransformBuffer
@@ -30,9 +32,23 @@ MAX_QUEUED_POINTS = 4 * MAX_CLOUD_POINTS
 MAX_NOTES = 100
 """Log lines kept until they are taken."""
 CATCH_UP_TIME = 0.2
-"""Seconds of work that a live tracker may spend on scans that tf held back, before it skips to the newest."""
+"""Seconds by which a live tracker may fall behind, if it can catch up, before it skips to the newest scan."""
+START_TIME = 2.0
+"""Seconds after the first scan in which it may be this far behind: it has waited to see whether tf comes."""
 
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
+
+
+class Handled(NamedTuple):
+    """A sweep that the pipeline is done with, whether it was tracked or dropped."""
+
+    topic: str
+    messages: list[Any]
+    """The LaserScan or MultiEchoLaserScan that it came in, or one for each sector."""
+    scan: Scan | None
+    """The sweep in the fixed frame. None if it could not be read or placed."""
+    result: Result | None
+    """None if it was dropped."""
 
 
 @dataclass(eq=False)
@@ -43,8 +59,11 @@ class _Lidar:
     """What the tracker calls it: the frame, unless another topic has that too."""
     joiner: SweepJoiner = field(default_factory=SweepJoiner)
     flattener: CloudFlattener = field(default_factory=CloudFlattener)
+    gaps: StampGaps = field(default_factory=StampGaps)
+    messages: list[Any] = field(default_factory=list)
+    """Those of the sweep that is not yet whole."""
     seconds: float = 0.0
-    """Spent on the messages of the sweep that is not yet whole."""
+    """Spent on them."""
 
 
 @dataclass(eq=False)
@@ -52,6 +71,7 @@ class _Waiting:
     lidar: _Lidar
     scan: Scan
     cloud: Floats | None
+    messages: list[Any]
     arrival: float
     seconds: float
     held: bool = False
@@ -62,7 +82,8 @@ class Pipeline:
     """Messages in, results out. Feed it with the `add_` methods, and call `process` after each and now and then.
 
     `now` is any steady clock of arrival, in seconds; it is never compared with a stamp.
-    With `live`, a backlog is cut to the newest scan of each lidar. No message makes it raise.
+    With `live`, a backlog that cannot be worked off is cut to the newest scan of each lidar.
+    No message makes it raise.
     """
 
     def __init__(self, settings: Settings, live: bool = False, tracker: Tracker | None = None) -> None:
@@ -74,7 +95,11 @@ class Pipeline:
         self.drop_reasons: Counter[str] = Counter()
         self.last_step_ms = 0.0
         self.last_scan: Scan | None = None
+        self.last_arrival = 0.0
+        self.on_handled: Callable[[Handled], None] | None = None
+        """Hears of every laser message once."""
         self._live = live
+        self._first_arrival: float | None = None
         self._notes: deque[str] = deque(maxlen=MAX_NOTES)
         self._complaints: Counter[str] = Counter()
         self._problems: dict[str, str] = {}
@@ -104,6 +129,30 @@ class Pipeline:
     def warning(self) -> str:
         """What is wrong with tf or odometry while scans are still tracked, or nothing."""
         return self._locator.warning or self.tracker.warning
+
+    @property
+    def robot_pose(self) -> Pose:
+        """`body_frame` in the fixed frame at the latest result; the lidar if tf lacks that frame."""
+        scan, frame = self.last_scan, self.fixed_frame
+        if scan is None or frame is None:
+            return Pose()
+        body = self.transforms.lookup(frame, self.settings.body_frame, scan.stamp)
+        return Pose.of(scan.pose if body is None else body)
+
+    @property
+    def backlog(self) -> int:
+        """Scans that wait, for tf or for their turn."""
+        return len(self._queue)
+
+    def take_missing(self) -> int:
+        """How many scans have never come, by the gaps in the stamps since the last call."""
+        return sum(lidar.gaps.take_missing() for lidar in self._lidars.values())
+
+    def add_unreadable(self, topic: str) -> None:
+        """Note that a message came whose stamp is of no use, so that it is not also taken for missing."""
+        for lidar in self._lidars.values():
+            if lidar.topic == topic:
+                lidar.gaps.add_unreadable()
 
     def take_notes(self) -> list[str]:
         """The log lines since the last call, those of the results included."""
@@ -154,11 +203,15 @@ class Pipeline:
             lidar = self._lidar(topic, frame_of(message))
             if hasattr(message, "ranges"):
                 cloud, scans = None, lidar.joiner.add(read_scan(message), now)
+                lidar.messages.append(message)
             else:
                 cloud = read_cloud(message, xyz)
                 scans = [Scan(stamp_of(message), np.zeros(0), 0.0, 0.0, frame=lidar.frame)]
         except _MALFORMED as error:
             self._drop("bad message", topic, f"{topic}: {error}")
+            self.add_unreadable(topic)
+            if self.on_handled and hasattr(message, "ranges"):
+                self.on_handled(Handled(topic, [message], None, None))
             return
         lidar.seconds += perf_counter() - began
         self._enqueue(lidar, scans, cloud, now)
@@ -173,9 +226,13 @@ class Pipeline:
             waiting = self._queue.popleft()
             if self._live and self._superseded(waiting, now):
                 self._drop("overload", "", "they come faster than they can be handled")
+                self._hand_on(waiting)
             elif result := self._step(waiting, now):
                 released += waiting.held
+                self._hand_on(waiting, result)
                 yield result
+            else:
+                self._hand_on(waiting)
         self._catching_up = released > 1
         for waiting in self._queue:
             waiting.held = True
@@ -198,12 +255,23 @@ class Pipeline:
     def _enqueue(self, lidar: _Lidar, scans: list[Scan], cloud: Floats | None, now: float) -> None:
         for scan in scans:
             while self._full(2):
-                self._queue.popleft()
+                self._hand_on(self._queue.popleft())
                 self._drop("queue full", "", "too many are waiting")
+            # The newest message is of the next sweep if there is one, whole or begun.
+            count = len(lidar.messages) - (scan is not scans[-1] or lidar.joiner.holds_sectors)
+            messages, lidar.messages = lidar.messages[:count], lidar.messages[count:]
+            lidar.gaps.add(scan.stamp, self.settings.restart_gap)
             if self.settings.stamp_offset:
                 scan = replace(scan, stamp=scan.stamp + self.settings.stamp_offset)
-            self._queue.append(_Waiting(lidar, scan, cloud, now, lidar.seconds, self._catching_up))
+            self._queue.append(_Waiting(lidar, scan, cloud, messages, now, lidar.seconds, self._catching_up))
             lidar.seconds = 0.0
+            if self._first_arrival is None:
+                self._first_arrival = now
+
+    def _hand_on(self, waiting: _Waiting, result: Result | None = None) -> None:
+        if self.on_handled and waiting.messages:
+            scan = self.last_scan if result else self._locator.guess_place(waiting.scan)
+            self.on_handled(Handled(waiting.lidar.topic, waiting.messages, scan, result))
 
     def _full(self, halves: int = 1) -> bool:
         """At half the limit scans stop waiting for tf; at the limit, reached only without `process`, they drop."""
@@ -214,8 +282,14 @@ class Pipeline:
         return abs(now - waiting.arrival) >= self.settings.transform_timeout or self._locator.ready(waiting.scan)
 
     def _superseded(self, waiting: _Waiting, now: float) -> bool:
-        newer = sum(other.lidar is waiting.lidar and self._due(other, now) for other in self._queue)
-        return newer > 0 and (not waiting.held or newer * median(self._step_seconds) > CATCH_UP_TIME)
+        newer = [other for other in self._queue if other.lidar is waiting.lidar and self._due(other, now)]
+        if not newer:
+            return False
+        work = len(newer) * median(self._step_seconds)
+        if waiting.held:
+            starting = self._first_arrival is not None and now - self._first_arrival < START_TIME
+            return work > (START_TIME if starting else CATCH_UP_TIME)
+        return not work < newer[-1].scan.stamp - waiting.scan.stamp <= CATCH_UP_TIME
 
     def _step(self, waiting: _Waiting, now: float) -> Result | None:
         began, topic = perf_counter(), waiting.lidar.topic
@@ -244,7 +318,7 @@ class Pipeline:
             return None
         self._problems.pop(topic, None)
         self.scans += 1
-        self.last_scan = scan
+        self.last_scan, self.last_arrival = scan, waiting.arrival
         self._step_seconds.append(waiting.seconds + perf_counter() - began)
         self.last_step_ms = 1e3 * self._step_seconds[-1]
         return result

@@ -31,6 +31,10 @@ class SweepJoiner:
         self._periods: deque[float] = deque(maxlen=PERIODS_AVERAGED)
         self._stamp = math.nan
 
+    @property
+    def holds_sectors(self) -> bool:
+        return bool(self._sectors)
+
     def add(self, scan: Scan, now: float) -> list[Scan]:
         """The sweeps that this message completes."""
         previous, self._previous = self._previous, scan

@@ -154,6 +154,11 @@ class TransformBuffer:
         if link is not None:
             link.add(stamp, (x, y, z, i / norm, j / norm, k / norm, w / norm))
 
+    def forget(self, child: str) -> None:
+        """Drop what tf has said of where a frame is."""
+        if links := self._parents.pop(child, None):
+            self._changed(-len(links))
+
     def frames(self) -> list[str]:
         """Every frame known, sorted."""
         return sorted({frame for link in self._links() for frame in (link.parent, link.child)})

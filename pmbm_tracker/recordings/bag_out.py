@@ -1,6 +1,7 @@
 """Writes an MCAP bag of the input and of everything that the node would have published."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from rosbags import interfaces
 from rosbags.interfaces import Connection, Nodetype, Qos, QosDurability
-from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.scan import Scan
-from pmbm_tracker.messages import common, diagnostics
+from pmbm_tracker.messages import common, diagnostics, static_scans, typed
 from pmbm_tracker.messages.common import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
-from pmbm_tracker.messages.outputs import LATCHED_TOPICS, Outputs
+from pmbm_tracker.messages.outputs import LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
+from pmbm_tracker.pipeline.pipeline import Handled
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import NODE_NAME, Settings
 
@@ -28,6 +31,13 @@ END_OF_TIME = 2**31 - 1
 """Seconds. A header holds no later stamp."""
 
 _TYPES = get_typestore(Stores.ROS2_HUMBLE)
+_TYPES.register(
+    {
+        name: fields
+        for path in typed.DEFINITIONS.glob("*/*.msg")
+        for name, fields in get_types_from_msg(path.read_text("utf-8"), f"{path.parent.name}/msg/{path.stem}").items()
+    }
+)
 _FOR_EVER = interfaces.QosTime(0, 0)
 _LATCHED = Qos(
     interfaces.QosHistory.KEEP_LAST,
@@ -58,7 +68,8 @@ def _default(node: Nodetype, details: Any) -> Any:
     if node == Nodetype.BASE:
         return "" if details[0] == "string" else 0
     (item_node, item), size = details
-    return np.zeros(size if node == Nodetype.ARRAY else 0, item[0]) if item_node == Nodetype.BASE else []
+    numeric = item_node == Nodetype.BASE and item[0] != "string"
+    return np.zeros(size if node == Nodetype.ARRAY else 0, item[0]) if numeric else []
 
 
 class BagWriter:
@@ -66,6 +77,8 @@ class BagWriter:
 
     def __init__(self, path: str | Path, settings: Settings) -> None:
         self._writer = Writer(path, version=BAG_VERSION, storage_plugin=StoragePlugin.MCAP)  # type: ignore[arg-type]
+        # Inside the MCAP file, chunk by chunk, which every reader of MCAP undoes by itself.
+        self._writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
         self._connections: dict[tuple[str, str], Connection] = {}
         self._outputs = Outputs(make, settings)
         self._static = StaticTransforms(make)
@@ -104,10 +117,25 @@ class BagWriter:
         self._given.add(transform.child_frame_id)
         self._unwritten.append(transform)
 
+    def add_static_scan(self, handled: Handled, scan_topics: Sequence[str], bag_time: float) -> None:
+        """Write what is left of a sweep without the tracks."""
+        for message in self._outputs.static_scans(handled):
+            message.header.frame_id = message.header.frame_id.lstrip("/")
+            self._write(f"/{NODE_NAME}/{static_scans.topic_for(handled.topic, scan_topics)}", bag_time, message)
+
     def add(
-        self, result: Result, tracker: "Tracker", fixed_frame: str | None, bag_time: float, scan: Scan | None = None
+        self,
+        result: Result,
+        tracker: "Tracker",
+        fixed_frame: str | None,
+        bag_time: float,
+        scan: Scan | None = None,
+        robot: Pose | None = None,
     ) -> None:
-        """Write the outputs of the step that `tracker` has just made on `scan`."""
+        """Write the outputs of the step that `tracker` has just made on `scan`.
+
+        Nobody can call ~/follow here, so whenever nobody is followed, the nearest person ahead is.
+        """
         if result.skipped or fixed_frame is None:
             return
         if result.stamp >= END_OF_TIME:
@@ -116,8 +144,11 @@ class BagWriter:
             self._frame = fixed_frame
             self.add_static(fixed_frame, NODE_NAME, 0.0, 0.0, 0.0)
         self._write_static(bag_time)
-        for topic, message in self._outputs.build(result, tracker, fixed_frame, bag_time, scan):
+        outputs, topics = self._outputs, TOPICS | OPTIONAL_TOPICS
+        for topic, message in outputs.build(result, tracker, fixed_frame, bag_time, scan, topics, robot):
             self._write(f"/{NODE_NAME}/{topic}", bag_time, message)
+        if outputs.follower.id is None:
+            outputs.follower.lock()
         if bag_time >= self._diagnostics_due:
             self._diagnostics_due = bag_time + diagnostics.PERIOD
             stamp, values = common.time(make, result.stamp), diagnostics.filter_values([result], fixed_frame)

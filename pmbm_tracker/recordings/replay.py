@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
 
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.recordings.bags import Bag
@@ -37,6 +38,7 @@ class PointsReplay:
         self.fixed_frame: str | None = settings.fixed_frame or "map"
         self.drop_reasons: Counter[str] = Counter()
         self.problem = ""
+        self.robot_pose = Pose(complex(*settings.sensor_position))
         self._points = read_points(path)
         self._notes: list[str] = []
         self.total, self.done = len(self._points), 0
@@ -88,6 +90,11 @@ class BagReplay:
         return self._pipeline.fixed_frame
 
     @property
+    def robot_pose(self) -> Pose:
+        """In that frame, at the latest result."""
+        return self._pipeline.robot_pose
+
+    @property
     def drop_reasons(self) -> Counter[str]:
         """Scans that gave no result, by cause."""
         undecodable = sum(self._bag.undecodable[topic] for topic in self._selection.scans)
@@ -100,10 +107,11 @@ class BagReplay:
 
     def steps(self, stopped: Callable[[], bool], copy_to: "BagWriter | None" = None) -> Iterator[Step]:
         """Track to the end, or until `stopped`, copying the input as it is read."""
+        time = 0.0
         if copy_to:
+            self._pipeline.on_handled = lambda handled: copy_to.add_static_scan(handled, self._selection.scans, time)
             for transform in self._static:
                 copy_to.add_static(*transform)
-        time = 0.0
         for topic, type_name, time, message in self._bag.messages(self._selection.scans + self._selection.support):
             if stopped():
                 break

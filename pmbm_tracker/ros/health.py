@@ -5,18 +5,23 @@ import time
 from collections import Counter
 from statistics import median
 
-from rclpy.node import Node
+from rclpy.qos import QoSProfile
 
 from pmbm_tracker.messages import common, diagnostics
-from pmbm_tracker.messages.common import NANOSECONDS, Message
+from pmbm_tracker.messages.common import Message
 from pmbm_tracker.messages.diagnostics import ERROR, OK, WARN
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.result import Result
+from pmbm_tracker.ros.clock import NodeClock
 from pmbm_tracker.ros.inputs import Inputs
-from pmbm_tracker.ros.types import make, message_class
+from pmbm_tracker.ros.qos import Endpoints
+from pmbm_tracker.ros.types import make
 
 SILENCE = 2.0
 """Seconds without a scan after which a topic is reported. Also the time that discovery gets at the start."""
+PATIENCE = 30.0
+"""Seconds that a simulator or a player gets to start, before a lack of scans and of /clock is reported."""
+GAPS = "gap in stamps"
 CLOCK_TOLERANCE = 2.0
 """Seconds. No driver or network delays a scan this long, so its stamp is from another clock."""
 LOG_PERIOD = 30.0
@@ -29,11 +34,11 @@ Problems = dict[str, tuple[int, str]]
 class Health:
     """Watches the scans and steps, and reports on those since the last report."""
 
-    def __init__(self, node: Node, pipeline: Pipeline) -> None:
-        self._node, self._pipeline = node, pipeline
-        self._publisher = node.create_publisher(
-            message_class("diagnostic_msgs/msg/DiagnosticArray"), "/diagnostics", 10
-        )
+    def __init__(self, endpoints: Endpoints, pipeline: Pipeline, clock: NodeClock) -> None:
+        self._node, self._pipeline, self._time = endpoints.node, pipeline, clock
+        report_type = "diagnostic_msgs/msg/DiagnosticArray"
+        self._publisher = endpoints.publisher(report_type, "/diagnostics", QoSProfile(depth=10))
+        self._missing = 0
         self._started = self._reported = time.monotonic()
         self._heard: dict[str, float] = {}
         self._logged: dict[str, float] = {}
@@ -45,22 +50,25 @@ class Health:
         self._failure = ""
 
     def scan_came(self, topic: str, stamp: Message) -> None:
-        self._heard[topic] = time.monotonic()
+        self._heard[topic] = self._time.elapsed
         if stamp.sec or stamp.nanosec:
             self._ages.append(self._age(common.seconds(stamp)))
 
     def step_made(self, result: Result) -> None:
         self._results.append(result)
         self._step_ms.append(self._pipeline.last_step_ms)
-        self._latency_ms.append(1e3 * self._age(result.stamp))
+        in_the_node = time.monotonic() - self._pipeline.last_arrival  # /clock moves in steps, and so can hide this.
+        self._latency_ms.append(1e3 * max(self._age(result.stamp), in_the_node))
 
     def failed(self, error: Exception) -> None:
         self._failure = f"A callback failed, and the node went on: {error!r}."
 
-    def report(self, inputs: Inputs) -> None:
+    def report(self, inputs: Inputs, following: str) -> None:
         now, pipeline = time.monotonic(), self._pipeline
-        drops = pipeline.drop_reasons + Counter({"undecodable": inputs.undecodable})
+        self._missing += pipeline.take_missing()
+        drops = pipeline.drop_reasons + Counter({"undecodable": inputs.undecodable, GAPS: self._missing})
         problems = self._silence(inputs, now) | self._tracking(drops - self._drops) | self._clock()
+        problems |= self._odometry(inputs, now)
         self._logged = {kind: when for kind, when in self._logged.items() if now - when < LOG_PERIOD}
         for kind, (_, text) in problems.items():
             if kind not in self._logged:
@@ -76,21 +84,35 @@ class Health:
             "dropped": drops.total(),
             **{f"dropped: {reason}": count for reason, count in drops.items()},
             **diagnostics.filter_values(self._results, pipeline.fixed_frame),
+            "following": following,
         }
         level = max((level for level, _ in problems.values()), default=OK)
         text = " ".join(text for _, text in problems.values())
-        text = text or (pipeline.tracker.status if pipeline.scans else "Waiting for the first scan.")
+        text = text or self._state()
         stamp, name = self._node.get_clock().now().to_msg(), self._node.get_fully_qualified_name()
         self._publisher.publish(diagnostics.report(make, stamp, name, level, text, values))
         self._reported, self._drops, self._failure = now, drops, ""
         self._ages, self._results, self._step_ms, self._latency_ms = [], [], [], []
 
     def _age(self, stamp: float) -> float:
-        return float(self._node.get_clock().now().nanoseconds / NANOSECONDS - stamp)
+        return self._time.now() - stamp
+
+    def _state(self) -> str:
+        if not self._time.running and not self._results:
+            return "Simulated time stands still: waiting for /clock."
+        return self._pipeline.tracker.status if self._pipeline.scans else "Waiting for the first scan."
+
+    def _silent_topics(self, inputs: Inputs, now: float) -> list[str]:
+        """Under simulated time, no scan is due before /clock starts, or while it stands still."""
+        if self._time.started:
+            return [topic for topic in inputs.scan_topics if self._time.elapsed - self._heard.get(topic, 0) > SILENCE]
+        if now - self._started < SILENCE or self._node.count_publishers("/clock"):
+            return []
+        starting = now - self._started < PATIENCE and not inputs.published_scan_topics()
+        return [] if starting or self._ages else list(inputs.scan_topics)
 
     def _silence(self, inputs: Inputs, now: float) -> Problems:
-        silent = [topic for topic in inputs.scan_topics if now - self._heard.get(topic, self._started) > SILENCE]
-        if not silent:
+        if not (silent := self._silent_topics(inputs, now)):
             return {}
         existing = inputs.published_scan_topics()
         if set(silent) <= set(existing):
@@ -111,17 +133,37 @@ class Health:
             problems["tf"] = WARN, pipeline.warning
         if skipped := drops["overload"] + drops["queue full"]:
             problems["overload"] = WARN, f"Overloaded: {skipped} scans were skipped to keep up with the newest."
+        if drops[GAPS]:
+            advice = "They were lost on the way, or never sent. Large messages need a reliable publisher."
+            problems["gaps"] = WARN, f"Gaps in the stamps: {drops[GAPS]} scans are missing. {advice}"
         if drops["undecodable"]:
             problems["undecodable"] = WARN, f"Messages that could not be decoded: {drops['undecodable']}."
         if self._failure:
             problems["failure"] = ERROR, self._failure
         return problems
 
+    def _odometry(self, inputs: Inputs, now: float) -> Problems:
+        """A frame that rides on the robot was chosen, although odometry is to be had."""
+        frame, transforms = self._pipeline.fixed_frame, self._pipeline.transforms
+        if not frame or self._pipeline.settings.fixed_frame or transforms.is_odometry(frame):
+            return {}
+        if (self._time.elapsed if self._time.started else now - self._started) < SILENCE:
+            return {}
+        if link := transforms.unlinked_odometry(frame):
+            cause = f"tf does not link it to {link.child}, whose odometry is there."
+        elif others := inputs.tf.others():
+            space = others[0].removesuffix("/tf")
+            cause = f"There is tf on {', '.join(others)}: start the node in the namespace {space or '/'}, or remap /tf."
+        else:
+            return {}
+        text = f"Tracking in {frame}, without odometry. {cause} If the lidar is fixed, set fixed_frame to {frame}."
+        return {"odometry": (WARN, text)}
+
     def _clock(self) -> Problems:
         age = min(self._ages, key=abs, default=0.0)
         if abs(age) < CLOCK_TOLERANCE:
             return {}
-        if not self._node.get_clock().now().nanoseconds:
+        if not self._time.now():
             return {"clock": (WARN, "Clock mismatch: use_sim_time is set, but nothing publishes /clock.")}
         side = "behind" if age > 0 else "ahead of"
         advice = "Tracking goes on by the stamps. Check use_sim_time, and the clock of the lidar's computer."

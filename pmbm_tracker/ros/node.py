@@ -9,26 +9,26 @@ from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from std_srvs.srv import Trigger
+from std_srvs.srv import SetBool, Trigger
 
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.messages import common, diagnostics
-from pmbm_tracker.messages.common import TF_MESSAGE, Message
-from pmbm_tracker.messages.outputs import LATCHED_TOPICS, TOPICS, Outputs
+from pmbm_tracker.messages import diagnostics
+from pmbm_tracker.messages.common import Message
+from pmbm_tracker.messages.outputs import Outputs
 from pmbm_tracker.pipeline import Pipeline
-from pmbm_tracker.result import Result
+from pmbm_tracker.ros.clock import NodeClock
 from pmbm_tracker.ros.context import ros_context
 from pmbm_tracker.ros.health import Health
 from pmbm_tracker.ros.inputs import Inputs
 from pmbm_tracker.ros.parameters import Arguments, changed_settings, declare_settings
-from pmbm_tracker.ros.types import LATCHED, has_tf, make, message_class
+from pmbm_tracker.ros.publishers import Publishers
+from pmbm_tracker.ros.qos import Endpoints
+from pmbm_tracker.ros.types import make
 from pmbm_tracker.settings import NODE_NAME
 
 POLL_PERIOD = 0.1
-"""Seconds between looks at scans that wait in vain for tf, at the scan topics' types, and for Ctrl-C."""
-OUTPUT_DEPTH = 10
-"""Messages kept for a subscriber that is slow to acknowledge."""
+"""Seconds between looks at tf and at scans that wait in vain for it, at the scans' publishers, and for Ctrl-C."""
 
 
 class TrackerNode(Node):
@@ -42,57 +42,57 @@ class TrackerNode(Node):
         settings = declare_settings(self, arguments)
         self._pipeline = Pipeline(settings, live=True)
         self._outputs = Outputs(make, settings)
-        self._topics = {
-            topic: self.create_publisher(
-                message_class(type_name), f"~/{topic}", LATCHED if topic in LATCHED_TOPICS else OUTPUT_DEPTH
-            )
-            for topic, type_name in TOPICS.items()
-        }
-        self._static = self.create_publisher(message_class(TF_MESSAGE), "/tf_static", LATCHED) if has_tf() else None
-        self._tied_frame: str | None = None
-        self.health = Health(self, self._pipeline)
-        self._inputs = Inputs(self, self._pipeline, self._on_scan, self._track)
+        self._time, endpoints = NodeClock(self), Endpoints(self)
+        self.health = Health(endpoints, self._pipeline, self._time)
+        self._outlets = Publishers(endpoints, self._pipeline, self._outputs)
+        self._inputs = Inputs(endpoints, self._pipeline, self._on_scan, self._track)
+        self._outlets.offer_own_frame(self._inputs.tf.namespaces)
+        if unused := endpoints.unused():
+            self.get_logger().warning(f"These fit no topic or policy of the node: {', '.join(unused)}.")
         self.create_service(Trigger, "~/reset", self._on_reset)
+        self.create_service(SetBool, "~/follow", self._on_follow)
         self.add_on_set_parameters_callback(self._on_parameters)
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # ROS time stands still until /clock comes.
         self.create_timer(POLL_PERIOD, self._poll, clock=steady)
-        self.create_timer(diagnostics.PERIOD, lambda: self.health.report(self._inputs), clock=steady)
+        self.create_timer(diagnostics.PERIOD, self._report, clock=steady)
         preset = self.get_parameter("preset").value
         self.get_logger().info(f"Listening on {', '.join(self._inputs.scan_topics)}, with the preset {preset}.")
 
     def _on_scan(self, topic: str, message: Message) -> None:
         self.health.scan_came(topic, message.header.stamp)
         self._outputs.expect(message.header.stamp)
+        if not hasattr(message, "ranges"):
+            self._outlets.cloud_came(topic)
 
     def _poll(self) -> None:
-        self._inputs.follow_types()
-        self._track()
+        self._time.tick()
+        self._inputs.follow_publishers(scans_only=True)
+        self._inputs.take_all()
+
+    def _report(self) -> None:
+        self._inputs.follow_publishers()
+        self.health.report(self._inputs, self._outputs.follower.status)
 
     def _track(self) -> None:
         for result in self._pipeline.process(time.monotonic()):
-            self._publish(result, self._pipeline.fixed_frame or "")
+            self._outlets.publish(result, self._inputs.tf.heard)
             self.health.step_made(result)
-        for note in self._pipeline.take_notes():
+        for note in (*self._pipeline.take_notes(), *self._outputs.follower.take_notes()):
             self.get_logger().info(note)
-
-    def _publish(self, result: Result, frame: str) -> None:
-        if frame != self._tied_frame:
-            self._tie_own_frame(frame)
-        wanted = [topic for topic, publisher in self._topics.items() if publisher.get_subscription_count()]
-        tracker, scan = self._pipeline.tracker, self._pipeline.last_scan
-        for topic, message in self._outputs.build(result, tracker, frame, time.monotonic(), scan, wanted):
-            self._topics[topic].publish(message)
-
-    def _tie_own_frame(self, frame: str) -> None:
-        """Make a frame of the node's name coincide with the fixed frame, so that RViz need not know which that is."""
-        self._tied_frame, own = frame, self.get_fully_qualified_name().lstrip("/")
-        if self._static and frame != own:
-            header = common.header(make, self.get_clock().now().to_msg(), frame)
-            self._static.publish(make(TF_MESSAGE, transforms=[common.transform(make, header, own)]))
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._pipeline.reset()
+        self._outputs.reset()
         response.success, response.message = True, "The tracks and the background are forgotten."
+        self.get_logger().info(response.message)
+        return response
+
+    def _on_follow(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
+        follower = self._outputs.follower
+        if not request.data:
+            follower.release()
+        response.success = not request.data or follower.lock()
+        response.message = f"{'' if response.success else 'Nobody is in view ahead. '}Following {follower.status}."
         self.get_logger().info(response.message)
         return response
 

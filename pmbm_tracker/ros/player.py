@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
@@ -15,11 +15,11 @@ from pmbm_tracker.messages import common
 from pmbm_tracker.messages.common import TF_MESSAGE, Message, StaticTransforms
 from pmbm_tracker.messages.scans import laser_scan
 from pmbm_tracker.recordings.bags import Bag
-from pmbm_tracker.recordings.topics import LASER_TYPES, ODOMETRY_TYPE, select_topics
+from pmbm_tracker.recordings.topics import LASER_TYPES, ODOMETRY_TYPE, is_output, select_topics
 from pmbm_tracker.ros.context import ros_context
 from pmbm_tracker.ros.inputs import SCAN_TYPES
 from pmbm_tracker.ros.types import LATCHED, has_tf, make, message_class
-from pmbm_tracker.settings import NODE_NAME, Settings
+from pmbm_tracker.settings import Settings
 
 DEPTH = 100
 """Messages kept for a subscriber that is slow to acknowledge."""
@@ -43,6 +43,9 @@ class Source:
     """The type of each topic to publish."""
     messages: Callable[[], Iterator[tuple[float, list[str], Message]]]
     """From the start: time in seconds, the topics to publish on, and the message."""
+    aliases: dict[str, list[str]] = field(default_factory=dict)
+    """The topics that are not the source's own, each with those of its own that go out on it."""
+    name: str = "bag"
 
 
 def bag_source(bag: Bag) -> Source:
@@ -54,16 +57,18 @@ def bag_source(bag: Bag) -> Source:
     routes = {
         name: [name.lstrip("/")]
         for name, topic in bag.topics.items()
-        if topic.type_name in (*SCAN_TYPES, ODOMETRY_TYPE) and topic.count and f"/{NODE_NAME}/" not in name
+        if topic.type_name in (*SCAN_TYPES, ODOMETRY_TYPE) and topic.count and not is_output(name)
     }
     own_names = {names[0] for names in routes.values()}
     aliases = {bag.topics[selection.scans[0]].type_name: "scan", ODOMETRY_TYPE: "odom"}
+    renamed: dict[str, list[str]] = {}
     for name in selection.scans + selection.support:
         type_name = bag.topics[name].type_name
         if type_name == TF_MESSAGE:
             routes[name] = ["/" + name.rpartition("/")[2]]
         elif type_name in aliases and aliases[type_name] not in own_names:
             routes.setdefault(name, []).append(aliases[type_name])
+            renamed.setdefault(aliases[type_name], []).append(name)
     if not has_tf():
         routes = {name: topics for name, topics in routes.items() if bag.topics[name].type_name != TF_MESSAGE}
 
@@ -72,7 +77,8 @@ def bag_source(bag: Bag) -> Source:
             if type_name == bag.topics[name].type_name:
                 yield bag_time, routes[name], common.convert(make, message)
 
-    return Source({topic: bag.topics[name].type_name for name in routes for topic in routes[name]}, messages)
+    types = {topic: bag.topics[name].type_name for name in routes for topic in routes[name]}
+    return Source(types, messages, renamed)
 
 
 def demo_source() -> Source:
@@ -81,7 +87,9 @@ def demo_source() -> Source:
 
     scene = SCENES["occlusion"](seed=0)
     return Source(
-        {"scan": LASER_TYPES[0]}, lambda: ((scan.stamp, ["scan"], laser_scan(make, scan)) for scan, _ in scene.run())
+        {"scan": LASER_TYPES[0]},
+        lambda: ((scan.stamp, ["scan"], laser_scan(make, scan)) for scan, _ in scene.run()),
+        name="demo",
     )
 
 
@@ -102,6 +110,11 @@ class Player(Node):
         if not has_tf():
             self.get_logger().warning("tf2_msgs is not installed: going on without tf.")
         self.get_logger().info(f"Playing {', '.join(each.topic_name for each in self._topics.values())} and /clock.")
+        for alias, names in source.aliases.items():
+            self.get_logger().info(f"{self._topics[alias].topic_name} is the bag's {' and '.join(names)}.")
+        chosen = {"scan", *(name.lstrip("/") for name in source.aliases.get("scan", ()))}
+        if others := [topic for topic in self._scans if topic not in chosen]:
+            self.get_logger().info(f"To track from another lidar, name it in scan_topics: {', '.join(others)}.")
 
     def wait_for_subscriber(self) -> None:
         self.wait(PATIENCE, until=lambda: any(self._topics[topic].get_subscription_count() for topic in self._scans))
@@ -153,6 +166,8 @@ def play(source: Source, rate: float, loop: bool, ros_arguments: Sequence[str], 
         while not stopped():
             player.play()
             player.wait(SETTLING_TIME)
+            if not stopped():
+                player.get_logger().info(f"The {source.name} has ended" + (": starting again." if loop else "."))
             if not loop:
                 break
         player.destroy_node()

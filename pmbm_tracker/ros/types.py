@@ -20,13 +20,17 @@ def message_class(type_name: str) -> Any:
     return getattr(import_module(module), name)
 
 
-def has_tf() -> bool:
-    """Whether tf2_msgs is installed. Every ROS install has it, but the wheels do not."""
+def is_installed(type_name: str) -> bool:
     try:
-        message_class(TF_MESSAGE)
-    except ImportError:
+        message_class(type_name)
+    except (ImportError, AttributeError):
         return False
     return True
+
+
+def has_tf() -> bool:
+    """Whether tf2_msgs is installed. Every ROS install has it, but the wheels do not."""
+    return is_installed(TF_MESSAGE)
 
 
 def make(type_name: str, /, **fields: Any) -> Message:

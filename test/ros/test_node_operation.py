@@ -97,12 +97,15 @@ def test_two_trackers_run_side_by_side_from_one_file_saved_on_windows(bench, tmp
     ("arguments", "cause"),
     [
         (["-p", "objet_speed:=1"], "the nearest is 'object_speed'"),
-        (["--params-file", "other.yaml"], "the parameters are for /tracker"),
+        (["--params-file", "own.yaml"], "the nearest is 'object_speed'"),
+        (["-p", "scan_topics:=1st"], "not a valid topic name"),
+        (["-p", "qos_overrides./scan.subscription.reliability:=sure"], "qos_overrides of /scan"),
+        (["-p", "qos_overrides./scan.subscription.depth:=deep"], "qos_overrides of /scan"),
         (["-r", "__ns:=no_slash"], "no_slash"),
     ],
 )
 def test_bad_arguments_get_one_line_and_status_2(ros, tmp_path, arguments, cause):
-    (tmp_path / "other.yaml").write_text("tracker:\n  ros__parameters:\n    object_speed: 2.0\n")
+    (tmp_path / "own.yaml").write_text("pmbm_tracker:\n  ros__parameters:\n    objet_speed: 2.0\n")
     command = [program("pmbm-tracker"), "node", "--ros-args", *arguments]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert done.returncode == 2

@@ -1,0 +1,49 @@
+"""The lidars' own messages without the tracks, for SLAM and localisation."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pmbm_tracker.arrays import Mask
+from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.masking import predicted_beams, tracked_beams
+from pmbm_tracker.messages.common import Make, Message, header
+from pmbm_tracker.pipeline.decoding import ranges_of
+from pmbm_tracker.pipeline.pipeline import Handled
+from pmbm_tracker.result import Result
+
+TOPIC = "static_scan"
+_NUMBERS = ("angle_min", "angle_max", "angle_increment", "time_increment", "scan_time", "range_min", "range_max")
+
+
+def topic_for(scan_topic: str, scan_topics: Sequence[str]) -> str:
+    """Under the node's name."""
+    return TOPIC if len(scan_topics) == 1 else f"{TOPIC}/{scan_topic.lstrip('~/')}"
+
+
+def static_scans(make: Make, handled: Handled, latest: Result | None, object_width: float) -> Iterator[Message]:
+    """A LaserScan for each of the messages, with NaN on the tracks. A sweep that was dropped goes by the `latest`."""
+    scan, removed = handled.scan, None
+    if scan and handled.result:
+        removed = tracked_beams(scan, handled.result, object_width)
+    elif scan and latest:
+        removed = predicted_beams(scan, latest, object_width)
+    for message in handled.messages:
+        ranges = np.array(ranges_of(message), np.float32)
+        if scan and removed is not None:
+            ranges[_sector(removed, scan, message)] = np.nan
+        stamp, echoes = message.header.stamp, len(ranges) and hasattr(message.ranges[0], "echoes")
+        stamp = make("builtin_interfaces/msg/Time", sec=stamp.sec, nanosec=stamp.nanosec)
+        yield make(
+            "sensor_msgs/msg/LaserScan",
+            header=header(make, stamp, message.header.frame_id),
+            ranges=ranges,
+            intensities=np.array([] if echoes else message.intensities, np.float32),
+            **{name: float(getattr(message, name)) for name in _NUMBERS},
+        )
+
+
+def _sector(removed: Mask, scan: Scan, message: Message) -> Mask:
+    """The part of a sweep's beams that came in one message."""
+    first, count = round((message.angle_min - scan.angle_min) / scan.angle_increment), len(message.ranges)
+    return np.pad(removed, (0, count))[first : first + count]

@@ -1,0 +1,38 @@
+"""The tracks' outlines along their predicted paths, as a cloud for Nav2's collision monitor."""
+
+import numpy as np
+
+from pmbm_tracker.messages.clouds import XYZ, cloud
+from pmbm_tracker.messages.common import Make, Message
+from pmbm_tracker.settings import Settings
+
+HEIGHT = 0.25
+"""Metres above the fixed frame's floor. By default the collision monitor takes points from 0.05 to 0.5 m."""
+OUTLINE_POINTS = 16
+STRIDE = 0.5
+"""Object widths between one outline and the next, so that they overlap and no zone fits between them."""
+MOST_OUTLINES = 40
+"""Along one path, however fast the track."""
+
+_POINT = np.dtype([*XYZ, ("id", "<u4"), ("time", "<f4")])
+_CIRCLE = np.exp(2j * np.pi * np.arange(OUTLINE_POINTS) / OUTLINE_POINTS)
+_OUTLINES = {"round": _CIRCLE / 2, "box": _CIRCLE / np.maximum(np.abs(_CIRCLE.real), np.abs(_CIRCLE.imag)) / 2}
+
+
+def swept(make: Make, header: Message, records: np.recarray, settings: Settings) -> Message:
+    """At constant velocity, from now until `forecast_time`. Each point has its track's `id`, and its `time` ahead."""
+    tracks, unit, horizon = np.asarray(records), _OUTLINES[settings.outline], settings.forecast_time
+    centre, velocity = tracks["x"] + 1j * tracks["y"], tracks["vx"] + 1j * tracks["vy"]
+    outlines = np.outer(tracks["length"], unit.real) + 1j * np.outer(tracks["width"], unit.imag)
+    outlines = centre[:, None] + outlines * np.exp(1j * tracks["yaw"])[:, None]
+
+    strides = np.ceil(np.abs(velocity) * horizon / (STRIDE * settings.object_width)).astype(int)
+    strides = np.minimum(strides, MOST_OUTLINES - 1)
+    track, stride = (np.arange(MOST_OUTLINES) <= strides[:, None]).nonzero()
+    time = horizon * stride / np.maximum(strides[track], 1)
+    places = outlines[track] + (velocity[track] * time)[:, None]
+
+    points = np.zeros(places.shape, _POINT)
+    points["x"], points["y"], points["z"] = places.real, places.imag, HEIGHT
+    points["id"], points["time"] = tracks["id"][track, None], time[:, None]
+    return cloud(make, header, points.ravel())

@@ -1,0 +1,86 @@
+"""The node's publishers. A message that nobody subscribes to is not built."""
+
+import time
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from rclpy.qos import QoSProfile
+
+from pmbm_tracker.messages import common, static_scans
+from pmbm_tracker.messages.common import TF_MESSAGE
+from pmbm_tracker.messages.outputs import LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
+from pmbm_tracker.pipeline.pipeline import Handled, Pipeline
+from pmbm_tracker.result import Result
+from pmbm_tracker.ros.qos import Endpoints
+from pmbm_tracker.ros.types import LATCHED, has_tf, is_installed, make
+
+DEPTH = 10
+"""Messages kept for a subscriber that is slow to acknowledge."""
+SCAN_DEPTH = 200
+"""The same for static scans, which go out in a burst when the node skips to the newest scan."""
+
+
+class Publishers:
+    def __init__(self, endpoints: Endpoints, pipeline: Pipeline, outputs: Outputs) -> None:
+        self._endpoints, self._node, self._pipeline, self._outputs = endpoints, endpoints.node, pipeline, outputs
+        absent = {topic: name.partition("/")[0] for topic, name in OPTIONAL_TOPICS.items() if not is_installed(name)}
+        if absent:
+            listed = ", ".join(f"~/{topic} needs {package}" for topic, package in absent.items())
+            self._node.get_logger().info(f"Not published, since their messages are not installed: {listed}.")
+        self._topics = {
+            topic: endpoints.publisher(
+                name, f"~/{topic}", LATCHED if topic in LATCHED_TOPICS else QoSProfile(depth=DEPTH)
+            )
+            for topic, name in (TOPICS | OPTIONAL_TOPICS).items()
+            if topic != static_scans.TOPIC and topic not in absent
+        }
+        lidars = {endpoints.resolve(topic): topic for topic in pipeline.settings.scan_topics}
+        self._static_scans = {
+            resolved: endpoints.publisher(
+                TOPICS[static_scans.TOPIC],
+                f"~/{static_scans.topic_for(topic, list(lidars))}",
+                QoSProfile(depth=SCAN_DEPTH),
+            )
+            for resolved, topic in lidars.items()
+        }
+        self._clouds_noted: set[str] = set()
+        self._tf_static: dict[str, Any] = {}
+        self._tied: dict[str, str] = {}
+        pipeline.on_handled = self._pass_on
+
+    def offer_own_frame(self, namespaces: Sequence[str]) -> None:
+        """Make a publisher on the tf_static of each of these namespaces."""
+        for space in namespaces if has_tf() else ():
+            self._tf_static[space] = self._endpoints.publisher(TF_MESSAGE, f"{space}/tf_static", LATCHED)
+
+    def publish(self, result: Result, tf_namespaces: Collection[str]) -> None:
+        """The outputs of the step that the pipeline has just made."""
+        pipeline, frame = self._pipeline, self._pipeline.fixed_frame or ""
+        for space in tf_namespaces:
+            self._tie_own_frame(space, frame)
+        wanted = [topic for topic, publisher in self._topics.items() if publisher.get_subscription_count()]
+        for topic, message in self._outputs.build(
+            result, pipeline.tracker, frame, time.monotonic(), pipeline.last_scan, wanted, pipeline.robot_pose
+        ):
+            self._topics[topic].publish(message)
+
+    def cloud_came(self, topic: str) -> None:
+        """Tell whoever waits for the static scan of a point cloud that there is none."""
+        publisher = self._static_scans[topic]
+        if topic not in self._clouds_noted and publisher.get_subscription_count():
+            self._clouds_noted.add(topic)
+            advice = "For that, convert it with pointcloud_to_laserscan, and track the LaserScan."
+            self._node.get_logger().warning(f"{topic} is a PointCloud2, so {publisher.topic_name} is silent. {advice}")
+
+    def _pass_on(self, handled: Handled) -> None:
+        publisher = self._static_scans[handled.topic]
+        for message in self._outputs.static_scans(handled) if publisher.get_subscription_count() else ():
+            publisher.publish(message)
+
+    def _tie_own_frame(self, space: str, frame: str) -> None:
+        """Make a frame of the node's name coincide with the fixed frame, so that RViz need not know which that is."""
+        if space in self._tf_static and self._tied.get(space) != frame:
+            self._tied[space], own = frame, self._node.get_fully_qualified_name().lstrip("/")
+            if frame != own:
+                header = common.header(make, self._node.get_clock().now().to_msg(), frame)
+                self._tf_static[space].publish(make(TF_MESSAGE, transforms=[common.transform(make, header, own)]))

@@ -13,8 +13,9 @@ endif
 demo: .venv/package
 	$(BIN)/pmbm-tracker demo
 
+# The tests over DDS mostly wait, so there is one more worker than a small computer has cores.
 test: .venv/ros
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -87,10 +87,12 @@ class Outputs:
         scan: Scan | None,
         wanted: Container[str] = TOPICS,
         robot: Pose | None = None,
+        behind: bool = False,
     ) -> Iterator[tuple[str, Message]]:
         """Each wanted topic with its message, the most urgent first.
 
         `now` is in seconds, and never runs backwards. Without `robot`, its pose is taken to be the lidar's.
+        A caller that is `behind` has a newer scan waiting, and the pictures and grids are left to that.
         """
         make, header = self._make, common.header(self._make, self._stamp(result.stamp), frame)
         if frame != self._frame:
@@ -109,23 +111,27 @@ class Outputs:
             "detections": lambda: typed.detections(make, header, result.tracks, kind),
             "people": lambda: typed.people(make, header, result.tracks, kind),
             "foreground": lambda: clouds.foreground(make, header, result),
-            "markers": lambda: self._markers.build(header, result.tracks, now, self.settings.trail_time),
         }
-        if scan is not None:
-            builders["returns"] = lambda: self._returns.build(header, scan, now)
-        if now >= self._grids_due:
-            period = 1 / self.settings.grid_rate
-            self._grids_due = max(self._grids_due, now - period / 2) + period  # Keeps the rate despite jitter.
-            undetected = cache(tracker.undetected)
-            builders["forecast"] = lambda: grids.forecast(make, header, tracker.forecast())
-            builders["undetected"] = lambda: grids.undetected(make, header, undetected())
-            builders["shadows"] = lambda: grids.shadows(make, header, undetected(), self.settings.object_density)
-            builders["detection_probability"] = lambda: grids.detection_probability(
-                make, header, tracker.detection_probability()
-            )
+        if not behind:
+            builders["markers"] = lambda: self._markers.build(header, result.tracks, now, self.settings.trail_time)
+            if scan is not None:
+                builders["returns"] = lambda: self._returns.build(header, scan, now)
+            builders |= self._grids(header, tracker, now)
         for topic, builder in builders.items():
             if topic in wanted:
                 yield topic, builder()
+
+    def _grids(self, header: Message, tracker: "Tracker", now: float) -> dict[str, Callable[[], Message]]:
+        if now < self._grids_due:
+            return {}
+        make, period, undetected = self._make, 1 / self.settings.grid_rate, cache(tracker.undetected)
+        self._grids_due = max(self._grids_due, now - period / 2) + period  # Keeps the rate despite jitter.
+        return {
+            "forecast": lambda: grids.forecast(make, header, tracker.forecast()),
+            "undetected": lambda: grids.undetected(make, header, undetected()),
+            "shadows": lambda: grids.shadows(make, header, undetected(), self.settings.object_density),
+            "detection_probability": lambda: grids.detection_probability(make, header, tracker.detection_probability()),
+        }
 
     def _stamp(self, seconds: float) -> Message:
         exact = (stamp for stamp in self._stamps if abs(common.seconds(stamp) - seconds) < SAME_STAMP)

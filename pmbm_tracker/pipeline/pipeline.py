@@ -3,7 +3,6 @@
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from statistics import median
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -18,6 +17,7 @@ from pmbm_tracker.pipeline.clouds import CloudFlattener
 from pmbm_tracker.pipeline.decoding import MAX_CLOUD_POINTS, frame_of, read_cloud, read_scan, rigid_of, stamp_of
 from pmbm_tracker.pipeline.frames import Locator
 from pmbm_tracker.pipeline.gaps import StampGaps
+from pmbm_tracker.pipeline.pacing import Pacing
 from pmbm_tracker.pipeline.priors import MapPrior, mask_body
 from pmbm_tracker.pipeline.sweeps import SweepJoiner
 from pmbm_tracker.pipeline.transforms import Source, TransformBuffer
@@ -31,10 +31,6 @@ MAX_QUEUED_POINTS = 4 * MAX_CLOUD_POINTS
 """Cloud points that may wait: 120 MB."""
 MAX_NOTES = 100
 """Log lines kept until they are taken."""
-CATCH_UP_TIME = 0.2
-"""Seconds by which a live tracker may fall behind, if it can catch up, before it skips to the newest scan."""
-START_TIME = 2.0
-"""Seconds after the first scan in which it may be this far behind: it has waited to see whether tf comes."""
 
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
 
@@ -96,17 +92,18 @@ class Pipeline:
         self.last_step_ms = 0.0
         self.last_scan: Scan | None = None
         self.last_arrival = 0.0
+        self.behind = False
+        """Whether a newer scan than that of the latest result is ready, from the same lidar. Only with `live`."""
         self.on_handled: Callable[[Handled], None] | None = None
         """Hears of every laser message once."""
         self._live = live
-        self._first_arrival: float | None = None
         self._notes: deque[str] = deque(maxlen=MAX_NOTES)
         self._complaints: Counter[str] = Counter()
         self._problems: dict[str, str] = {}
         self._locator = Locator(self.transforms, settings.fixed_frame, self._notes.append)
         self._lidars: dict[tuple[str, str], _Lidar] = {}
         self._queue: deque[_Waiting] = deque()
-        self._step_seconds: deque[float] = deque([0.0], maxlen=5)
+        self._pacing = Pacing()
         self._map: MapPrior | None = None
         self._catching_up = False
 
@@ -229,8 +226,10 @@ class Pipeline:
                 self._hand_on(waiting)
             elif result := self._step(waiting, now):
                 released += waiting.held
+                began = perf_counter()
                 self._hand_on(waiting, result)
                 yield result
+                self._pacing.took(self.last_step_ms / 1e3, perf_counter() - began)
             else:
                 self._hand_on(waiting)
         self._catching_up = released > 1
@@ -265,8 +264,6 @@ class Pipeline:
                 scan = replace(scan, stamp=scan.stamp + self.settings.stamp_offset)
             self._queue.append(_Waiting(lidar, scan, cloud, messages, now, lidar.seconds, self._catching_up))
             lidar.seconds = 0.0
-            if self._first_arrival is None:
-                self._first_arrival = now
 
     def _hand_on(self, waiting: _Waiting, result: Result | None = None) -> None:
         if self.on_handled and waiting.messages:
@@ -283,13 +280,9 @@ class Pipeline:
 
     def _superseded(self, waiting: _Waiting, now: float) -> bool:
         newer = [other for other in self._queue if other.lidar is waiting.lidar and self._due(other, now)]
-        if not newer:
-            return False
-        work = len(newer) * median(self._step_seconds)
-        if waiting.held:
-            starting = self._first_arrival is not None and now - self._first_arrival < START_TIME
-            return work > (START_TIME if starting else CATCH_UP_TIME)
-        return not work < newer[-1].scan.stamp - waiting.scan.stamp <= CATCH_UP_TIME
+        self.behind = bool(newer)
+        span = newer[-1].scan.stamp - waiting.scan.stamp if newer else 0.0
+        return self._pacing.skips(len(newer), span, waiting.held, now)
 
     def _step(self, waiting: _Waiting, now: float) -> Result | None:
         began, topic = perf_counter(), waiting.lidar.topic
@@ -319,8 +312,7 @@ class Pipeline:
         self._problems.pop(topic, None)
         self.scans += 1
         self.last_scan, self.last_arrival = scan, waiting.arrival
-        self._step_seconds.append(waiting.seconds + perf_counter() - began)
-        self.last_step_ms = 1e3 * self._step_seconds[-1]
+        self.last_step_ms = 1e3 * (waiting.seconds + perf_counter() - began)
         return result
 
     def _prepare(self, scan: Scan, waiting: _Waiting) -> Scan:

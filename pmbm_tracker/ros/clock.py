@@ -36,7 +36,8 @@ class NodeClock:
         """ROS time, in seconds. rclpy subscribes to /clock whenever use_sim_time is set; that is emptied here."""
         for subscription in self._node.subscriptions:
             if subscription.msg_type is message_class("rosgraph_msgs/msg/Clock"):
-                subscription.callback_group = self._gate
+                for entity in (subscription, *subscription.event_handlers):  # Fast DDS wakes those for data too.
+                    entity.callback_group = self._gate
                 for data in take(subscription):
                     subscription.callback(deserialize_message(data, subscription.msg_type))
         return float(self._node.get_clock().now().nanoseconds / NANOSECONDS)

@@ -59,9 +59,8 @@ class Publishers:
         for space in tf_namespaces:
             self._tie_own_frame(space, frame)
         wanted = [topic for topic, publisher in self._topics.items() if publisher.get_subscription_count()]
-        for topic, message in self._outputs.build(
-            result, pipeline.tracker, frame, time.monotonic(), pipeline.last_scan, wanted, pipeline.robot_pose
-        ):
+        step = result, pipeline.tracker, frame, time.monotonic(), pipeline.last_scan
+        for topic, message in self._outputs.build(*step, wanted, pipeline.robot_pose, pipeline.behind):
             self._topics[topic].publish(message)
 
     def cloud_came(self, topic: str) -> None:

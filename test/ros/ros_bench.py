@@ -21,13 +21,13 @@ import rclpy
 from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
-from std_srvs.srv import Trigger
+from std_srvs.srv import SetBool, Trigger
 
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk
 from pmbm_tracker.messages import common
-from pmbm_tracker.messages.outputs import TOPICS
+from pmbm_tracker.messages.outputs import OPTIONAL_TOPICS, TOPICS
 from pmbm_tracker.messages.scans import laser_scan
-from pmbm_tracker.ros.types import has_tf, make, message_class
+from pmbm_tracker.ros.types import has_tf, is_installed, make, message_class
 
 PATIENCE = 60.0  # Seconds; reached only by a test that fails.
 EPOCH = 1_700_000_000.0
@@ -35,6 +35,9 @@ LASER, CLOUD, TF = "sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2", c
 WALLS = room(-5, -5, 6, 5)
 
 needs_tf = pytest.mark.skipif(not REQUIRED and not has_tf(), reason="tf2_msgs is not installed")
+needs_typed_messages = pytest.mark.skipif(
+    not REQUIRED and not all(map(is_installed, OPTIONAL_TOPICS.values())), reason="the typed messages are not installed"
+)
 
 
 def needs(module):
@@ -72,6 +75,12 @@ def program(name):
     return shutil.which(name, path=os.pathsep.join(folders)) or pytest.fail(f"{name} is not installed")
 
 
+def without(*modules):
+    """The command `pmbm-tracker`, in a Python that cannot import these."""
+    hide = f"import sys; sys.modules.update(dict.fromkeys({modules}))"
+    return [sys.executable, "-c", f"{hide}; from pmbm_tracker.cli import main; sys.exit(main())"]
+
+
 class Process:
     def __init__(self, command, log):
         self._log = log
@@ -81,6 +90,10 @@ class Process:
     @property
     def log(self):
         return self._log.read_text()
+
+    @property
+    def running(self):
+        return self.popen.poll() is None
 
     def interrupt(self):
         """Press Ctrl-C, and return the exit status."""
@@ -133,20 +146,22 @@ class Bench:
     def wait(self, condition, what):
         return self.spin(PATIENCE, condition) or pytest.fail(f"gave up waiting for {what}")
 
-    def tracker(self, *arguments, namespace="", topics=("tracks",)):
+    def tracker(self, *arguments, namespace="", topics=("tracks",), command=None):
         """Start the node. Create the publishers first, so that it knows them when this returns."""
-        tracker = RunningTracker(self, arguments, namespace, topics)
+        tracker = RunningTracker(self, arguments, namespace, topics, command)
         tracker.wait_until_connected()
         return tracker
 
 
 class RunningTracker:
-    def __init__(self, bench, arguments, namespace, topics):
+    def __init__(self, bench, arguments, namespace, topics, command):
         self._bench, self.name = bench, f"{namespace}/pmbm_tracker"
-        self.received = {topic: bench.listen(f"{self.name}/{topic}", TOPICS[topic]) for topic in topics}
+        types = {topic: (TOPICS | OPTIONAL_TOPICS)[topic.partition("/")[0]] for topic in topics}
+        self.received = {topic: bench.listen(f"{self.name}/{topic}", types[topic]) for topic in topics}
         self._diagnostics = bench.listen("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
         self._clients = {}
-        self.process = bench.start(program("tracker_node"), "--ros-args", "-r", f"__ns:={namespace or '/'}", *arguments)
+        command = command or [program("tracker_node")]
+        self.process = bench.start(*command, "--ros-args", "-r", f"__ns:={namespace or '/'}", *arguments)
 
     def wait_until_connected(self):
         """DDS announces endpoints in order, so once our last of each kind work, the node knows all the earlier."""
@@ -172,6 +187,9 @@ class RunningTracker:
 
     def reset(self):
         return self.call("reset", Trigger)
+
+    def follow(self, on):
+        return self.call("follow", SetBool, data=on)
 
     def set(self, name, value):
         parameters = [Parameter(name, value=value).to_parameter_msg()]

@@ -155,7 +155,7 @@ class Follower:
         for id, now in self._in_view.items():
             if id not in self._seen and max(missing, key=lambda id: missing[id].likelihood(now, settings)) == followed:
                 self._newcomers[id] = now
-            if self._hides(now.position, expected, settings):
+            if self._hides(now, expected if coasting or self._crosses(now, settings) else last.position, settings):
                 self._newcomers.pop(id, None)
         fits = [
             (last.likelihood(replace(first, velocity=self._in_view[id].velocity), settings), id)
@@ -169,11 +169,16 @@ class Follower:
             self.id, self._newcomers = max(fits)[1], {}
             self._notes.append(f"Found the person followed again: track {followed} is now {self.id}.")
 
-    def _hides(self, someone: complex, place: complex, settings: Settings) -> bool:
+    def _hides(self, someone: _Sighting, place: complex, settings: Settings) -> bool:
         """Whether someone is between the robot and a place, and so is why nobody is seen there."""
         sight = place - self._robot.shift
-        before = (place - someone) * cmath.rect(1.0, -cmath.phase(sight))
+        before = (place - someone.position) * cmath.rect(1.0, -cmath.phase(sight))
         return settings.object_length < before.real < abs(sight) and abs(before.imag) < settings.object_width
+
+    def _crosses(self, someone: _Sighting, settings: Settings) -> bool:
+        """Whether someone moves across the line of sight. One who does not may be the person, who has slowed down."""
+        across = someone.velocity * cmath.rect(1.0, -cmath.phase(someone.position - self._robot.shift))
+        return abs(across.imag) > WANDER * settings.object_speed
 
     def _target(self, last: _Sighting) -> Pose | None:
         if abs(last.velocity) > SLOWEST_COURSE:

@@ -96,7 +96,7 @@ def objection(name: str, value: Any) -> str:
     """Why the tracker cannot take this parameter, or nothing."""
     try:
         if name == "preset":
-            find_preset(str(value))
+            find_preset(str(value or ""))
         else:
             Settings(**coerce_all({name: value}))
     except InputError as error:
@@ -118,7 +118,7 @@ def read_parameter_file(
         values: dict[str, Any] = {}
         for section in _sections_for(node, sections, doubt):
             values |= _without_others(section, doubt) if section.shared and warn else section.values
-        preset = {"preset": str(values.pop("preset"))} if "preset" in values else {}
+        preset = {"preset": str(values.pop("preset") or "")} if "preset" in values else {}
         return {**preset, **coerce_all(values)}
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

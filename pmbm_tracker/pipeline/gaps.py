@@ -6,12 +6,16 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 
-INTERVALS_KEPT, FEWEST_INTERVALS = 64, 8
+INTERVALS_KEPT, FEWEST_INTERVALS = 200, 8
 """Those from which the period is judged."""
-JITTER = 0.25
+FEWEST_ALIKE = 5
+"""Intervals of one period that it takes to rule out chance."""
+JITTER = 0.1
 """Periods by which a stamp may be off its beat."""
-REGULAR = 0.8
-"""The share of the intervals that must be on the beat for a period to be believed."""
+REGULAR = 0.9
+"""The share of the intervals that must be on the beat for it to be believed."""
+OUTAGE = 4.0
+"""Where stamps keep no beat, as when they are taken after a wireless link, only so many mean intervals are a gap."""
 SHORTEST_PERIOD = 0.004
 """Seconds. No lidar sweeps faster, so stamps that are closer were taken on arrival, in a burst."""
 LOOK_AHEAD = 4
@@ -46,19 +50,26 @@ class StampGaps:
             return 0
         intervals, unreadable = np.transpose(self._unjudged)
         self._unjudged.clear()
-        excess = intervals / _period(np.array(self._intervals)) - 1 - unreadable
-        lasting = (np.cumsum(excess[start : start + LOOK_AHEAD]).min() for start in np.flatnonzero(excess > 0.5))
-        return sum(max(round(each), 0) for each in lasting)
+        history = np.array(self._intervals)
+        period = _beat(history)
+        usual = max(np.minimum(history, np.quantile(history, REGULAR)).mean(), SHORTEST_PERIOD)
+        excess = intervals / (period or usual) - 1 - unreadable
+        gaps = np.flatnonzero(excess > (0.5 if period else OUTAGE - 1))
+        return sum(max(round(np.cumsum(excess[gap : gap + LOOK_AHEAD]).min()), 0) for gap in gaps)
 
 
-def _period(intervals: Floats) -> float:
-    """The beat that the intervals keep. Where stamps keep none, an interval that only an outage exceeds."""
-    ordered = np.sort(intervals)
-    for share in (0.0, 0.1, 0.25, 0.5):
-        guess = ordered[int(share * len(ordered))]
-        alike = ordered[np.abs(ordered / guess - 1) < 2 * JITTER]
-        beats = ordered / alike.mean()
-        on_beat = (np.abs(beats - np.rint(beats)) < JITTER) & (beats > 0.5)
-        if guess >= SHORTEST_PERIOD and len(alike) > 2 and on_beat.mean() >= REGULAR:
-            return float(alike.mean())
-    return float(max(ordered[int(0.9 * len(ordered))], SHORTEST_PERIOD))
+def _beat(intervals: Floats) -> float | None:
+    """The period of which nearly all the intervals are multiples, if there is one.
+
+    However many scans are lost, a single period is about the most common interval. That tells it from the tick of a
+    driver that polls.
+    """
+    for guess in np.quantile(intervals, (0.0, 0.1, 0.5)).tolist():
+        alike = intervals[np.abs(intervals / guess - 1) < 2 * JITTER] if guess >= SHORTEST_PERIOD else ()
+        if len(alike) >= FEWEST_ALIKE:
+            period = float(np.mean(alike))
+            beats = np.rint(intervals / period).astype(int)
+            on_beat = beats[(np.abs(intervals / period - beats) < JITTER * np.sqrt(beats)) & (beats > 0)]
+            if len(on_beat) >= REGULAR * len(intervals) and 2 * len(alike) >= np.bincount(on_beat).max():
+                return period
+    return None

@@ -142,3 +142,10 @@ def test_step_times_agree_with_exact_percentiles():
     for time in times:
         stats.add(Result(0.0, np.zeros(0, TRACK_DTYPE), np.zeros((0, 2)), np.zeros(0)), time)
     assert list(stats.report({})["step_ms"].values()) == pytest.approx(np.percentile(times, [50, 99, 100]), rel=0.01)
+
+
+def test_a_robots_parameter_file_is_used_with_a_warning_for_what_is_not_ours(track, tmp_path):
+    (tmp_path / "robot.yaml").write_text("/**: {ros__parameters: {robot_radius: 0.2, max_range: 1.0}}")
+    status, log = track(scan_entries(), "--params robot.yaml --stats s.json")
+    assert (status, json.loads((tmp_path / "s.json").read_text())["tracks"]) == (0, 0)
+    assert "Warning: robot.yaml: left to other nodes, under /**: robot_radius." in log

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from pmbm_tracker.lidar.scan import Scan
-from pmbm_tracker.messages import common, grids
+from pmbm_tracker.messages import common, grids, typed
 from pmbm_tracker.messages.markers import Markers
 from pmbm_tracker.messages.outputs import Outputs
 from pmbm_tracker.messages.scans import Returns
+from pmbm_tracker.messages.swept import swept
+from pmbm_tracker.parameters import load_settings
 from pmbm_tracker.result import TRACK_DTYPE, Grid, Result
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.tracker import Tracker
@@ -112,3 +114,35 @@ def test_returns_show_every_lidar_in_the_fixed_frame_until_it_falls_silent():
     returns.build(HEADER, front, 0.0)
     assert returns.build(HEADER, rear, 0.1).data.view("<f4") == pytest.approx([0, 2, 0, 10, -2, 0], abs=1e-6)
     assert returns.build(HEADER, rear, 5.0).width == 1
+
+
+def test_a_node_that_is_behind_leaves_the_markers_and_the_grids_to_the_newer_scan():
+    outputs, result = Outputs(make, Settings()), Result(1.0, one_track(), np.zeros((0, 2)), np.zeros(0, int))
+    wanted = ["tracks", "swept", "markers", "undetected"]
+    for behind, expected in ((True, wanted[:2]), (False, wanted)):
+        assert list(dict(outputs.build(result, Tracker(), "odom", 0.0, None, wanted, behind=behind))) == expected
+
+
+@pytest.mark.parametrize("outline", ["round", "box"])
+def test_the_swept_cloud_is_the_outline_moved_along_the_velocity_without_a_gap(outline):
+    tracks = one_track(x=1.0, y=2.0, vy=1.5, yaw=math.pi / 2)
+    data = swept(make, HEADER, tracks, Settings(outline=outline, forecast_time=2.0)).data
+    x, y, _, _, time = data.view("<f4").reshape(-1, 5).T
+    across, along = np.abs(x - 1.0) / 0.2, np.abs(y - 2.0 - 1.5 * time) / 0.3
+    assert (np.hypot if outline == "round" else np.maximum)(across, along) == pytest.approx(1.0, abs=1e-4)
+    assert (y.min(), y.max()) == pytest.approx((1.7, 5.3))
+    assert np.diff(np.unique(time)).max() * 1.5 <= 0.4 / 2 + 1e-6
+    assert set(data.view("<u4")[3::5]) == {7}
+
+
+def test_the_swept_cloud_of_a_track_at_rest_is_one_outline_and_that_of_a_fast_one_is_bounded():
+    assert swept(make, HEADER, one_track(), Settings()).width == 16
+    assert swept(make, HEADER, one_track(vx=1e4), Settings()).width <= 640
+
+
+def test_the_typed_messages_say_what_the_settings_describe():
+    assert typed.kind_of(Settings(object_length=3.0)).name == "unknown"
+    car = typed.kind_of(load_settings("vehicles"))
+    assert typed.objects(make, HEADER, one_track(), car).objects[0].classification == 6
+    assert typed.detections(make, HEADER, one_track(), car).detections[0].results[0].hypothesis.class_id == "car"
+    assert typed.people(make, HEADER, one_track(), car).people == []

@@ -34,7 +34,8 @@ def test_the_bag_holds_the_scans_tf_and_every_output(tmp_path, storage):
 
     assert [file.name for file in out.glob("*.mcap")] == ["out.mcap"]
     topics, connections = read(out)
-    each_scan = ["/scan", *(f"/pmbm_tracker/{name}" for name in ("tracks", "poses", "markers", "foreground"))]
+    names = ("tracks", "poses", "markers", "foreground", "static_scan", "swept", "objects", "detections", "people")
+    each_scan = ["/scan", *(f"/pmbm_tracker/{name}" for name in names)]
     assert [len(topics[topic]) for topic in each_scan] == [len(input_messages.scans())] * len(each_scan)
     assert all(
         topics[f"/pmbm_tracker/{name}"]
@@ -53,6 +54,23 @@ def test_the_bag_holds_the_scans_tf_and_every_output(tmp_path, storage):
     (pose,) = topics["/pmbm_tracker/poses"][-1].poses
     assert (pose.position.x, pose.position.y) == pytest.approx((float(row["x"]), float(row["y"])), abs=1e-3)
     assert pose.position.x == pytest.approx(12.5, abs=0.2)
+    assert topics["/pmbm_tracker/target"][-1].pose.position.x == pytest.approx(pose.position.x)
+    assert topics["/pmbm_tracker/people"][-1].people[0].name == row["id"]
+    static = topics["/pmbm_tracker/static_scan"][-1]
+    assert static.header == topics["/scan"][-1].header and 0 < np.isnan(static.ranges).sum() < 20
+
+
+def test_the_bag_is_compressed_inside_its_mcap_file_and_tracks_again_as_its_input_did(tmp_path):
+    from rosbags.highlevel import AnyReader
+
+    recording = input_bags.write_bag(tmp_path / "in.bag", input_bags.scan_entries("/a_lidar_with_a_rather_long_name"))
+    out, first, second = (tmp_path / name for name in ("out", "first.csv", "second.csv"))
+    assert main(["track", str(recording), "--bag-out", str(out), "--out", str(first)]) == 0
+    with AnyReader([out]) as reader:
+        assert (out / "out.mcap").stat().st_size < sum(len(data) for *_, data in reader.messages()) / 4
+    assert "compression_mode: ''" in (out / "metadata.yaml").read_text()
+    assert main(["track", str(out), "--out", str(second)]) == 0
+    assert first.read_text() == second.read_text()
 
 
 @pytest.mark.parametrize(("first_stamp", "status"), [(0.0, 0), (1.7e12, 2)])

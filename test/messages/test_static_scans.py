@@ -1,0 +1,81 @@
+"""The static scan, against the simulator's label for each beam."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from input_messages import laser
+
+from pmbm_tracker import Settings
+from pmbm_tracker.evaluation.scenes import SCENES
+from pmbm_tracker.evaluation.simulator import Person, Scene, room, walk
+from pmbm_tracker.messages.outputs import Outputs
+from pmbm_tracker.pipeline import Pipeline
+
+pytest.importorskip("rosbags")
+
+from pmbm_tracker.recordings.bag_out import make
+
+
+def shares(scene, as_messages=lambda scan: [laser(scan)], batch=1, since=2.0):
+    """Of the returns on people those removed, and of the others those kept. Of each batch the last is tracked.
+
+    Only the scans `since` that time count, by which a person has a track.
+    """
+    settings, out, labels, hits = Settings(transform_timeout=0.0), [], [], []
+    pipeline, outputs = Pipeline(settings, live=True), Outputs(make, settings)
+    pipeline.on_handled = lambda handled: out.extend(outputs.static_scans(handled))
+    for index, (scan, _, ids) in enumerate(scene.run_labelled(), 1):
+        labels.append(ids)
+        hits.append(np.isfinite(scan.ranges) & (scan.stamp >= since))
+        for message in as_messages(scan):
+            pipeline.add_scan(message, "scan", scan.stamp)
+        for result in pipeline.process(scan.stamp, flush=True) if index % batch == 0 else ():
+            list(outputs.build(result, pipeline.tracker, "laser", scan.stamp, None, ()))
+    kept = np.isfinite(np.concatenate([each.ranges for each in out]))
+    on_people, hit = np.concatenate(labels) > 0, np.concatenate(hits)
+    return 1 - kept[hit & on_people].mean(), kept[hit & ~on_people].mean(), pipeline
+
+
+BY_A_WALL = Scene(8.0, [Person(walk((3, -4), (3, 4), speed=1.0), legs=False, appear=0.2)], room(-4, -5, 3.37, 5))
+
+
+def test_a_crowd_is_removed_and_the_hall_is_kept():
+    removed, kept, _ = shares(SCENES["crowd"](seed=4, duration=10.0), since=0.0)
+    assert removed >= 0.95 and kept >= 0.995
+
+
+def test_the_wall_that_someone_walks_along_is_kept():
+    removed, kept, _ = shares(BY_A_WALL)
+    assert removed >= 0.95 and kept >= 0.999
+
+
+def test_scans_that_the_tracker_skips_lose_their_people_too():
+    removed, kept, pipeline = shares(BY_A_WALL, batch=4)
+    assert pipeline.dropped >= 20
+    assert removed >= 0.95 and kept >= 0.995
+
+
+def test_each_sector_comes_out_as_its_own_message():
+    def sectors(scan):
+        size = len(scan.ranges) // 4
+        parts = [
+            replace(scan, ranges=scan.ranges[at : at + size], angle_min=scan.angle_min + at * scan.angle_increment)
+            for at in range(0, len(scan.ranges), size)
+        ]
+        return [laser(part, stamp=scan.stamp + index / 100) for index, part in enumerate(parts)]
+
+    removed, kept, pipeline = shares(BY_A_WALL, sectors)
+    assert pipeline.scans == 80
+    assert removed >= 0.95 and kept >= 0.999
+
+
+def test_of_several_echoes_the_nearest_comes_out():
+    def echoes(scan):
+        message = laser(scan)
+        message.ranges = [SimpleNamespace(echoes=[each + 1, each]) for each in message.ranges]
+        return [message]
+
+    removed, kept, _ = shares(BY_A_WALL, echoes)
+    assert removed >= 0.95 and kept >= 0.999

@@ -47,7 +47,7 @@ class Settings:
     fixed_frame: str = _basic("", "Frame of the tracks; empty to choose one automatically.", live=False)
     region: tuple[float, ...] = _basic((), "Polygon x1, y1, x2, y2, ... in the fixed frame to track inside.", "m")
     body_masks: tuple[float, ...] = _basic((), "Boxes x_min, y_min, x_max, y_max, ... on the robot to ignore.", "m")
-    body_frame: str = _basic("base_link", "Frame of body_masks; the scan's own frame if tf lacks this one.")
+    body_frame: str = _basic("base_link", "The robot's frame, for body_masks and ~/follow; else the scan's own.")
     min_height: float = _basic(-0.3, "Bottom of the band cut from a point cloud, relative to the sensor.", "m", -50, 50)
     max_height: float = _basic(0.3, "Top of the band cut from a point cloud, relative to the sensor.", "m", -50, 50)
     max_range: float = _basic(50.0, "Returns farther than this are ignored.", "m", 0.1, 500)
@@ -113,7 +113,7 @@ class Settings:
     # New parameters go last, so that positional arguments keep their meaning.
     foreground_model: str = _advanced("", "A file from `make train`; empty for the one that is shipped.", live=False)
     stamp_offset: float = _advanced(0.0, "Added to each scan's stamp; the rest is estimated.", "s", -1e10, 1e10)
-    forecast_time: float = _basic(2.0, "How far ahead the forecast looks.", "s", 0, 30)
+    forecast_time: float = _basic(2.0, "How far ahead the forecast and the swept outlines look.", "s", 0, 30)
 
     def __post_init__(self) -> None:
         for each in fields(self):

@@ -1,6 +1,7 @@
 """What the package says of itself in two places agrees."""
 
 import json
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -30,3 +31,11 @@ def test_the_foxglove_layout_shows_the_same():
         f"/pmbm_tracker/{topic}" for topic in TOPICS.keys() & {"returns", "markers", "shadows", "forecast"}
     }
     assert len(topics) == 4 and all(each["visible"] for each in topics.values())
+
+
+def test_the_parameter_blocks_for_nav2_load_beside_the_trackers_and_name_topics_that_exist(tmp_path):
+    text = (ROOT / "docs" / "nav2.md").read_text(encoding="utf-8")
+    (tmp_path / "robot.yaml").write_text("".join(re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)))
+    assert pmbm_tracker.load_settings(params=tmp_path / "robot.yaml") == pmbm_tracker.Settings()
+    named = set(re.findall(r"topic: /pmbm_tracker/(\w+)", text))
+    assert named == TOPICS.keys() & {"static_scan", "forecast", "swept", "target"} and len(named) == 4

@@ -66,7 +66,8 @@ class Health:
     def report(self, inputs: Inputs, following: str) -> None:
         now, pipeline = time.monotonic(), self._pipeline
         self._missing += pipeline.take_missing()
-        drops = pipeline.drop_reasons + Counter({"undecodable": inputs.undecodable, GAPS: self._missing})
+        missing = max(self._missing, inputs.lost)  # Stamps cannot show a steady loss, nor DDS what was never sent.
+        drops = pipeline.drop_reasons + Counter({"undecodable": inputs.undecodable, GAPS: missing})
         problems = self._silence(inputs, now) | self._tracking(drops - self._drops) | self._clock()
         problems |= self._odometry(inputs, now)
         self._logged = {kind: when for kind, when in self._logged.items() if now - when < LOG_PERIOD}

@@ -57,6 +57,11 @@ class Inputs:
             for resolved, topic in self.scan_topics.items()
         ]
 
+    @property
+    def lost(self) -> int:
+        """Scans that DDS knows to have lost."""
+        return sum(subscription.lost for subscription in self._scans)
+
     def take_all(self) -> None:
         for subscription in (*self._scans, *self._support):
             subscription.drain()

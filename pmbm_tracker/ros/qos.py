@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException, ParameterException
@@ -11,6 +12,11 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.ros.types import message_class
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks, UnsupportedEventTypeError
+except ImportError:  # Humble.
+    from rclpy.qos_event import SubscriptionEventCallbacks, UnsupportedEventTypeError
 
 PREFIX = "qos_overrides."
 
@@ -44,8 +50,15 @@ class Endpoints:
     def publisher(self, type_name: str, topic: str, qos: QoSProfile) -> Any:
         return self._create(self.node.create_publisher, "publisher", type_name, topic, qos)
 
-    def subscription(self, type_name: str, topic: str, qos: QoSProfile, **options: Any) -> Any:
-        return self._create(self.node.create_subscription, "subscription", type_name, topic, qos, **options)
+    def subscription(
+        self, type_name: str, topic: str, qos: QoSProfile, on_loss: Callable[[Any], None], **options: Any
+    ) -> Any:
+        """`on_loss` hears of lost messages, from a middleware that tells."""
+        create = partial(self._create, self.node.create_subscription, "subscription", type_name, topic, qos, **options)
+        try:
+            return create(event_callbacks=SubscriptionEventCallbacks(message_lost=on_loss))
+        except UnsupportedEventTypeError:
+            return create()
 
     def _create(
         self, create: Callable[..., Any], role: str, type_name: str, topic: str, qos: QoSProfile, **options: Any
@@ -58,6 +71,6 @@ class Endpoints:
                 message_class(type_name), topic, qos_profile=copy.copy(qos), qos_overriding_options=allowed, **options
             )
         except (ParameterException, RuntimeError, ValueError, TypeError) as error:
-            if not overrides:
+            if not overrides or isinstance(error, UnsupportedEventTypeError):
                 raise
             raise InputError(f"the qos_overrides of {self.resolve(topic)} cannot be used: {error}") from None

@@ -58,6 +58,8 @@ class Subscription:
         """`qos` is the one to start with, and by default best effort. `woken` is called when a message has come."""
         self.name = endpoints.resolve(topic)
         self.type_name = type_names[0]
+        self.lost = 0
+        """Messages that were published and never came, where the middleware tells."""
         self._endpoints, self._topic, self._type_names = endpoints, topic, type_names
         self._handle, self._woken, self._gate = handle, woken, gate
         self._qos = qos or QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -105,11 +107,15 @@ class Subscription:
             (self._deliver_old if subscription is self._old else self._deliver)(data)
             self._woken()
 
+        def count(event: Any) -> None:
+            if subscription is self._current and self._old is None:  # Otherwise the other may have had them.
+                self.lost += event.total_count_change
+
         depth = CLOUD_DEPTH if self.type_name == CLOUD_TYPE else self._qos.depth
         qos = QoSProfile(depth=depth, reliability=reliability, durability=self._qos.durability)
         # Raw, because a message that cannot be decoded would otherwise raise inside the executor.
         options = {"callback": receive, "callback_group": self._gate, "raw": True}
-        subscription = self._endpoints.subscription(self.type_name, self._topic, qos, **options)
+        subscription = self._endpoints.subscription(self.type_name, self._topic, qos, count, **options)
         return subscription
 
     def _deliver(self, data: bytes) -> None:

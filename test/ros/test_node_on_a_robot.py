@@ -1,6 +1,7 @@
 """The node beside the rest of a robot: its parameter file, its publishers' QoS, its tf and its clock."""
 
 import copy
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -86,6 +87,26 @@ def test_scans_that_never_came_are_counted_by_the_gaps_in_the_stamps(bench):
     status = tracker.status(lambda status: status["scans"] == "21")
     assert (status["dropped"], status["dropped: gap in stamps"]) == ("4", "4")
     assert "Gaps in the stamps" in tracker.process.log
+
+
+def test_large_clouds_that_a_best_effort_publisher_loses_are_counted_before_their_period_is_known(bench):
+    from rclpy.qos import qos_profile_sensor_data
+
+    def cloud(index, points):
+        header = common.header(make, common.time(make, EPOCH + index / 10), "laser")
+        return clouds.cloud(make, header, np.ones(points, clouds.XYZ))
+
+    publisher = bench.publisher("/scan", CLOUD, qos_profile_sensor_data)
+    tracker = bench.tracker()
+    tracker.track(publisher, [cloud(0, 10)])
+    tracker.process.popen.send_signal(signal.SIGSTOP)  # No buffer on the way holds all that follows.
+    for index in range(1, 7):
+        publisher.publish(cloud(index, 300_000))
+    tracker.process.popen.send_signal(signal.SIGCONT)
+    tracker.status(lambda _: True)
+    tracker.track(publisher, [cloud(7, 10)])
+    status = tracker.status(lambda status: int(status["scans"]) + int(status["dropped"]) == 8)
+    assert int(status["dropped: gap in stamps"]) > 0
 
 
 @needs_tf

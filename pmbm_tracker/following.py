@@ -13,6 +13,7 @@ import numpy as np
 from pmbm_tracker.clock import DEFAULT_PERIOD, LATE_LIMIT
 from pmbm_tracker.geometry.pose import Pose, as_complex
 from pmbm_tracker.lidar.objects import nearest
+from pmbm_tracker.lidar.scan import MOST_LIDARS
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
 
@@ -86,7 +87,7 @@ class Follower:
         self._newcomers: dict[int, _Sighting] = {}
         """The first sightings of the tracks that have appeared since the person was last in view."""
         self._robot, self._course = Pose(), 0.0
-        self._stamp, self._time = math.nan, 0.0
+        self._stamp, self._repeats, self._time = math.nan, 0, 0.0
         self._notes: deque[str] = deque(maxlen=MAX_NOTES)
 
     @property
@@ -137,9 +138,11 @@ class Follower:
         return [id for id, each in self._seen.items() if self._time - each.time <= GLANCE]
 
     def _advance(self, stamp: float) -> None:
+        """Several lidars may share a stamp, or lag behind one another. A stamp that stays for longer is stuck."""
+        self._repeats = self._repeats + 1 if stamp == self._stamp else 0
         if stamp < self._stamp - LATE_LIMIT:
             self.reset()
-        elif stamp < self._stamp:  # From another lidar.
+        elif stamp <= self._stamp and self._repeats < MOST_LIDARS:
             return
         self._time += stamp - self._stamp if stamp > self._stamp else DEFAULT_PERIOD
         self._stamp = stamp

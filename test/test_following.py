@@ -94,3 +94,12 @@ def test_they_are_found_again_behind_the_stranger_who_crossed():
 def test_when_time_starts_again_they_are_let_go():
     follower, _ = follow(track(1, 2, 0.5, (0, 9)))
     assert follow(track(2, 5, 0.5, (0, 9)), until=0.3, follower=follower)[1] == [None] * 3
+
+
+@pytest.mark.parametrize(("stamps", "kept"), [(np.repeat(np.arange(4, 8, 0.025), 2), True), (np.full(99, 4.0), False)])
+def test_two_lidars_with_one_stamp_do_not_hurry_time_but_a_stuck_stamp_does_not_stop_it(stamps, kept):
+    follower, _ = follow(track(1, 2, 0, (0, 9)), until=4.0)
+    for stamp in stamps:
+        nobody = Result(stamp, np.zeros(0, TRACK_DTYPE).view(np.recarray), np.zeros((0, 2)), np.zeros(0, int))
+        follower.update(nobody, Pose(), Settings())
+    assert (follower.id == 1) == kept

@@ -15,7 +15,7 @@ from pmbm_tracker.messages.markers import Markers
 from pmbm_tracker.messages.scans import Returns
 from pmbm_tracker.messages.static_scans import static_scans
 from pmbm_tracker.messages.swept import swept
-from pmbm_tracker.pipeline.pipeline import Handled
+from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
 

@@ -9,7 +9,7 @@ from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.masking import predicted_beams, tracked_beams
 from pmbm_tracker.messages.common import Make, Message, header
 from pmbm_tracker.pipeline.decoding import ranges_of
-from pmbm_tracker.pipeline.pipeline import Handled
+from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.result import Result
 
 TOPIC = "static_scan"

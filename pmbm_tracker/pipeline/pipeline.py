@@ -2,9 +2,9 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +13,11 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry import rigid
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
-from pmbm_tracker.pipeline.clouds import CloudFlattener
 from pmbm_tracker.pipeline.decoding import MAX_CLOUD_POINTS, frame_of, read_cloud, read_scan, rigid_of, stamp_of
 from pmbm_tracker.pipeline.frames import Locator
-from pmbm_tracker.pipeline.gaps import StampGaps
 from pmbm_tracker.pipeline.pacing import Pacing
 from pmbm_tracker.pipeline.priors import MapPrior, mask_body
-from pmbm_tracker.pipeline.sweeps import SweepJoiner
+from pmbm_tracker.pipeline.stages import Handled, Lidar, Waiting
 from pmbm_tracker.pipeline.transforms import Source, TransformBuffer
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
@@ -33,45 +31,6 @@ MAX_NOTES = 100
 """Log lines kept until they are taken."""
 
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
-
-
-class Handled(NamedTuple):
-    """A sweep that the pipeline is done with, whether it was tracked or dropped."""
-
-    topic: str
-    messages: list[Any]
-    """The LaserScan or MultiEchoLaserScan that it came in, or one for each sector."""
-    scan: Scan | None
-    """The sweep in the fixed frame. None if it could not be read or placed."""
-    result: Result | None
-    """None if it was dropped."""
-
-
-@dataclass(eq=False)
-class _Lidar:
-    topic: str
-    frame: str
-    name: str
-    """What the tracker calls it: the frame, unless another topic has that too."""
-    joiner: SweepJoiner = field(default_factory=SweepJoiner)
-    flattener: CloudFlattener = field(default_factory=CloudFlattener)
-    gaps: StampGaps = field(default_factory=StampGaps)
-    messages: list[Any] = field(default_factory=list)
-    """Those of the sweep that is not yet whole."""
-    seconds: float = 0.0
-    """Spent on them."""
-
-
-@dataclass(eq=False)
-class _Waiting:
-    lidar: _Lidar
-    scan: Scan
-    cloud: Floats | None
-    messages: list[Any]
-    arrival: float
-    seconds: float
-    held: bool = False
-    """It had to wait for tf, or for scans that did, so its age is no sign of overload."""
 
 
 class Pipeline:
@@ -101,8 +60,8 @@ class Pipeline:
         self._complaints: Counter[str] = Counter()
         self._problems: dict[str, str] = {}
         self._locator = Locator(self.transforms, settings.fixed_frame, self._notes.append)
-        self._lidars: dict[tuple[str, str], _Lidar] = {}
-        self._queue: deque[_Waiting] = deque()
+        self._lidars: dict[tuple[str, str], Lidar] = {}
+        self._queue: deque[Waiting] = deque()
         self._pacing = Pacing()
         self._map: MapPrior | None = None
         self._catching_up = False
@@ -243,15 +202,15 @@ class Pipeline:
         except _MALFORMED as error:
             self._complain("transform", f"Ignoring a transform: {error}.")
 
-    def _lidar(self, topic: str, frame: str) -> _Lidar:
+    def _lidar(self, topic: str, frame: str) -> Lidar:
         if (topic, frame) not in self._lidars:
             if len(self._lidars) == MOST_LIDARS:
                 self._locator.forget(self._lidars.pop(next(iter(self._lidars))).frame)
             shared = any(lidar.frame == frame for lidar in self._lidars.values())
-            self._lidars[topic, frame] = _Lidar(topic, frame, f"{frame} ({topic})" if shared else frame)
+            self._lidars[topic, frame] = Lidar(topic, frame, f"{frame} ({topic})" if shared else frame)
         return self._lidars[topic, frame]
 
-    def _enqueue(self, lidar: _Lidar, scans: list[Scan], cloud: Floats | None, now: float) -> None:
+    def _enqueue(self, lidar: Lidar, scans: list[Scan], cloud: Floats | None, now: float) -> None:
         for scan in scans:
             while self._full(2):
                 self._hand_on(self._queue.popleft())
@@ -262,10 +221,10 @@ class Pipeline:
             lidar.gaps.add(scan.stamp, self.settings.restart_gap)
             if self.settings.stamp_offset:
                 scan = replace(scan, stamp=scan.stamp + self.settings.stamp_offset)
-            self._queue.append(_Waiting(lidar, scan, cloud, messages, now, lidar.seconds, self._catching_up))
+            self._queue.append(Waiting(lidar, scan, cloud, messages, now, lidar.seconds, self._catching_up))
             lidar.seconds = 0.0
 
-    def _hand_on(self, waiting: _Waiting, result: Result | None = None) -> None:
+    def _hand_on(self, waiting: Waiting, result: Result | None = None) -> None:
         if self.on_handled and waiting.messages:
             scan = self.last_scan if result else self._locator.guess_place(waiting.scan)
             self.on_handled(Handled(waiting.lidar.topic, waiting.messages, scan, result))
@@ -275,16 +234,16 @@ class Pipeline:
         points = sum(len(waiting.cloud) for waiting in self._queue if waiting.cloud is not None)
         return 2 * max(len(self._queue) / MAX_QUEUE, points / MAX_QUEUED_POINTS) >= halves
 
-    def _due(self, waiting: _Waiting, now: float) -> bool:
+    def _due(self, waiting: Waiting, now: float) -> bool:
         return abs(now - waiting.arrival) >= self.settings.transform_timeout or self._locator.ready(waiting.scan)
 
-    def _superseded(self, waiting: _Waiting, now: float) -> bool:
+    def _superseded(self, waiting: Waiting, now: float) -> bool:
         newer = [other for other in self._queue if other.lidar is waiting.lidar and self._due(other, now)]
         self.behind = bool(newer)
         span = newer[-1].scan.stamp - waiting.scan.stamp if newer else 0.0
         return self._pacing.skips(len(newer), span, waiting.held, now)
 
-    def _step(self, waiting: _Waiting, now: float) -> Result | None:
+    def _step(self, waiting: Waiting, now: float) -> Result | None:
         began, topic = perf_counter(), waiting.lidar.topic
         if self._locator.choose_frame(waiting.scan, now):
             self.reset()
@@ -315,7 +274,7 @@ class Pipeline:
         self.last_step_ms = 1e3 * (waiting.seconds + perf_counter() - began)
         return result
 
-    def _prepare(self, scan: Scan, waiting: _Waiting) -> Scan:
+    def _prepare(self, scan: Scan, waiting: Waiting) -> Scan:
         """Flatten a cloud, mask the robot's body, and keep the map in place."""
         settings, lidar, pose = self.settings, waiting.lidar, scan.pose
         if waiting.cloud is not None:

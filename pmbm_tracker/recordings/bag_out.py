@@ -18,7 +18,7 @@ from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import common, diagnostics, static_scans, typed
 from pmbm_tracker.messages.common import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
 from pmbm_tracker.messages.outputs import LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
-from pmbm_tracker.pipeline.pipeline import Handled
+from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import NODE_NAME, Settings
 

@@ -62,7 +62,8 @@ class LaunchArguments:
     @property
     def global_parameters(self) -> list[Any]:
         """The files and (name, value) pairs that a parent sets for every node, less those that ours would refuse."""
-        return [each for each in self._given.get("global_params", ()) if isinstance(each, str) or not objection(*each)]
+        given = self._given.get("global_params", ())
+        return [each for each in given if not (isinstance(each, tuple) and objection(*each))]
 
     def clock(self, playing: bool) -> list[dict[str, bool]] | None:
         """A Node's `parameters`."""

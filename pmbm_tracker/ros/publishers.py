@@ -9,7 +9,8 @@ from rclpy.qos import QoSProfile
 from pmbm_tracker.messages import common, static_scans
 from pmbm_tracker.messages.common import TF_MESSAGE
 from pmbm_tracker.messages.outputs import LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
-from pmbm_tracker.pipeline.pipeline import Handled, Pipeline
+from pmbm_tracker.pipeline import Pipeline
+from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.result import Result
 from pmbm_tracker.ros.qos import Endpoints
 from pmbm_tracker.ros.types import LATCHED, has_tf, is_installed, make

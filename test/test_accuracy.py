@@ -9,11 +9,11 @@ from pmbm_tracker.evaluation.scenes import SCENES
 @pytest.mark.parametrize(
     ("name", "options", "mota", "switches", "position_error", "velocity_error"),
     [
-        ("occlusion", {"duration": 25.0}, 0.98, 0, 0.04, 0.1),
+        ("occlusion", {"duration": 25.0}, 0.99, 0, 0.04, 0.1),
         ("crowd", {"duration": 12.0}, 0.935, 2, 0.03, 0.2),
         ("crowd", {"duration": 12.0, "legs": False}, 0.92, 4, 0.06, 0.17),
-        ("robot", {"duration": 20.0}, 0.86, 1, 0.035, 0.2),
-        ("traffic", {"duration": 20.0}, 0.94, 0, 0.1, 0.1),
+        ("robot", {"duration": 20.0}, 0.94, 1, 0.035, 0.2),
+        ("traffic", {"duration": 20.0}, 0.965, 0, 0.1, 0.1),
     ],
 )
 def test_a_lidar_scene_scores_as_well_as_before(name, options, mota, switches, position_error, velocity_error):

@@ -37,13 +37,15 @@ class Episode:
 
 
 def labelled(
-    run: Iterable[tuple[Scan, np.recarray, Ints]], objects: Sequence[Body], mapped: bool = False
+    run: Iterable[tuple[Scan, np.recarray, Ints]], objects: Sequence[Body], told: type | None = None
 ) -> Iterator[tuple[Scan, Ints, Ints]]:
     """Each scan of a simulation, with the label and the id of each beam. Ids past the `objects` are of props.
 
-    Until it moves, only a pair of legs can be told from furniture, unless the room is `mapped`.
+    Until it moves, only a pair of legs can be told from furniture, unless the user has `told` the tracker more of
+    bodies of some type: of all by a map, or of people by `background: false`.
     """
-    shaped = (STANDING if mapped or (isinstance(body, Person) and body.legs) else UNKNOWN for body in objects)
+    known = (isinstance(body, told or ()) or (isinstance(body, Person) and body.legs) for body in objects)
+    shaped = (STANDING if each else UNKNOWN for each in known)
     unmoved = np.array([STATIC, *shaped, STATIC], np.int8)
     moved_at = np.full(len(unmoved), -np.inf)
     for scan, truth, ids in run:

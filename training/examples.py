@@ -9,11 +9,12 @@ from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.lidar.foreground.features import Features
 from pmbm_tracker.lidar.foreground.network import Network
 from pmbm_tracker.lidar.foreground.prior import MapPrior
-from training.episodes import STATIC, UNKNOWN, Episode
+from training.episodes import MOVING, STATIC, UNKNOWN, Episode
 
 PERIOD = 0.19  # s; between the scans that give examples. Closer ones would repeat one another.
 PURE = 0.65  # The share of a piece's returns that must agree on its label.
 RAREST = {False: 0.06, True: 0.3}  # The least chance of keeping a static piece, and one of an object.
+EVEN_RANGE = (6.0, 24.0)  # Object widths. Most walkers keep near the lidar; farther ones count for the area round them.
 HARD = 0.03  # A piece whose probability the last model gets wrong by this much is always kept.
 
 
@@ -45,6 +46,8 @@ def mine(random: np.random.Generator, episode: Episode, network: Network | None)
             error = np.abs(expit(network(rows)) - is_object) if network else np.full(len(rows), HARD / 10)
             chance = np.clip(error / HARD, np.where(is_object, RAREST[True] if network else 1, RAREST[False]), 1)
             kept = pure & (of_piece != UNKNOWN) & (random.random(len(rows)) < chance)
-            found.append(Examples(rows[kept].astype(np.float16), of_piece[kept], 1 / chance[kept]))
+            farness = np.clip(pieces.distance / episode.settings.object_width, *EVEN_RANGE) / EVEN_RANGE[0]
+            weights = np.where(of_piece == MOVING, farness**2, 1) / chance
+            found.append(Examples(rows[kept].astype(np.float16), of_piece[kept], weights[kept]))
         features.end()
     return [Examples.join(found)] if found else []

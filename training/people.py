@@ -10,9 +10,11 @@ import numpy as np
 from pmbm_tracker.arrays import Floats, Mask
 from pmbm_tracker.evaluation.bodies import Body, Car, Disc, Person, Shape
 from pmbm_tracker.evaluation.routes import Route
+from pmbm_tracker.geometry.pose import as_complex, as_xy
 
 STEP = 0.1  # s
 ELBOW_ROOM = 0.33  # m; the nearest that anyone comes to the lidar.
+BRUSH = (0.22, 0.6)  # m between the middles of a post and of someone who brushes past it.
 TRIES = 25
 
 
@@ -39,7 +41,8 @@ class Stage:
         if kind == "escort":
             drift = np.linspace(0, 1, len(self.robot)) * complex(*random.normal(0, self.scale * random.random(), 2))
             places = (self._near(random, 0, reach / 2 * random.random()) for _ in range(TRIES))
-            starts = (self.robot + (place - self.robot[0]) + drift for place in places)
+            paths = (self.robot + (place - self.robot[0]) + drift for place in places)
+            starts = (path[: 2 + int(len(path) * 0.85**tries)] for tries, path in enumerate(paths))  # Then they part.
         path = next((each for each in starts if self._allows(each, 0)), None)
         if path is None:
             return None
@@ -51,6 +54,16 @@ class Stage:
             path = np.append(path, leg)
         path = np.convolve(np.pad(path, 2, mode="edge"), np.full(5, 1 / 5), mode="valid")
         return Route(np.c_[path.real, path.imag], STEP, yaw=random.uniform(0, math.tau))
+
+    def beside(self, random: np.random.Generator, passer: Body) -> Route | None:
+        """A place that someone brushes past."""
+        way = as_complex(passer.route.poses(STEP * np.arange(len(self.robot)))[:, :2])
+        for _ in range(TRIES):
+            place = random.choice(way) + cmath.rect(self.scale * random.uniform(*BRUSH), random.uniform(0, math.tau))
+            clearance = np.abs(way - place) / self.scale
+            if BRUSH[0] < clearance.min() and clearance.max() > 1.5 and self._allows(np.full(len(way), place), 0):
+                return Route(as_xy(np.full(2, place)), STEP)
+        return None
 
     def _start(self, random: np.random.Generator, kind: str, reach: float) -> Floats:
         """The whole path of one who goes nowhere, or else the beginning."""
@@ -101,28 +114,31 @@ class Frame(Body):
         return self.half_size.real**2, self.half_size.imag**2
 
 
-def props(random: np.random.Generator, stage: Stage, count: int) -> list[Body]:
+def props(random: np.random.Generator, stage: Stage, count: int, passers: list[Body]) -> list[Body]:
     """Things that stand where a person might, so that neither standing free nor being simulated tells a person.
 
-    Some creep a little, as a chair does that is nudged, or a sloping side as the lidar rocks.
+    Some creep a little, as a chair does that is nudged, or a sloping side as the lidar rocks. Posts stand by the way of
+    the `passers`, so that being next to a leg does not make another.
     """
     kinds = random.choice(["stander", "nudged"], count, p=[0.65, 0.35]).tolist()
     routes = filter(None, (stage.route(random, kind) for kind in kinds))
-    return [
-        _thing(random, route, "", stage.scale, {"reflectance": log_uniform(random, 0.1, 1)}, 0.3) for route in routes
+    things = [
+        _thing(random, each, "", stage.scale, {"reflectance": log_uniform(random, 0.1, 1)}, 0.3) for each in routes
     ]
+    places = filter(None, (stage.beside(random, passer) for passer in passers[:count]))
+    return things + [Disc(place, stage.scale * log_uniform(random, 0.02, 0.12)) for place in places]
 
 
 def populate(random: np.random.Generator, stage: Stage, count: int, height: str) -> list[Body]:
     """About `count` objects, seen at the height of the `ankle`, `shin` or `torso`; or of a `cart` or `car`."""
     bodies: list[Body] = []
-    for kind in random.choice(["walker", "loiterer", "stander", "escort"], count, p=[0.52, 0.16, 0.2, 0.12]).tolist():
+    for kind in random.choice(["walker", "loiterer", "stander", "escort"], count, p=[0.5, 0.15, 0.2, 0.15]).tolist():
         thing = height in ("cart", "car") or random.random() < {"escort": 0.5, "stander": 0}.get(kind, 0.15)
         if (kind == "stander" and thing) or (kind == "loiterer" and count > 8):
             kind = "walker"
         if (route := stage.route(random, kind)) is None:
             continue
-        looks = {"vanish": route.end, "reflectance": min(log_uniform(random, 0.12, 2.0), 1.0)}
+        looks = {"vanish": route.end, "reflectance": min(log_uniform(random, 0.07, 2.0), 1.0)}
         bodies.append(
             _thing(random, route, height, stage.scale, looks) if thing else _person(random, route, height, looks)
         )
@@ -131,7 +147,7 @@ def populate(random: np.random.Generator, stage: Stage, count: int, height: str)
 
 def _person(random: np.random.Generator, route: Route, height: str, looks: dict) -> Person:
     ankle = height == "ankle"
-    radius = random.uniform(0.035, 0.065) if ankle else random.uniform(0.045, 0.085)
+    radius = random.uniform(0.028, 0.065) if ankle else random.uniform(0.035, 0.085)
     return Person(
         route,
         legs=height != "torso",

@@ -169,7 +169,7 @@ def _with_people(random: np.random.Generator, recording: Recording, part: slice)
         fade=fade,
         range_max=100.0,
     )
-    bodies = objects + props(random, stage, int(random.integers(6)))
+    bodies = objects + props(random, stage, int(random.integers(6)), objects)
     grafted = labelled(graft(placed, bodies, lidar, int(random.integers(2**31))), objects)
     for scan, labels, (changed, theirs, ids) in zip(scans, recording.labels[part], grafted, strict=True):
         hidden = (ids == 0) & np.isfinite(scan.ranges) & (changed.ranges != scan.ranges)

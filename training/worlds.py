@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from pmbm_tracker import Grid, Settings, load_settings
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.evaluation.bodies import Segment, room, wall
+from pmbm_tracker.evaluation.bodies import Body, Person, Segment, room, wall
 from pmbm_tracker.evaluation.fixtures import Door, Fixture, Furniture, Glass
 from pmbm_tracker.evaluation.furnishing import furnish, outline_points
 from pmbm_tracker.evaluation.routes import walk
@@ -68,16 +68,17 @@ def simulated(random: np.random.Generator, most_scans: int) -> Episode:
     reach = 1.3 * lidar.range_max if outdoors else min(1.15 * lidar.range_max, scale * random.uniform(3, 12))
     stage = Stage(path, is_free, min(reach, lidar.fade, 18 * scale), scale)
     objects = populate(random, stage, random.choice([0, 2, 4, 7, 20], p=[0.1, 0.3, 0.33, 0.2, 0.07]), height)
-    mapped = random.random() < 0.3 and (robot is None or robot.odometry == "exact")
-    bodies = objects + props(random, stage, 0 if mapped else int(random.integers(5)))
+    mapped = random.random() < 0.3 and settings.background and (robot is None or robot.odometry == "exact")
+    bodies = objects + props(random, stage, 0 if mapped else int(random.integers(5)), objects)
     scene = Scene(duration, bodies, walls, (), [], robot, int(random.integers(2**31)), fixtures=fixtures + furniture)
     lapse = replace(scene, duration=past, lidars=[replace(lidar, rate=0.7)])  # A long past, at little cost.
     run = chain(lapse.run_labelled(), replace(scene, lidars=[replace(lidar, delay=past)]).run_labelled())
-    scans, labels, _ = zip(*labelled(run, objects, mapped), strict=True)
+    told = Body if mapped else None if settings.background else Person
+    scans, labels, _ = zip(*labelled(run, objects, told), strict=True)
     labels = tuple(
         np.full_like(each, UNKNOWN) if scan.stamp < past else each for scan, each in zip(scans, labels, strict=True)
     )
-    grid = _map(obstacles, half_size, 0.05 * scale) if mapped and settings.background else None
+    grid = _map(obstacles, half_size, 0.05 * scale) if mapped else None
     return Episode(list(scans), list(labels), settings, grid)
 
 
@@ -87,7 +88,7 @@ def _settings(random: np.random.Generator, height: str) -> Settings:
         width = log_uniform(random, 0.2, 1.2)
         length = width * random.uniform(1, 2)
         settings = replace(settings, object_length=length, object_width=width, object_speed=3 * width)
-    return replace(settings, background=random.random() > 0.07, scan_matching=random.random() > 0.04)
+    return replace(settings, background=random.random() > 0.11, scan_matching=random.random() > 0.04)
 
 
 def _lidar(random: np.random.Generator, scale: float) -> Lidar:
@@ -128,7 +129,7 @@ def _robot(random: np.random.Generator, half_size: Floats, duration: float, scal
     if random.random() < 0.35:  # Along a wall.
         places[:, 1] = places[0, 1]
     stops = [(x, y, random.uniform(0.5, 6) * (random.random() < 0.4)) for x, y in places]
-    route = walk(*stops, speed=scale * log_uniform(random, 0.12, 1.6), smooth=random.uniform(0.8, 3))
+    route = walk(*stops, speed=scale * log_uniform(random, 0.14, 1.8), smooth=random.uniform(0.8, 3))
     reaches = random.uniform(0.08, 0.6, random.integers(1, 7) * (random.random() < 0.25))
     parts = mount + reaches * np.exp(1j * random.uniform(0, math.tau, len(reaches)))
     radii = reaches * np.exp(random.uniform(-3.5, -0.7, len(reaches)))

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.geometry.pose import as_complex, as_xy
@@ -37,8 +38,10 @@ DROPOUT_TIME = 0.1
 """Seconds. Whatever makes a lidar miss an object lasts about this long, so faster scans miss it together."""
 SILENT = 1.0
 """A lidar that has sent nothing for this many seconds no longer watches anything."""
-KINDRED = 3.0
-"""Log-odds. A return within a track that scores this much less than the best one is of a post or a wall beside it."""
+PASSED = -3.3
+"""The log-odds from which a return goes to the filter."""
+KINDRED, LIKELY = 3.0, 1.0
+"""Log-odds. Within a track, a return so far below the best is of a post beside it, unless it is likely by itself."""
 MOST_SEGMENTS = 1000
 """Foreground segments in a scan: 500 pairs of legs."""
 LOST_TIME = 2.0
@@ -63,6 +66,7 @@ class LidarFrontEnd(FrontEnd):
         self._scorers: dict[str, Scorer] = {}
         self._map: MapPrior | None = None
         self._lidars: dict[str, _Lidar] = {}
+        self._doubted: dict[int, float] = {}
         self._overflow = self._overflow_noted = 0
         super().__init__(settings, models)
 
@@ -113,7 +117,8 @@ class LidarFrontEnd(FrontEnd):
         segments = self._segments(visibility, objects)
         model = self._model(p_d=1 - (1 - settings.detection_probability) ** min(self._period / DROPOUT_TIME, 1.0))
         outline = OUTLINES[settings.outline]
-        self.sensor = outline(**model, settings=settings, visibility=visibility, segments=segments, tracked=tracked)
+        known: dict[str, Any] = {"tracked": tracked, "doubted": self._doubted}
+        self.sensor = outline(**model, **known, settings=settings, visibility=visibility, segments=segments)
         return self.sensor.points
 
     def _scores(self) -> Floats:
@@ -126,13 +131,14 @@ class LidarFrontEnd(FrontEnd):
 
     def _segments(self, visibility: Visibility, objects: Objects) -> Segments:
         sweep, settings = self._sweep, self.settings
-        self._trust = belief.Trust.of(self._moment, settings)
-        scores, points = self._scores() + self._trust.prior, as_complex(sweep.points)
-        wanted, self._moving = scores > self._trust.passed, scores > 0
+        scores, points = self._scores(), as_complex(sweep.points)
+        wanted, self._moving = scores > PASSED, scores > 0
         (some,) = (scores > STATIC).nonzero()
         owner = objects.owners(points[some], MARGIN * settings.object_width)
         owned, owner = some[owner >= 0], owner[owner >= 0]
-        wanted[owned] = self._moving[owned] = self._kindred(scores[owned], owner)
+        best = np.full(len(objects.ids), -np.inf)
+        np.maximum.at(best, owner, scores[owned])
+        wanted[owned] = self._moving[owned] = scores[owned] > np.minimum(best[owner] - KINDRED, LIKELY)
         self._static = sweep.hit & ~wanted
         if settings.region:
             wanted &= self.in_region(points)
@@ -141,12 +147,6 @@ class LidarFrontEnd(FrontEnd):
             self._overflow += excess
             segments = segments.longest(MOST_SEGMENTS)
         return segments
-
-    def _kindred(self, scores: Floats, owner: Ints) -> Mask:
-        """Which returns within tracks are their objects'. A box has no limb to take a post for, and keeps them all."""
-        best = np.full(owner.max(initial=0) + 1, -np.inf)
-        np.maximum.at(best, owner, scores)
-        return (scores > best[owner] - KINDRED) | (self.settings.outline == "box")
 
     def weigh(self, estimate: Components, identities: list[Identity], dt: float) -> None:
         """Revise each track's log-odds by the mean score of the returns that lie within it."""
@@ -157,7 +157,9 @@ class LidarFrontEnd(FrontEnd):
         )
         total, count = (np.bincount(owner, weights, 1 + len(estimate))[1:] for weights in (segments.scores, None))
         for identity, score in zip(identities, (total / np.where(count, count, np.nan)).tolist(), strict=True):
-            belief.weigh(identity, score, dt, self._trust, self.settings)
+            belief.weigh(identity, score, dt, self._moment, self.settings)
+        weighed = zip(estimate.track.tolist(), identities, strict=True)
+        self._doubted = {track: expit(each.log_odds) for track, each in weighed if each.log_odds < 0}
 
     def p_d_of(self, estimate: Components) -> Floats:
         """For the lidar that sees each one best."""

@@ -14,6 +14,8 @@ OPEN_BIRTH = 0.1
 """The share of the birth that is left in space that has just been seen: someone may have been overlooked there."""
 KNOWN_TIME = 60.0
 """Seconds in which such space becomes as uncertain as any other."""
+DISTURBED = 0.002
+"""The share by which a cell must differ from unknown space to be worth moving."""
 _CROSS = np.array([0, 1, 1j, -1, -1j])
 
 
@@ -60,13 +62,14 @@ class IntensityGrid(Raster):
         self._elapsed, self._born = self._elapsed + T, self._born + born
         steps, self._owed_cells = divmod(self._owed_cells + speed * T / self.resolution, transport.STRIDE)
         if steps:
-            layers, walls, steps = self._layers_now(), self.walls.nonzero(), min(int(steps), MOST_STEPS)
+            steps = min(int(steps), MOST_STEPS)
+            window, layers, walls = self._disturbed(steps)
             for _ in range(steps):
                 layers = self._move(layers, walls, self._elapsed / steps)
-            self._layers, self.values = layers, layers.sum(axis=(0, 1))
+            self._layers[..., window[0], window[1]], self.values[window] = layers, layers.sum(axis=(0, 1))
             if self._from_hiding:
                 self._birth += (1 - self._birth) * -math.expm1(-self._elapsed / KNOWN_TIME)
-                self._birth[self._seen], self._birth[walls], self._seen[:] = OPEN_BIRTH, 0, False
+                self._birth[self._seen], self._birth[self.walls], self._seen[:] = OPEN_BIRTH, 0, False
             self._elapsed = self._born = 0.0
 
     def miss(self, window: Window, p_d: Array, silence: float) -> None:
@@ -78,17 +81,27 @@ class IntensityGrid(Raster):
         """The metres that these objects will travel in each m² within T seconds, if none is born or dies."""
         stride = transport.STRIDE * self.resolution
         steps = min(speed * T / stride, self.shape[0])
-        layers, walls, total = self._layers_now(), self.walls.nonzero(), np.zeros_like(self.values)
+        window, layers, walls = self._disturbed(math.ceil(steps))
+        total = self.values * np.float32((1 - transport.STANDING) * stride * steps)
+        total[window] = 0
         for done in range(math.ceil(steps)):
             layers = self._move(layers, walls, stride / speed)
-            total += (layers.sum(axis=(0, 1)) - layers[1, 1]) * (stride * min(steps - done, 1))
+            total[window] += (layers.sum(axis=(0, 1)) - layers[1, 1]) * (stride * min(steps - done, 1))
         return total
 
-    def _layers_now(self) -> Array:
-        """The layers, given the births and the misses since the last step, which take no notice of headings."""
-        layers = self._layers + transport.SHARES * (self._born * self._birth + 1e-12)
-        layers *= self.values * ~self.walls / layers.sum(axis=(0, 1))
-        return layers
+    def _disturbed(self, steps: int) -> tuple[Window, Array, tuple[Array, ...]]:
+        """The part of the raster that so many steps can change, with its layers and its walls.
+
+        The layers take in the births and the misses since the last step, which take no notice of headings.
+        """
+        differs = (np.abs(self.values - self.unseen) > DISTURBED * self.unseen) | self.walls
+        differs[self.half, self.half] = True
+        lines = (differs.any(axis=axis).nonzero()[0].tolist() for axis in (1, 0))
+        rows, columns = window = tuple(slice(max(each[0] - steps - 1, 0), each[-1] + steps + 2) for each in lines)
+        layers = transport.SHARES * (self._born * self._birth[window] + 1e-12)
+        layers += self._layers[..., rows, columns]
+        layers *= self.values[window] * ~self.walls[window] / layers.sum(axis=(0, 1))
+        return window, layers, self.walls[window].nonzero()
 
     def _move(self, layers: Array, walls: tuple[Array, ...], seconds: float) -> Array:
         layers = transport.turn(layers, seconds)

@@ -66,7 +66,9 @@ class Scores:
         if newcomers:
             log_clutter = np.logaddexp(log_clutter, log_likelihood[len(pairs) :] + math.log(sensor.ghosts + TINY))
             log_likelihood[len(pairs) :] += np.log(newcomers[0] + TINY)
-        log_clutter -= sensor.evidence(members, starts)
+        evidence = sensor.evidence(members, starts)
+        log_clutter -= evidence
+        log_likelihood += np.where(is_term, 0.0, sensor.affinity(prior.track, evidence[columns]))
 
         (self._terms,) = is_term.nonzero()
         self._cell_of_term, self._log_terms = columns[self._terms], log_likelihood[self._terms]

@@ -72,11 +72,15 @@ class Sensor:
         """ln κ^C of each of the scan's points."""
         return points.count * math.log(self.clutter + TINY)
 
-    def evidence(self, members: Array, starts: Array) -> Array | float:
+    def evidence(self, members: Array, starts: Array) -> Array:
         """ln of the factor by which each cell is less likely to be clutter, going by more than its points' places.
 
         The cells' points are the runs of `members` that begin at `starts`. The paper has no such evidence.
         """
+        return np.zeros(len(starts))
+
+    def affinity(self, tracks: Array, evidence: Array) -> Array | float:
+        """ln of a factor on the likelihood of each pair: a Bernoulli on this track, and a cell with this evidence."""
         return 0.0
 
     def objects_in(self, cell: Cell, count: float, rate: float | None) -> float:

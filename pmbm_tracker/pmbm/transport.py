@@ -22,13 +22,20 @@ SHARES = np.where(_STEPS == 0, STANDING, (1 - STANDING) / 8).astype(np.float32).
 """Of each layer, where nothing is known."""
 
 
-def turn(layers: Array, seconds: float) -> Array:
-    """Exchange intensity between the layers, as objects turn, stop and set off."""
+def _turn_rates() -> Array:
+    """(9, 9) the share of each layer that goes to each other in a second."""
     moving = _STEPS != 0
     rates = ((np.abs(_STEPS[:, None] - _STEPS) == 1) & moving & moving[:, None]) / (2 * TURN_TIME)
     rates[moving, 4], rates[4, moving] = 1 / (8 * PAUSE_TIME), STANDING / (1 - STANDING) / PAUSE_TIME
-    change = (rates - np.diag(rates.sum(axis=0))) * min(seconds, TURN_TIME / 2)
-    return ((np.eye(9) + change).astype(np.float32) @ layers.reshape(9, -1)).reshape(layers.shape)
+    return (rates - np.diag(rates.sum(axis=0))).astype(np.float32)
+
+
+_SAME, _TURNS = np.eye(9, dtype=np.float32), _turn_rates()
+
+
+def turn(layers: Array, seconds: float) -> Array:
+    """Exchange intensity between the layers, as objects turn, stop and set off."""
+    return ((_SAME + _TURNS * min(seconds, TURN_TIME / 2)) @ layers.reshape(9, -1)).reshape(layers.shape)
 
 
 def step(layers: Array, walls: tuple[Array, ...], outside: float | None) -> None:

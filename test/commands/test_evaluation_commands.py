@@ -40,12 +40,11 @@ def test_a_scenario_scores_the_same_through_files_as_in_memory(run):
 
 @pytest.mark.parametrize("name", ["robot", "traffic"])
 def test_a_scene_scores_the_same_through_a_bag_as_in_memory(run, name):
-    scores = follow_the_advice(run, f"simulate {name} --seed 1 --duration 8 --out 'my bag'")["clear_mot"]
-    scene = SCENES[name](1, 8.0)
+    scores = follow_the_advice(run, f"simulate {name} --seed 1 --duration 5 --out 'my bag'")["clear_mot"]
+    scene = SCENES[name](1, 5.0)
     expected = clear_mot(*track_scene(scene), scene.match)
     assert scores["objects"] == expected.objects and expected.recall > 0.3
-    assert scores["mota"] == pytest.approx(expected.mota, abs=0.03)
-    assert scores["motp"] == pytest.approx(expected.motp, abs=0.03 * max(scene.match, 1))
+    assert (scores["mota"], scores["motp"]) == pytest.approx((expected.mota, expected.motp), abs=0.03)
 
 
 def test_a_bag_of_two_lidars_carries_their_mounts(run):

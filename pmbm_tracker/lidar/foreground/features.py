@@ -7,13 +7,14 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.lidar.foreground.history import AGES, COLUMNS, SIGNS, History
+from pmbm_tracker.lidar.foreground.movement import trail, vacated
 from pmbm_tracker.lidar.foreground.pieces import Pieces
-from pmbm_tracker.lidar.foreground.rules import leg_pairs, sliding
+from pmbm_tracker.lidar.foreground.rules import leg_pairs, torsos
 from pmbm_tracker.lidar.foreground.shape import cutout, patch_shapes
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
 
-INPUTS, SCAN_INPUTS = 379, 49
+INPUTS, SCAN_INPUTS = 400, 49
 """How many there are, and how many of them, at the end, are the same for all the pieces of a scan."""
 RADII = np.array([[1.5], [3.5]], np.float32)
 """Object widths within which pieces are averaged: those of one object, and those of its surroundings."""
@@ -28,8 +29,6 @@ MapLookup = Callable[[Floats], Floats]
 
 _MAIN = len(AGES) * SIGNS.index("same beam")
 """The first signs, which are also averaged over the surroundings and over the whole scan."""
-_FILLED = [len(AGES) * SIGNS.index(name) + np.arange(2) for name in ("free", "free but silent")]
-"""The signs that a place was empty a moment ago."""
 
 
 class Features:
@@ -70,10 +69,9 @@ class Features:
         surface = nearness * (pieces.width / size).astype(np.float32)[others][:, None]
         total = surface.sum(axis=2)
         pooled = (surface / total[:, :, None]) @ signs[others]
-        vacated = self._history.vacated(pieces, self._now, self._settings)
-        filled = (signs[:, _FILLED[0]] + signs[:, _FILLED[1]]).max(axis=1)
-        left = np.maximum(vacated[:, 0] + vacated[:, 1], vacated[:, 2] + vacated[:, 3])
-        verdicts = np.array([leg_pairs(pieces, size), sliding(pieces, filled, left, size)]).T
+        gone = self._history.departures(self._now, self._settings)
+        left = vacated(pieces, gone, self._settings)
+        verdicts = np.array([leg_pairs(pieces, size), torsos(pieces, size)]).T
         shapes = patch_shapes(sweep, pieces, self._settings)
         apart = np.where(pieces.patch[others] == pieces.patch[asked, None], np.inf, gaps)
         closest = np.arange(len(asked)), apart.argmin(axis=1)
@@ -82,7 +80,8 @@ class Features:
         scales += [np.minimum(apart[closest] / size, 10), *(nearness * (apart < np.inf)[:, None]).sum(2).T + 1]
         columns = [
             *(signs[asked], pooled[:, 0], pooled[:, 1, :_MAIN]),
-            *(np.tanh(2 * vacated[asked]), np.tanh(nearness @ vacated[others]).reshape(len(asked), -1)),
+            *(np.tanh(2 * left[asked]), np.tanh(nearness @ left[others]).reshape(len(asked), -1)),
+            trail(pieces, asked, complex(*sweep.origin.tolist()), gone, self._settings),
             *cutout(sweep, pieces, asked, size),
             *(
                 shapes[pieces.patch[asked]],
@@ -104,11 +103,11 @@ class Features:
         return signs
 
     def _circumstances(self) -> list[float]:
-        """The doubt in the pose, the share of the beams that answer, and the kind of object sought."""
+        """The kind of object sought, the doubt in the pose, and the share of the beams that answer."""
         now, settings = self._now, self._settings
         sizes = math.log(settings.object_width), math.log(settings.object_length / settings.object_width)
         answered = np.count_nonzero(self._sweep.hit) / len(self._sweep.hit)
-        return [now.driving, math.tanh(20 * now.blur), now.fit * now.driving, answered, *map(math.tanh, sizes)]
+        return [*map(math.tanh, sizes), now.driving, math.tanh(20 * now.blur), now.fit * now.driving, answered]
 
 
 def _whole_scan(signs: Floats, width: Floats) -> Floats:

@@ -1,11 +1,12 @@
-"""What the past views say of each piece: was its place passed, struck, silent or hidden, and was any near it left?"""
+"""What the past views say of each piece: was its place passed, struck, silent or hidden, and what has left since?"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.lidar.foreground.pieces import Pieces
-from pmbm_tracker.lidar.foreground.views import SILENT, Sight, Views
-from pmbm_tracker.lidar.objects import nearest
+from pmbm_tracker.lidar.foreground.views import SILENT, VIEW_PERIOD, Sight, Views
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
 
@@ -24,16 +25,36 @@ DEPARTURES = 3
 """The youngest bands, for each of which one view is searched for surfaces that have gone."""
 
 
+class Departures(NamedTuple):
+    """The pieces of a few past views that are not where they were. Positions are complex."""
+
+    view: Ints
+    """Which of the `DEPARTURES` views each is from."""
+    centre: Floats
+    width: Floats
+    patch_width: Floats
+    free: Floats
+    """From 0 to 1, how surely its place is seen through now."""
+    silent: Mask
+    hidden: Mask
+    ages: Floats
+    """Of each view."""
+    shifts: Floats
+    """How far the sensor has come since each view."""
+
+
 class History:
     """One lidar's views, with the pieces that each held."""
 
     def __init__(self, sweep: Sweep) -> None:
         self.views = Views(sweep)
-        self._pieces: dict[int, tuple[Floats, Floats]] = {}
+        self._pieces: dict[int, Floats] = {}
+        """For each slot, the centre, the width and the width of the patch of each piece, in three rows."""
 
     def remember(self, pieces: Pieces | None, now: Moment, settings: Settings) -> None:
         """Keep the sweep last drawn. What has stood for `settle_time` was there for as long as any view recalls."""
-        self._pieces[self.views.latest] = (pieces.centre, pieces.width) if pieces else (np.zeros(0), np.zeros(0))
+        rows = (pieces.centre, pieces.width, pieces.patch_width[pieces.patch]) if pieces else ((), (), ())
+        self._pieces[self.views.latest] = np.array(rows, complex)
         self.views.keep(now, settings.settle_time)
 
     def bands(self, now: Moment) -> tuple[Floats, Floats]:
@@ -53,7 +74,6 @@ class History:
         loose, miss = tight + sight.doubt, np.abs(aimed)
         silent, free = aimed > SILENT / 2, _free(sight, loose)
         hidden = (aimed < -loose) & (aimed > -sight.distance)
-        nearby = np.minimum(np.minimum(np.abs(sight.before), np.abs(sight.after)), np.abs(sight.least))
         same_beam = np.abs(self.views.ranges_of(slots, pieces.beams[probes[1:2]]) - depth[1]) < tight[1] / 2
 
         signs = np.empty((len(SIGNS), *aimed.shape), np.float32)
@@ -61,7 +81,7 @@ class History:
         signs[1], signs[2], signs[3] = free * ~silent, free * silent, hidden
         signs[4] = aimed * (miss < 2 * tight) * (1 / settings.sensor_noise if settings.sensor_noise else 1) / 2
         signs[5] = same_beam * np.minimum(sight.doubt / tight[1], 1)  # It is telling only if the sensor has moved.
-        signs[6], signs[7], signs[8] = np.minimum(nearby, miss) < loose, (aimed > loose) & ~silent, silent
+        signs[6], signs[7], signs[8] = _nearest_miss(sight) < loose, (aimed > loose) & ~silent, silent
         signs[9] = silent & (sight.distance < depth + loose)
         signs[10], signs[11] = _ramp(sight.least / (2 * size)), hidden & (aimed > -2 * size)
         signs[12], signs[13] = _ramp(sight.least_nearby / size - 0.5), np.abs(sight.least_nearby) < size / 2
@@ -69,25 +89,28 @@ class History:
         mean[4] = np.minimum(np.abs(mean[4]), 2)  # Noise averages out over a piece, and sway does not.
         return np.concatenate([(bands @ mean).reshape(-1, len(asked)), mean[_EVER].max(axis=1, initial=0)]).T
 
-    def vacated(self, pieces: Pieces, now: Moment, settings: Settings) -> Floats:
-        """(pieces, 2 departures) object widths of surface next to each that is now seen through, or is now silent."""
+    def departures(self, now: Moment, settings: Settings) -> Departures | None:
+        """Hold the pieces of past views against the present one."""
         views = self.views
-        vacated: Floats = np.zeros(len(pieces) * 2 * DEPARTURES)
-        if len(views.slots):
-            ages = now.time - views.moments[views.slots, 0]
-            slots = views.slots[np.abs(ages - AGES[:DEPARTURES, None]).argmin(axis=1)]
-            points, widths = zip(*(self._pieces[slot] for slot in slots.tolist()), strict=True)
-            band = np.arange(DEPARTURES).repeat([len(each) for each in points])
-            was, moments = np.concatenate(points), views.moments[slots[band]]
-            sight = views.look(np.array([views.latest]), was, moments, 0.0)
-            free = _free(sight, 2 * settings.sensor_noise + RANGE_ERROR * sight.distance + sight.doubt)
-            if len(gone := free.nonzero()[0]):
-                heir = nearest(was[gone], pieces.centre)
-                reach = settings.object_width + 2 * settings.object_speed * (now.time - moments[gone, 0])
-                amount = (free * np.concatenate(widths))[gone] * (np.abs(was[gone] - pieces.centre[heir]) < reach)
-                column = 2 * band[gone] + (sight.aimed[gone] > SILENT / 2)
-                vacated = np.bincount(heir * 2 * DEPARTURES + column, amount / settings.object_width, len(vacated))
-        return vacated.reshape(len(pieces), -1).astype(np.float32)
+        if not len(views.slots):
+            return None
+        slots = views.slots[np.abs(now.time - views.moments[views.slots, 0] - AGES[:DEPARTURES, None]).argmin(axis=1)]
+        past, then = [self._pieces[slot] for slot in slots.tolist()], views.moments[slots]
+        view, pieces = np.arange(DEPARTURES).repeat([each.shape[1] for each in past]), np.concatenate(past, axis=1)
+        sight = views.look(np.array([views.latest]), pieces[0], then[view], 0.0)
+        margin = 2 * settings.sensor_noise + RANGE_ERROR * sight.distance + sight.doubt
+        free = _free(sight, margin)
+        (gone,) = (((_nearest_miss(sight) > margin) & (sight.aimed > -sight.distance)) | (free > 0)).nonzero()
+        (centre, width, patch_width), aimed = pieces[:, gone], sight.aimed[gone]
+        since = np.maximum(now.time - then[:, 0], VIEW_PERIOD), views.origins[views.latest] - views.origins[slots]
+        return Departures(
+            view[gone], centre, width.real, patch_width.real, free[gone], aimed > SILENT / 2, aimed < 0, *since
+        )
+
+
+def _nearest_miss(sight: Sight) -> Floats:
+    """Metres between a place and the nearest return among the beams that may have met it."""
+    return np.abs([sight.aimed, sight.before, sight.after, sight.least]).min(axis=0)
 
 
 def _free(sight: Sight, margin: Floats) -> Floats:

@@ -13,7 +13,7 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.lidar.foreground.features import INPUTS
 
 SHIPPED = Path(__file__).with_name("network.npz")
-FORMAT = 1
+FORMAT = 2
 """Names the features that a file was fitted on. Raise it when they change."""
 
 

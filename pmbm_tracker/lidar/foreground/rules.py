@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Mask
+from pmbm_tracker.arrays import Mask
 from pmbm_tracker.lidar.foreground.pieces import Pieces
 
 LEG = (0.125, 0.55)
@@ -11,8 +11,6 @@ STANCE = 1.3
 """Object widths from one leg within which lies the other, and nothing else. Furniture has more legs."""
 RESOLVED = 0.07
 """Object widths between beams. With fewer than four across it, anything small looks like a leg."""
-SHIFT = 0.1
-"""Object widths that a patch must both fill and vacate to have slid along itself."""
 TORSO, BULGE = (0.55, 1.6), (0.4, 1.35)
 """Object widths across a torso, and radians between its two halves: more than on a wall, and less than at a corner."""
 
@@ -43,12 +41,3 @@ def leg_pairs(pieces: Pieces, size: float) -> Mask:
         alone = (close.sum(axis=1) == 2) & (company < 2)
         paired[legs] = alone & (close @ alone.astype(int) == 2)
     return paired
-
-
-def sliding(pieces: Pieces, filled: Floats, vacated: Floats, size: float) -> Floats:
-    """From 0 to 1, how surely each well-resolved, object-sized patch has both filled space and vacated some."""
-    width = pieces.patch_width / size
-    moved = np.minimum(np.bincount(pieces.patch, filled * pieces.width / size), np.bincount(pieces.patch, vacated))
-    return np.minimum(moved / SHIFT, 1) * (
-        (width > LEG[1]) & (width < 2) & (width < RESOLVED * pieces.patch_counts / 3)
-    )

@@ -18,10 +18,8 @@ STATIC = -6.0
 """The log-odds below which a return is plainly static."""
 REVIEW_PERIOD = {False: 1.0, True: 0.35}
 """Seconds for which such a return is not scored again while it stays in place: at rest, and while driving."""
-MOST_GAIN = 2.0
-"""The log-odds that a return which has not moved can gain by the next review, as when someone brushes past a post."""
-TOLD = 3.0
-"""The log-odds that the user's word adds."""
+TORSO_WORTH = 1.8
+"""Log-odds. A torso at rest looks like a pillar, but `background: false` says that someone stands still in the scan."""
 
 
 class Scorer:
@@ -52,12 +50,11 @@ class Scorer:
         self._scored_at, self._scores = now.time, np.zeros(0)
         if fresh := self._features.begin(sweep, now, settings):
             self._centres, self._scores = fresh.centre, np.full(len(fresh), -np.inf)
-            before = self._before(fresh, settings)
-            if len(asked := (review | (before >= STATIC)).nonzero()[0]):
+            asked = np.arange(len(fresh)) if review else (self._before(fresh, settings) >= STATIC).nonzero()[0]
+            if len(asked):
                 self._scores[asked] = network(self._features.of(fresh, asked, in_map))
-                if not now.driving:
-                    np.minimum(self._scores, before + MOST_GAIN, out=self._scores)
-                self._scores += _told(fresh, now, in_map, settings)
+                if not settings.background:
+                    self._scores += TORSO_WORTH * torsos(fresh, settings.object_width)[fresh.patch]
             scores[fresh.beams] = self._scores.repeat(fresh.counts)
         self._features.end()
         if review:
@@ -79,13 +76,3 @@ class Scorer:
         beams = ((np.angle(offset) + (then.step / 2 - then.first_bearing)) % math.tau / then.step).astype(int)
         same = np.abs(np.abs(offset) - then.depth.take(beams, mode="clip")) < 3 * settings.sensor_noise
         return np.maximum.reduceat(np.where(same, self._verdicts.take(beams, mode="clip"), np.inf), pieces.starts)
-
-
-def _told(pieces: Pieces, now: Moment, in_map: MapLookup | None, settings: Settings) -> Floats:
-    """A torso at rest looks like a pillar, but the user may know better.
-
-    A map says where no pillar is. `background: false` with no odometry says that someone stands still in the scan.
-    """
-    if not (settings.background or now.path):
-        return TOLD * torsos(pieces, settings.object_width)[pieces.patch]
-    return TOLD * in_map(pieces.centre)[:, 1] if in_map else np.zeros(len(pieces))

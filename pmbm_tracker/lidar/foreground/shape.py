@@ -20,7 +20,7 @@ def cutout(sweep: Sweep, pieces: Pieces, asked: Ints, size: float) -> list[Float
     depth = sweep.depth.take(beams, mode="wrap") * (closed | ((beams >= 0) & (beams < len(sweep.hit))))
     silent = depth >= sweep.reach
     beyond = ((depth - distance) / size + 100 * silent).astype(np.float32)
-    return [_squash(4 * beyond), _squash(beyond / 3), silent]
+    return [squash(4 * beyond), squash(beyond / 3), silent]
 
 
 def patch_shapes(sweep: Sweep, pieces: Pieces, settings: Settings) -> Floats:
@@ -34,10 +34,10 @@ def patch_shapes(sweep: Sweep, pieces: Pieces, settings: Settings) -> Floats:
     first, last = beams = pieces.beams[ends]
     beside = sweep.depth.take(beams + [[-1], [1]], mode="wrap")
     scales = np.log(np.array([pieces.patch_width / size, length / size, counts]) + 0.05) / 2
-    bends = _squash(np.array([bulge, np.sqrt(np.abs(square - bulge**2))]) * (15 / size))
-    steps = _squash((beside - pieces.depth[ends]) / size)
+    bends = squash(np.array([bulge, np.sqrt(np.abs(square - bulge**2))]) * (15 / size))
+    steps = squash((beside - pieces.depth[ends]) / size)
     return np.concatenate([scales, bends, [1 - counts / (last - first + 1)], steps, beside >= sweep.reach]).T
 
 
-def _squash(values: Floats) -> Floats:
+def squash(values: Floats) -> Floats:
     return values / (1 + np.abs(values))

@@ -53,7 +53,7 @@ class Views:
         self._images = np.zeros((MOST_VIEWS + 1, 1 + len(WINDOWS), self._bins + 2 * _PAD), np.float32)
         """The ranges, and then their minima over each window. Both ends are padded, so that no look wraps round."""
         self._level = (1 + np.searchsorted(WINDOWS, np.arange(_PAD + 1))) * self._images.shape[2]
-        self._origins, self._fans = np.zeros(MOST_VIEWS + 1, complex), np.zeros((MOST_VIEWS + 1, 2))
+        self.origins, self._fans = np.zeros(MOST_VIEWS + 1, complex), np.zeros((MOST_VIEWS + 1, 2))
         self.moments = np.zeros((MOST_VIEWS + 1, len(Moment._fields)))
         self.slots: Ints = np.zeros(0, int)
         """Those in use, oldest first."""
@@ -76,7 +76,7 @@ class Views:
         for level in range(2, len(image)):
             gain = WINDOWS[level - 1] - WINDOWS[level - 2]
             np.minimum(image[level - 1, 2 * gain :], image[level - 1, : -2 * gain], out=image[level, gain:-gain])
-        self._origins[self.latest], self.moments[self.latest] = complex(*sweep.origin.tolist()), now
+        self.origins[self.latest], self.moments[self.latest] = complex(*sweep.origin.tolist()), now
         self._fans[self.latest] = sweep.first_bearing, sweep.step
 
     def due(self, now: Moment) -> bool:
@@ -97,7 +97,7 @@ class Views:
 
         A beam that went within `nearby` metres of a point came near it.
         """
-        theirs, offset = self.moments[slots], (points - self._origins[slots]).astype(np.complex64)
+        theirs, offset = self.moments[slots], (points - self.origins[slots]).astype(np.complex64)
         distance = np.abs(offset) + 1e-6
         cells = self._cells(slots, np.arctan2(offset.imag, offset.real))
         travel = np.abs(moments[..., 1] - theirs[..., 1])

@@ -55,6 +55,8 @@ class LidarSensor(Sensor):
     segments: Segments
     tracked: Floats
     """The centres of the confirmed tracks in view, x + iy."""
+    doubted: dict[int, float]
+    """For the tracks that are more likely static things, the probability that they are objects."""
     points: Cells = field(init=False)
     """The segments, as the filter takes them."""
 
@@ -65,6 +67,13 @@ class LidarSensor(Sensor):
             np.add.reduceat(each[members], starts) for each in (segments.total(segments.scores), segments.sizes)
         )
         return np.minimum(total / count, MOST_EVIDENCE)
+
+    def affinity(self, tracks: Ints, evidence: Floats) -> Floats | float:
+        """Evidence of an object speaks for a track only if that is one. A track on a post takes no passer's leg."""
+        if not self.doubted:
+            return 0.0
+        chance = np.array([self.doubted.get(track, 1.0) for track in tracks.tolist()])
+        return np.log(chance + (1 - chance) * np.exp(-np.maximum(evidence, 0)))
 
     def silhouette(self, density: GGIW, visibility: Visibility) -> tuple[Floats, Floats, Floats, Floats]:
         """Each object's centre, direction from the sensor, half-width, and how far in front its own returns reach."""

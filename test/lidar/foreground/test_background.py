@@ -108,7 +108,7 @@ def test_a_car_that_slides_along_its_own_side_is_foreground_from_end_to_end():
     car = Car(walk((0, 6), (30, 6), speed=5, start=1))
     scene = Scene(2, [car], wall((-30, 15), (30, 15)), lidars=[Lidar(range_max=40)])
     steps = results(scans_of(scene), load_settings("vehicles"))
-    assert all(np.ptp(step.foreground[:, 0]) > 4.2 for step in steps[16:])
+    assert all(np.ptp(step.foreground[:, 0]) > 4.2 for step in steps[14:])
 
 
 def test_a_lidar_that_changes_its_resolution_learns_anew():

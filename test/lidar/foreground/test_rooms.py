@@ -49,7 +49,7 @@ def test_someone_behind_a_row_of_desk_legs_is_found():
     scene = Scene(
         5, [Person(walk((3, -2.5), (3, 2.8), speed=1.0))], ROOM, legs, [LIDAR], Robot(walk((-2, 0), (1, 0), speed=0.4))
     )
-    assert score_scene(scene).mota > 0.7
+    assert score_scene(scene).mota > 0.8
 
 
 @pytest.mark.parametrize("walls", [ROOM, []], ids=["before a wall", "before nothing"])

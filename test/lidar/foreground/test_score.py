@@ -10,6 +10,8 @@ from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Scene, room, walk
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.foreground.features import INPUTS, Features
+from pmbm_tracker.lidar.foreground.history import DEPARTURES
+from pmbm_tracker.lidar.foreground.movement import trail
 from pmbm_tracker.lidar.foreground.network import SHIPPED, Network
 from pmbm_tracker.lidar.measuring.belief import AT_REST
 from pmbm_tracker.lidar.sweep import Beams, Moment
@@ -18,7 +20,7 @@ ROOM = room(-4, -3, 5, 3)
 
 
 def constant_model(path, score, inputs=INPUTS):
-    Network([(np.zeros((inputs, 1)), np.array([score - AT_REST.prior]))]).save(path)
+    Network([(np.zeros((inputs, 1)), np.array([score - AT_REST]))]).save(path)
     return Settings(foreground_model=str(path))
 
 
@@ -51,10 +53,31 @@ def test_a_weak_score_adds_up_for_something_that_travels(tmp_path):
     assert len(set(tracks.id)) == 1 and tracks.stamp[0] > 0.2 and tracks.stamp[-1] > 4.8
 
 
+def test_a_walker_is_told_from_a_flickering_post_by_where_it_has_come_from():
+    def steadiness(body):
+        """How nearly the velocities agree that three past views give."""
+        features = None
+        for scan, _ in Scene(1.55, body, ROOM).run():
+            sweep, now = sweep_of(scan)
+            features = features or Features(sweep)
+            pieces = features.begin(sweep, now, Settings())
+            gone = features._history.departures(now, Settings())
+            features.end()
+        asked = np.array([pieces.distance.argmin()])
+        return trail(pieces, asked, 0j, gone, Settings()).reshape(-1, DEPARTURES)[3].min()
+
+    assert steadiness([Disc(walk((2, -1.8), (2, 2)), 0.06)]) > 0.5
+    assert steadiness([Disc(walk((2, 0)), 0.06, blackouts=[(0.3, 1.45)])]) == 0
+
+
+def sweep_of(scan):
+    return Beams.of(scan, 50).place(Pose.of(scan.pose), Pose(), 0, 0), Moment(scan.stamp, 0, 0, 0, False)
+
+
 def last_features(scene, asked=None):
     features = None
     for scan, _ in scene.run():
-        sweep, now = Beams.of(scan, 50).place(Pose.of(scan.pose), Pose(), 0, 0), Moment(scan.stamp, 0, 0, 0, False)
+        sweep, now = sweep_of(scan)
         features = features or Features(sweep)
         pieces = features.begin(sweep, now, Settings())
         rows = features.of(pieces, np.arange(len(pieces)), None)

@@ -87,20 +87,18 @@ def test_a_featureless_corridor_leaves_the_distance_driven_to_odometry():
 
 
 def test_people_are_tracked_in_a_featureless_corridor():
-    assert score_scene(scenes.corridor(duration=15)).mota > 0.65  # Legs beyond 7 m are found late.
+    assert score_scene(scenes.corridor(duration=15)).mota > 0.85
 
 
 @pytest.mark.parametrize("odometry", ["drifting", "none"])
 def test_people_are_tracked_from_a_robot(odometry):
-    assert score_scene(scenes.robot(duration=12, odometry=odometry)).mota > 0.77
+    assert score_scene(scenes.robot(duration=12, odometry=odometry)).mota > 0.85
 
 
 @pytest.mark.parametrize("legs", [True, False])
 def test_a_person_who_stops_is_kept_with_no_velocity_while_the_robot_drives(legs):
     laps = walk((-2, 0), (4, 0), (4, -1.2), (-2, -1.2), (-2, 0), (4, 0), speed=0.9, smooth=1.5)
-    tracks, truth = track_scene(
-        hall(20 if legs else 15, Robot(laps, "drifting"), [Person(walk((0, 4), (1, 1.5)), legs)])
-    )
+    tracks, truth = track_scene(hall(20, Robot(laps, "drifting"), [Person(walk((0, 4), (1, 1.5)), legs)]))
     standing = tracks[tracks.stamp > 4]
     assert len(set(tracks.id)) == 1
     assert len(standing) == np.count_nonzero(truth.stamp > 4)

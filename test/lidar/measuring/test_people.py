@@ -68,12 +68,7 @@ def test_a_person_beside_a_wall_is_one_track(legs):
 @either_height
 @pytest.mark.parametrize("pole", [2.6, 3.4], ids=["behind", "in front"])
 def test_a_person_who_passes_a_pole_keeps_their_id(legs, pole):
-    scene = Scene(5.5, [walker((3, -3), (3, 3), legs=legs)], HALL, pillars=[(pole, 0, 0.08)])
-    tracks, truth = track_scene(scene)
-    score = clear_mot(tracks, truth, 0.5)
-    assert score.switches == 0 and score.recall > 0.9
-    others = tracks[tracks.id != tracks.id[0]]  # A known limit: a leg that brushes the pole can leave a track on it.
-    assert len(set(others.id)) <= 1 and (np.hypot(others.x - pole, others.y) < 0.5).all()
+    follow([walker((3, -3), (3, 3), legs=legs)], pillars=[(pole, 0, 0.08)])
 
 
 def test_a_person_who_stands_for_a_minute_stays_tracked_with_no_velocity():
@@ -159,8 +154,6 @@ def test_a_person_who_stands_still_in_the_scan_is_followed():
 
 def test_an_object_that_steps_out_of_a_shadow_is_believed_sooner_than_one_that_appears_in_the_open():
     def first_report(**scene):
-        return track_scene(Scene(6.0, [Disc(walk((6, 1.7), (6, 4), start=4.95), 0.2, appear=4.95)], HALL, **scene))[
-            0
-        ].stamp.min()
+        return track_scene(Scene(6.0, [Disc(walk((6, 1.7)), 0.2, appear=4.95)], HALL, **scene))[0].stamp.min()
 
     assert first_report(pillars=[(2, 0, 0.5)]) < first_report()

@@ -33,6 +33,8 @@ MANOEUVRE = 0.35
 MOST_STEPS, MOST_PARTS = 100, 12
 """Of a path, and along an axis of an object."""
 _BITS = np.array([bin(byte).count("1") for byte in range(256)], np.uint8)
+_EVERY_BYTE = np.uint64(0x0101010101010101)
+"""Multiplying by it sums a word's bytes in the highest one."""
 
 
 def forecast(objects: Components, grid: IntensityGrid, centre: complex, to_fixed: Pose, settings: Settings) -> Grid:
@@ -45,13 +47,15 @@ def forecast(objects: Components, grid: IntensityGrid, centre: complex, to_fixed
     radius, horizon = RADIUS * resolution, settings.forecast_time
     absent = np.exp(-math.pi * radius**2 * grid.values - 2 * radius * grid.traffic(horizon, settings.object_speed))
     offsets = resolution * (np.arange(side) + 0.5)
-    free = absent.take(grid.cells(to_fixed.inverse().apply(origin + offsets + 1j * offsets[:, None])))
+    back = to_fixed.inverse()
+    free = absent.take(grid.cells(back.apply(origin + offsets) + Pose(yaw=back.yaw).apply(1j * offsets[:, None])))
 
     rows, worlds = _presence(objects)
     if len(rows):
         paths = _paths(objects.density, rows, worlds, grid, settings)
-        points = paths[:, :, None] + _parts(objects.density, radius)[rows, None]
-        _cover(free, (to_fixed.apply(points.reshape(len(rows), -1)) - origin) / resolution, worlds)
+        paths, parts = to_fixed.apply(paths) - origin, Pose(yaw=to_fixed.yaw).apply(_parts(objects.density, radius))
+        points = paths[:, None] / resolution + parts[rows, :, None] / resolution
+        _cover(free, points.reshape(len(rows), -1), worlds)
     return Grid(1 - free, resolution, (origin.real, origin.imag))
 
 
@@ -96,19 +100,26 @@ def _parts(density: GGIW, radius: float) -> Floats:
 
 def _cover(free: Floats, points: Floats, worlds: Ints) -> None:
     """Multiply each cell of `free` by the share of the worlds that have no point (pairs, k), in cells, near it."""
-    pad, side = int(RADIUS), len(free) + 2 * int(RADIUS)
+    pad, words = 2 * int(RADIUS), WORLDS // 64  # Room for the disc of a point that lies just beyond the rim.
+    side = len(free) + 2 * pad
     row, column = (np.floor(each).astype(int) + pad for each in (points.imag, points.real))
-    inside = (row >= 0) & (row < side) & (column >= 0) & (column < side)
-    world = worlds.repeat(inside.sum(axis=1))
-    bits = np.zeros((side * side, WORLDS // 64), np.uint64)
-    np.bitwise_or.at(bits, ((row * side + column)[inside], world // 64), np.uint64(1) << (world % 64).astype(np.uint64))
-    (cells,) = (bits[:, 0] | bits[:, 1]).nonzero()
-    covered, marks = np.zeros((side + 2 * pad, side, 2), np.uint64).reshape(-1, 2), bits[cells]
-    for dy, dx in np.argwhere(np.hypot(*np.mgrid[-pad : pad + 1, -pad : pad + 1]) < RADIUS).tolist():
-        covered[np.clip(cells + dy * side + dx - pad, 0, len(covered) - 1)] |= marks
-    covered = covered.reshape(-1, side, 2)[2 * pad : -2 * pad, pad:-pad]
-    some = (covered[..., 0] | covered[..., 1]) > 0
-    free[some] *= 1 - _BITS[covered[some].view(np.uint8)].sum(axis=1) / WORLDS
+    cells = row * side + column
+    wanted = (np.minimum(row, column) >= pad // 2) & (np.maximum(row, column) < side - pad // 2)
+    wanted[:, 1:] &= cells[:, 1:] != cells[:, :-1]
+    world, bits = worlds.repeat(wanted.sum(axis=1)), np.zeros(side * side * words, np.uint64)
+    np.bitwise_or.at(bits, cells[wanted] * words + world // 64, np.uint64(1) << (world % 64).astype(np.uint64))
+    (marked,) = (bits > 0).nonzero()
+    marks = bits[marked]
+    for dy, dx in (np.argwhere(np.hypot(*np.mgrid[-pad : pad + 1, -pad : pad + 1]) < RADIUS) - pad).tolist():
+        bits[marked + (dy * side + dx) * words] |= marks
+    (covered,) = (bits > 0).nonzero()
+    counts = np.bincount(covered // words, _ones(bits[covered]), side * side).reshape(side, side)
+    free *= 1 - counts[pad:-pad, pad:-pad] / WORLDS
+
+
+def _ones(words: Ints) -> Ints:
+    """How many bits of each 64-bit word are set."""
+    return (_BITS.take(words.view(np.uint8)).view(np.uint64) * _EVERY_BYTE) >> np.uint64(56)
 
 
 @cache

@@ -38,7 +38,7 @@ DROPOUT_TIME = 0.1
 """Seconds. Whatever makes a lidar miss an object lasts about this long, so faster scans miss it together."""
 SILENT = 1.0
 """A lidar that has sent nothing for this many seconds no longer watches anything."""
-PASSED = -3.3
+PASSED = -3.0
 """The log-odds from which a return goes to the filter."""
 KINDRED, LIKELY = 3.0, 1.0
 """Log-odds. Within a track, a return so far below the best is of a post beside it, unless it is likely by itself."""

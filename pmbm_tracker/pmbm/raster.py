@@ -37,9 +37,10 @@ class Raster:
 
     def cells(self, points: Array) -> Array:
         """The flat index of the cell of each point, x + iy. The rim stands in for all that lies beyond it."""
-        place = (points - complex(*self.centre.tolist())) * (1 / self.resolution) + (self.half + 0.5) * (1 + 1j)
+        scale, middle = 1 / self.resolution, self.half + 0.5
         column, row = (
-            np.minimum(np.maximum(each, 0), 2 * self.half).astype(np.intp) for each in (place.real, place.imag)
+            np.minimum(np.maximum(each * scale + (middle - centre * scale), 0), 2 * self.half).astype(np.intp)
+            for each, centre in zip((points.real, points.imag), self.centre.tolist(), strict=True)
         )
         return row * self.shape[1] + column
 

@@ -24,8 +24,8 @@ def counts(name: str, changes: dict, seed: int, duration: float) -> np.ndarray:
     tracker, before, total = Tracker(settings), None, np.zeros((2, 2, 2))
     for scan, _, ids in scene.run_labelled():
         result, hit = tracker.step(scan), (scan.ranges > scan.range_min) & (scan.ranges < scan.range_max)
-        dropped = predicted_beams(scan, before, settings.object_width) if before else np.zeros_like(hit)
-        for row, removed in zip(total, (tracked_beams(scan, result, settings.object_width), dropped), strict=True):
+        dropped = predicted_beams(scan, before, settings) if before else np.zeros_like(hit)
+        for row, removed in zip(total, (tracked_beams(scan, result, settings), dropped), strict=True):
             row += [[(removed & kind).sum(), kind.sum()] for kind in (hit & (ids > 0), hit & (ids == 0))]
         before = result
     return total

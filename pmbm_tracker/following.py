@@ -25,6 +25,8 @@ LONGEST_LOSS = 5.0
 """Seconds. After this long the person may be anywhere in a room, and anyone may be in their place."""
 BRIDGE_TIME = 1.0
 """Seconds for which someone without a track is taken to keep their pace."""
+LARGEST = 3.0
+"""Object lengths. Among several classes, a wheelchair may be followed, but not a forklift."""
 WANDER = 0.4
 """The standard deviation of an unseen change of velocity in one second, as a share of `object_speed`."""
 SURROUNDINGS = 20.0
@@ -65,6 +67,7 @@ def _normal(offset: complex, deviation: float) -> float:
 def _sightings(result: Result, time: float, settings: Settings) -> tuple[dict[int, _Sighting], list[int]]:
     """Every track by its id, and the ids of those in view. A track about to end has no return, yet is not hidden."""
     tracks, still = np.asarray(result.tracks), result.drift.inverse()
+    tracks = tracks[settings.of_classes("object_length")[tracks["class"]] <= LARGEST * settings.object_length]
     position, velocity = tracks["x"] + 1j * tracks["y"], tracks["vx"] + 1j * tracks["vy"]
     seen = np.zeros(len(tracks), bool)
     if len(tracks) and len(points := as_complex(result.foreground)):

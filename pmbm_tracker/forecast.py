@@ -50,12 +50,15 @@ def forecast(objects: Components, grid: IntensityGrid, centre: complex, to_fixed
     back = to_fixed.inverse()
     free = absent.take(grid.cells(back.apply(origin + offsets) + Pose(yaw=back.yaw).apply(1j * offsets[:, None])))
 
-    rows, worlds = _presence(objects)
-    if len(rows):
-        paths = _paths(objects.density, rows, worlds, grid, settings)
-        paths, parts = to_fixed.apply(paths) - origin, Pose(yaw=to_fixed.yaw).apply(_parts(objects.density, radius))
-        points = paths[:, None] / resolution + parts[rows, :, None] / resolution
-        _cover(free, points.reshape(len(rows), -1), worlds)
+    for kind, model in enumerate(settings.by_class):
+        some = objects[(objects.kind == kind).nonzero()[0]]
+        rows, worlds = _presence(some)
+        if len(rows):
+            sparser = max(round(model.object_width / settings.object_width), 1)  # Large outlines overlap all the same.
+            paths = to_fixed.apply(_paths(some.density, rows, worlds, grid, model)[:, ::sparser]) - origin
+            parts = Pose(yaw=to_fixed.yaw).apply(_parts(some.density, radius))
+            points = paths[:, None] / resolution + parts[rows, :, None] / resolution
+            _cover(free, points.reshape(len(rows), -1), worlds)
     return Grid(1 - free, resolution, (origin.real, origin.imag))
 
 

@@ -1,7 +1,7 @@
 """From the user's physical quantities to the filter's models."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ FLAT = 20.0
 """The spread of a position prior that is flat over any one object, in object lengths."""
 UNDER_WAY = 0.5
 """From this share of the typical speed, an object manoeuvres freely."""
+NO_TURN = 0.01
+"""rad/s. The `turn_acceleration` of a class that has none, since a covariance cannot be 0."""
 LIGHTEST_TERM = 0.01
 """The lightest PPP term that is kept, as a share of the heaviest that recycling makes."""
 RIVAL_MARGIN = 7.0
@@ -33,16 +35,16 @@ class Models:
     limits: Approximations
     typical: GGIW
     """The prior of an object that could be anywhere."""
+    classes: tuple[tuple[Settings, GGIW], ...] = ()
+    """With several classes of object, the settings and that prior for each."""
 
     @staticmethod
     def of(settings: Settings) -> "Models":
         s = settings
-        noise = s.acceleration, s.stepwise_noise, s.standing_acceleration, UNDER_WAY * s.object_speed
-        motion = CoordinatedTurn(*noise, s.turn_acceleration) if s.turn_acceleration else ConstantVelocity(*noise)
-        size = math.sqrt(s.object_length * s.object_width)
-        anywhere = (1, 0, 0, FLAT * s.object_length, 0, 0, s.object_speed, size, s.points_per_object)
-        typical, birth, initial = (_mixture(rows, s, motion.dimension) for rows in (anywhere, s.birth, s.initial))
-        anchor = typical.density if s.object_density and s.outline == "round" else None
+        turning = any(each.turn_acceleration for each in s.by_class)
+        dynamics, typical = _dynamics(s, turning)
+        classes = [(each, *_dynamics(each, turning)) for each in s.by_class] if s.class_names else []
+        dynamics = replace(dynamics, classes=tuple(each for _, each, _ in classes))
         limits = Approximations(
             gate=s.gate,
             rival_margin=RIVAL_MARGIN,
@@ -54,10 +56,22 @@ class Models:
             merge=s.merge_below,
             independence=INDEPENDENCE,
             prune_undetected=LIGHTEST_TERM * s.recycle_below,
-            max_undetected=MOST_TERMS + len(birth) + len(initial),
+            max_undetected=MOST_TERMS + len(dynamics.birth) + len(dynamics.initial),
             max_bernoullis=MOST_BERNOULLIS,
         )
-        return Models(Dynamics(motion, s.extent_memory, s.rate_memory, birth, initial, anchor), limits, typical.density)
+        return Models(dynamics, limits, typical, tuple((each, prior) for each, _, prior in classes))
+
+
+def _dynamics(settings: Settings, turning: bool) -> tuple[Dynamics, GGIW]:
+    """Those of one class, and its typical object. All have a turn rate in their state if any is `turning`."""
+    s = replace(settings, turn_acceleration=settings.turn_acceleration or NO_TURN) if turning else settings
+    noise = s.acceleration, s.stepwise_noise, s.standing_acceleration, UNDER_WAY * s.object_speed
+    motion = CoordinatedTurn(*noise, s.turn_acceleration) if turning else ConstantVelocity(*noise)
+    size = math.sqrt(s.object_length * s.object_width)
+    anywhere = (1, 0, 0, FLAT * s.object_length, 0, 0, s.object_speed, size, s.points_per_object)
+    typical, birth, initial = (_mixture(rows, s, motion.dimension) for rows in (anywhere, s.birth, s.initial))
+    anchor = typical.density if s.object_density and s.outline == "round" else None
+    return Dynamics(motion, s.extent_memory, s.rate_memory, birth, initial, anchor), typical.density
 
 
 def _mixture(rows: tuple[float, ...], settings: Settings, dimension: int) -> Components:
@@ -75,4 +89,5 @@ def _mixture(rows: tuple[float, ...], settings: Settings, dimension: int) -> Com
         v=DOF_OFFSET + settings.extent_confidence * ones,
         V=settings.extent_confidence * (size[:, None, None] / 4) ** 2 * IDENTITY,
     )
-    return Components.unlabelled(weight, density)
+    classes = np.outer(ones, settings.class_shares) if settings.class_names else None
+    return replace(Components.unlabelled(weight, density), classes=classes)

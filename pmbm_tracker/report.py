@@ -27,7 +27,7 @@ def skipped(stamp: float) -> Result:
     return Result(stamp, no_tracks(), np.empty((0, 2)), np.empty(0, int), skipped=True)
 
 
-def describe(estimate: Components, identities: list[Identity], hidden: Floats) -> Objects:
+def describe(estimate: Components, identities: list[Identity], hidden: Floats, scales: Floats) -> Objects:
     density = estimate.density
     return Objects(
         ids=np.array([each.id for each in identities], int),
@@ -36,6 +36,7 @@ def describe(estimate: Components, identities: list[Identity], hidden: Floats) -
         shape=4 * density.extent,  # A uniform ellipse has half-axes of two standard deviations.
         covariance=density.position_covariance,
         hidden=hidden,
+        scale=scales[estimate.kind],
     )
 
 
@@ -57,16 +58,15 @@ def to_records(
         both[:2, :2] = both[2:, 2:] = R
         shift = (to_fixed.shift.real, to_fixed.shift.imag, 0.0, 0.0)
         extent, states = R @ extent @ R.T, (states[0] @ both.T + shift, both @ states[1] @ both.T)
-    columns = (objects.ids, *states, extent, existence, p_d, objects.hidden)
+    certainty = np.ones(len(estimate)) if estimate.classes is None else estimate.classes.max(axis=1)
+    columns = (objects.ids, *states, extent, existence, p_d, objects.hidden, estimate.kind, certainty)
     rows = sorted(
         _record(stamp, *row) for row in compress(zip(*(each.tolist() for each in columns), strict=True), shown)
     )
     return np.array(rows, _RECORD).view(np.recarray)
 
 
-def _record(
-    stamp: float, id: int, m: Any, P: Any, X: Any, existence: float, p_d: float, hidden: bool
-) -> tuple[Any, ...]:
+def _record(stamp: float, id: int, m: Any, P: Any, X: Any, existence: float, p_d: float, *rest: Any) -> tuple[Any, ...]:
     """One track's `TRACK_FIELDS`. The yaw is that of the long axis, towards the end that leads."""
     (xx, xy), (_, yy) = X
     mean, (radius, angle) = (xx + yy) / 2, cmath.polar(complex((xx - yy) / 2, xy))
@@ -74,7 +74,7 @@ def _record(
     yaw = cmath.phase(-axis if m[2] * axis.real + m[3] * axis.imag < 0 else axis)
     size = 4 * math.sqrt(mean + radius), 4 * math.sqrt(max(mean - radius, 0.0))
     covariances = P[0][0], P[0][1], P[1][1], P[2][2], P[2][3], P[3][3]
-    return stamp, id, *m, xx, xy, yy, *size, yaw, existence, p_d, *covariances, hidden
+    return stamp, id, *m, xx, xy, yy, *size, yaw, existence, p_d, *covariances, *rest
 
 
 def in_fixed_frame(xy: Floats, to_fixed: Pose) -> Floats:

@@ -11,10 +11,11 @@ TRACK_FIELDS = (
     *("stamp", "id", "x", "y", "vx", "vy", "extent_xx", "extent_xy", "extent_yy"),
     *("length", "width", "yaw", "existence", "detection_probability"),
     *("cov_xx", "cov_xy", "cov_yy", "cov_vxvx", "cov_vxvy", "cov_vyvy", "hidden"),
+    *("class", "class_probability"),
 )
 """The columns of tracks.csv and the fields of `Result.tracks`."""
 
-TRACK_DTYPE = np.dtype([(name, np.int64 if name in ("id", "hidden") else np.float64) for name in TRACK_FIELDS])
+TRACK_DTYPE = np.dtype([(name, np.int64 if name in ("id", "hidden", "class") else np.float64) for name in TRACK_FIELDS])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,21 @@
 """Every parameter, once: type, default, unit, range and description."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
 
 from pmbm_tracker.errors import InputError
 
 NODE_NAME = "pmbm_tracker"
 MIXTURE_COLUMNS = ("weight", "x", "y", "position_std", "vx", "vy", "velocity_std", "size", "points")
 _MIXTURE_ROW = ", ".join(MIXTURE_COLUMNS)
+CLASS_COLUMNS = ("share", "object_length", "object_width", "object_speed", "acceleration", "turn_acceleration")
+OUTLINES = ("round", "box")
 _ACCEPTED = {int: Integral, float: Real}
 _ROW_LENGTHS = {"region": 2, "body_masks": 4, "birth": len(MIXTURE_COLUMNS), "initial": len(MIXTURE_COLUMNS)}
 
@@ -59,7 +65,7 @@ class Settings:
     object_width: float = _basic(0.4, "Typical width of an object.", "m", 0.05, 100)
     object_speed: float = _basic(1.2, "Typical speed of an object.", "m/s", 0.01, 100)
     acceleration: float = _basic(1.1, "Typical change of an object's velocity in one second.", "m/s", 0.001, 100)
-    outline: str = _basic("round", "Shape of an object, for completing its unseen side.", choices=("round", "box"))
+    outline: str = _basic("round", "Shape of an object, for completing its unseen side.", choices=OUTLINES)
     turn_acceleration: float = _advanced(
         0.0, "Typical change of the turn rate in one second; 0 for constant velocity.", "rad/s", 0, 10, live=False
     )
@@ -114,6 +120,10 @@ class Settings:
     foreground_model: str = _advanced("", "A file from `make train`; empty for the one that is shipped.", live=False)
     stamp_offset: float = _advanced(0.0, "Added to each scan's stamp; the rest is estimated.", "s", -1e10, 1e10)
     forecast_time: float = _basic(2.0, "How far ahead the forecast and the swept outlines look.", "s", 0, 30)
+    motion_modes: bool = _advanced(True, "In scans, tell standing, steady and manoeuvring objects apart.")
+    class_names: tuple[str, ...] = _advanced((), "Classes to track at once; empty for one kind of object.", live=False)
+    class_outlines: tuple[str, ...] = _advanced((), "The outline of each class.", choices=OUTLINES, live=False)
+    class_models: tuple[float, ...] = _advanced((), f"For each class a row of {', '.join(CLASS_COLUMNS)}.", live=False)
 
     def __post_init__(self) -> None:
         for each in fields(self):
@@ -132,12 +142,33 @@ class Settings:
                     raise InputError(f"{name} must be finite and from {spec.low:g} to {spec.high:g}, not {item}")
         self._check_lists()
 
+    @cached_property
+    def by_class(self) -> tuple["Settings", ...]:
+        """The settings as they hold for each class alone. With no `class_names`, there is one class."""
+        single: dict[str, Any] = {"class_names": (), "class_outlines": (), "class_models": ()}
+        rows = np.reshape(self.class_models, (-1, len(CLASS_COLUMNS)))[:, 1:].tolist()
+        return tuple(
+            replace(self, outline=outline, **single | dict(zip(CLASS_COLUMNS[1:], row, strict=True)))
+            for outline, row in zip(self.class_outlines, rows, strict=True)
+        ) or (self,)
+
+    def of_classes(self, name: str) -> NDArray[Any]:
+        """The value of a parameter for each class. Index it by the tracks' classes."""
+        return np.array([getattr(each, name) for each in self.by_class])
+
+    @property
+    def class_shares(self) -> tuple[float, ...]:
+        """Of each class among new objects."""
+        shares = self.class_models[:: len(CLASS_COLUMNS)] or (1.0,)
+        return tuple(share / sum(shares) for share in shares)
+
     def _check_lists(self) -> None:
         for name, length in _ROW_LENGTHS.items():
             if (count := len(getattr(self, name))) % length:
                 raise InputError(f"{name} must hold rows of {length} numbers, but has {count} numbers")
         if 0 < len(self.region) < 6:
             raise InputError("region must have at least three corners")
+        self._check_classes()
         if len(self.sensor_position) not in (0, 2):
             raise InputError("sensor_position must be x, y or empty")
         for name in ("partitions", "cluster_radii"):
@@ -147,6 +178,20 @@ class Settings:
             for column in ("weight", "position_std", "velocity_std", "size", "points"):
                 if min(getattr(self, name)[MIXTURE_COLUMNS.index(column) :: len(MIXTURE_COLUMNS)], default=1) <= 0:
                     raise InputError(f"every {column} in {name} must be above 0")
+
+    def _check_classes(self) -> None:
+        classes = len(self.class_names)
+        if len(set(self.class_names) - {""}) < classes:
+            raise InputError("class_names must differ from one another, and none may be empty")
+        for name, length in (("class_outlines", classes), ("class_models", classes * len(CLASS_COLUMNS))):
+            if (count := len(getattr(self, name))) != length:
+                raise InputError(f"{name} must have {length} values for {classes} class_names, but has {count}")
+        if min(self.class_models[:: len(CLASS_COLUMNS)], default=1) <= 0:
+            raise InputError("every share in class_models must be above 0")
+        try:
+            _ = self.by_class
+        except InputError as error:
+            raise InputError(f"in class_models, {error}") from None
 
 
 SPECS: dict[str, Spec] = {each.name: each.metadata["spec"] for each in fields(Settings)}

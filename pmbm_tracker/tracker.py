@@ -17,7 +17,6 @@ from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.frontend import LidarFrontEnd
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.scan import Points, Scan
-from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.density import Components, marginals
 from pmbm_tracker.pmbm.filter import EXISTS, PMBM
 from pmbm_tracker.pmbm.grid import IntensityGrid
@@ -35,7 +34,6 @@ class Tracker:
 
     def __init__(self, settings: Settings | None = None) -> None:
         self._settings = settings or Settings()
-        self._models = Models.of(self._settings)
         network_in(self._settings.foreground_model)  # A bad file is refused now, and not at the first scan.
         self._ids = itertools.count(1)
         self._map: Grid | None = None
@@ -89,7 +87,7 @@ class Tracker:
         believed = expit([self._roster.log_odds(track, front.log_odds) for track in tracked.track.tolist()])
         objects = Components.stack(
             replace(tracked, weight=marginals(pmbm.groups, len(tracked)) * tracked.weight * believed),
-            Components(terms.weight * expit(front.log_odds), terms.density, -1 - np.arange(len(terms))),
+            replace(terms, weight=terms.weight * expit(front.log_odds), track=-1 - np.arange(len(terms))),
         )
         return forecast(objects, self._grid(), front.viewpoint, front.to_fixed, self._settings)
 
@@ -112,9 +110,9 @@ class Tracker:
         for name, spec in SPECS.items():
             if not spec.live and getattr(settings, name) != getattr(self._settings, name):
                 raise InputError(f"{name} cannot change while the tracker runs")
-        self._settings, self._models = settings, Models.of(settings)
-        self._front.configure(settings, self._models)
-        self._filter.dynamics, self._filter.limits = self._models.dynamics, self._models.limits
+        self._settings = settings
+        self._front.configure(settings)
+        self._filter.dynamics, self._filter.limits = self._front.models.dynamics, self._front.models.limits
         self._clock.restart_gap = settings.restart_gap
 
     def set_map(self, grid: Grid) -> None:
@@ -128,10 +126,10 @@ class Tracker:
         self._start(FrontEnd)
 
     def _start(self, kind: type[FrontEnd]) -> None:
-        self._front = kind(self._settings, self._models)
+        self._front = kind(self._settings)
         if self._map is not None:
             self._front.set_map(self._map)
-        self._filter = PMBM(self._models.dynamics, self._models.limits)
+        self._filter = PMBM(self._front.models.dynamics, self._front.models.limits)
         self._roster, self._objects = Roster(), Objects()
         self._time = self._lag = 0.0
 
@@ -145,13 +143,14 @@ class Tracker:
     def _estimate(self, stamp: float, dt: float) -> np.recarray:
         """The tracks to report. One that has been hidden too long to be placed keeps its id, but is left out."""
         settings, estimate = self._settings, self._filter.estimate()
-        identities = self._roster.identify(estimate, self._filter.bernoullis, self._time, settings.object_length)
+        lengths = settings.of_classes("object_length")[estimate.kind]
+        identities = self._roster.identify(estimate, self._filter.bernoullis, self._time, lengths)
         if not identities:
             self._objects = Objects()
             return report.no_tracks()
         p_d, P = self._front.p_d_of(estimate), estimate.density.P
         hidden = p_d < HIDDEN * settings.detection_probability
-        placed = ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * settings.object_length) ** 2)
+        placed = ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * lengths) ** 2)
         self._front.weigh(estimate, identities, dt)
         existence = estimate.weight * expit([each.log_odds for each in identities])
         if not (kept := placed & (existence > EXISTS)).all():
@@ -159,9 +158,12 @@ class Tracker:
             identities = list(itertools.compress(identities, kept))
         for each in identities:
             each.id = each.id or next(self._ids)
-        self._objects = report.describe(estimate, identities, hidden)
+        self._objects = report.describe(estimate, identities, hidden, settings.of_classes("object_width"))
         coasting = (hidden & (estimate.weight < 1)).tolist()  # A detection sets r to 1.
         shown = [each.is_shown(coasts, dt) for each, coasts in zip(identities, coasting, strict=True)]
+        estimate = replace(
+            estimate, density=self._front.refine(estimate, self._objects.ids.tolist(), self._time - self._lag)
+        )
         return report.to_records(stamp, estimate, self._objects, existence, p_d, self._front.to_fixed, shown)
 
     def _result(self, stamp: float, tracks: np.recarray, note: str) -> Result:

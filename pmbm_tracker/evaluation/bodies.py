@@ -23,6 +23,8 @@ SWING_TIME = 0.18  # s; the swing of a shin to either side of the hip, over the 
 MAX_SWING = 0.3  # m; a runner takes quicker steps, as legs reach no farther.
 SWAY_RATES = (1.7, 2.6)  # rad/s; of someone who stands, forwards and sideways.
 SHUFFLE_TIME = (2.3, 0.4)  # s; between the steps of a foot that shuffles, and for one step.
+WHEELCHAIR = ((-0.22, 0.47, 0.29, 0.02, True), (0.22, 0.38, 0.07, 0.02, True), (0.44, 0.15, 0.06, 0.06, False))
+"""The parts of one side: how far ahead and aside, as shares of its size; half sizes in metres; and whether flat."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Body:
     """1 for white, and 0.1 for dark clothes. It matters to a lidar whose returns fade."""
     blackouts: Sequence[tuple[float, float]] = ()
     """Times, from and to, in which it gives no return at all."""
+    kind: int = 0
+    """Its `class`, as the scene's preset numbers them."""
 
     def shapes(self, state: Floats, time: float = 0.0) -> list[Shape]:
         """Its outline, given a state of its route."""
@@ -113,6 +117,23 @@ class Car(Body):
 
     def spread(self) -> tuple[float, float]:
         return self.length**2 / 12, self.width**2 / 12
+
+
+@dataclass(frozen=True)
+class Wheelchair(Car):
+    """Hollow at the lidar's height: two large wheels, two casters, and the shins of whoever sits in it."""
+
+    length: float = 1.05
+    width: float = 0.66
+
+    def shapes(self, state: Floats, time: float = 0.0) -> list[Shape]:
+        x, y, yaw = state[:3].tolist()
+        shapes: list[Shape] = []
+        for side in (1, -1):
+            for ahead, aside, *size, flat in WHEELCHAIR:
+                part = complex(ahead * self.length, side * aside * self.width) * cmath.rect(1.0, yaw)
+                shapes.append((x + part.real, y + part.imag, yaw, size[0], size[1], flat))
+        return shapes
 
 
 def _footfall(time: float) -> complex:

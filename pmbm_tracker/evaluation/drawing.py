@@ -57,6 +57,8 @@ class Snapshot:
     """The undetected intensity, as indices into `SHADES`."""
     forecast: Grid | None = None
     """As opacities from 0 to 255."""
+    boxes: tuple[int, ...] = ()
+    """The classes whose outline is a box."""
 
     def with_forecast(self, forecast: Grid) -> "Snapshot":
         """The square root shows a few per cent at a blind corner beside the near certainty ahead of a track."""
@@ -88,7 +90,8 @@ class Panel:
         self._trails = LineCollection([], linewidths=1.5, alpha=0.6, capstyle="round")
         self._arrows = LineCollection([], linewidths=1.3, capstyle="round", zorder=3)
         self._ellipses = PolyCollection([], linewidths=1.5, zorder=4)
-        for collection in (self._trails, self._arrows, self._ellipses):
+        self._boxes = PolyCollection([], linewidths=1.0, facecolor="none", zorder=4)
+        for collection in (self._trails, self._arrows, self._ellipses, self._boxes):
             axes.add_collection(collection, autolim=False)
         (self._foreground,) = axes.plot([], [], ".", color=INK, markersize=2.2, markeredgewidth=0, zorder=5)
         (self._sensors,) = axes.plot([], [], "D", color=INK, markersize=6, markeredgecolor="white", zorder=5)
@@ -118,8 +121,10 @@ class Panel:
         self._arrows.set(segments=_arrows(tracks), color=colours)
         self._ellipses.set(verts=_ellipses(tracks), facecolor=fills, edgecolor=colours)
         self._ellipses.set_linestyle([(0, (1.2, 0.9)) if each else "solid" for each in hidden] or "solid")
+        boxed = np.isin(tracks["class"], snapshot.boxes)
+        self._boxes.set(verts=_boxes(tracks[boxed].view(np.recarray)), edgecolor=colours[boxed])
         self._label(tracks if len(tracks) <= MAX_LABELS else tracks[:0].view(np.recarray))
-        shapes = self._trails, self._arrows, self._ellipses
+        shapes = self._trails, self._arrows, self._ellipses, self._boxes
         return [self._image, self._forecast, self._points, *shapes, self._foreground, self._sensors, *self._labels]
 
     def hide_grid(self) -> None:
@@ -197,6 +202,10 @@ def _colours(ids: Ints) -> Floats:
 def _ellipses(tracks: np.recarray) -> Floats:
     angles = np.linspace(0, math.tau, 32)
     return _place(tracks, np.outer(tracks.length, np.cos(angles)) / 2 + 0.5j * np.outer(tracks.width, np.sin(angles)))
+
+
+def _boxes(tracks: np.recarray) -> Floats:
+    return _place(tracks, np.outer(tracks.length, [1, -1, -1, 1]) / 2 + 0.5j * np.outer(tracks.width, [1, 1, -1, -1]))
 
 
 def _arrows(tracks: np.recarray) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -91,6 +92,8 @@ class Plotter:
             raise InputError(f"nothing to draw in {self._path}: no scan was tracked")
         result, tracker = self._latest
         snapshot = Snapshot.take(self._time, result, tracker.undetected(), *self._scans.values())
+        boxes = np.flatnonzero(tracker.settings.of_classes("outline") == "box")
+        snapshot = replace(snapshot, boxes=tuple(boxes.tolist()))
         return snapshot.with_forecast(tracker.forecast()) if self._forecast else snapshot
 
     def trails(self, start: float = 0.0, end: float = math.inf) -> Floats:

@@ -12,6 +12,7 @@ from pmbm_tracker.evaluation.buildings import building, corner
 from pmbm_tracker.evaluation.crowd import crowd_routes
 from pmbm_tracker.evaluation.fixtures import Glass
 from pmbm_tracker.evaluation.furnishing import furnish
+from pmbm_tracker.evaluation.mixed import street, warehouse
 from pmbm_tracker.evaluation.routes import Route, arc, walk
 from pmbm_tracker.evaluation.simulator import Lidar, Robot, Scene
 
@@ -152,6 +153,8 @@ SCENES: dict[str, Callable[..., Scene]] = {
     "furnished": furnished,
     "corner": corner,
     "building": building,
+    "warehouse": warehouse,
+    "street": street,
 }
 
 

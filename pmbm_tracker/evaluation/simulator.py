@@ -62,6 +62,7 @@ class Cast:
             spread=np.reshape([body.spread() for body in self._bodies.values()], (-1, 2)),
         )
         truth["visible"] = np.bincount(ids, minlength=max(self._bodies, default=0) + 1)[truth.id] >= MIN_RETURNS
+        truth["class"] = [body.kind for body in self._bodies.values()]
         return truth
 
 

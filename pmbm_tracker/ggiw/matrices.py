@@ -36,8 +36,8 @@ def symmetric(A: Array) -> Array:
 
 
 def outer(a: Array) -> Array:
-    """a aᵀ for vectors (n, k)."""
-    return a[:, :, None] * a[:, None, :]
+    """a aᵀ for vectors (..., k)."""
+    return a[..., :, None] * a[..., None, :]
 
 
 def quadratic(A: Array, a: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,14 +40,14 @@ class FrontEnd:
     viewpoint = 0j
     """Where the sensor is, or else the middle of what is watched."""
 
-    def __init__(self, settings: Settings, models: Models) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.grid: IntensityGrid | None = None
         self.sensor = Sensor(0.0, 0.0)
         self._xy = np.empty((0, 2))
-        self.configure(settings, models)
+        self.configure(settings)
 
-    def configure(self, settings: Settings, models: Models) -> None:
-        self.settings, self.models = settings, models
+    def configure(self, settings: Settings) -> None:
+        self.settings, self.models = settings, Models.of(settings)
         if self.grid:
             self.grid.unseen = settings.object_density
 
@@ -85,6 +86,8 @@ class FrontEnd:
             self.sensor = ShadowedSensor(**model, origin=np.array(settings.sensor_position), objects=predicted())
         else:
             self.sensor = Sensor(**model)
+        classes = zip(self.models.classes, settings.class_shares, strict=False)
+        self.sensor.classes = tuple(replace(self.sensor, typical=prior, share=share) for (_, prior), share in classes)
         return Cells.of_points(self._xy)
 
     def update_grid(self) -> None:
@@ -93,6 +96,10 @@ class FrontEnd:
 
     def weigh(self, estimate: Components, identities: list[Identity], dt: float) -> None:
         """Bare points have no scores that could raise a doubt about a track."""
+
+    def refine(self, estimate: Components, ids: list[int], time: float) -> GGIW:
+        """The densities to report for these tracks. With bare points they are the filter's own, as in the paper."""
+        return estimate.density
 
     def p_d_of(self, estimate: Components) -> Floats:
         return self.sensor.p_d_at(estimate.density.position)

@@ -1,8 +1,9 @@
 """The front end for lidars: each scan is an update of its own, with its own shadows."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -18,14 +19,15 @@ from pmbm_tracker.lidar.foreground.scorer import STATIC, Scorer
 from pmbm_tracker.lidar.locating.localiser import Localiser
 from pmbm_tracker.lidar.measuring import belief
 from pmbm_tracker.lidar.measuring.box import BoxSensor
+from pmbm_tracker.lidar.measuring.mixed import MixedSensor
 from pmbm_tracker.lidar.measuring.round import RoundSensor
 from pmbm_tracker.lidar.measuring.segments import Segments, segment
 from pmbm_tracker.lidar.measuring.sensor import LidarSensor
 from pmbm_tracker.lidar.measuring.structure import Structure
 from pmbm_tracker.lidar.measuring.visibility import Visibility
-from pmbm_tracker.lidar.objects import MARGIN, Objects
+from pmbm_tracker.lidar.modes import Modes
+from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
-from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.identity import Identity
@@ -33,7 +35,7 @@ from pmbm_tracker.pmbm.walls import confine
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 
-OUTLINES = {"round": RoundSensor, "box": BoxSensor}
+OUTLINES: dict[str, type[LidarSensor]] = {"round": RoundSensor, "box": BoxSensor}
 DROPOUT_TIME = 0.1
 """Seconds. Whatever makes a lidar miss an object lasts about this long, so faster scans miss it together."""
 SILENT = 1.0
@@ -42,10 +44,14 @@ PASSED = -3.0
 """The log-odds from which a return goes to the filter."""
 KINDRED, LIKELY = 3.0, 1.0
 """Log-odds. Within a track, a return so far below the best is of a post beside it, unless it is likely by itself."""
+SCALE_SPAN = 2.0
+"""One score serves objects up to this many times as wide as those that it looks for."""
 MOST_SEGMENTS = 1000
 """Foreground segments in a scan: 500 pairs of legs."""
 LOST_TIME = 2.0
 """A track is lost when it could be anywhere within this many seconds of travel: it is no longer told from others."""
+RESTING_DOUBT, DRIVING_DOUBT = 0.01, 0.033
+"""Metres of error that successive scans share, so that no filter averages them away: the outline's, and the pose's."""
 GRID_SLACK = 0.1
 """The grid rolls when the sensor is off its centre by this share of the range."""
 
@@ -60,15 +66,16 @@ class LidarFrontEnd(FrontEnd):
     sensor: LidarSensor
     log_odds = belief.UNWEIGHED
 
-    def __init__(self, settings: Settings, models: Models) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._localiser = Localiser()
         self._network = network_in(settings.foreground_model)
-        self._scorers: dict[str, Scorer] = {}
+        self._scorers: dict[str, list[Scorer]] = {}
         self._map: MapPrior | None = None
         self._lidars: dict[str, _Lidar] = {}
         self._doubted: dict[int, float] = {}
+        self._modes = Modes()
         self._overflow = self._overflow_noted = 0
-        super().__init__(settings, models)
+        super().__init__(settings)
 
     def set_map(self, grid: Grid) -> None:
         self._map = MapPrior(grid)
@@ -103,7 +110,8 @@ class LidarFrontEnd(FrontEnd):
         return reduce(np.logical_or, covered) & self.in_region(position)
 
     def survival(self, density: GGIW, dt: float) -> Floats:
-        variance = (density.P[:, 0, 0] + density.P[:, 1, 1]) / (LOST_TIME * self.settings.object_speed) ** 2
+        P, speed = density.P, np.maximum(np.hypot(density.m[:, 2], density.m[:, 3]), self.settings.object_speed)
+        variance = (P[:, 0, 0] + P[:, 1, 1]) / (LOST_TIME * speed) ** 2
         return super().survival(density, dt) * np.exp(-dt * np.minimum(variance, 10.0) ** 2)
 
     def confine(self, before: GGIW, after: GGIW) -> GGIW:
@@ -116,25 +124,32 @@ class LidarFrontEnd(FrontEnd):
         visibility, tracked = self._lidars[sweep.sensor].visibility, as_complex(objects.centre[~objects.hidden])
         segments = self._segments(visibility, objects)
         model = self._model(p_d=1 - (1 - settings.detection_probability) ** min(self._period / DROPOUT_TIME, 1.0))
-        outline = OUTLINES[settings.outline]
-        known: dict[str, Any] = {"tracked": tracked, "doubted": self._doubted}
-        self.sensor = outline(**model, **known, settings=settings, visibility=visibility, segments=segments)
+        outline = MixedSensor if settings.class_names else OUTLINES[settings.outline]
+        model |= {"tracked": tracked, "doubted": self._doubted, "visibility": visibility}
+        self.sensor = outline(**model, settings=settings, segments=outline.cut(segments, settings))
+        if isinstance(self.sensor, MixedSensor):
+            self.sensor.add_classes(self.models.classes)
         return self.sensor.points
 
     def _scores(self) -> Floats:
-        sweep, now, scorer = self._sweep, self._moment, self._scorers.pop(self._sweep.sensor, None)
-        if scorer is None or not scorer.suits(sweep, now):
-            scorer = Scorer(sweep, now)
-        self._scorers = dict([*self._scorers.items(), (sweep.sensor, scorer)][-MOST_LIDARS:])
-        in_map = self._map.seen_from(self.to_fixed) if self._map and self.settings.background else None
-        return scorer.score(sweep, now, self._network, in_map, self.settings)
+        """The better of each return's scores at the scale of `object_width`, and at that of a much larger class."""
+        sweep, now, settings = self._sweep, self._moment, self.settings
+        largest = settings.by_class[settings.of_classes("object_width").argmax()]
+        scales = [settings, largest] if largest.object_width > SCALE_SPAN * settings.object_width else [settings]
+        scorers = self._scorers.pop(sweep.sensor, [])
+        if len(scorers) != len(scales) or not scorers[0].suits(sweep, now):
+            scorers = [Scorer(sweep, now) for _ in scales]
+        self._scorers = dict([*self._scorers.items(), (sweep.sensor, scorers)][-MOST_LIDARS:])
+        in_map = self._map.seen_from(self.to_fixed) if self._map and settings.background else None
+        pairs = zip(scorers, scales, strict=True)
+        return reduce(np.maximum, [scorer.score(sweep, now, self._network, in_map, scale) for scorer, scale in pairs])
 
     def _segments(self, visibility: Visibility, objects: Objects) -> Segments:
         sweep, settings = self._sweep, self.settings
         scores, points = self._scores(), as_complex(sweep.points)
         wanted, self._moving = scores > PASSED, scores > 0
         (some,) = (scores > STATIC).nonzero()
-        owner = objects.owners(points[some], MARGIN * settings.object_width)
+        owner = objects.owners(points[some])
         owned, owner = some[owner >= 0], owner[owner >= 0]
         best = np.full(len(objects.ids), -np.inf)
         np.maximum.at(best, owner, scores[owned])
@@ -151,15 +166,23 @@ class LidarFrontEnd(FrontEnd):
     def weigh(self, estimate: Components, identities: list[Identity], dt: float) -> None:
         """Revise each track's log-odds by the mean score of the returns that lie within it."""
         segments, density = self.sensor.segments, estimate.density
-        outlines = Objects(estimate.track, density.position, shape=4 * density.extent)
-        owner = 1 + outlines.owners(
-            segments.returns + complex(*self._sweep.origin), MARGIN * self.settings.object_width
-        )
+        scale = self.settings.of_classes("object_width")[estimate.kind]
+        outlines = Objects(estimate.track, density.position, shape=4 * density.extent, scale=scale)
+        owner = 1 + outlines.owners(segments.returns + complex(*self._sweep.origin))
         total, count = (np.bincount(owner, weights, 1 + len(estimate))[1:] for weights in (segments.scores, None))
         for identity, score in zip(identities, (total / np.where(count, count, np.nan)).tolist(), strict=True):
             belief.weigh(identity, score, dt, self._moment, self.settings)
         weighed = zip(estimate.track.tolist(), identities, strict=True)
         self._doubted = {track: expit(each.log_odds) for track, each in weighed if each.log_odds < 0}
+
+    def refine(self, estimate: Components, ids: list[int], time: float) -> GGIW:
+        """By their modes of motion, and with the doubt in the sensor's own position."""
+        settings, density = self.settings, estimate.density
+        if settings.motion_modes and not settings.of_classes("turn_acceleration").any():
+            density = self._modes.refine(estimate, ids, time, settings)
+        doubt = np.zeros(density.P.shape[1])
+        doubt[:2] = DRIVING_DOUBT if self._moment.driving else RESTING_DOUBT
+        return replace(density, P=density.P + np.diag(doubt**2))
 
     def p_d_of(self, estimate: Components) -> Floats:
         """For the lidar that sees each one best."""

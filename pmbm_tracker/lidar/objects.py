@@ -26,21 +26,27 @@ class Objects:
     covariance: Floats = field(default_factory=lambda: np.zeros((0, 2, 2)))
     """(k, 2, 2) of the centre."""
     hidden: Mask = field(default_factory=lambda: np.zeros(0, bool))
+    scale: Floats = field(default_factory=lambda: np.zeros(0))
+    """(k,) the `object_width` of each one's class."""
 
-    def owners(self, points: Floats, margin: float | Floats) -> Ints:
-        """For each complex point, the nearest object if its outline, grown by `margin` metres, holds it; else -1."""
-        if not len(self.ids) or not len(points):
-            return np.full(len(points), -1)
-        centres = as_complex(self.centre)
-        owner = nearest(points, centres)
+    def owners(self, points: Floats) -> Ints:
+        """For each complex point, the nearest object whose outline and margin hold it, small classes first; or -1."""
+        owner = np.full(len(points), -1)
+        for scale in sorted(set(self.scale.tolist()), reverse=True) if len(points) else ():
+            (rows,) = (self.scale == scale).nonzero()
+            closest = rows[nearest(points, as_complex(self.centre[rows]))]
+            owner = np.where(self._outside(points, closest) < MARGIN * scale, closest, owner)
+        return owner
+
+    def _outside(self, points: Floats, owner: Ints) -> Floats:
+        """How far each point lies outside its owner's outline."""
         xx, xy, _, yy = self.shape.reshape(-1, 4).T
         # In the direction u, the outline's radius r has 1 / r^2 = mean + Re(skew u^2).
         twice_determinant = 2 * (xx * yy - xy * xy) + 1e-18
         mean, skew = (xx + yy + 1e-9) / twice_determinant, (yy - xx + 2j * xy) / twice_determinant
-        offset = points - centres[owner] + 1e-9
+        offset = points - as_complex(self.centre)[owner] + 1e-9
         distance = np.abs(offset)
-        outside = distance - np.abs(mean[owner] + (skew[owner] * offset * offset).real / distance**2) ** -0.5
-        return np.where(outside < (margin[owner] if isinstance(margin, np.ndarray) else margin), owner, -1)
+        return distance - np.abs(mean[owner] + (skew[owner] * offset * offset).real / distance**2) ** -0.5
 
 
 def nearest(points: Floats, targets: Floats) -> Ints:

@@ -1,4 +1,4 @@
-"""Tracks as RViz markers: an ellipse, an id, a velocity arrow and a trail each."""
+"""Tracks as RViz markers: an ellipse, an id, a velocity arrow and a trail each, and a box for those that are one."""
 
 import colorsys
 import math
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pmbm_tracker.messages.common import Make, Message, point, pose, vector
+from pmbm_tracker.settings import Settings
 
 ARROW, CYLINDER, LINE_STRIP, TEXT = 0, 3, 4, 9
 DELETE = 2
@@ -24,6 +25,7 @@ TRAIL_POINTS = 30
 """Most points in a trail, so that its cost depends on neither the scan rate nor its duration."""
 SMALLEST_AXIS = 0.02
 """Metres. RViz warns of a zero scale."""
+CORNERS = ((1, 1), (-1, 1), (-1, -1), (1, -1), (1, 1))
 HUE_STEP = (math.sqrt(5) - 1) / 2
 """Turns of the colour wheel between successive ids. The golden ratio keeps any few of them apart."""
 
@@ -31,7 +33,8 @@ HUE_STEP = (math.sqrt(5) - 1) / 2
 class Markers:
     """Draws tracks, and remembers where they were for their trails."""
 
-    def __init__(self, make: Make) -> None:
+    def __init__(self, make: Make, settings: Settings | None = None) -> None:
+        self.settings = settings or Settings()
         self._make = make
         self._trails: dict[int, deque[tuple[float, Message]]] = {}
         self._shown: set[tuple[str, int]] = set()
@@ -61,7 +64,7 @@ class Markers:
         return points
 
     def _draw(self, header: Message, track: np.void, trail: list[Message]) -> list[Message]:
-        make, number, hidden = self._make, int(track["id"]), bool(track["hidden"])
+        make, settings, number, hidden = self._make, self.settings, int(track["id"]), bool(track["hidden"])
         x, y, speed = track["x"], track["y"], math.hypot(track["vx"], track["vy"])
         length, width = max(track["length"], SMALLEST_AXIS), max(track["width"], SMALLEST_AXIS)
         red, green, blue = colorsys.hsv_to_rgb(number * HUE_STEP % 1, 0.2 if hidden else 0.75, 1.0)
@@ -74,10 +77,15 @@ class Markers:
             return make("visualization_msgs/msg/Marker", header=header, scale=size, lifetime=self._lifetime, **fields)
 
         label, above = f"({number})" if hidden else str(number), pose(make, x, y + length / 2 + 0.25, z=0.3)
+        if settings.class_names:
+            label += f" {settings.class_names[track['class']]} {track['class_probability']:.0%}"
         markers = [  # The ellipse lies just under the scan, so as not to hide its points.
             marker("ellipse", CYLINDER, pose(make, x, y, track["yaw"], z=-0.03), (length, width, 0.04)),
             marker("id", TEXT, above, (0.0, 0.0, 0.4), text=label, color=white),
         ]
+        if settings.by_class[track["class"]].outline == "box":
+            corners = [point(make, along * length / 2, across * width / 2) for along, across in CORNERS]
+            markers.append(marker("box", LINE_STRIP, pose(make, x, y, track["yaw"]), (0.05, 0.0, 0.0), points=corners))
         if speed >= SLOWEST_ARROW:
             course = pose(make, x, y, math.atan2(track["vy"], track["vx"]), z=0.05)
             markers.append(marker("velocity", ARROW, course, (speed * ARROW_TIME, 0.06, 0.06)))

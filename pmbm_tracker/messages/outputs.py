@@ -76,7 +76,7 @@ class Outputs:
         self.follower.reset()
 
     def static_scans(self, handled: Handled) -> Iterator[Message]:
-        return static_scans(self._make, handled, self._latest, self.settings.object_width)
+        return static_scans(self._make, handled, self._latest, self.settings)
 
     def build(
         self,
@@ -97,7 +97,7 @@ class Outputs:
         make, header = self._make, common.header(self._make, self._stamp(result.stamp), frame)
         if frame != self._frame:
             self.reset()
-        self._latest, self._frame, kind = result, frame, typed.kind_of(self.settings)
+        self._latest, self._frame, kinds = result, frame, typed.kinds_of(self.settings)
         target = self.follower.update(result, robot or Pose.of(scan.pose if scan else None), self.settings)
         builders: dict[str, Callable[[], Message]] = {
             "tracks": lambda: clouds.tracks(make, header, result),
@@ -107,12 +107,13 @@ class Outputs:
         if target is not None:
             builders["target"] = lambda: common.stamped_pose(make, header, target)
         builders |= {
-            "objects": lambda: typed.objects(make, header, result.tracks, kind),
-            "detections": lambda: typed.detections(make, header, result.tracks, kind),
-            "people": lambda: typed.people(make, header, result.tracks, kind),
+            "objects": lambda: typed.objects(make, header, result.tracks, kinds),
+            "detections": lambda: typed.detections(make, header, result.tracks, kinds),
+            "people": lambda: typed.people(make, header, result.tracks, kinds),
             "foreground": lambda: clouds.foreground(make, header, result),
         }
         if not behind:
+            self._markers.settings = self.settings
             builders["markers"] = lambda: self._markers.build(header, result.tracks, now, self.settings.trail_time)
             if scan is not None:
                 builders["returns"] = lambda: self._returns.build(header, scan, now)

@@ -11,6 +11,7 @@ from pmbm_tracker.messages.common import Make, Message, header
 from pmbm_tracker.pipeline.decoding import ranges_of
 from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.result import Result
+from pmbm_tracker.settings import Settings
 
 TOPIC = "static_scan"
 _NUMBERS = ("angle_min", "angle_max", "angle_increment", "time_increment", "scan_time", "range_min", "range_max")
@@ -21,13 +22,13 @@ def topic_for(scan_topic: str, scan_topics: Sequence[str]) -> str:
     return TOPIC if len(scan_topics) == 1 else f"{TOPIC}/{scan_topic.lstrip('~/')}"
 
 
-def static_scans(make: Make, handled: Handled, latest: Result | None, object_width: float) -> Iterator[Message]:
+def static_scans(make: Make, handled: Handled, latest: Result | None, settings: Settings) -> Iterator[Message]:
     """A LaserScan for each of the messages, with NaN on the tracks. A sweep that was dropped goes by the `latest`."""
     scan, removed = handled.scan, None
     if scan and handled.result:
-        removed = tracked_beams(scan, handled.result, object_width)
+        removed = tracked_beams(scan, handled.result, settings)
     elif scan and latest:
-        removed = predicted_beams(scan, latest, object_width)
+        removed = predicted_beams(scan, latest, settings)
     for message in handled.messages:
         ranges = np.array(ranges_of(message), np.float32)
         if scan and removed is not None:

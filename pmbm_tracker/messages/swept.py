@@ -21,12 +21,14 @@ _OUTLINES = {"round": _CIRCLE / 2, "box": _CIRCLE / np.maximum(np.abs(_CIRCLE.re
 
 def swept(make: Make, header: Message, records: np.recarray, settings: Settings) -> Message:
     """At constant velocity, from now until `forecast_time`. Each point has its track's `id`, and its `time` ahead."""
-    tracks, unit, horizon = np.asarray(records), _OUTLINES[settings.outline], settings.forecast_time
+    tracks, horizon = np.asarray(records), settings.forecast_time
+    unit = np.array([_OUTLINES[each.outline] for each in settings.by_class])[tracks["class"]]
     centre, velocity = tracks["x"] + 1j * tracks["y"], tracks["vx"] + 1j * tracks["vy"]
-    outlines = np.outer(tracks["length"], unit.real) + 1j * np.outer(tracks["width"], unit.imag)
+    outlines = tracks["length"][:, None] * unit.real + 1j * tracks["width"][:, None] * unit.imag
     outlines = centre[:, None] + outlines * np.exp(1j * tracks["yaw"])[:, None]
 
-    strides = np.ceil(np.abs(velocity) * horizon / (STRIDE * settings.object_width)).astype(int)
+    width = settings.of_classes("object_width")[tracks["class"]]
+    strides = np.ceil(np.abs(velocity) * horizon / (STRIDE * width)).astype(int)
     strides = np.minimum(strides, MOST_OUTLINES - 1)
     track, stride = (np.arange(MOST_OUTLINES) <= strides[:, None]).nonzero()
     time = horizon * stride / np.maximum(strides[track], 1)

@@ -1,12 +1,14 @@
 """Tables VII to X: what one component becomes, given a cell or given none."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import rel_entr
 
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import Array
 from pmbm_tracker.ggiw.reduction import divergence, merge, merge_gammas
-from pmbm_tracker.ggiw.update import Cells, silence, update
+from pmbm_tracker.ggiw.update import Cells, centre_noise, silence, update
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.gating import TINY
 from pmbm_tracker.pmbm.sensor import Cell, Sensor, View
@@ -22,8 +24,10 @@ def detected(prior: Components, cells: Cells, members: list[Cell], sensor: Senso
     """
     seen = sensor.observe(prior.density, cells, members)
     density, log_likelihood = update(seen.density, seen.cells, sensor.noise, seen.exposure, seen.blur)
-    posterior = Components(np.ones(len(prior)), density, prior.track)
-    return posterior, np.log(prior.weight * seen.p_d + TINY) + log_likelihood
+    noise = centre_noise(seen.density, seen.cells, sensor.noise, seen.blur)
+    sighting = np.concatenate([seen.cells.mean[:, None], noise], axis=1)
+    posterior = Components(np.ones(len(prior)), density, prior.track, prior.classes, sighting)
+    return posterior, np.log(prior.weight * seen.p_d + TINY) + log_likelihood + seen.log_factor
 
 
 def miss_probability(view: View) -> Array:
@@ -55,8 +59,8 @@ def bernoulli_divergence(p: Components, q: Components) -> Array:
 
 
 def merge_bernoullis(weights: Array, parts: Components, sizes: Array) -> Components:
-    """Reduce each run of `sizes[i]` Bernoullis with hypothesis weights W to one, on the track of its first."""
+    """Reduce each run of `sizes[i]` Bernoullis with hypothesis weights W to one, with the labels of its first."""
     starts = sizes.cumsum() - sizes
     mass = weights * parts.weight
     existence = np.minimum(np.add.reduceat(mass, starts) / np.add.reduceat(weights, starts), 1.0)
-    return Components(existence, merge(mass + TINY, parts.density, sizes), parts.track[starts])
+    return replace(parts[starts], weight=existence, density=merge(mass + TINY, parts.density, sizes))

@@ -25,12 +25,20 @@ class Components:
     weight: Array  # (n,)
     density: GGIW
     track: Array  # (n,) the label that a track's local hypotheses share; unused in a PPP
+    classes: Array | None = None  # (n, classes) probabilities; None for a single one
+    sighting: Array | None = None  # (n, 3, 2) the centre just measured, over its covariance; zeros for none
+
+    @property
+    def kind(self) -> Array:
+        """The likeliest class of each, which is the one that `density` describes."""
+        return np.zeros(len(self), np.intp) if self.classes is None else self.classes.argmax(axis=1)
 
     def __len__(self) -> int:
         return len(self.weight)
 
     def __getitem__(self, index: Array | slice) -> Components:
-        return Components(self.weight[index], self.density[index], self.track[index])
+        classes, sighting = (None if each is None else each[index] for each in (self.classes, self.sighting))
+        return Components(self.weight[index], self.density[index], self.track[index], classes, sighting)
 
     @staticmethod
     def unlabelled(weight: Array, density: GGIW) -> Components:
@@ -49,7 +57,18 @@ class Components:
             np.concatenate([part.weight for part in filled]),
             GGIW.stack(*(part.density for part in filled)),
             np.concatenate([part.track for part in filled]),
+            _join([part.classes for part in filled], filled),
+            _join([part.sighting for part in filled], filled),
         )
+
+
+def _join(arrays: list[Array | None], parts: list[Components]) -> Array | None:
+    """The arrays end to end, with zeros for a part that has none."""
+    shape = next((each.shape[1:] for each in arrays if each is not None), None)
+    if shape is None:
+        return None
+    pairs = zip(arrays, parts, strict=True)
+    return np.concatenate([np.zeros((len(part), *shape)) if each is None else each for each, part in pairs])
 
 
 def indices(rows: list[int] | tuple[int, ...]) -> Array:

@@ -1,6 +1,7 @@
 """The GGIW-PMBM recursion."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import Array
 from pmbm_tracker.ggiw.predict import carry, predict, restore
 from pmbm_tracker.ggiw.update import Cells
+from pmbm_tracker.pmbm import classes
 from pmbm_tracker.pmbm.association import associate, join
 from pmbm_tracker.pmbm.bernoulli import miss_probability, missed_density
 from pmbm_tracker.pmbm.density import Components, Group, indices, marginals
@@ -47,22 +49,20 @@ class PMBM:
         dynamics, tracked = self.dynamics, len(self.bernoullis)
         prior = Components.stack(self.bernoullis, self.undetected)
         if len(prior):
-            density = predict(prior.density, dynamics.motion, T, dynamics.extent_memory, dynamics.rate_memory)
-            if confine:
-                density = confine(prior.density, density)
-            if dynamics.anchor:
-                density = restore(density, dynamics.anchor, T, dynamics.extent_memory, dynamics.rate_memory)
-            prior = Components(prior.weight * survival(prior.density, T), density, prior.track)
+            moved = classes.by_class(prior, lambda kind, part: _moved(part, (dynamics.classes or [dynamics])[kind], T))
+            density = confine(prior.density, moved.density) if confine else moved.density
+            weight = prior.weight * survival(prior.density, T)
+            prior = classes.forget(replace(moved, weight=weight, density=density), T)
         self.bernoullis, self.undetected = prior[:tracked], prior[tracked:]
         if T and len(dynamics.birth):
-            birth = Components.unlabelled(dynamics.birth.weight * T, dynamics.birth.density)
+            birth = replace(dynamics.birth, weight=dynamics.birth.weight * T)
             self.undetected = Components.stack(self.undetected, birth)
 
     def carry(self, T: float) -> None:
         """Move by T seconds within the time already predicted: back for a measurement that comes late, or on again."""
         if T:
             self.bernoullis, self.undetected = (
-                Components(each.weight, carry(each.density, self.dynamics.motion, T), each.track)
+                replace(each, density=carry(each.density, self.dynamics.motion, T))
                 for each in (self.bernoullis, self.undetected)
             )
 
@@ -73,7 +73,7 @@ class PMBM:
         self.truncated_weight, self.best_cells = 0.0, []
         if not (len(prior) or len(points)):
             return
-        view = sensor.view(prior.density)
+        view = classes.view(prior, sensor)
         q_d, r = miss_probability(view), self.bernoullis.weight
         missed_likelihood = 1 - r + r * q_d[:tracked]
 
@@ -100,7 +100,7 @@ class PMBM:
 
         weight_if_missed = prior.weight * q_d
         weight_if_missed[:tracked] /= missed_likelihood
-        self._adopt(groups, scores, view, Components(weight_if_missed, prior.density, prior.track))
+        self._adopt(groups, scores, view, replace(prior, weight=weight_if_missed))
         self._next_track += len(points)
 
     def _adopt(self, groups: list[Group], scores: Scores, view: View, missed: Components) -> None:
@@ -134,3 +134,12 @@ class PMBM:
         """Section VII: the Bernoullis with r > 0.5 in the heaviest global hypothesis."""
         best = indices([row for group in self.groups for row in next(iter(group))])
         return self.bernoullis[best[self.bernoullis.weight[best] > EXISTS]]
+
+
+def _moved(prior: Components, dynamics: Dynamics, T: float) -> Components:
+    """Table III for objects of one class."""
+    memories = dynamics.extent_memory, dynamics.rate_memory
+    density = predict(prior.density, dynamics.motion, T, *memories)
+    if dynamics.anchor:
+        density = restore(density, dynamics.anchor, T, *memories)
+    return Components(prior.weight, density, prior.track, prior.classes)

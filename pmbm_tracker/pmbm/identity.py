@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from pmbm_tracker.ggiw.matrices import Array
 from pmbm_tracker.pmbm.density import Components
 
 HANDOVER_TIME = 1.5
@@ -51,20 +54,20 @@ class Roster:
     def __init__(self) -> None:
         self._known: dict[int, Identity] = {}
 
-    def identify(self, estimate: Components, alive: Components, time: float, size: float) -> list[Identity]:
+    def identify(self, estimate: Components, alive: Components, time: float, size: Array | float) -> list[Identity]:
         """The identity of each estimate. `alive` are all the Bernoullis, and `size` is an object's length."""
-        tracks = estimate.track.tolist()
+        tracks, sizes = estimate.track.tolist(), np.full(len(estimate), size).tolist()
         present = set(tracks)
         absent = {track: each for track, each in self._known.items() if track not in present}
         identities = []
-        for track, (x, y, vx, vy) in zip(tracks, estimate.density.m[:, :4].tolist(), strict=True):
+        for track, (x, y, vx, vy), length in zip(tracks, estimate.density.m[:, :4].tolist(), sizes, strict=True):
             position = complex(x, y)
-            identity = self._known.get(track) or self._inherit(position, absent, time, size)
+            identity = self._known.get(track) or self._inherit(position, absent, time, length)
             if identity is None:
                 identity = Identity(position, 0j, time, position, position, time)
             identity.position, identity.velocity, identity.time = position, complex(vx, vy), time
             identity.travelled = max(identity.travelled, abs(position - identity.birthplace))
-            if abs(position - identity.resting_place) > size / 2:
+            if abs(position - identity.resting_place) > length / 2:
                 identity.resting_place, identity.resting_since = position, time
             self._known[track] = identity
             identities.append(identity)

@@ -23,6 +23,8 @@ class Dynamics:
     """The undetected intensity at the start."""
     anchor: GGIW | None = None
     """If given, what is forgotten of rate and extent is replaced by this prior, and not by ignorance."""
+    classes: tuple["Dynamics", ...] = ()
+    """With several classes of object, how each one moves."""
 
 
 @dataclass(frozen=True)

@@ -74,6 +74,8 @@ class Partitioner:
         self._log_clutter = math.log(sensor.clutter + TINY)
         self._counts, self._rates = points.count.tolist(), components.density.rate.tolist()
         self.clusters = distance_clusters(points.mean, limits.radii)
+        for bonds, cluster in zip(sensor.bonds(), (self.clusters[0], self.clusters[-1]), strict=False):
+            self.clusters.append(connect(len(points), [*enumerate(cluster), *bonds]))
 
     def propose(self, points: list[int], prior: Group) -> list[Partition]:
         if len(points) < 2:

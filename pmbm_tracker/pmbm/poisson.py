@@ -1,5 +1,7 @@
 """The GGIW mixture in the undetected intensity: keeping it small (section V-B), and drawing it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pmbm_tracker.ggiw.matrices import IDENTITY, Array, det, inv, quadratic
@@ -31,7 +33,7 @@ def reduce_mixture(terms: Components, limits: Approximations) -> Components:
     order = np.argsort(leader, kind="stable")
     leaders, sizes = np.unique(indices(leader), return_counts=True)
     weight = np.bincount(leader, terms.weight)[leaders]
-    return Components.unlabelled(weight, merge(terms.weight[order], density[order], sizes))
+    return replace(terms[leaders], weight=weight, density=merge(terms.weight[order], density[order], sizes))
 
 
 def draw_mixture(terms: Components, x: Array, y: Array, resolution: float) -> Array:

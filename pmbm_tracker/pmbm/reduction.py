@@ -1,6 +1,7 @@
 """Sections V-B and V-C: recycling, merging of multi-Bernoullis, and the parting of groups."""
 
 import math
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -42,7 +43,7 @@ def recycle(table: Components, groups: list[Group], threshold: float, most: int)
         weak[np.argsort(-marginals(groups, len(table)) * table.weight, kind="stable")[most:]] = True
     if not weak.any():
         return groups, table[:0]
-    terms = Components.unlabelled((marginals(groups, len(table)) * table.weight)[weak], table.density[weak])
+    terms = replace(table, weight=marginals(groups, len(table)) * table.weight)[weak]
     return renumber(groups, {row: row for row in np.flatnonzero(~weak).tolist()}), terms
 
 

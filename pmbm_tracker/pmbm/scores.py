@@ -8,7 +8,7 @@ import numpy as np
 from pmbm_tracker.ggiw.matrices import Array
 from pmbm_tracker.ggiw.reduction import merge
 from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.pmbm import bernoulli
+from pmbm_tracker.pmbm import bernoulli, classes
 from pmbm_tracker.pmbm.density import Components, indices
 from pmbm_tracker.pmbm.gating import TINY, Gates
 from pmbm_tracker.pmbm.sensor import Cell, Sensor
@@ -52,20 +52,21 @@ class Scores:
         pairs = [(row, c) for c, cell in enumerate(cells) for row in {row for i in cell for _, row in gates[i]}]
         rows, columns = indices(list(chain.from_iterable(pairs))).reshape(-1, 2).T
         prior, is_term = components[rows], rows >= tracked
-        if newcomers := sensor.newcomers(statistics, cells):
-            prior = Components.stack(prior, newcomers[1])
-            columns = np.concatenate([columns, np.arange(len(cells))])
-            is_term = np.concatenate([is_term, np.ones(len(cells), bool)])
+        if newcomers := classes.newcomers(statistics, cells, sensor):
+            new_columns, intensities, terms = zip(*newcomers, strict=True)
+            prior, columns = Components.stack(prior, *terms), np.concatenate([columns, *new_columns])
+            is_term = np.concatenate([is_term, np.ones(len(columns) - len(pairs), bool)])
         members_of_pair = [cells[c] for c in columns.tolist()]
-        self._posterior, log_likelihood = bernoulli.detected(prior, statistics[columns], members_of_pair, sensor)
+        self._posterior, log_likelihood = classes.detected(prior, statistics[columns], members_of_pair, sensor)
 
         starts = sizes.cumsum() - sizes
         log_clutter = np.add.reduceat(sensor.log_clutter(points)[members], starts)
         if self._exhaustive:
             log_clutter[sizes > 1] = -np.inf
         if newcomers:
-            log_clutter = np.logaddexp(log_clutter, log_likelihood[len(pairs) :] + math.log(sensor.ghosts + TINY))
-            log_likelihood[len(pairs) :] += np.log(newcomers[0] + TINY)
+            new = slice(len(pairs), None)
+            np.logaddexp.at(log_clutter, columns[new], log_likelihood[new] + math.log(sensor.ghosts + TINY))
+            log_likelihood[new] += np.log(np.concatenate(intensities) + TINY)
         evidence = sensor.evidence(members, starts)
         log_clutter -= evidence
         log_likelihood += np.where(is_term, 0.0, sensor.affinity(prior.track, evidence[columns]))
@@ -97,6 +98,12 @@ class Scores:
         wanted[cells] = True
         modes = np.flatnonzero(wanted[self._cell_of_term] & (share > min(prune, 1 / len(share) - 1e-9)))
         modes = modes[np.argsort(self._cell_of_term[modes], kind="stable")]
-        sizes = np.bincount(self._cell_of_term[modes])[cells]
-        density = merge(share[modes], self._posterior.density[self._terms[modes]], sizes)
-        return Components(existence[cells], density, first_track + indices([self.cells[c][0] for c in cells.tolist()]))
+        parts, cell, share = self._posterior[self._terms[modes]], self._cell_of_term[modes], share[modes]
+        probabilities = None
+        if parts.classes is not None:  # Only the modes of the likeliest class make up the density.
+            probabilities = np.add.reduceat(share[:, None] * parts.classes, cell.searchsorted(cells))
+            probabilities /= probabilities.sum(axis=1, keepdims=True)
+            share = share * np.where(parts.kind == probabilities.argmax(axis=1)[cells.searchsorted(cell)], 1.0, 1e-12)
+        tracks = first_track + indices([self.cells[c][0] for c in cells.tolist()])
+        density = merge(share, parts.density, np.bincount(cell)[cells])
+        return Components(existence[cells], density, tracks, classes=probabilities)

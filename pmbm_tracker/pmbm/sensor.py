@@ -34,6 +34,8 @@ class Observation(NamedTuple):
     p_d: Array | float
     exposure: Array | float = 1.0
     blur: Array | float = 0.0
+    log_factor: Array | float = 0.0
+    """ln of a factor on the likelihood, for what the cell's statistics do not hold."""
 
 
 @dataclass
@@ -53,6 +55,10 @@ class Sensor:
     typical: GGIW | None = None
     """The one prior that the objects of the grid share. Its position is so vague as to be flat over a cell."""
     grid: IntensityGrid | None = None
+    classes: tuple["Sensor", ...] = ()
+    """With several classes of object, the model for each."""
+    share: float = 1.0
+    """Of this model's class among the objects of the grid."""
 
     def view(self, density: GGIW) -> View:
         return View(self.p_d_at(density.position), np.ones(len(density)), density)
@@ -87,11 +93,25 @@ class Sensor:
         """About how many objects gave a cell of `count` points. `rate` is that of the nearest component, if any."""
         return count / (rate or (self.typical.rate.item() if self.typical else math.inf))
 
+    def admits(self, members: list[Cell]) -> Array:
+        """Which cells are worth trying as an object of this model's class, where none is expected."""
+        return np.ones(len(members), bool)
+
+    def bonds(self) -> list[list[tuple[int, int]]]:
+        """Ever larger sets of pairs of points that may be of one object, however far apart they are."""
+        return []
+
+    def typical_for(self, cells: Cells, members: list[Cell]) -> GGIW:
+        """The prior of an object of which only this cell is known, for each cell."""
+        assert self.typical
+        density = self.typical[np.zeros(len(cells), np.intp)]
+        density.m[:, :2] = cells.mean
+        return density
+
     def newcomers(self, cells: Cells, members: list[Cell]) -> tuple[Array, Components] | None:
         """The grid as PPP terms: its value at each cell, and for each cell a term that is 1 per m² there."""
         if self.grid is None or self.typical is None or not self.grid.unseen:
             return None
-        density = self.typical[np.zeros(len(cells), np.intp)]
-        density.m[:, :2] = cells.mean
+        density = self.typical_for(cells, members)
         size = 4 * math.sqrt(self.typical.extent[0, 0, 0])  # The part in view may belong to a centre in shadow.
         return self.grid.around(cells.mean, size), Components.unlabelled(2 * np.pi * density.P[:, 0, 0], density)

@@ -12,12 +12,15 @@ from pmbm_tracker.evaluation.overview import Overview
 from pmbm_tracker.evaluation.plots import Plotter
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room, walk
 from pmbm_tracker.result import TRACK_DTYPE
+from pmbm_tracker.settings import Settings
 
 VIEW = (-5, -5, 5, 5)
 
 
 class Intensity:
     """Stands for a tracker with a known grid, and counts the requests for it."""
+
+    settings = Settings()
 
     def __init__(self, grid=None):
         self.grid, self.requests = grid or Grid(np.zeros((10, 10)), 1.0, (-5.0, -5.0)), 0

@@ -20,12 +20,13 @@ pytest.importorskip("rosbags")
 
 from pmbm_tracker.recordings.bag_out import make
 
+MIXED = load_settings("mixed")
 HEADER = common.header(make, common.time(make, 1.0), "odom")
 
 
 def one_track(**fields):
     tracks = np.zeros(1, TRACK_DTYPE).view(np.recarray)
-    for name, value in {"id": 7, "length": 0.6, "width": 0.4, **fields}.items():
+    for name, value in {"id": 7, "length": 0.6, "width": 0.4, "class_probability": 1.0, **fields}.items():
         tracks[name] = value
     return tracks
 
@@ -140,9 +141,28 @@ def test_the_swept_cloud_of_a_track_at_rest_is_one_outline_and_that_of_a_fast_on
     assert swept(make, HEADER, one_track(vx=1e4), Settings()).width <= 640
 
 
+def test_a_box_is_drawn_as_a_box_with_its_ellipse_and_named_by_its_class():
+    cart = one_track(**{"class": 1, "class_probability": 0.8})
+    markers = drawn(cart, Markers(make, MIXED))
+    assert {(each.x, each.y) for each in markers["box"].points} == {(x, y) for x in (-0.3, 0.3) for y in (-0.2, 0.2)}
+    assert (markers["id"].text, markers["ellipse"].scale.x) == ("7 cart 80%", 0.6)
+    assert "box" not in drawn(one_track(), Markers(make, MIXED))
+
+
+def test_the_typed_messages_give_each_track_its_own_class():
+    tracks = np.concatenate(
+        [one_track(id=n, existence=0.5, **{"class": n, "class_probability": 0.8}) for n in range(3)]
+    )
+    kinds = typed.kinds_of(MIXED)
+    found = [each.results[0].hypothesis for each in typed.detections(make, HEADER, tracks, kinds).detections]
+    assert [(each.class_id, each.score) for each in found] == [("person", 0.4), ("cart", 0.4), ("vehicle", 0.4)]
+    assert [each.classification for each in typed.objects(make, HEADER, tracks, kinds).objects] == [4, 0, 6]
+    assert [each.name for each in typed.people(make, HEADER, tracks, kinds).people] == ["0"]
+
+
 def test_the_typed_messages_say_what_the_settings_describe():
-    assert typed.kind_of(Settings(object_length=3.0)).name == "unknown"
-    car = typed.kind_of(load_settings("vehicles"))
+    assert typed.kinds_of(Settings(object_length=3.0))[0].name == "unknown"
+    car = typed.kinds_of(load_settings("vehicles"))
     assert typed.objects(make, HEADER, one_track(), car).objects[0].classification == 6
     assert typed.detections(make, HEADER, one_track(), car).detections[0].results[0].hypothesis.class_id == "car"
     assert typed.people(make, HEADER, one_track(), car).people == []

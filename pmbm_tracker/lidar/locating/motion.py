@@ -12,7 +12,7 @@ from pmbm_tracker.lidar.locating.matching import SPACING, Guess, Keyframe, Match
 from pmbm_tracker.lidar.locating.odometry import ACCELERATION, Odometry
 from pmbm_tracker.lidar.locating.rest import Watch
 from pmbm_tracker.lidar.locating.timing import Timing
-from pmbm_tracker.lidar.objects import MARGIN, Objects
+from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.lidar.sweep import Beams, Moment, Sweep
 from pmbm_tracker.settings import Settings
@@ -119,7 +119,7 @@ class Motion:
         if now - platform.moved_at > REST_TIME:
             self._matched, self._velocity, self.status = self._pose, Pose(), AT_REST
         else:
-            self._follow(self._guesses(now), elapsed, objects if matching else None, settings)
+            self._follow(self._guesses(now), elapsed, objects if matching else None)
             if self._anchor.to(self._pose).size > 2 * NOTICEABLE:
                 self._anchor, platform.moved_at = self._pose, now
             if matching and odometry.present:
@@ -199,11 +199,11 @@ class Motion:
             return [coasting]
         return [Guess(reported, odometry.velocity, *odometry.errors(), skew), coasting]
 
-    def _follow(self, guesses: list[Guess], elapsed: float, objects: Objects | None, settings: Settings) -> None:
+    def _follow(self, guesses: list[Guess], elapsed: float, objects: Objects | None) -> None:
         """Move on to the first guess, or with the `objects` to leave out, to the best match."""
         guess, pose = guesses[0], guesses[0].pose
         if objects is not None:
-            guess, pose = self._match(self._outline(guess.pose, objects, settings), guesses)
+            guess, pose = self._match(self._outline(guess.pose, objects), guesses)
         self._matched = pose
         correction = pose.shift - guess.pose.shift
         agrees = guess is not guesses[-1] and guess.pose.to(pose).size < 2 * MATCH_ERROR + self._odometry.step.size / 2
@@ -239,7 +239,7 @@ class Motion:
         """Whether the scene, and not just an object in it, has moved in a way that odometry did not report."""
         if self._watch is None or not self._watch.suspects_motion(self._beams, now):
             return False
-        surfaces, points = self._platform.surfaces, self._outline(self._pose, objects, settings)
+        surfaces, points = self._platform.surfaces, self._outline(self._pose, objects)
         match = surfaces.match(points, Guess(self._pose))
         if match.fit < LEAST_FIT:
             match = _better(match, surfaces.search(points, Guess(self._pose)))
@@ -248,17 +248,17 @@ class Motion:
             return False
         change = match.closeness - surfaces.closeness(self._pose.apply(points.points))
         better = change[change > 0].sum() > -GAIN[0] * change[change < 0].sum() + GAIN[1]
-        large = np.count_nonzero(match.closeness) * SPACING > LANDMARK * settings.object_length
+        large = np.count_nonzero(match.closeness) * SPACING > LANDMARK * settings.of_classes("object_length").max()
         if not (better and large and match.fit > LEAST_FIT):
             self._doubt = min(2 * abs(step.yaw) / LOST_BLUR, 1.0)  # It may have set off half way through the sweep.
             return False
         self._velocity, self._usual_fit = step.scaled(1 / max(now - self.moment.time, 1e-3)), match.fit
         return True
 
-    def _outline(self, pose: Pose, objects: Objects, settings: Settings) -> Outline:
+    def _outline(self, pose: Pose, objects: Objects) -> Outline:
         """The points to match: those of no tracked object."""
         outline = Outline.of(self._beams, self._beams.hit)
-        return outline.sample(objects.owners(pose.apply(outline.points), MARGIN * settings.object_width) < 0)
+        return outline.sample(objects.owners(pose.apply(outline.points)) < 0)
 
 
 def _better(match: Match, retry: Match) -> Match:

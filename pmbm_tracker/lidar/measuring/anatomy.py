@@ -29,6 +29,7 @@ class Anatomy:
         reach = REACH * object_length
         alone = (np.abs(centres[:, None] - centres) < reach).sum(axis=1) == 1
         attached = (np.abs(centres[:, None] - tracked) < reach).any(axis=1)
+        self._centres: list[complex] = centres.tolist()
         self._widths: list[float] = widths.tolist()
         self._whole: list[bool] = (alone | (widths > LIMB)).tolist()
         self._limb: list[bool] = (attached & (widths < LIMB)).tolist()
@@ -36,6 +37,12 @@ class Anatomy:
     def is_body(self, members: list[Cell]) -> Mask:
         """Which cells are one piece that is not one of several limbs."""
         return np.array([len(cell) == 1 and self._whole[cell[0]] for cell in members], bool)
+
+    def between_legs(self, members: list[Cell]) -> tuple[Mask, Floats]:
+        """Which cells are two legs, and the point half way between them, however much of each is in view."""
+        widths, centres = self._widths, self._centres
+        paired = [len(cell) == 2 and max(widths[cell[0]], widths[cell[1]]) < 2 * LEG for cell in members]
+        return np.array(paired, bool), np.array([centres[cell[0]] + centres[cell[-1]] for cell in members]) / 2
 
     def pairs_of_legs(self, cell: Cell) -> float:
         return sum([self._widths[i] > LEG / 2 for i in cell]) / 2

@@ -10,10 +10,10 @@ from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
 from pmbm_tracker.ggiw.matrices import IDENTITY, from_axes, principal_axes
 from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.lidar.measuring.segments import cut_to_length, weigh
+from pmbm_tracker.lidar.measuring.segments import Segments, cut_to_length, weigh
 from pmbm_tracker.lidar.measuring.sensor import OVERHANG, LidarSensor
-from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.sensor import Cell, Observation
+from pmbm_tracker.settings import Settings
 
 ANGLES = np.radians(np.arange(0, 90, 2.0))
 """The orientations tried. A rectangle repeats every quarter turn."""
@@ -29,6 +29,8 @@ END_ON = 1.3
 """A face shorter than this many object widths is taken for the front or the rear."""
 PULL_TO_TYPICAL = 0.1
 """A side that cannot be seen drifts to its typical size by this share a scan."""
+ORDERLY = 0.0
+"""A fitted rectangle is no mean of random draws, which spares its centre this share of X / |W|."""
 LEAST_SIZE = 0.8
 """A side shrinks to no less than this share at a time, since dark paint and glass look like free space."""
 
@@ -37,33 +39,35 @@ LEAST_SIZE = 0.8
 class BoxSensor(LidarSensor):
     _fits: dict[Cell, tuple[Floats, Floats]] = field(default_factory=dict)
 
+    @staticmethod
+    def cut(segments: Segments, settings: Settings) -> Segments:
+        return cut_to_length(segments, settings.object_width)
+
     def __post_init__(self) -> None:
         if not len(self.segments.sizes):
             self.points = Cells.of_points(np.empty((0, 2)))
             return
-        self.segments = cut_to_length(self.segments, self.settings.object_width)
         self.points = weigh(self.segments, self.visibility.origin, self.settings)[0]
         self._returns = np.split(self.segments.returns + self.visibility.origin, self.segments.starts[1:])
 
     def exposure(self, half_width: Floats) -> Floats:
         return 2 * half_width / self.settings.object_width
 
-    def newcomers(self, cells: Cells, members: list[Cell]) -> tuple[Floats, Components] | None:
+    def typical_for(self, cells: Cells, members: list[Cell]) -> GGIW:
         """A new box has the typical size, and lies as the faces in view suggest."""
-        if not (found := super().newcomers(cells, members)):
-            return None
-        returns, misfit = self._fit(members)
+        returns, misfit = self.fit(members)
         angle = ANGLES[misfit.argmin(axis=1)]
         # Until a face is too long to be an end, take the object to reach away from the sensor.
         angle = angle + np.pi / 2 * _across(angle, np.angle(as_complex(cells.mean) - self.visibility.origin))
         angle = angle + np.pi / 2 * self._lies_across(returns, angle)
-        density, size = found[1].density, np.array([[self.settings.object_length, self.settings.object_width]])
+        density = super().typical_for(cells, members)
+        size = np.array([[self.settings.object_length, self.settings.object_width]])
         density.V = (density.v - DOF_OFFSET)[:, None, None] * from_axes((size / 4) ** 2, angle)
-        return found
+        return density
 
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
         """Fit a rectangle to each cell, and grow it into unseen space up to the size of its object."""
-        returns, misfit = self._fit(members)
+        returns, misfit = self.fit(members)
         major, minor, predicted = principal_axes(density.extent)
         course, doubt = _course(density)
         heading = np.where(doubt < HEADING_DOUBT, course, predicted)
@@ -74,7 +78,7 @@ class BoxSensor(LidarSensor):
         heading = heading + np.pi / 2 * sideways
         density = _realigned(density, major, minor, heading, _across(heading, predicted))
 
-        centre, sizes, variances = np.zeros(len(cells), complex), [], []
+        centre, sizes, variances, bounds = np.zeros(len(cells), complex), [], [], []
         sides = ((1, major, self.settings.object_length), (1j, minor, self.settings.object_width))
         for quarter, variance, typical in sides:
             axis = quarter * np.exp(1j * heading)
@@ -87,6 +91,7 @@ class BoxSensor(LidarSensor):
             centre += ((low + high) / 2 + shift) * axis
             sizes.append(np.maximum(high - low + hidden, LEAST_SIZE * expected))
             variances.append(spread)
+            bounds.append((high - low, np.where(hidden < 0.99 * missing, high - low + hidden, np.inf)))
 
         X = from_axes((np.array(sizes).T / 4) ** 2, heading)
         direction = unit(centre - self.visibility.origin)
@@ -99,15 +104,20 @@ class BoxSensor(LidarSensor):
             completed,
             self.p_d * self.unseen_passage(density, centre),
             exposure,
-            from_axes(np.array(variances).T, heading),
+            from_axes(np.array(variances).T, heading) - (ORDERLY / cells.count)[:, None, None] * density.extent,
+            self.log_shape(members, np.array(bounds)),
         )
+
+    def log_shape(self, members: list[Cell], bounds: Floats) -> Floats | float:
+        """ln of how well each cell suits the class. `bounds` (length and width, least and most, n) are of its size."""
+        return 0.0
 
     def _lies_across(self, returns: Floats, heading: Floats) -> Mask:
         """Whether the face across the heading is the longer one, and too long to be an end."""
         local = returns * np.exp(-1j * heading)[:, None]
         return np.ptp(local.imag, axis=1) > np.maximum(np.ptp(local.real, axis=1), END_ON * self.settings.object_width)
 
-    def _fit(self, members: list[Cell]) -> tuple[Floats, Floats]:
+    def fit(self, members: list[Cell]) -> tuple[Floats, Floats]:
         """For n cells, returns (n, MOST_RETURNS) and the misfit in nats of a rectangle at each of `ANGLES`."""
         for cell in set(members) - self._fits.keys():
             returns = np.concatenate([self._returns[i] for i in cell])

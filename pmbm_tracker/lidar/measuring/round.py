@@ -12,9 +12,10 @@ from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import IDENTITY
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.measuring.anatomy import Anatomy
-from pmbm_tracker.lidar.measuring.segments import cut_at_dents, weigh, without_slivers
+from pmbm_tracker.lidar.measuring.segments import Segments, cut_at_dents, weigh, without_slivers
 from pmbm_tracker.lidar.measuring.sensor import LidarSensor
 from pmbm_tracker.pmbm.sensor import Cell, Observation
+from pmbm_tracker.settings import Settings
 
 ARC_DEPTH = math.pi / 4
 """The returns from a disc lie, on average, this many radii in front of its centre."""
@@ -34,14 +35,19 @@ BODY = 0.35
 """A lone piece with this share of its object's width is its body. One of two legs is less, and swings about."""
 ORDERLY = 0.85
 """The beams on a body are evenly spaced and not random draws, which spares its centre this share of X / |W|."""
+PAIRED = 0.97
+"""The same for two legs, which swing evenly about their middle."""
 _SIDES = np.array([[-0.5], [0.5]])
 
 
 @dataclass(kw_only=True)
 class RoundSensor(LidarSensor):
+    @staticmethod
+    def cut(segments: Segments, settings: Settings) -> Segments:
+        return without_slivers(cut_at_dents(segments, settings, settings.sensor_noise), settings)
+
     def __post_init__(self) -> None:
         """Replace each arc by the disc behind it."""
-        self.segments = without_slivers(cut_at_dents(self.segments, self.settings), self.settings)
         if not len(self.segments.sizes):
             self.points = Cells.of_points(np.empty((0, 2)))
             return
@@ -59,7 +65,9 @@ class RoundSensor(LidarSensor):
 
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
         """Widen each cell into the shadows beside it, up to the width of its object, and give it its depth."""
-        settings, X, centre = self.settings, density.extent, as_complex(cells.mean)
+        settings, X = self.settings, density.extent
+        paired, middle = self._anatomy.between_legs(members)
+        centre = np.where(paired, middle, as_complex(cells.mean))
         sight = centre - self.visibility.origin
         direction = unit(sight)
         across = 1j * direction
@@ -73,7 +81,7 @@ class RoundSensor(LidarSensor):
 
         body = self._anatomy.is_body(members) & (seen > BODY * (seen + missing))
         blur = along(across, variance) + (DEPTH_DOUBT * hidden[:, None, None]) ** 2 * IDENTITY
-        blur -= (ORDERLY * body / cells.count)[:, None, None] * X
+        blur -= ((ORDERLY * body + PAIRED * paired) / cells.count)[:, None, None] * X
         newcomer = density.P[:, 0, 0] + density.P[:, 1, 1] > settings.object_length**2
         p_d = self.p_d * self._anatomy.odds(members, newcomer) * self.unseen_passage(density, centre)
         completed = Cells(cells.count, self.at_stamp(density, centre), scatter)

@@ -100,7 +100,7 @@ def without_slivers(segments: Segments, settings: Settings) -> Segments:
     return segments.select(~sliver)
 
 
-def cut_at_dents(segments: Segments, settings: Settings) -> Segments:
+def cut_at_dents(segments: Segments, settings: Settings, noise: float) -> Segments:
     """Part round objects that touch. Only a segment too long for one object is searched."""
     wide = segments.chords() > settings.object_length
     if not wide.any():
@@ -110,7 +110,7 @@ def cut_at_dents(segments: Segments, settings: Settings) -> Segments:
     room = np.minimum(index - first, first + segments.sizes.repeat(segments.sizes) - 1 - index)
     span = np.minimum(np.ceil(DENT_SPAN * settings.object_width / (distance * segments.step + 1e-9)), room).astype(int)
     dent = distance - (distance[index - span] + distance[index + span]) / 2
-    deep = (dent > DENT * settings.object_width + settings.sensor_noise) & wide.repeat(segments.sizes)
+    deep = (dent > DENT * settings.object_width + noise) & wide.repeat(segments.sizes)
     deep[1:-1] &= (dent[1:-1] >= dent[:-2]) & (dent[1:-1] > dent[2:])
     return segments.cut(deep)
 

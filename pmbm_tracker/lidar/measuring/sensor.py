@@ -60,6 +60,11 @@ class LidarSensor(Sensor):
     points: Cells = field(init=False)
     """The segments, as the filter takes them."""
 
+    @staticmethod
+    def cut(segments: Segments, settings: Settings) -> Segments:
+        """The foreground, cut into the segments that this model takes."""
+        return segments
+
     def evidence(self, members: Ints, starts: Ints) -> Floats:
         """The mean score of each cell's returns. A score may be confidently wrong, so one scan's is bounded."""
         segments = self.segments

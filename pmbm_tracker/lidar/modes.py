@@ -1,0 +1,111 @@
+"""Motion modes: an object stands, holds its course or manoeuvres. This is the interacting multiple model filter.
+
+To keep hold of an object, the PMBM's motion model must allow for a swerve at any time. That makes a steady walker's
+velocity noisy, and its covariance too wide. So what is reported is filtered anew, from the centres that the best
+hypothesis measured. Nothing flows back.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.matrices import det, inv, outer, transpose
+from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.settings import Settings
+
+AGILITY = np.array([0.05, 0.1, 0.8])
+"""The process noise of standing, steady and manoeuvring objects, as a share of `acceleration`."""
+SWITCHES = np.array([[0.0, 0.0, 0.4], [0.0, 0.0, 0.4], [1.0, 1.5, 0.0]])
+"""Switches a second, from the mode of the row to that of the column."""
+SHARES = np.array([0.1, 0.4, 0.5])
+"""The probabilities of the modes for a new object."""
+HALTING_TIME = 0.2
+"""Seconds in which the velocity of a standing object dies away."""
+SLOW = 0.4
+"""An object comes to stand from below this share of `object_speed`."""
+FREEDOM = 8.0
+"""The degrees of freedom of a measured centre's Student's t: now and then a leg is missing."""
+ASTRAY = 0.5
+"""Object widths from the PMBM's position at which a track starts again from that."""
+NOISE = 1.0
+
+
+class Mixtures(NamedTuple):
+    """A Gaussian over x, y, vx and vy for each mode of n objects."""
+
+    share: Floats  # (n, modes)
+    m: Floats  # (n, modes, 4)
+    P: Floats  # (n, modes, 4, 4)
+
+
+class Modes:
+    """Keeps the mixture of each reported track from one scan to the next."""
+
+    def __init__(self) -> None:
+        self._rows: dict[int, int] = {}
+        self._mixtures, self._time = Mixtures(*np.empty((3, 0))), 0.0
+
+    def refine(self, estimate: Components, ids: list[int], time: float, settings: Settings) -> GGIW:
+        """The densities at `time`, with sharper states for the tracks that were just detected."""
+        density, n = estimate.density, len(ids)
+        m, P = density.m.copy(), density.P.copy()
+        mixtures = Mixtures(np.tile(SHARES, (n, 1)), m[:, None, :4].repeat(3, 1), P[:, None, :4, :4].repeat(3, 1))
+        if known := [(row, self._rows[id]) for row, id in enumerate(ids) if id in self._rows]:
+            rows, before = np.array(known).T
+            names = "acceleration", "object_speed", "object_width"
+            acceleration, speed, width = (settings.of_classes(name)[estimate.kind[rows]] for name in names)
+            sighting = np.zeros((len(rows), 3, 2)) if estimate.sighting is None else estimate.sighting[rows]
+            predicted = predict(
+                Mixtures(*(each[before] for each in self._mixtures)), time - self._time, acceleration, speed
+            )
+            updated = update(predicted, sighting)
+            mean, covariance = _merge(updated.share[:, None], updated)
+            kept = np.hypot(*(mean[:, 0, :2] - m[rows, :2]).T) < ASTRAY * width
+            for whole, part in zip(mixtures, updated, strict=True):
+                whole[rows[kept]] = part[kept]
+            kept &= sighting[:, 1, 0] > 0  # Of one that was missed, the PMBM knows more: the shadows and the walls.
+            m[rows[kept], :4], P[rows[kept], :4, :4] = mean[kept, 0], covariance[kept, 0]
+        self._rows, self._mixtures, self._time = {id: row for row, id in enumerate(ids)}, mixtures, time
+        return replace(density, m=m, P=P)
+
+
+def predict(prior: Mixtures, T: float, acceleration: Floats, speed: Floats) -> Mixtures:
+    """Mix the modes, and move each by T seconds. T is negative for a scan that comes late."""
+    t = abs(T)
+    switches = np.tile(-np.expm1(-t * SWITCHES), (len(speed), 1, 1))
+    switches[:, 2, 0] *= np.exp(-(prior.m[:, 2, 2] ** 2 + prior.m[:, 2, 3] ** 2) / (SLOW * speed) ** 2)
+    switches /= np.maximum(switches.sum(axis=2, keepdims=True), 1.0)
+    switches += np.eye(3) * (1 - switches.sum(axis=2, keepdims=True))
+    flows = transpose(switches) * prior.share[:, None] + 1e-12
+    share = flows.sum(axis=2)
+    m, P = _merge(flows / share[:, :, None], prior)
+
+    G = np.tile(np.eye(4), (3, 1, 1))
+    G[:, 0, 2] = G[:, 1, 3] = T
+    G[0, 2, 2] = G[0, 3, 3] = np.exp(-t / HALTING_TIME)
+    a, b = t**3 / 3, T * t / 2
+    Q = np.array([[a, 0, b, 0], [0, a, 0, b], [b, 0, t, 0], [0, b, 0, t]])
+    P = G @ P @ transpose(G) + ((acceleration[:, None] * AGILITY) ** 2)[:, :, None, None] * Q
+    return Mixtures(share, (G @ m[..., None])[..., 0], P)
+
+
+def update(prior: Mixtures, sighting: Floats) -> Mixtures:
+    """With each object's measured centre over its covariance, (n, 3, 2). Zeros leave it as it is."""
+    seen = sighting[:, None, 1, :1, None] > 0
+    S = prior.P[:, :, :2, :2] + NOISE * sighting[:, None, 1:]
+    information, innovation = inv(S) * seen, (sighting[:, None, 0] - prior.m[:, :, :2])[..., None]
+    distance = (transpose(innovation) @ information @ innovation)[:, :, 0, 0]
+    share = prior.share * (1 + distance / FREEDOM) ** (-1 - FREEDOM / 2) * det(S) ** (-0.5 * seen[:, :, 0, 0])
+    K = prior.P[..., :2] @ information
+    m, P = prior.m + (K @ innovation)[..., 0], prior.P - K @ prior.P[:, :, :2]
+    return Mixtures(share / share.sum(axis=1, keepdims=True), m, (P + transpose(P)) / 2)
+
+
+def _merge(weights: Floats, mixtures: Mixtures) -> tuple[Floats, Floats]:
+    """The mean and covariance over the modes, for each of k sets of `weights` (n, k, modes)."""
+    m = weights @ mixtures.m
+    spread = mixtures.P[:, None] + outer(mixtures.m[:, None] - m[:, :, None])
+    return m, np.einsum("nkj,nkjab->nkab", weights, spread)

@@ -73,11 +73,6 @@ def update(
     return posterior, _log_normaliser(posterior) - _log_normaliser(prior) + determinants + constants
 
 
-def centre_noise(prior: GGIW, cells: Cells, noise: float, blur: Array | float) -> Array:
-    """R / |W| + blur: the covariance of each cell's mean about its object's centre."""
-    return (prior.extent + noise**2 * IDENTITY) / cells.count[:, None, None] + blur
-
-
 def _log_normaliser(density: GGIW) -> Array:
     """ln of Γ(α) β^-α Γ₂((v-3)/2) |V|^-(v-3)/2, less a constant, by Γ₂(n/2) = π 2^(2-n) Γ(n-1)."""
     n = density.v - 3

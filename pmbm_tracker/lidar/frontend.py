@@ -50,8 +50,8 @@ MOST_SEGMENTS = 1000
 """Foreground segments in a scan: 500 pairs of legs."""
 LOST_TIME = 2.0
 """A track is lost when it could be anywhere within this many seconds of travel: it is no longer told from others."""
-RESTING_DOUBT, DRIVING_DOUBT = 0.01, 0.033
-"""Metres of error that successive scans share, so that no filter averages them away: the outline's, and the pose's."""
+POSE_DOUBT = 0.035
+"""Metres by which a moving sensor's position in the fixed frame is off, for longer than any filter averages."""
 GRID_SLACK = 0.1
 """The grid rolls when the sensor is off its centre by this share of the range."""
 
@@ -177,12 +177,12 @@ class LidarFrontEnd(FrontEnd):
 
     def refine(self, estimate: Components, ids: list[int], time: float) -> GGIW:
         """By their modes of motion, and with the doubt in the sensor's own position."""
-        settings, density = self.settings, estimate.density
+        settings, density, driving = self.settings, estimate.density, self._moment.driving
         if settings.motion_modes and not settings.of_classes("turn_acceleration").any():
-            density = self._modes.refine(estimate, ids, time, settings)
-        doubt = np.zeros(density.P.shape[1])
-        doubt[:2] = DRIVING_DOUBT if self._moment.driving else RESTING_DOUBT
-        return replace(density, P=density.P + np.diag(doubt**2))
+            density = self._modes.refine(estimate, ids, time, driving * self._period, settings)
+        if driving:
+            density = replace(density, P=density.P + np.diag(POSE_DOUBT**2 * (np.arange(density.P.shape[1]) < 2)))
+        return density
 
     def p_d_of(self, estimate: Components) -> Floats:
         """For the lidar that sees each one best."""

@@ -12,25 +12,27 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import det, inv, outer, transpose
+from pmbm_tracker.ggiw.matrices import IDENTITY, det, inv, outer, transpose
 from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.pmbm.sensor import SIGHTING
 from pmbm_tracker.settings import Settings
 
-AGILITY = np.array([0.05, 0.1, 0.8])
+AGILITY = np.array([0.03, 0.06, 1.0])
 """The process noise of standing, steady and manoeuvring objects, as a share of `acceleration`."""
-SWITCHES = np.array([[0.0, 0.0, 0.4], [0.0, 0.0, 0.4], [1.0, 1.5, 0.0]])
+SWITCHES = np.array([[0.0, 0.0, 0.35], [0.0, 0.0, 0.3], [0.45, 4.0, 0.0]])
 """Switches a second, from the mode of the row to that of the column."""
 SHARES = np.array([0.1, 0.4, 0.5])
 """The probabilities of the modes for a new object."""
-HALTING_TIME = 0.2
+HALTING_TIME = 0.3
 """Seconds in which the velocity of a standing object dies away."""
 SLOW = 0.4
 """An object comes to stand from below this share of `object_speed`."""
-FREEDOM = 8.0
+FREEDOM = 5.0
 """The degrees of freedom of a measured centre's Student's t: now and then a leg is missing."""
 ASTRAY = 0.5
 """Object widths from the PMBM's position at which a track starts again from that."""
-NOISE = 1.0
+JITTER = 0.11
+"""Metres by which a moving sensor's pose jitters, for each second between its scans."""
 
 
 class Mixtures(NamedTuple):
@@ -48,8 +50,11 @@ class Modes:
         self._rows: dict[int, int] = {}
         self._mixtures, self._time = Mixtures(*np.empty((3, 0))), 0.0
 
-    def refine(self, estimate: Components, ids: list[int], time: float, settings: Settings) -> GGIW:
-        """The densities at `time`, with sharper states for the tracks that were just detected."""
+    def refine(self, estimate: Components, ids: list[int], time: float, period: float, settings: Settings) -> GGIW:
+        """The densities at `time`, with sharper states for the tracks that were just detected.
+
+        `period` is the time between the scans of a sensor that moves, and 0 for one at rest.
+        """
         density, n = estimate.density, len(ids)
         m, P = density.m.copy(), density.P.copy()
         mixtures = Mixtures(np.tile(SHARES, (n, 1)), m[:, None, :4].repeat(3, 1), P[:, None, :4, :4].repeat(3, 1))
@@ -57,16 +62,17 @@ class Modes:
             rows, before = np.array(known).T
             names = "acceleration", "object_speed", "object_width"
             acceleration, speed, width = (settings.of_classes(name)[estimate.kind[rows]] for name in names)
-            sighting = np.zeros((len(rows), 3, 2)) if estimate.sighting is None else estimate.sighting[rows]
+            sighting = np.zeros(len(rows), SIGHTING) if estimate.sighting is None else estimate.sighting[rows]
             predicted = predict(
                 Mixtures(*(each[before] for each in self._mixtures)), time - self._time, acceleration, speed
             )
-            updated = update(predicted, sighting)
+            updated = update(predicted, sighting, JITTER * period)
             mean, covariance = _merge(updated.share[:, None], updated)
             kept = np.hypot(*(mean[:, 0, :2] - m[rows, :2]).T) < ASTRAY * width
             for whole, part in zip(mixtures, updated, strict=True):
                 whole[rows[kept]] = part[kept]
-            kept &= sighting[:, 1, 0] > 0  # Of one that was missed, the PMBM knows more: the shadows and the walls.
+            kept &= sighting["error"][:, 0, 0] > 0  # Of one that was missed, the PMBM knows more: shadows and walls.
+            covariance[:, 0, :2, :2] += sighting["bias"][:, None, None] * IDENTITY
             m[rows[kept], :4], P[rows[kept], :4, :4] = mean[kept, 0], covariance[kept, 0]
         self._rows, self._mixtures, self._time = {id: row for row, id in enumerate(ids)}, mixtures, time
         return replace(density, m=m, P=P)
@@ -92,11 +98,11 @@ def predict(prior: Mixtures, T: float, acceleration: Floats, speed: Floats) -> M
     return Mixtures(share, (G @ m[..., None])[..., 0], P)
 
 
-def update(prior: Mixtures, sighting: Floats) -> Mixtures:
-    """With each object's measured centre over its covariance, (n, 3, 2). Zeros leave it as it is."""
-    seen = sighting[:, None, 1, :1, None] > 0
-    S = prior.P[:, :, :2, :2] + NOISE * sighting[:, None, 1:]
-    information, innovation = inv(S) * seen, (sighting[:, None, 0] - prior.m[:, :, :2])[..., None]
+def update(prior: Mixtures, sighting: Floats, jitter: float) -> Mixtures:
+    """With a `SIGHTING` of each object. Zeros leave it as it is."""
+    error = sighting["error"][:, None]
+    S, seen = prior.P[:, :, :2, :2] + error + jitter**2 * IDENTITY, error[:, :, :1, :1] > 0
+    information, innovation = inv(S) * seen, (sighting["centre"][:, None] - prior.m[:, :, :2])[..., None]
     distance = (transpose(innovation) @ information @ innovation)[:, :, 0, 0]
     share = prior.share * (1 + distance / FREEDOM) ** (-1 - FREEDOM / 2) * det(S) ** (-0.5 * seen[:, :, 0, 0])
     K = prior.P[..., :2] @ information

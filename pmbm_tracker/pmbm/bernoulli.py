@@ -8,7 +8,7 @@ from scipy.special import rel_entr
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import Array
 from pmbm_tracker.ggiw.reduction import divergence, merge, merge_gammas
-from pmbm_tracker.ggiw.update import Cells, centre_noise, silence, update
+from pmbm_tracker.ggiw.update import Cells, silence, update
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.gating import TINY
 from pmbm_tracker.pmbm.sensor import Cell, Sensor, View
@@ -24,9 +24,7 @@ def detected(prior: Components, cells: Cells, members: list[Cell], sensor: Senso
     """
     seen = sensor.observe(prior.density, cells, members)
     density, log_likelihood = update(seen.density, seen.cells, sensor.noise, seen.exposure, seen.blur)
-    noise = centre_noise(seen.density, seen.cells, sensor.noise, seen.blur)
-    sighting = np.concatenate([seen.cells.mean[:, None], noise], axis=1)
-    posterior = Components(np.ones(len(prior)), density, prior.track, prior.classes, sighting)
+    posterior = Components(np.ones(len(prior)), density, prior.track, prior.classes, seen.sighting)
     return posterior, np.log(prior.weight * seen.p_d + TINY) + log_likelihood + seen.log_factor
 
 

@@ -26,7 +26,7 @@ class Components:
     density: GGIW
     track: Array  # (n,) the label that a track's local hypotheses share; unused in a PPP
     classes: Array | None = None  # (n, classes) probabilities; None for a single one
-    sighting: Array | None = None  # (n, 3, 2) the centre just measured, over its covariance; zeros for none
+    sighting: Array | None = None  # (n,) the `sensor.SIGHTING` of the last update; zeros for a miss
 
     @property
     def kind(self) -> Array:
@@ -64,11 +64,10 @@ class Components:
 
 def _join(arrays: list[Array | None], parts: list[Components]) -> Array | None:
     """The arrays end to end, with zeros for a part that has none."""
-    shape = next((each.shape[1:] for each in arrays if each is not None), None)
-    if shape is None:
+    if (like := next((each for each in arrays if each is not None), None)) is None:
         return None
-    pairs = zip(arrays, parts, strict=True)
-    return np.concatenate([np.zeros((len(part), *shape)) if each is None else each for each, part in pairs])
+    zeros = (np.zeros((len(part), *like.shape[1:]), like.dtype) for part in parts)
+    return np.concatenate([none if each is None else each for each, none in zip(arrays, zeros, strict=True)])
 
 
 def indices(rows: list[int] | tuple[int, ...]) -> Array:

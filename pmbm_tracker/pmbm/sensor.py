@@ -16,6 +16,8 @@ from pmbm_tracker.pmbm.raster import Window
 
 Cell = tuple[int, ...]
 """Indices of points, in rising order."""
+SIGHTING = np.dtype([("centre", float, 2), ("error", float, (2, 2)), ("bias", float)])
+"""A measured centre, the covariance of its error, and the variance of a further error that the next scan repeats."""
 
 
 class View(NamedTuple):
@@ -36,6 +38,8 @@ class Observation(NamedTuple):
     blur: Array | float = 0.0
     log_factor: Array | float = 0.0
     """ln of a factor on the likelihood, for what the cell's statistics do not hold."""
+    sighting: Array | None = None
+    """The centres as `SIGHTING`s, from a sensor that knows their errors."""
 
 
 @dataclass

@@ -31,6 +31,8 @@ PULL_TO_TYPICAL = 0.1
 """A side that cannot be seen drifts to its typical size by this share a scan."""
 ORDERLY = 0.0
 """A fitted rectangle is no mean of random draws, which spares its centre this share of X / |W|."""
+CORNERS = 0.02
+"""Object widths by which the ends of a face are in doubt."""
 LEAST_SIZE = 0.8
 """A side shrinks to no less than this share at a time, since dark paint and glass look like free space."""
 
@@ -99,13 +101,15 @@ class BoxSensor(LidarSensor):
         share = self.visibility.share(centre, half_width, half_depth + OVERHANG * self.settings.object_width)
         exposure = np.maximum(share * self.exposure(half_width), cells.count / density.rate / 2)
         completed = Cells(cells.count, self.at_stamp(density, centre), cells.count[:, None, None] * X)
+        blur, rough = from_axes(np.array(variances).T, heading), CORNERS * self.settings.object_width
         return Observation(
             density,
             completed,
             self.p_d * self.unseen_passage(density, centre),
             exposure,
-            from_axes(np.array(variances).T, heading) - (ORDERLY / cells.count)[:, None, None] * density.extent,
+            blur - (ORDERLY / cells.count)[:, None, None] * density.extent,
             self.log_shape(members, np.array(bounds)),
+            self.sighting(completed.mean, members, blur + rough**2 * IDENTITY, rough / 2),
         )
 
     def log_shape(self, members: list[Cell], bounds: Floats) -> Floats | float:

@@ -37,6 +37,10 @@ ORDERLY = 0.85
 """The beams on a body are evenly spaced and not random draws, which spares its centre this share of X / |W|."""
 PAIRED = 0.97
 """The same for two legs, which swing evenly about their middle."""
+SWING = 0.005
+"""The share that is really left of it then. Association must allow for more: the two may not be a pair."""
+LEGS_DOUBT, BACK_DOUBT = 0.013, 0.07
+"""Object widths by which a centre is off, scan after scan: between two legs, and where a body's back is unseen."""
 _SIDES = np.array([[-0.5], [0.5]])
 
 
@@ -81,11 +85,15 @@ class RoundSensor(LidarSensor):
 
         body = self._anatomy.is_body(members) & (seen > BODY * (seen + missing))
         blur = along(across, variance) + (DEPTH_DOUBT * hidden[:, None, None]) ** 2 * IDENTITY
-        blur -= ((ORDERLY * body + PAIRED * paired) / cells.count)[:, None, None] * X
+        spread = X / cells.count[:, None, None]
+        error = blur + np.where(paired, SWING, 1 - ORDERLY * body)[:, None, None] * spread
+        blur -= (ORDERLY * body + PAIRED * paired)[:, None, None] * spread
         newcomer = density.P[:, 0, 0] + density.P[:, 1, 1] > settings.object_length**2
         p_d = self.p_d * self._anatomy.odds(members, newcomer) * self.unseen_passage(density, centre)
         completed = Cells(cells.count, self.at_stamp(density, centre), scatter)
-        return Observation(density, completed, p_d, seen / whole, blur)
+        bias = np.where(paired, LEGS_DOUBT, BACK_DOUBT) * settings.object_width
+        sighting = self.sighting(completed.mean, members, error, bias)
+        return Observation(density, completed, p_d, seen / whole, blur, sighting=sighting)
 
     def objects_in(self, cell: Cell, count: float, rate: float | None) -> float:
         return max(super().objects_in(cell, count, rate), self._anatomy.pairs_of_legs(cell))

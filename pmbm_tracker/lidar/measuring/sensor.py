@@ -13,13 +13,13 @@ from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.geometry.plane import deviations, unit
 from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import outer
+from pmbm_tracker.ggiw.matrices import IDENTITY, outer
 from pmbm_tracker.ggiw.update import Cells, silence
 from pmbm_tracker.lidar.measuring.segments import Segments
 from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.raster import Window
-from pmbm_tracker.pmbm.sensor import Sensor, View
+from pmbm_tracker.pmbm.sensor import SIGHTING, Cell, Sensor, View
 from pmbm_tracker.pmbm.walls import confine
 from pmbm_tracker.settings import Settings
 
@@ -124,6 +124,19 @@ class LidarSensor(Sensor):
     def at_stamp(self, density: GGIW, centre: Floats) -> Floats:
         """Where objects seen at `centre` were at the scan's stamp, (n, 2). A runner covers 0.3 m in one sweep."""
         return as_xy(centre) - density.m[:, 2:4] * self.visibility.delay(centre)[:, None]
+
+    def sighting(self, centres: Floats, members: list[Cell], error: Floats, bias: Floats | float) -> Floats:
+        """Add the lidar's noise and the gaps between its beams to the outline's `error`. `bias` is in metres."""
+        segments = self.segments
+        gaps, sizes = (np.abs(segments.returns[segments.starts]) * segments.step).tolist(), segments.sizes.tolist()
+        variances = [self.noise**2 / sum([sizes[i] for i in cell]) + gaps[cell[0]] ** 2 / 48 for cell in members]
+        found = np.empty(len(members), SIGHTING)
+        found["centre"], found["error"], found["bias"] = (
+            centres,
+            error + np.multiply.outer(variances, IDENTITY),
+            bias**2,
+        )
+        return found
 
     def unseen_passage(self, density: GGIW, found: Floats) -> Floats | float:
         """How plausibly objects got from their predicted places to `found` unseen.

@@ -142,7 +142,10 @@ class Tracker:
 
     def _estimate(self, stamp: float, dt: float) -> np.recarray:
         """The tracks to report. One that has been hidden too long to be placed keeps its id, but is left out."""
-        settings, estimate = self._settings, self._filter.estimate()
+        settings, table = self._settings, self._filter.bernoullis
+        estimate = self._filter.estimate(
+            self._roster.loyalties(table, self._time, settings.of_classes("object_length")[table.kind])
+        )
         lengths = settings.of_classes("object_length")[estimate.kind]
         identities = self._roster.identify(estimate, self._filter.bernoullis, self._time, lengths)
         if not identities:
@@ -155,12 +158,14 @@ class Tracker:
         existence = estimate.weight * expit([each.log_odds for each in identities])
         if not (kept := placed & (existence > EXISTS)).all():
             estimate, existence, p_d, hidden = estimate[kept], existence[kept], p_d[kept], hidden[kept]
-            identities = list(itertools.compress(identities, kept))
+            lengths, identities = lengths[kept], list(itertools.compress(identities, kept))
         for each in identities:
             each.id = each.id or next(self._ids)
         self._objects = report.describe(estimate, identities, hidden, settings.of_classes("object_width"))
         coasting = (hidden & (estimate.weight < 1)).tolist()  # A detection sets r to 1.
         shown = [each.is_shown(coasts, dt) for each, coasts in zip(identities, coasting, strict=True)]
+        settled = self._roster.settled(estimate, table, marginals(self._filter.groups, len(table)), lengths)
+        shown = [a and b for a, b in zip(shown, settled, strict=True)]
         estimate = replace(
             estimate, density=self._front.refine(estimate, self._objects.ids.tolist(), self._time - self._lag)
         )

@@ -1,6 +1,7 @@
 """The GGIW-PMBM recursion."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.pmbm import classes
 from pmbm_tracker.pmbm.association import associate, join
 from pmbm_tracker.pmbm.bernoulli import miss_probability, missed_density
-from pmbm_tracker.pmbm.density import Components, Group, indices, marginals
+from pmbm_tracker.pmbm.density import Components, Group, Hypothesis, indices, marginals
 from pmbm_tracker.pmbm.gating import gate, separate
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
 from pmbm_tracker.pmbm.partitions import Partitioner
@@ -130,10 +131,19 @@ class PMBM:
             table, groups = table[indices(used)], renumber(groups, {old: new for new, old in enumerate(used)})
         self.bernoullis, self.groups = table, groups
 
-    def estimate(self) -> Components:
-        """Section VII: the Bernoullis with r > 0.5 in the heaviest global hypothesis."""
-        best = indices([row for group in self.groups for row in next(iter(group))])
+    def estimate(self, favour: Sequence[float] = ()) -> Components:
+        """Section VII: the Bernoullis with r > 0.5 in the heaviest global hypothesis.
+
+        `favour` has a factor for each Bernoulli, on the weight of the hypotheses that hold it. The paper has none.
+        """
+        best = indices([row for group in self.groups for row in _heaviest(group, favour)])
         return self.bernoullis[best[self.bernoullis.weight[best] > EXISTS]]
+
+
+def _heaviest(group: Group, favour: Sequence[float]) -> Hypothesis:
+    if len(group) == 1 or not favour:
+        return next(iter(group))
+    return max(group, key=lambda rows: group[rows] * math.prod([favour[row] for row in rows]))
 
 
 def _moved(prior: Components, dynamics: Dynamics, T: float) -> Components:

@@ -10,6 +10,12 @@ from pmbm_tracker.pmbm.density import Components
 
 HANDOVER_TIME = 1.5
 """Seconds for which the id of a track that left the estimate can pass to a new track on its way."""
+DOUBT, DOUBT_TIME = 0.1, 0.5
+"""A track that turns up where another may be, with more than this probability, waits for up to these seconds."""
+LOYALTY, GLANCE = 10.0, 0.3
+"""The odds that it takes to move an id from where it was in view within these seconds."""
+STEP = 0.5
+"""Object lengths within which two places are the same."""
 
 
 @dataclass(slots=True)
@@ -31,6 +37,9 @@ class Identity:
     """That it is an object and not a static thing, for a sensor that can tell."""
     id: int = 0
     """0 until it is first reported."""
+    known_at: float = -math.inf
+    """When it was last detected and known to be itself."""
+    doubted_since: float = math.inf
 
     def distance_to(self, position: complex, time: float) -> float:
         """From the nearest place that it may be in by now, whether it has kept its pace or stopped on the way."""
@@ -75,6 +84,40 @@ class Roster:
             if time - absent[track].time > HANDOVER_TIME:
                 del self._known[track]
         return identities
+
+    def loyalties(self, table: Components, time: float, sizes: Array) -> list[float]:
+        """For each Bernoulli, `LOYALTY` if it carries on an object that is in view under the same id, and else 1.
+
+        Hypotheses that differ only in who is who can stay level for good, and the ids would flicker with their lead.
+        """
+        factors = []
+        for track, (x, y), size in zip(
+            table.track.tolist(), table.density.position.tolist(), sizes.tolist(), strict=True
+        ):
+            each = self._known.get(track)
+            held = each and time - each.known_at <= GLANCE and each.distance_to(complex(x, y), time) < STEP * size
+            factors.append(LOYALTY if held else 1.0)
+        return factors
+
+    def settled(self, estimate: Components, table: Components, marginal: Array, sizes: Array) -> list[bool]:
+        """Whether it is time to say who each estimate is. `marginal` weighs the hypotheses that hold each row of `table`.
+
+        The heaviest hypothesis is often wrong in the scan in which someone steps out of a shadow, and right a few later.
+        """
+        verdicts, here = [], (table.weight == 1).nonzero()[0]  # A detection sets r to 1.
+        for track, r, size in zip(estimate.track.tolist(), estimate.weight.tolist(), sizes.tolist(), strict=True):
+            each, doubt = self._known[track], 0.0
+            if r == 1 and each.time - each.known_at > GLANCE:
+                gaps = np.hypot(*(table.density.position[here] - (each.position.real, each.position.imag)).T)
+                rivals = [(table.track[row], marginal[row]) for row in here[gaps < STEP * size]]
+                doubt = sum(
+                    w for other, w in rivals if other != track and other in self._known and self._known[other].id
+                )
+            each.doubted_since = min(each.doubted_since, each.time) if doubt > DOUBT else math.inf
+            verdicts.append(not 0 <= each.time - each.doubted_since < DOUBT_TIME)
+            if verdicts[-1] and r == 1:
+                each.known_at = each.time
+        return verdicts
 
     def log_odds(self, track: int, otherwise: float) -> float:
         return self._known[track].log_odds if track in self._known else otherwise

@@ -12,26 +12,28 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import IDENTITY, det, inv, outer, transpose
+from pmbm_tracker.ggiw.matrices import IDENTITY, det, inv, outer, symmetric, transpose
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.sensor import SIGHTING
 from pmbm_tracker.settings import Settings
 
-AGILITY = np.array([0.03, 0.06, 1.0])
-"""The process noise of standing, steady and manoeuvring objects, as a share of `acceleration`."""
-SWITCHES = np.array([[0.0, 0.0, 0.35], [0.0, 0.0, 0.3], [0.45, 4.0, 0.0]])
+AGILITY = np.array([0.01, 0.02, 0.25, 1.6])
+"""The process noise of objects that stand, go straight, curve and swerve, as a share of `acceleration`."""
+SWITCHES = np.array([[0.0, 0.0, 0.13, 0.12], [0.0, 0.0, 0.13, 0.12], [0.3, 1.7, 0.0, 0.3], [0.3, 2.2, 0.6, 0.0]])
 """Switches a second, from the mode of the row to that of the column."""
-SHARES = np.array([0.1, 0.4, 0.5])
+SHARES = np.array([0.1, 0.4, 0.25, 0.25])
 """The probabilities of the modes for a new object."""
 HALTING_TIME = 0.3
 """Seconds in which the velocity of a standing object dies away."""
 SLOW = 0.4
 """An object comes to stand from below this share of `object_speed`."""
-FREEDOM = 5.0
+FREEDOM = 3.5
 """The degrees of freedom of a measured centre's Student's t: now and then a leg is missing."""
+OUTLIER = 2.0
+"""The squared Mahalanobis distance, in the mode that suits it best, beyond which a centre pulls no harder."""
 ASTRAY = 0.5
 """Object widths from the PMBM's position at which a track starts again from that."""
-JITTER = 0.11
+JITTER = 0.09
 """Metres by which a moving sensor's pose jitters, for each second between its scans."""
 
 
@@ -57,7 +59,8 @@ class Modes:
         """
         density, n = estimate.density, len(ids)
         m, P = density.m.copy(), density.P.copy()
-        mixtures = Mixtures(np.tile(SHARES, (n, 1)), m[:, None, :4].repeat(3, 1), P[:, None, :4, :4].repeat(3, 1))
+        alike = (each[:, None].repeat(len(SHARES), axis=1) for each in (m, P))
+        mixtures = Mixtures(np.tile(SHARES, (n, 1)), *alike)
         if known := [(row, self._rows[id]) for row, id in enumerate(ids) if id in self._rows]:
             rows, before = np.array(known).T
             names = "acceleration", "object_speed", "object_width"
@@ -82,14 +85,14 @@ def predict(prior: Mixtures, T: float, acceleration: Floats, speed: Floats) -> M
     """Mix the modes, and move each by T seconds. T is negative for a scan that comes late."""
     t = abs(T)
     switches = np.tile(-np.expm1(-t * SWITCHES), (len(speed), 1, 1))
-    switches[:, 2, 0] *= np.exp(-(prior.m[:, 2, 2] ** 2 + prior.m[:, 2, 3] ** 2) / (SLOW * speed) ** 2)
+    switches[:, :, 0] *= np.exp(-(prior.m[:, :, 2] ** 2 + prior.m[:, :, 3] ** 2) / (SLOW * speed[:, None]) ** 2)
     switches /= np.maximum(switches.sum(axis=2, keepdims=True), 1.0)
-    switches += np.eye(3) * (1 - switches.sum(axis=2, keepdims=True))
+    switches += np.eye(len(SHARES)) * (1 - switches.sum(axis=2, keepdims=True))
     flows = transpose(switches) * prior.share[:, None] + 1e-12
     share = flows.sum(axis=2)
     m, P = _merge(flows / share[:, :, None], prior)
 
-    G = np.tile(np.eye(4), (3, 1, 1))
+    G = np.tile(np.eye(4), (len(SHARES), 1, 1))
     G[:, 0, 2] = G[:, 1, 3] = T
     G[0, 2, 2] = G[0, 3, 3] = np.exp(-t / HALTING_TIME)
     a, b = t**3 / 3, T * t / 2
@@ -100,14 +103,16 @@ def predict(prior: Mixtures, T: float, acceleration: Floats, speed: Floats) -> M
 
 def update(prior: Mixtures, sighting: Floats, jitter: float) -> Mixtures:
     """With a `SIGHTING` of each object. Zeros leave it as it is."""
-    error = sighting["error"][:, None]
-    S, seen = prior.P[:, :, :2, :2] + error + jitter**2 * IDENTITY, error[:, :, :1, :1] > 0
-    information, innovation = inv(S) * seen, (sighting["centre"][:, None] - prior.m[:, :, :2])[..., None]
+    seen = sighting["bias"] > 0
+    R = sighting["error"] + jitter**2 * IDENTITY
+    S, innovation = prior.P[:, :, :2, :2] + R[:, None], (sighting["centre"][:, None] - prior.m[:, :, :2])[..., None]
+    information = inv(S) * seen[:, None, None, None]
     distance = (transpose(innovation) @ information @ innovation)[:, :, 0, 0]
-    share = prior.share * (1 + distance / FREEDOM) ** (-1 - FREEDOM / 2) * det(S) ** (-0.5 * seen[:, :, 0, 0])
-    K = prior.P[..., :2] @ information
-    m, P = prior.m + (K @ innovation)[..., 0], prior.P - K @ prior.P[:, :, :2]
-    return Mixtures(share / share.sum(axis=1, keepdims=True), m, (P + transpose(P)) / 2)
+    share = prior.share * (1 + distance / FREEDOM) ** (-1 - FREEDOM / 2) * det(S) ** (-0.5 * seen[:, None])
+    share /= share.sum(axis=1, keepdims=True)
+    K = prior.P[..., :2] @ information / np.sqrt(np.maximum(distance.min(axis=1) / OUTLIER, 1.0))[:, None, None, None]
+    m, P = prior.m + (K @ innovation)[..., 0], symmetric(prior.P - K @ prior.P[:, :, :2])
+    return Mixtures(share, m, P)
 
 
 def _merge(weights: Floats, mixtures: Mixtures) -> tuple[Floats, Floats]:

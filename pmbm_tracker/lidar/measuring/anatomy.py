@@ -40,8 +40,8 @@ class Anatomy:
 
     def between_legs(self, members: list[Cell]) -> tuple[Mask, Floats]:
         """Which cells are two legs, and the point half way between them, however much of each is in view."""
-        widths, centres = self._widths, self._centres
-        paired = [len(cell) == 2 and max(widths[cell[0]], widths[cell[1]]) < 2 * LEG for cell in members]
+        legs, centres = [LEG / 4 < width < 2 * LEG for width in self._widths], self._centres
+        paired = [len(cell) == 2 and legs[cell[0]] and legs[cell[1]] for cell in members]
         return np.array(paired, bool), np.array([centres[cell[0]] + centres[cell[-1]] for cell in members]) / 2
 
     def pairs_of_legs(self, cell: Cell) -> float:

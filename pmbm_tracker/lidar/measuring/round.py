@@ -35,11 +35,9 @@ BODY = 0.35
 """A lone piece with this share of its object's width is its body. One of two legs is less, and swings about."""
 ORDERLY = 0.85
 """The beams on a body are evenly spaced and not random draws, which spares its centre this share of X / |W|."""
-PAIRED = 0.97
-"""The same for two legs, which swing evenly about their middle."""
-SWING = 0.005
-"""The share that is really left of it then. Association must allow for more: the two may not be a pair."""
-LEGS_DOUBT, BACK_DOUBT = 0.013, 0.07
+SHARP_LEGS, SHARP_BODY = 0.005, 0.04
+"""The share of X / |W| by which a centre errs from scan to scan: between two legs, which swing evenly; of a body."""
+LEGS_DOUBT, BACK_DOUBT = 0.01, 0.07
 """Object widths by which a centre is off, scan after scan: between two legs, and where a body's back is unseen."""
 _SIDES = np.array([[-0.5], [0.5]])
 
@@ -69,9 +67,7 @@ class RoundSensor(LidarSensor):
 
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
         """Widen each cell into the shadows beside it, up to the width of its object, and give it its depth."""
-        settings, X = self.settings, density.extent
-        paired, middle = self._anatomy.between_legs(members)
-        centre = np.where(paired, middle, as_complex(cells.mean))
+        settings, X, centre = self.settings, density.extent, as_complex(cells.mean)
         sight = centre - self.visibility.origin
         direction = unit(sight)
         across = 1j * direction
@@ -85,14 +81,16 @@ class RoundSensor(LidarSensor):
 
         body = self._anatomy.is_body(members) & (seen > BODY * (seen + missing))
         blur = along(across, variance) + (DEPTH_DOUBT * hidden[:, None, None]) ** 2 * IDENTITY
+        paired, middle = self._anatomy.between_legs(members)
         spread = X / cells.count[:, None, None]
-        error = blur + np.where(paired, SWING, 1 - ORDERLY * body)[:, None, None] * spread
-        blur -= (ORDERLY * body + PAIRED * paired)[:, None, None] * spread
+        error = blur + np.where(paired, SHARP_LEGS, np.where(body, SHARP_BODY, 1.0))[:, None, None] * spread
+        blur -= (ORDERLY * body)[:, None, None] * spread
         newcomer = density.P[:, 0, 0] + density.P[:, 1, 1] > settings.object_length**2
         p_d = self.p_d * self._anatomy.odds(members, newcomer) * self.unseen_passage(density, centre)
         completed = Cells(cells.count, self.at_stamp(density, centre), scatter)
         bias = np.where(paired, LEGS_DOUBT, BACK_DOUBT) * settings.object_width
-        sighting = self.sighting(completed.mean, members, error, bias)
+        sighted = completed.mean + as_xy(paired * (middle - as_complex(cells.mean)))
+        sighting = self.sighting(sighted, members, error, bias)
         return Observation(density, completed, p_d, seen / whole, blur, sighting=sighting)
 
     def objects_in(self, cell: Cell, count: float, rate: float | None) -> float:

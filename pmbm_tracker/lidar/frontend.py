@@ -48,7 +48,7 @@ SCALE_SPAN = 2.0
 """One score serves objects up to this many times as wide as those that it looks for."""
 MOST_SEGMENTS = 1000
 """Foreground segments in a scan: 500 pairs of legs."""
-LOST_TIME = 3.0
+LOST_TIME = 2.0
 """A track is lost when it could be anywhere within this many seconds of travel: it is no longer told from others."""
 POSE_DOUBT = 0.035
 """Metres by which a moving sensor's position in the fixed frame is off, for longer than any filter averages."""

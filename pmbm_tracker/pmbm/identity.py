@@ -12,7 +12,7 @@ HANDOVER_TIME = 1.5
 """Seconds for which the id of a track that left the estimate can pass to a new track on its way."""
 DOUBT, DOUBT_TIME = 0.1, 0.5
 """A track that turns up where another may be, with more than this probability, waits for up to these seconds."""
-LOYALTY, GLANCE = 10.0, 0.3
+LOYALTY, GLANCE = 3.0, 0.3
 """The odds that it takes to move an id from where it was in view within these seconds."""
 STEP = 0.5
 """Object lengths within which two places are the same."""

@@ -13,6 +13,7 @@ from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.bare import FrontEnd
+from pmbm_tracker.lidar.foreground.large import of_large_objects
 from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.foreground.scorer import STATIC, Scorer
@@ -128,10 +129,10 @@ class LidarFrontEnd(FrontEnd):
         model |= {"tracked": tracked, "doubted": self._doubted, "visibility": visibility}
         self.sensor = outline(**model, settings=settings, segments=outline.cut(segments, settings))
         if isinstance(self.sensor, MixedSensor):
-            self.sensor.add_classes(self.models.classes)
+            self.sensor.add_classes(self.models.classes, objects)
         return self.sensor.points
 
-    def _scores(self) -> Floats:
+    def _scores(self, objects: Objects) -> Floats:
         """The better of each return's scores at the scale of `object_width`, and at that of a much larger class."""
         sweep, now, settings = self._sweep, self._moment, self.settings
         largest = settings.by_class[settings.of_classes("object_width").argmax()]
@@ -141,12 +142,15 @@ class LidarFrontEnd(FrontEnd):
             scorers = [Scorer(sweep, now) for _ in scales]
         self._scorers = dict([*self._scorers.items(), (sweep.sensor, scorers)][-MOST_LIDARS:])
         in_map = self._map.seen_from(self.to_fixed) if self._map and settings.background else None
-        pairs = zip(scorers, scales, strict=True)
-        return reduce(np.maximum, [scorer.score(sweep, now, self._network, in_map, scale) for scorer, scale in pairs])
+        scores = scorers[0].score(sweep, now, self._network, in_map, settings)
+        if len(scales) > 1:
+            coarse = scorers[1].score(sweep, now, self._network, in_map, largest)
+            np.maximum(scores, of_large_objects(sweep, coarse, objects, now, largest), out=scores)
+        return scores
 
     def _segments(self, visibility: Visibility, objects: Objects) -> Segments:
         sweep, settings = self._sweep, self.settings
-        scores, points = self._scores(), as_complex(sweep.points)
+        scores, points = self._scores(objects), as_complex(sweep.points)
         wanted, self._moving = scores > PASSED, scores > 0
         (some,) = (scores > STATIC).nonzero()
         owner = objects.owners(points[some])
@@ -178,7 +182,7 @@ class LidarFrontEnd(FrontEnd):
     def refine(self, estimate: Components, ids: list[int], time: float) -> GGIW:
         """By their modes of motion, and with the doubt in the sensor's own position."""
         settings, density, driving = self.settings, estimate.density, self._moment.driving
-        if settings.motion_modes and not settings.of_classes("turn_acceleration").any():
+        if settings.motion_modes:
             density = self._modes.refine(estimate, ids, time, driving * self._period, settings)
         if driving:
             density = replace(density, P=density.P + np.diag(POSE_DOUBT**2 * (np.arange(density.P.shape[1]) < 2)))

@@ -58,7 +58,7 @@ class Modes:
         `period` is the time between the scans of a sensor that moves, and 0 for one at rest.
         """
         density, n = estimate.density, len(ids)
-        m, P = density.m.copy(), density.P.copy()
+        m, P = density.m[:, :4].copy(), density.P[:, :4, :4].copy()
         alike = (each[:, None].repeat(len(SHARES), axis=1) for each in (m, P))
         mixtures = Mixtures(np.tile(SHARES, (n, 1)), *alike)
         if known := [(row, self._rows[id]) for row, id in enumerate(ids) if id in self._rows]:
@@ -76,8 +76,10 @@ class Modes:
                 whole[rows[kept]] = part[kept]
             kept &= sighting["error"][:, 0, 0] > 0  # Of one that was missed, the PMBM knows more: shadows and walls.
             covariance[:, 0, :2, :2] += sighting["bias"][:, None, None] * IDENTITY
-            m[rows[kept], :4], P[rows[kept], :4, :4] = mean[kept, 0], covariance[kept, 0]
+            m[rows[kept]], P[rows[kept]] = mean[kept, 0], covariance[kept, 0]
         self._rows, self._mixtures, self._time = {id: row for row, id in enumerate(ids)}, mixtures, time
+        if settings.of_classes("turn_acceleration").any():  # A model with a turn rate has the better velocity.
+            m[:, 2:], P[:, 2:], P[:, :2, 2:] = density.m[:, 2:4], density.P[:, 2:4, :4] * (0, 0, 1, 1), 0.0
         return replace(density, m=m, P=P)
 
 

@@ -248,7 +248,7 @@ class Motion:
             return False
         change = match.closeness - surfaces.closeness(self._pose.apply(points.points))
         better = change[change > 0].sum() > -GAIN[0] * change[change < 0].sum() + GAIN[1]
-        large = np.count_nonzero(match.closeness) * SPACING > LANDMARK * settings.of_classes("object_length").max()
+        large = np.count_nonzero(match.closeness) * SPACING > LANDMARK * settings.object_length
         if not (better and large and match.fit > LEAST_FIT):
             self._doubt = min(2 * abs(step.yaw) / LOST_BLUR, 1.0)  # It may have set off half way through the sweep.
             return False

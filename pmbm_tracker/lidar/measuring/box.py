@@ -29,8 +29,6 @@ END_ON = 1.3
 """A face shorter than this many object widths is taken for the front or the rear."""
 PULL_TO_TYPICAL = 0.1
 """A side that cannot be seen drifts to its typical size by this share a scan."""
-ORDERLY = 0.0
-"""A fitted rectangle is no mean of random draws, which spares its centre this share of X / |W|."""
 CORNERS = 0.02
 """Object widths by which the ends of a face are in doubt."""
 LEAST_SIZE = 0.8
@@ -107,9 +105,9 @@ class BoxSensor(LidarSensor):
             completed,
             self.p_d * self.unseen_passage(density, centre),
             exposure,
-            blur - (ORDERLY / cells.count)[:, None, None] * density.extent,
+            blur,
             self.log_shape(members, np.array(bounds)),
-            self.sighting(completed.mean, members, blur + rough**2 * IDENTITY, rough / 2),
+            self.sighting(completed.mean, members, blur + rough**2 * IDENTITY, rough),
         )
 
     def log_shape(self, members: list[Cell], bounds: Floats) -> Floats | float:

@@ -12,12 +12,15 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats, Mask
 from pmbm_tracker.geometry.plane import unit
+from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.matrices import principal_axes
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.measuring.box import BoxSensor
 from pmbm_tracker.lidar.measuring.round import RoundSensor
 from pmbm_tracker.lidar.measuring.segments import Segments, cut_at_dents, without_slivers
 from pmbm_tracker.lidar.measuring.sensor import LidarSensor
+from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.pmbm.sensor import Cell, Observation
 from pmbm_tracker.settings import Settings
 
@@ -32,13 +35,16 @@ UNEVEN = 0.01
 SIZE_SPREAD = 0.25
 """Of the logarithm of a box's length and width, within its class."""
 LEAST_FACE = 0.45
-"""A box shows a face of this share of its width, or else `LEAST_PARTS` parts, such as wheels and feet."""
+"""A box shows a face of this share of its width, or as much in `LEAST_PARTS` parts or more, such as wheels and feet."""
 LEAST_PARTS = 3
 MISFIT = 0.5
 """The share of a rectangle's misfit that counts. Neighbouring returns do not err independently."""
 IN_LINE = 0.25
 """Object widths by which returns of one face may lie off its line."""
+ELBOW_ROOM, OVERLAP = 0.4, 8.0
+"""A round object's centre within so many of its widths of a box costs these nats: it is a foot or a wheel of that."""
 MOST_PENALTY = 30.0
+"""Nats. What suits no class is still an object."""
 
 
 @dataclass(kw_only=True)
@@ -49,7 +55,8 @@ class MixedSensor(RoundSensor):
     def cut(segments: Segments, settings: Settings) -> Segments:
         return without_slivers(cut_at_dents(segments, settings, DENT_NOISE * settings.sensor_noise), settings)
 
-    def add_classes(self, classes: tuple[tuple[Settings, GGIW], ...]) -> None:
+    def add_classes(self, classes: tuple[tuple[Settings, GGIW], ...], objects: Objects) -> None:
+        self._objects = objects
         shared = {each.name: getattr(self, each.name) for each in fields(self) if each.init}
         self.classes = tuple(
             _OUTLINES[settings.outline](
@@ -73,6 +80,17 @@ class MixedSensor(RoundSensor):
         in_line = (np.abs(across).max(axis=0) < IN_LINE * self.settings.object_width) & (gaps < width)
         sets = in_line | (gaps < self.settings.object_width / 2), in_line | (gaps < width)
         return [list(zip(faces[rows].tolist(), others.tolist(), strict=True)) for rows, others in map(np.nonzero, sets)]
+
+    def clearance(self, centres: Floats) -> Floats:
+        """How far each of the complex `centres` lies outside the nearest box that is tracked and in view."""
+        objects = self._objects
+        widths = [each.settings.object_width for each in self.classes if isinstance(each, BoxClass)]
+        (boxes,) = (~objects.hidden & (objects.scale[:, None] == widths).any(axis=1)).nonzero()
+        if not len(boxes):
+            return np.full(len(centres), np.inf)
+        long, short, yaw = principal_axes(objects.shape[boxes])
+        local = (centres[:, None] - as_complex(objects.centre[boxes])) * np.exp(-1j * yaw)
+        return np.maximum(np.abs(local.real) - np.sqrt(long), np.abs(local.imag) - np.sqrt(short)).min(axis=1)
 
     @cached_property
     def chords(self) -> Floats:
@@ -108,11 +126,12 @@ class _Class(LidarSensor):
 @dataclass(kw_only=True)
 class RoundClass(_Class, RoundSensor):
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
-        """A segment that is flat, or too long, is no disc."""
+        """A segment that is flat, or too long, is no disc; and two objects cannot be in one place."""
         seen = super().observe(density, cells, members)
         excess = np.maximum(self.scan.chords / self.settings.object_length - LONGEST_ARC, 0.0) / ARC_SPREAD
         penalty = np.minimum(self.scan.flatness + excess**2 / 2, MOST_PENALTY).tolist()
-        return seen._replace(log_factor=seen.log_factor - np.array([sum([penalty[i] for i in c]) for c in members]))
+        overlap = OVERLAP * (self.scan.clearance(as_complex(cells.mean)) < ELBOW_ROOM * self.settings.object_width)
+        return seen._replace(log_factor=seen.log_factor - overlap - [sum([penalty[i] for i in c]) for c in members])
 
 
 @dataclass(kw_only=True)
@@ -122,8 +141,9 @@ class BoxClass(_Class, BoxSensor):
         return LEAST_FACE * self.settings.object_width
 
     def admits(self, members: list[Cell]) -> Mask:
-        faces = (self.scan.chords >= self.least_face).tolist()
-        return np.array([len(cell) >= LEAST_PARTS or any(faces[i] for i in cell) for cell in members], bool)
+        chords = self.scan.chords.tolist()
+        shown = [(sum if len(cell) >= LEAST_PARTS else max)([chords[i] for i in cell]) for cell in members]
+        return np.array(shown) >= self.least_face
 
     def log_shape(self, members: list[Cell], bounds: Floats) -> Floats:
         """How well the returns lie on a rectangle, and how far the class's size is from any that the scan allows."""

@@ -190,7 +190,9 @@ class LidarFrontEnd(FrontEnd):
 
     def p_d_of(self, estimate: Components) -> Floats:
         """For the lidar that sees each one best."""
-        return reduce(np.maximum, [self.sensor.p_d_of(estimate.density, view) for view, _ in self._lidars.values()])
+        widths = self.settings.of_classes("object_width")[estimate.kind]
+        views = [self.sensor.p_d_of(estimate.density, view, widths) for view, _ in self._lidars.values()]
+        return reduce(np.maximum, views)
 
     def p_d_map(self, grid: IntensityGrid) -> Floats:
         seen = np.zeros(grid.values.shape, bool)

@@ -9,6 +9,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.geometry.pose import as_complex
+from pmbm_tracker.lidar.foreground.scorer import STATIC
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
@@ -33,7 +34,8 @@ def of_large_objects(sweep: Sweep, scores: Floats, objects: Objects, now: Moment
     sizes = np.diff(starts, append=len(beams))
     long = np.abs(points[starts + sizes - 1] - points[starts]) > FACE * settings.object_width
     sure = np.add.reduceat(scores[beams].clip(-10, 10), starts) > SURE[now.driving] * sizes
-    owned = np.append(objects.scale, 0.0)[objects.owners(points)] == settings.object_width
-    kept = beams[(long & sure).repeat(sizes) | owned]
-    counted[kept] = scores[kept]
+    kept = (long & sure).repeat(sizes)
+    (doubtful,) = (~kept & (scores[beams] > STATIC) & (settings.object_width in objects.scale)).nonzero()
+    kept[doubtful] = np.append(objects.scale, 0.0)[objects.owners(points[doubtful])] == settings.object_width
+    counted[beams[kept]] = scores[beams[kept]]
     return counted

@@ -33,6 +33,7 @@ CORNERS = 0.02
 """Object widths by which the ends of a face are in doubt."""
 LEAST_SIZE = 0.8
 """A side shrinks to no less than this share at a time, since dark paint and glass look like free space."""
+_EVENLY, _TURNS = np.linspace(0, 1, MOST_RETURNS), np.exp(-1j * ANGLES).astype(np.complex64)
 
 
 @dataclass(kw_only=True)
@@ -91,7 +92,7 @@ class BoxSensor(LidarSensor):
             centre += ((low + high) / 2 + shift) * axis
             sizes.append(np.maximum(high - low + hidden, LEAST_SIZE * expected))
             variances.append(spread)
-            bounds.append((high - low, np.where(hidden < 0.99 * missing, high - low + hidden, np.inf)))
+            bounds.append((high - low, np.where(hidden < 0.99 * missing, high - low + hidden, np.inf), expected))
 
         X = from_axes((np.array(sizes).T / 4) ** 2, heading)
         direction = unit(centre - self.visibility.origin)
@@ -106,12 +107,12 @@ class BoxSensor(LidarSensor):
             self.p_d * self.unseen_passage(density, centre),
             exposure,
             blur,
-            self.log_shape(members, np.array(bounds)),
+            self.log_shape(members, np.array(bounds), heading),
             self.sighting(completed.mean, members, blur + rough**2 * IDENTITY, rough),
         )
 
-    def log_shape(self, members: list[Cell], bounds: Floats) -> Floats | float:
-        """ln of how well each cell suits the class. `bounds` (length and width, least and most, n) are of its size."""
+    def log_shape(self, members: list[Cell], bounds: Floats, heading: Floats) -> Floats | float:
+        """ln of how well each cell suits the class. `bounds` (2, 3, n): its sides' least, most and expected size."""
         return 0.0
 
     def _lies_across(self, returns: Floats, heading: Floats) -> Mask:
@@ -121,14 +122,17 @@ class BoxSensor(LidarSensor):
 
     def fit(self, members: list[Cell]) -> tuple[Floats, Floats]:
         """For n cells, returns (n, MOST_RETURNS) and the misfit in nats of a rectangle at each of `ANGLES`."""
-        for cell in set(members) - self._fits.keys():
-            returns = np.concatenate([self._returns[i] for i in cell])
-            chosen = returns[np.linspace(0, len(returns) - 1, MOST_RETURNS).round().astype(int)]
-            local = chosen * np.exp(-1j * ANGLES)[:, None]
-            x, y = local.real, local.imag
-            gaps = [x - x.min(1)[:, None], x.max(1)[:, None] - x, y - y.min(1)[:, None], y.max(1)[:, None] - y]
-            error = np.minimum.reduce(gaps) / (ROUGHNESS * self.settings.object_width)
-            self._fits[cell] = chosen, np.log1p(0.5 * error**2).mean(axis=1) * min(len(returns), MOST_RETURNS)
+        if new := list(set(members) - self._fits.keys()):
+            every = [np.concatenate([self._returns[i] for i in cell]) for cell in new]
+            chosen = np.array([returns[(_EVENLY * (len(returns) - 1)).round().astype(int)] for returns in every])
+            offsets = (chosen - chosen[:, :1]).astype(np.complex64).T / (ROUGHNESS * self.settings.object_width)
+            both = np.ascontiguousarray(offsets[:, :, None] * _TURNS).view(
+                np.float32
+            )  # (returns, cells, x and y at each angle)
+            gaps = np.minimum(both - both.min(axis=0), both.max(axis=0) - both)
+            misfit = np.log1p(0.5 * np.minimum(gaps[..., ::2], gaps[..., 1::2]) ** 2).mean(axis=0)
+            misfit *= np.minimum([[len(returns)] for returns in every], MOST_RETURNS)
+            self._fits.update(zip(new, zip(chosen, misfit, strict=True), strict=True))
         fits = [self._fits[cell] for cell in members]
         return np.array([fit[0] for fit in fits]), np.array([fit[1] for fit in fits])
 

@@ -36,15 +36,24 @@ SIZE_SPREAD = 0.25
 """Of the logarithm of a box's length and width, within its class."""
 LEAST_FACE = 0.45
 """A box shows a face of this share of its width, or as much in `LEAST_PARTS` parts or more, such as wheels and feet."""
-LEAST_PARTS = 3
+LEAST_PARTS = 5
+UNROUND = 0.5
+"""Nats by which a segment must fail to be round to count as a face."""
 MISFIT = 0.5
 """The share of a rectangle's misfit that counts. Neighbouring returns do not err independently."""
+SKIN, HOLLOW = 0.2, 0.6
+"""Metres. So far behind its near faces, a box may show this much surface, as of a far wheel."""
+DAYLIGHT = 0.3
+"""Metres of its width through which the lidar may see. A gap that it must stretch across is excess twice over."""
+HOLLOW_SPREAD = 0.07
+"""Metres beyond either that cost a nat. So a box does not take in someone who stands beside it."""
 IN_LINE = 0.25
 """Object widths by which returns of one face may lie off its line."""
-ELBOW_ROOM, OVERLAP = 0.4, 8.0
+ELBOW_ROOM, OVERLAP = 0.4, 4.0
 """A round object's centre within so many of its widths of a box costs these nats: it is a foot or a wheel of that."""
 MOST_PENALTY = 30.0
 """Nats. What suits no class is still an object."""
+_PROBES = (np.arange(16) + 0.5) / 16
 
 
 @dataclass(kw_only=True)
@@ -97,7 +106,16 @@ class MixedSensor(RoundSensor):
         return self.segments.chords()
 
     @cached_property
-    def flatness(self) -> Floats:
+    def unround(self) -> Floats:
+        return self.misfit_of_disc(self.settings.object_length)
+
+    def misfit_of_disc(self, length: float) -> Floats:
+        """Nats by which each segment is too flat, or too long, for a round object of this length."""
+        excess = np.maximum(self.chords / length - LONGEST_ARC, 0.0) / ARC_SPREAD
+        return np.minimum(self._flatness + excess**2 / 2, MOST_PENALTY)
+
+    @cached_property
+    def _flatness(self) -> Floats:
         """ln of the factor by which each segment is likelier flat than curved, if it is."""
         segments, chord = self.segments, self.chords
         sizes, first = segments.sizes, segments.returns[segments.starts]
@@ -128,8 +146,7 @@ class RoundClass(_Class, RoundSensor):
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
         """A segment that is flat, or too long, is no disc; and two objects cannot be in one place."""
         seen = super().observe(density, cells, members)
-        excess = np.maximum(self.scan.chords / self.settings.object_length - LONGEST_ARC, 0.0) / ARC_SPREAD
-        penalty = np.minimum(self.scan.flatness + excess**2 / 2, MOST_PENALTY).tolist()
+        penalty = self.scan.misfit_of_disc(self.settings.object_length).tolist()
         overlap = OVERLAP * (self.scan.clearance(as_complex(cells.mean)) < ELBOW_ROOM * self.settings.object_width)
         return seen._replace(log_factor=seen.log_factor - overlap - [sum([penalty[i] for i in c]) for c in members])
 
@@ -142,18 +159,41 @@ class BoxClass(_Class, BoxSensor):
 
     def admits(self, members: list[Cell]) -> Mask:
         chords = self.scan.chords.tolist()
-        shown = [(sum if len(cell) >= LEAST_PARTS else max)([chords[i] for i in cell]) for cell in members]
-        return np.array(shown) >= self.least_face
+        faces = ((self.scan.chords >= self.least_face) & (self.scan.unround > UNROUND)).tolist()
+        parts = (len(cell) >= LEAST_PARTS and sum([chords[i] for i in cell]) >= self.least_face for cell in members)
+        return np.array([many or any(faces[i] for i in cell) for cell, many in zip(members, parts, strict=True)], bool)
 
-    def log_shape(self, members: list[Cell], bounds: Floats) -> Floats:
-        """How well the returns lie on a rectangle, and how far the class's size is from any that the scan allows."""
+    def log_shape(self, members: list[Cell], bounds: Floats, heading: Floats) -> Floats:
+        """By how far the class's size is from any that the scan allows, and how well the returns lie on its faces."""
         typical = np.array([[self.settings.object_length], [self.settings.object_width]])
         nearest = np.clip(typical, bounds[:, 0], bounds[:, 1] + self.settings.sensor_noise + 1e-3)
         size = np.minimum((np.log(nearest / typical) / SIZE_SPREAD) ** 2 / 2, MOST_PENALTY).sum(axis=0)
-        return -size - MISFIT * self.fit(members)[1].min(axis=1)
+        returns, misfit = self.fit(members)
+        local = (returns - self.visibility.origin) * np.exp(-1j * heading)[:, None]
+        depth = np.minimum(_behind_face(local.real), _behind_face(local.imag))
+        chords = self.scan.chords.tolist()
+        inner = (depth > SKIN).mean(axis=1) * [sum([chords[i] for i in cell]) for cell in members]
+        daylight, growth = self._daylight(returns), (bounds[:, 0] - bounds[:, 2]).max(axis=0)
+        excess = np.maximum(inner - HOLLOW, 0.0) + np.maximum(daylight - DAYLIGHT, 2 * np.clip(growth, 0.0, daylight))
+        return -size - MISFIT * misfit.min(axis=1) - excess / HOLLOW_SPREAD
+
+    def _daylight(self, returns: Floats) -> Floats:
+        """The width of the gaps in each cell through which the beams go on past it."""
+        sight = returns - self.visibility.origin
+        distance, middle = np.abs(sight), sight.mean(axis=1, keepdims=True)
+        aside = np.angle(sight / middle)
+        span = np.ptp(aside, axis=1, keepdims=True)
+        depth = self.visibility.depth(np.angle(middle) + aside.min(axis=1, keepdims=True) + span * _PROBES)
+        return (depth > distance.max(axis=1, keepdims=True) + SKIN).mean(axis=1) * (span * np.abs(middle))[:, 0]
 
 
 _OUTLINES = {"round": RoundClass, "box": BoxClass}
+
+
+def _behind_face(coordinate: Floats) -> Floats:
+    """How far returns (n, k) lie behind the face across this axis, if the sensor, which is at 0, can see one."""
+    faced = coordinate.min(axis=1) * coordinate.max(axis=1) > 0
+    return np.where(faced[:, None], np.abs(coordinate) - np.abs(coordinate).min(axis=1, keepdims=True), np.inf)
 
 
 def _per_point(settings: Settings) -> float:

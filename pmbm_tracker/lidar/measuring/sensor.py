@@ -80,12 +80,12 @@ class LidarSensor(Sensor):
         chance = np.array([self.doubted.get(track, 1.0) for track in tracks.tolist()])
         return np.log(chance + (1 - chance) * np.exp(-np.maximum(evidence, 0)))
 
-    def silhouette(self, density: GGIW, visibility: Visibility) -> tuple[Floats, Floats, Floats, Floats]:
+    def silhouette(self, density: GGIW, visibility: Visibility, width: Floats | float) -> tuple[Floats, ...]:
         """Each object's centre, direction from the sensor, half-width, and how far in front its own returns reach."""
         centre, X = as_complex(density.position), density.extent
         direction = unit(centre - visibility.origin)
         half_depth, half_width = 2 * deviations(X, direction)
-        return centre, direction, half_width, half_depth + OVERHANG * self.settings.object_width
+        return centre, direction, half_width, half_depth + OVERHANG * width
 
     def exposure(self, half_width: Floats) -> Floats | float:
         """The factor on the point count of a fully visible object that looks this wide."""
@@ -93,7 +93,7 @@ class LidarSensor(Sensor):
 
     def view(self, density: GGIW) -> View:
         """p_D, averaged over each object's width and the uncertainty of its position."""
-        centre, direction, half_width, allowance = self.silhouette(density, self.visibility)
+        centre, direction, half_width, allowance = self.silhouette(density, self.visibility, self.settings.object_width)
         # Shadows run along the line of sight, so only the uncertainty across it matters.
         slide = density.P[:, :, 1] * direction.real[:, None] - density.P[:, :, 0] * direction.imag[:, None]
         slide /= np.sqrt(slide[:, 1] * direction.real - slide[:, 0] * direction.imag)[:, None]
@@ -111,9 +111,9 @@ class LidarSensor(Sensor):
             unseen = confine(self.grid, density, unseen, moved, self.settings.object_width / 2)
         return View(total / len(_SAMPLES), exposure, unseen)
 
-    def p_d_of(self, density: GGIW, visibility: Visibility) -> Floats:
-        """p_D of objects at their means, in any sensor's sweep."""
-        centre, _, half_width, allowance = self.silhouette(density, visibility)
+    def p_d_of(self, density: GGIW, visibility: Visibility, widths: Floats) -> Floats:
+        """p_D of objects at their means, in any sensor's sweep. `widths` are those of their classes."""
+        centre, _, half_width, allowance = self.silhouette(density, visibility, widths)
         share = visibility.share(centre, half_width, allowance)
         return self.settings.detection_probability * np.minimum(share / SURE_SHARE, 1.0)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.ggiw.matrices import rotation
 from pmbm_tracker.lidar.objects import Objects
@@ -47,7 +47,7 @@ def to_records(
     existence: Floats,
     p_d: Floats,
     to_fixed: Pose,
-    shown: list[bool],
+    shown: Mask,
 ) -> np.recarray:
     """The `shown` tracks in the fixed frame, by rising id."""
     extent = objects.shape / 4

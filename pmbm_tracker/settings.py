@@ -120,7 +120,7 @@ class Settings:
     foreground_model: str = _advanced("", "A file from `make train`; empty for the one that is shipped.", live=False)
     stamp_offset: float = _advanced(0.0, "Added to each scan's stamp; the rest is estimated.", "s", -1e10, 1e10)
     forecast_time: float = _basic(2.0, "How far ahead the forecast and the swept outlines look.", "s", 0, 30)
-    motion_modes: bool = _advanced(True, "In scans, tell standing, steady and manoeuvring objects apart.")
+    motion_modes: bool = _advanced(True, "Sharpen what is reported of scans by modes of motion.")
     class_names: tuple[str, ...] = _advanced((), "Classes to track at once; empty for one kind of object.", live=False)
     class_outlines: tuple[str, ...] = _advanced((), "The outline of each class.", choices=OUTLINES, live=False)
     class_models: tuple[float, ...] = _advanced((), f"For each class a row of {', '.join(CLASS_COLUMNS)}.", live=False)

@@ -142,33 +142,29 @@ class Tracker:
 
     def _estimate(self, stamp: float, dt: float) -> np.recarray:
         """The tracks to report. One that has been hidden too long to be placed keeps its id, but is left out."""
-        settings, table = self._settings, self._filter.bernoullis
-        estimate = self._filter.estimate(
-            self._roster.loyalties(table, self._time, settings.of_classes("object_length")[table.kind])
-        )
-        lengths = settings.of_classes("object_length")[estimate.kind]
-        identities = self._roster.identify(estimate, self._filter.bernoullis, self._time, lengths)
+        settings, table, roster = self._settings, self._filter.bernoullis, self._roster
+        length = settings.of_classes("object_length")
+        estimate = self._filter.estimate(roster.loyalties(table, self._time, length[table.kind]))
+        identities = roster.identify(estimate, table, self._time, length[estimate.kind])
         if not identities:
             self._objects = Objects()
             return report.no_tracks()
         p_d, P = self._front.p_d_of(estimate), estimate.density.P
         hidden = p_d < HIDDEN * settings.detection_probability
-        placed = ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * lengths) ** 2)
+        placed = ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * length[estimate.kind]) ** 2)
         self._front.weigh(estimate, identities, dt)
         existence = estimate.weight * expit([each.log_odds for each in identities])
         if not (kept := placed & (existence > EXISTS)).all():
             estimate, existence, p_d, hidden = estimate[kept], existence[kept], p_d[kept], hidden[kept]
-            lengths, identities = lengths[kept], list(itertools.compress(identities, kept))
+            identities = list(itertools.compress(identities, kept))
         for each in identities:
             each.id = each.id or next(self._ids)
         self._objects = report.describe(estimate, identities, hidden, settings.of_classes("object_width"))
         coasting = (hidden & (estimate.weight < 1)).tolist()  # A detection sets r to 1.
-        shown = [each.is_shown(coasts, dt) for each, coasts in zip(identities, coasting, strict=True)]
-        settled = self._roster.settled(estimate, table, marginals(self._filter.groups, len(table)), lengths)
-        shown = [a and b for a, b in zip(shown, settled, strict=True)]
-        estimate = replace(
-            estimate, density=self._front.refine(estimate, self._objects.ids.tolist(), self._time - self._lag)
-        )
+        shown = np.array([each.is_shown(coasts, dt) for each, coasts in zip(identities, coasting, strict=True)], bool)
+        shown &= roster.settled(estimate, table, marginals(self._filter.groups, len(table)), length[estimate.kind])
+        density = self._front.refine(estimate, self._objects.ids.tolist(), self._time - self._lag)
+        estimate = replace(estimate, density=density)
         return report.to_records(stamp, estimate, self._objects, existence, p_d, self._front.to_fixed, shown)
 
     def _result(self, stamp: float, tracks: np.recarray, note: str) -> Result:

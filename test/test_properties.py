@@ -109,7 +109,7 @@ def mangled(scan, random):
 @pytest.mark.parametrize("seed", range(6))
 def test_no_scan_raises_anything_but_our_error_or_gives_anything_but_finite_numbers(seed):
     random, used = np.random.default_rng(seed), 0
-    tracker = Tracker(load_settings(("people", "following", "vehicles")[seed % 3]))
+    tracker = Tracker(load_settings(("people", "following", "vehicles", "mixed")[seed % 4]))
     for scan, _ in SCENES["robot" if seed % 2 else "occlusion"](seed, duration=10.0).run():
         try:
             result = tracker.step(mangled(scan, random))

@@ -121,6 +121,17 @@ def clear_mot(tracks: Floats, truth: Floats, match: float = 0.5) -> ClearMot:
     )
 
 
+def matches(tracks: Floats, truth: Floats, match: float = 0.5) -> tuple[Floats, Floats]:
+    """The rows of the tracks, and of the visible objects within `match` metres that they are assigned to."""
+    pairs = [(np.asarray(tracks)[:0], np.asarray(truth)[:0])]
+    for _, found, real in _scans(tracks, truth[_visible(truth)]):
+        distance = _gaps(found, real)
+        rows, columns = _assign(np.minimum(distance, match), distance < match)
+        pairs.append((found[rows], real[columns]))
+    found, real = (np.concatenate(side) for side in zip(*pairs, strict=True))
+    return found, real
+
+
 def have(names: tuple[str, ...], *tables: Floats) -> bool:
     """Whether every table has all these fields."""
     return all(name in (table.dtype.names or ()) for name in names for table in tables)

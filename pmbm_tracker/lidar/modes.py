@@ -1,4 +1,4 @@
-"""Motion modes: an object stands, holds its course or manoeuvres. This is the interacting multiple model filter.
+"""Motion modes: an object stands, goes straight, curves or swerves. This is the interacting multiple model filter.
 
 To keep hold of an object, the PMBM's motion model must allow for a swerve at any time. That makes a steady walker's
 velocity noisy, and its covariance too wide. So what is reported is filtered anew, from the centres that the best
@@ -30,7 +30,7 @@ SLOW = 0.4
 FREEDOM = 3.5
 """The degrees of freedom of a measured centre's Student's t: now and then a leg is missing."""
 OUTLIER = 2.0
-"""The squared Mahalanobis distance, in the mode that suits it best, beyond which a centre pulls no harder."""
+"""The squared Mahalanobis distance, in the mode that suits it best, beyond which a centre's pull stops growing."""
 ASTRAY = 0.5
 """Object widths from the PMBM's position at which a track starts again from that."""
 JITTER = 0.09
@@ -66,15 +66,13 @@ class Modes:
             names = "acceleration", "object_speed", "object_width"
             acceleration, speed, width = (settings.of_classes(name)[estimate.kind[rows]] for name in names)
             sighting = np.zeros(len(rows), SIGHTING) if estimate.sighting is None else estimate.sighting[rows]
-            predicted = predict(
-                Mixtures(*(each[before] for each in self._mixtures)), time - self._time, acceleration, speed
-            )
-            updated = update(predicted, sighting, JITTER * period)
+            prior = Mixtures(*(each[before] for each in self._mixtures))
+            updated = update(predict(prior, time - self._time, acceleration, speed), sighting, JITTER * period)
             mean, covariance = _merge(updated.share[:, None], updated)
             kept = np.hypot(*(mean[:, 0, :2] - m[rows, :2]).T) < ASTRAY * width
             for whole, part in zip(mixtures, updated, strict=True):
                 whole[rows[kept]] = part[kept]
-            kept &= sighting["error"][:, 0, 0] > 0  # Of one that was missed, the PMBM knows more: shadows and walls.
+            kept &= sighting["bias"] > 0  # Of one that was missed, the PMBM knows more: shadows and walls.
             covariance[:, 0, :2, :2] += sighting["bias"][:, None, None] * IDENTITY
             m[rows[kept]], P[rows[kept]] = mean[kept, 0], covariance[kept, 0]
         self._rows, self._mixtures, self._time = {id: row for row, id in enumerate(ids)}, mixtures, time

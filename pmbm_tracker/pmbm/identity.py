@@ -91,36 +91,38 @@ class Roster:
         Hypotheses that differ only in who is who can stay level for good, and the ids would flicker with their lead.
         """
         factors = []
-        for track, (x, y), size in zip(
-            table.track.tolist(), table.density.position.tolist(), sizes.tolist(), strict=True
-        ):
+        places = table.density.position.tolist()
+        for track, (x, y), size in zip(table.track.tolist(), places, sizes.tolist(), strict=True):
             each = self._known.get(track)
             held = each and time - each.known_at <= GLANCE and each.distance_to(complex(x, y), time) < STEP * size
             factors.append(LOYALTY if held else 1.0)
         return factors
 
-    def settled(self, estimate: Components, table: Components, marginal: Array, sizes: Array) -> list[bool]:
-        """Whether it is time to say who each estimate is. `marginal` weighs the hypotheses that hold each row of `table`.
+    def settled(self, estimate: Components, table: Components, marginal: Array, sizes: Array) -> Array:
+        """Whether it is time to say who each estimate is. `marginal` weighs the hypotheses of each row of `table`.
 
-        The heaviest hypothesis is often wrong in the scan in which someone steps out of a shadow, and right a few later.
+        The heaviest hypothesis is often wrong in the scan in which someone leaves a shadow, and right a few later.
         """
-        verdicts, here = [], (table.weight == 1).nonzero()[0]  # A detection sets r to 1.
+        verdicts = []
         for track, r, size in zip(estimate.track.tolist(), estimate.weight.tolist(), sizes.tolist(), strict=True):
-            each, doubt = self._known[track], 0.0
-            if r == 1 and each.time - each.known_at > GLANCE:
-                gaps = np.hypot(*(table.density.position[here] - (each.position.real, each.position.imag)).T)
-                rivals = [(table.track[row], marginal[row]) for row in here[gaps < STEP * size]]
-                doubt = sum(
-                    w for other, w in rivals if other != track and other in self._known and self._known[other].id
-                )
+            each = self._known[track]
+            turns_up = r == 1 and each.time - each.known_at > GLANCE  # A detection sets r to 1.
+            doubt = marginal[self._rivals(track, table, STEP * size)].sum() if turns_up else 0.0
             each.doubted_since = min(each.doubted_since, each.time) if doubt > DOUBT else math.inf
             verdicts.append(not 0 <= each.time - each.doubted_since < DOUBT_TIME)
             if verdicts[-1] and r == 1:
                 each.known_at = each.time
-        return verdicts
+        return np.array(verdicts, bool)
 
     def log_odds(self, track: int, otherwise: float) -> float:
         return self._known[track].log_odds if track in self._known else otherwise
+
+    def _rivals(self, track: int, table: Components, reach: float) -> list[int]:
+        """The rows of `table` in which another reported track was detected in this one's place."""
+        here = self._known[track].position
+        near = (np.hypot(*(table.density.position - (here.real, here.imag)).T) < reach) & (table.weight == 1)
+        named = {other for other, each in self._known.items() if each.id and other != track}
+        return [row for row in near.nonzero()[0].tolist() if table.track[row] in named]
 
     def _inherit(self, position: complex, absent: dict[int, Identity], time: float, size: float) -> Identity | None:
         candidates = [

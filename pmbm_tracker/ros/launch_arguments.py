@@ -16,7 +16,7 @@ ARGUMENTS = {
     "odometry_topic": "Used where tf has no odometry. Default: odom.",
     "fixed_frame": "Frame of the tracks. Default: chosen automatically.",
     "stamp_offset": "Seconds to add to each scan's stamp. Default: 0.",
-    "preset": "people, vehicles, following or paper-27-targets. Default: people.",
+    "preset": "people, vehicles, mixed, following or paper-27-targets. Default: people.",
     "params_file": "A parameter file, applied over the preset. It may be the whole robot's.",
     "namespace": "Namespace of the tracker and its topics.",
     "use_sim_time": "Follow /clock. Default: false, but true with a bag or the demo.",

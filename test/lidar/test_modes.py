@@ -1,0 +1,37 @@
+"""What the modes of motion do for the reported velocities and covariances."""
+
+import numpy as np
+import pytest
+
+from pmbm_tracker import Settings
+from pmbm_tracker.evaluation.honesty import honesty
+from pmbm_tracker.evaluation.metrics import matches
+from pmbm_tracker.evaluation.runs import track_scene
+from pmbm_tracker.evaluation.scenes import SCENES
+from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk
+
+
+def test_the_ellipses_hold_about_their_share_of_the_errors_in_a_crowd():
+    shares = honesty(*track_scene(SCENES["crowd"](seed=11, duration=10.0, people=8)))
+    assert 0.4 < shares.velocity_in_50 < 0.7
+    assert 0.4 < shares.position_in_50 < 0.8
+    assert min(shares.position_in_95, shares.velocity_in_95) > 0.88
+
+
+@pytest.mark.parametrize("legs", [True, False])
+def test_a_steady_walker_is_smoother_and_a_turn_no_later_than_with_one_mode(legs):
+    walker = Person(walk((-4, -3), (2, -3), (2, 2), smooth=1.0), legs)  # The corner is at 5 s.
+    scene, errors = Scene(7.0, [walker], room(-8, -8, 8, 8), lidars=[Lidar(1081)]), []
+    for modes in (True, False):
+        found, real = matches(*track_scene(scene, Settings(motion_modes=modes)))
+        error, stamp = np.hypot(found["vx"] - real["vx"], found["vy"] - real["vy"]), found["stamp"]
+        errors.append((error[(stamp > 2) & (stamp < 4.5)].mean(), error[(stamp > 4.5) & (stamp < 6)].mean()))
+    assert errors[0][0] < 0.6 * errors[1][0]
+    assert errors[0][1] < 1.1 * errors[1][1]
+
+
+def test_the_modes_change_neither_which_tracks_there_are_nor_their_ids():
+    scene = SCENES["crowd"](seed=11, duration=3.0, people=8)
+    with_modes, without = (track_scene(scene, Settings(motion_modes=each))[0] for each in (True, False))
+    assert len(without) > 100
+    assert with_modes[["stamp", "id", "length"]].tolist() == without[["stamp", "id", "length"]].tolist()

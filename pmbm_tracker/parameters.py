@@ -22,6 +22,7 @@ NAMES_LISTED = 5
 """Other nodes named in a message, so that it stays one readable line."""
 
 _TYPES: dict[str, Any] = {each.name: each.type for each in fields(Settings)}
+_CLASS_TABLES = {"class_names", "class_outlines", "class_models"}
 _PRESET_FOLDERS = (Path(__file__).parent / "config", Path(__file__).resolve().parent.parent / "config")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number, such as 0.5", str: "text"}
@@ -97,6 +98,8 @@ def objection(name: str, value: Any) -> str:
     try:
         if name == "preset":
             find_preset(str(value or ""))
+        elif name in _CLASS_TABLES:  # They are judged together, once all are known.
+            coerce(name, value)
         else:
             Settings(**coerce_all({name: value}))
     except InputError as error:
@@ -173,6 +176,8 @@ def _meant_for_a_tracker(section: Section) -> bool:
 def _without_others(section: Section, warn: Callable[[str], None]) -> dict[str, Any]:
     """What the tracker can use of a section that it shares with other nodes."""
     objections = {name: why for name, value in section.values.items() if (why := objection(name, value))}
+    if section.values.keys() & _CLASS_TABLES == {"class_names"}:  # Camera detectors have one too.
+        objections["class_names"] = "it comes without class_outlines and class_models"
     foreign = [name for name in objections if name != "preset" and not _resembling(name, NEAR_MISS)]
     if foreign:
         warn(f"left to other nodes, under {section.name}: {', '.join(foreign)}")

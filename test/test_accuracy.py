@@ -9,10 +9,10 @@ from pmbm_tracker.evaluation.scenes import SCENES
 @pytest.mark.parametrize(
     ("name", "options", "mota", "switches", "position_error", "velocity_error"),
     [
-        ("occlusion", {"duration": 25.0}, 0.99, 0, 0.04, 0.1),
-        ("crowd", {"duration": 12.0}, 0.935, 2, 0.03, 0.2),
+        ("occlusion", {"duration": 25.0}, 0.99, 0, 0.04, 0.06),
+        ("crowd", {"duration": 12.0}, 0.935, 2, 0.015, 0.12),
         ("crowd", {"duration": 12.0, "legs": False}, 0.92, 4, 0.06, 0.17),
-        ("robot", {"duration": 20.0}, 0.94, 1, 0.035, 0.2),
+        ("robot", {"duration": 20.0}, 0.94, 1, 0.035, 0.13),
         ("traffic", {"duration": 20.0}, 0.965, 0, 0.1, 0.1),
     ],
 )

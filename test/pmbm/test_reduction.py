@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 from densities import components, random_zeta
 
+from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.bernoulli import bernoulli_divergence
+from pmbm_tracker.pmbm.filter import PMBM
 from pmbm_tracker.pmbm.identity import Roster
 from pmbm_tracker.pmbm.model import Approximations
 from pmbm_tracker.pmbm.poisson import draw_mixture, reduce_mixture
 from pmbm_tracker.pmbm.reduction import merge_similar, part, recycle
+from pmbm_tracker.settings import Settings
 
 BASE = replace(random_zeta(np.random.default_rng(0)), m=np.zeros(4), P=np.eye(4))
 
@@ -88,3 +91,29 @@ def test_an_id_passes_to_a_rival_track_in_its_place_but_not_to_one_elsewhere():
         roster.identify(table[row : row + 1], table, 0.1 * step, 0.5)[0] for step, row in enumerate([0, 1, 0, 2])
     )
     assert [each is first for each in others] == [True, True, False]
+
+
+def test_an_id_in_view_stays_where_it_is_unless_a_much_heavier_hypothesis_moves_it():
+    roster, table = Roster(), replace(at(0, 5, 5, 0), track=np.array([1, 2, 1, 2]))
+    sizes, marginal = np.full(4, 0.5), np.ones(2)
+    roster.identify(table[:2], table[:2], 0.0, 0.5)
+    roster.settled(table[:2], table[:2], marginal, sizes[:2])
+    models = Models.of(Settings())
+    pmbm = PMBM(models.dynamics, models.limits)
+    pmbm.bernoullis = table
+    for weight, first_at in ((0.7, 0), (0.99, 5)):
+        pmbm.groups = [{(2, 3): weight, (0, 1): 1 - weight}]
+        assert pmbm.estimate(roster.loyalties(table, 0.1, sizes)).density.m[0, 0] == first_at
+
+
+def test_a_track_that_turns_up_where_another_may_be_waits_until_that_is_settled_or_for_half_a_second():
+    def settled(time, rival):
+        roster.identify(table[:1], table, time, 0.5)
+        return roster.settled(table[:1], table, np.array([1 - rival, rival]), np.array([0.5])).item()
+
+    for later, rival, expected in ((0.1, 0.4, False), (0.1, 0.01, True), (0.6, 0.4, True)):
+        roster, table = Roster(), replace(at(0, 0.1), track=np.array([1, 2]))
+        for number, each in enumerate(roster.identify(table, table, 0.0, 0.5), 1):
+            each.id = number
+        assert not settled(2.0, 0.4)
+        assert settled(2.0 + later, rival) == expected

@@ -69,6 +69,13 @@ def test_a_parameter_file_defines_classes_of_its_own(tmp_path):
     assert (set(tracks["class"][tracks.y > 0]), set(tracks["class"][tracks.y < 0])) == ({0}, {1})
 
 
+def test_the_class_names_of_another_node_are_left_to_it(tmp_path):
+    file = tmp_path / "robot.yaml"
+    file.write_text("/**:\n  ros__parameters:\n    class_names: [cat, dog]\n")
+    with pytest.warns(UserWarning, match="class_names under /\\*\\* is left to other nodes"):
+        assert load_settings(params=file).class_names == ()
+
+
 def test_bare_points_get_their_class_from_their_spread():
     settings = load_settings("mixed", cluster_radii=[0.6, 2.0], points_per_object=10)
     tracker, random = Tracker(settings), np.random.default_rng(0)

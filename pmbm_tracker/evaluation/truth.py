@@ -27,6 +27,6 @@ def truth_rows(
 
 
 def read_objects(path: Path) -> np.recarray:
-    """A CSV of tracks or of truth: stamp, id, x and y, and whichever other `TRUTH_FIELDS` it has."""
-    columns = read_table(path, TRUTH_FIELDS[:4], TRUTH_FIELDS[4:])
+    """A CSV of tracks or of truth: stamp, id, x and y, and whichever other `TRUTH_FIELDS` it has, but `class`."""
+    columns = read_table(path, TRUTH_FIELDS[:4], TRUTH_FIELDS[4:-1])  # Others' files may name their classes in words.
     return np.rec.fromarrays(list(columns.values()), dtype=[(name, float) for name in columns])

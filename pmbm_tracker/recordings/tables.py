@@ -118,7 +118,8 @@ def _read(
 
 
 def _column_names(cells: Sequence[str]) -> list[str]:
-    return [_SI_UNIT.sub("", cell.strip().lstrip("#\ufeff").strip().lower()) for cell in cells]
+    names = (_SI_UNIT.sub("", cell.strip().lstrip("#\ufeff").strip().lower()) for cell in cells)
+    return ["_".join(name.split()) for name in names]
 
 
 def _find_header(file: TextIO, required: Sequence[str]) -> tuple[list[str], str, int]:

@@ -70,6 +70,11 @@ def test_optional_columns_are_there_only_if_the_file_has_them(tmp_path):
     assert {name: column.tolist() for name, column in table.items()} == {"x": [1.25, 3, 5], "y": [-2, 4, 6.125]}
 
 
+def test_a_column_may_be_named_with_a_space_for_its_underscore(tmp_path):
+    (path := tmp_path / "a.csv").write_text("X,Extent XX\n1,2\n")
+    assert read_table(path, ["x"], ["extent_xx"])["extent_xx"].tolist() == [2.0]
+
+
 def test_tracks_are_written_to_the_microsecond_with_whole_ids(tmp_path):
     tracks = np.zeros(1, TRACK_DTYPE).view(np.recarray)
     tracks.stamp, tracks.id, tracks.x, tracks.cov_xx = 1700000000.123456, 12345678901, 5412345.678, 1.5e-9

@@ -24,7 +24,7 @@ from ros_bench import (
     walker,
 )
 
-from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Robot, Scene, walk
+from pmbm_tracker.evaluation.simulator import Car, Disc, Lidar, Person, Robot, Scene, walk
 from pmbm_tracker.messages import common
 from pmbm_tracker.messages.outputs import TOPICS
 from pmbm_tracker.messages.scans import laser_scan
@@ -156,3 +156,13 @@ def test_the_example_subscriber_prints_the_tracks(bench):
     bench.node.create_timer(0.1, lambda: publisher.publish(next(scans)))
     (printed,) = bench.wait(lambda: re.findall(r"track \d+ at \((.+?),.*\n", example.log)[:1], "a printed track")
     assert float(printed) == pytest.approx(3.0, abs=0.3)
+
+
+def test_with_the_mixed_preset_a_cart_has_its_class_and_its_box(bench):
+    publisher = bench.publisher("/scan")
+    tracker = bench.tracker("-p", "preset:=mixed", topics=TOPICS)
+    scans = messages(Scene(2.5, [Car(walk((3, -2), (3, 3)), 1.0, 0.6, appear=0.5)], WALLS, epoch=EPOCH).run())
+    (track,) = tracker.track(publisher, scans)[-1]
+    markers = {marker.ns: marker for marker in tracker.output("markers", scans[-1].header.stamp).markers}
+    assert (track["class"], len(markers["box"].points)) == (1, 5)
+    assert "cart" in markers["id"].text

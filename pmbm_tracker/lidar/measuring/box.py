@@ -126,9 +126,8 @@ class BoxSensor(LidarSensor):
             every = [np.concatenate([self._returns[i] for i in cell]) for cell in new]
             chosen = np.array([returns[(_EVENLY * (len(returns) - 1)).round().astype(int)] for returns in every])
             offsets = (chosen - chosen[:, :1]).astype(np.complex64).T / (ROUGHNESS * self.settings.object_width)
-            both = np.ascontiguousarray(offsets[:, :, None] * _TURNS).view(
-                np.float32
-            )  # (returns, cells, x and y at each angle)
+            turned = np.ascontiguousarray(offsets[:, :, None] * _TURNS)
+            both = turned.view(np.float32)  # (returns, cells, x and y at each angle)
             gaps = np.minimum(both - both.min(axis=0), both.max(axis=0) - both)
             misfit = np.log1p(0.5 * np.minimum(gaps[..., ::2], gaps[..., 1::2]) ** 2).mean(axis=0)
             misfit *= np.minimum([[len(returns)] for returns in every], MOST_RETURNS)

@@ -37,7 +37,7 @@ def overlength(chords: Floats, object_length: float) -> Floats:
 
 def neighbours(segments: Segments, faces: Ints) -> tuple[Floats, Floats]:
     """(faces, segments) twice: the gap between their nearest ends, and how far the segment is off the face's line."""
-    first, last = ends = segments.returns[[segments.starts, segments.starts + segments.sizes - 1]]
+    first, last = ends = segments.returns[np.array([segments.starts, segments.starts + segments.sizes - 1])]
     gaps = np.abs(ends[:, None, faces, None] - ends[None, :, None]).min(axis=(0, 1))
     across = ((ends[:, None] - first[faces, None]) * unit(last - first)[faces, None].conj()).imag
     return gaps, np.abs(across).max(axis=0)

@@ -144,7 +144,8 @@ class Tracker:
         """The tracks to report. One that has been hidden too long to be placed keeps its id, but is left out."""
         settings, table, roster = self._settings, self._filter.bernoullis, self._roster
         length = settings.of_classes("object_length")
-        estimate = self._filter.estimate(roster.loyalties(table, self._time, length[table.kind]))
+        favour = roster.loyalties(table, self._time, length[table.kind]) if self._front.steady_ids else []
+        estimate = self._filter.estimate(favour)
         identities = roster.identify(estimate, table, self._time, length[estimate.kind])
         if not identities:
             self._objects = Objects()
@@ -162,7 +163,8 @@ class Tracker:
         self._objects = report.describe(estimate, identities, hidden, settings.of_classes("object_width"))
         coasting = (hidden & (estimate.weight < 1)).tolist()  # A detection sets r to 1.
         shown = np.array([each.is_shown(coasts, dt) for each, coasts in zip(identities, coasting, strict=True)], bool)
-        shown &= roster.settled(estimate, table, marginals(self._filter.groups, len(table)), length[estimate.kind])
+        if self._front.steady_ids:
+            shown &= roster.settled(estimate, table, marginals(self._filter.groups, len(table)), length[estimate.kind])
         density = self._front.refine(estimate, self._objects.ids.tolist(), self._time - self._lag)
         estimate = replace(estimate, density=density)
         return report.to_records(stamp, estimate, self._objects, existence, p_d, self._front.to_fixed, shown)

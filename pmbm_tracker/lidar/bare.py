@@ -37,6 +37,8 @@ class FrontEnd:
     """From the frame that the filter works in to the fixed frame."""
     log_odds = math.inf
     """That a Bernoulli which has not been weighed yet is an object, and not a static thing."""
+    steady_ids = False
+    """Whether the estimate puts ids that hold before the paper's heaviest hypothesis."""
     viewpoint = 0j
     """Where the sensor is, or else the middle of what is watched."""
 

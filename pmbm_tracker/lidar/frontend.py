@@ -66,6 +66,7 @@ class _Lidar(NamedTuple):
 class LidarFrontEnd(FrontEnd):
     sensor: LidarSensor
     log_odds = belief.UNWEIGHED
+    steady_ids = True
 
     def __init__(self, settings: Settings) -> None:
         self._localiser = Localiser()

@@ -18,16 +18,16 @@ def test_the_ellipses_hold_about_their_share_of_the_errors_in_a_crowd():
     assert min(shares.position_in_95, shares.velocity_in_95) > 0.88
 
 
-@pytest.mark.parametrize("legs", [True, False])
-def test_a_steady_walker_is_smoother_and_a_turn_not_much_later_than_with_one_mode(legs):
+@pytest.mark.parametrize(("legs", "steady", "turning"), [(True, 0.6, 1.1), (False, 0.8, 1.5)])
+def test_a_steady_walker_is_smoother_and_a_turn_not_much_later_than_with_one_mode(legs, steady, turning):
     walker = Person(walk((-4, -3), (2, -3), (2, 2), smooth=1.0), legs)  # The corner is at 5 s.
     scene, errors = Scene(7.0, [walker], room(-8, -8, 8, 8), lidars=[Lidar(1081)]), []
     for modes in (True, False):
         found, real = matches(*track_scene(scene, Settings(motion_modes=modes)))
         error, stamp = np.hypot(found["vx"] - real["vx"], found["vy"] - real["vy"]), found["stamp"]
         errors.append((error[(stamp > 2) & (stamp < 4.5)].mean(), error[(stamp > 4.5) & (stamp < 6)].mean()))
-    assert errors[0][0] < 0.8 * errors[1][0]
-    assert errors[0][1] < 1.5 * errors[1][1]
+    assert errors[0][0] < steady * errors[1][0]
+    assert errors[0][1] < turning * errors[1][1]
 
 
 def test_the_modes_change_neither_which_tracks_there_are_nor_their_ids():

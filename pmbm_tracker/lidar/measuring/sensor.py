@@ -63,7 +63,7 @@ class LidarSensor(Sensor):
     @staticmethod
     def cut(segments: Segments, settings: Settings) -> Segments:
         """The foreground, cut into the segments that this model takes."""
-        return segments
+        raise NotImplementedError
 
     def evidence(self, members: Ints, starts: Ints) -> Floats:
         """The mean score of each cell's returns. A score may be confidently wrong, so one scan's is bounded."""
@@ -129,13 +129,11 @@ class LidarSensor(Sensor):
         """Add the lidar's noise and the gaps between its beams to the outline's `error`. `bias` is in metres."""
         segments = self.segments
         gaps, sizes = (np.abs(segments.returns[segments.starts]) * segments.step).tolist(), segments.sizes.tolist()
+        # An end is anywhere within a gap, which is gap² / 12. The middle of two has half that, along one of two axes.
         variances = [self.noise**2 / sum([sizes[i] for i in cell]) + gaps[cell[0]] ** 2 / 48 for cell in members]
         found = np.empty(len(members), SIGHTING)
-        found["centre"], found["error"], found["bias"] = (
-            centres,
-            error + np.multiply.outer(variances, IDENTITY),
-            bias**2,
-        )
+        found["centre"], found["bias"] = centres, bias**2
+        found["error"] = error + np.multiply.outer(variances, IDENTITY)
         return found
 
     def unseen_passage(self, density: GGIW, found: Floats) -> Floats | float:

@@ -20,7 +20,7 @@ from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.pmbm.density import Components, marginals
 from pmbm_tracker.pmbm.filter import EXISTS, PMBM
 from pmbm_tracker.pmbm.grid import IntensityGrid
-from pmbm_tracker.pmbm.identity import Roster
+from pmbm_tracker.pmbm.identity import Roster, mark_hiding_places
 from pmbm_tracker.pmbm.poisson import draw_mixture
 from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.settings import SPECS, Settings
@@ -158,10 +158,10 @@ class Tracker:
         if not (kept := placed & (existence > EXISTS)).all():
             estimate, existence, p_d, hidden = estimate[kept], existence[kept], p_d[kept], hidden[kept]
             identities = list(itertools.compress(identities, kept))
-        for each in identities:
-            each.id = each.id or next(self._ids)
+        roster.name(identities, length[estimate.kind], self._ids)
         self._objects = report.describe(estimate, identities, hidden, settings.of_classes("object_width"))
         coasting = (hidden & (estimate.weight < 1)).tolist()  # A detection sets r to 1.
+        mark_hiding_places(identities, estimate, coasting, self._front.in_narrow_shadow)
         shown = np.array([each.is_shown(coasts, dt) for each, coasts in zip(identities, coasting, strict=True)], bool)
         if self._front.steady_ids:
             shown &= roster.settled(estimate, table, marginals(self._filter.groups, len(table)), length[estimate.kind])

@@ -120,6 +120,10 @@ class FrontEnd:
         """Whether a track may go on at these positions, x + iy."""
         return self.in_region(position)
 
+    def in_narrow_shadow(self, position: complex) -> bool:
+        """Whether an object that hides here cannot go far unseen. Bare points show no walls, so none is known to."""
+        return False
+
     def in_region(self, position: Floats) -> Mask:
         if not self.settings.region:
             return np.ones(position.shape, bool)

@@ -51,6 +51,8 @@ MOST_SEGMENTS = 1000
 """Foreground segments in a scan: 500 pairs of legs."""
 LOST_TIME = 2.0
 """A track is lost when it could be anywhere within this many seconds of travel: it is no longer told from others."""
+NARROW = 3.0
+"""Object lengths. A shadow that ends within this to either side is of a pillar or a person, and not of a wall."""
 POSE_DOUBT = 0.035
 """Metres by which a moving sensor's position in the fixed frame is off, for longer than any filter averages."""
 GRID_SLACK = 0.1
@@ -110,6 +112,9 @@ class LidarFrontEnd(FrontEnd):
     def watches(self, position: Floats) -> Mask:
         covered = [lidar.visibility.covers(position) for lidar in self._lidars.values()]
         return reduce(np.logical_or, covered) & self.in_region(position)
+
+    def in_narrow_shadow(self, position: complex) -> bool:
+        return self._lidars[self._sweep.sensor].visibility.is_enclosed(position, NARROW * self.settings.object_length)
 
     def survival(self, density: GGIW, dt: float) -> Floats:
         P, speed = density.P, np.maximum(np.hypot(density.m[:, 2], density.m[:, 3]), self.settings.object_speed)

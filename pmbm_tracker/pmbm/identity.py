@@ -1,6 +1,7 @@
 """Ids for the estimates, which the paper leaves as future work."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +11,14 @@ from pmbm_tracker.pmbm.density import Components
 
 HANDOVER_TIME = 1.5
 """Seconds for which the id of a track that left the estimate can pass to a new track on its way."""
-DOUBT, DOUBT_TIME = 0.1, 0.5
+DOUBT, DOUBT_TIME = 0.03, 0.5
 """A track that turns up where another may be, with more than this probability, waits for up to these seconds."""
 LOYALTY, GLANCE = 3.0, 0.3
 """The odds that it takes to move an id from where it was in view within these seconds."""
 STEP = 0.5
 """Object lengths within which two places are the same."""
+WAIT_TIME, WAIT_REACH = 10.0, 4.0
+"""Seconds for which someone may wait in a narrow shadow, and object lengths from there at which they come out."""
 
 
 @dataclass(slots=True)
@@ -40,6 +43,8 @@ class Identity:
     known_at: float = -math.inf
     """When it was last detected and known to be itself."""
     doubted_since: float = math.inf
+    hiding_place: complex | None = None
+    """Where it went into a narrow shadow, if it has not been detected since."""
 
     def distance_to(self, position: complex, time: float) -> float:
         """From the nearest place that it may be in by now, whether it has kept its pace or stopped on the way."""
@@ -51,6 +56,17 @@ class Identity:
         """Count a step. What was only glimpsed is not worth showing for longer than it was seen."""
         self.credit = max(self.credit + (-dt if coasting else dt), 0.0)
         return self.credit > 0 or not coasting
+
+
+def mark_hiding_places(
+    identities: list[Identity], estimate: Components, coasting: list[bool], is_narrow: Callable[[complex], bool]
+) -> None:
+    """Note who has gone into a narrow shadow, and who has come out."""
+    for each, r, coasts in zip(identities, estimate.weight.tolist(), coasting, strict=True):
+        if r == 1:  # A detection sets r to 1.
+            each.hiding_place = None
+        elif coasts and each.hiding_place is None and is_narrow(each.position):
+            each.hiding_place = each.position
 
 
 class Roster:
@@ -74,6 +90,8 @@ class Roster:
             identity = self._known.get(track) or self._inherit(position, absent, time, length)
             if identity is None:
                 identity = Identity(position, 0j, time, position, position, time)
+            if identity.distance_to(position, time) > STEP * length:  # Another hypothesis has taken the lead.
+                identity.known_at = -math.inf
             identity.position, identity.velocity, identity.time = position, complex(vx, vy), time
             identity.travelled = max(identity.travelled, abs(position - identity.birthplace))
             if abs(position - identity.resting_place) > length / 2:
@@ -81,9 +99,24 @@ class Roster:
             self._known[track] = identity
             identities.append(identity)
         for track in absent.keys() - set(alive.track.tolist()) if absent else ():
-            if time - absent[track].time > HANDOVER_TIME:
+            if time - absent[track].time > (HANDOVER_TIME if absent[track].hiding_place is None else WAIT_TIME):
                 del self._known[track]
         return identities
+
+    def name(self, reported: list[Identity], sizes: Array, ids: Iterator[int]) -> None:
+        """Give an id to each that has none: that of someone who was lost in a shadow nearby, or the next of `ids`.
+
+        A Gaussian that coasts leaves a narrow shadow, and its existence with it. Whoever did not come out has stopped.
+        """
+        for each, size in zip(reported, sizes.tolist(), strict=True):
+            if not each.id:
+                lost = [
+                    (abs(other.hiding_place - each.birthplace), track)
+                    for track, other in self._known.items()
+                    if other.id and other.hiding_place is not None and 0 < each.time - other.time <= WAIT_TIME
+                ]
+                distance, track = min(lost, default=(math.inf, 0))
+                each.id = self._known.pop(track).id if distance < WAIT_REACH * size else next(ids)
 
     def loyalties(self, table: Components, time: float, sizes: Array) -> list[float]:
         """For each Bernoulli, `LOYALTY` if it carries on an object that is in view under the same id, and else 1.

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.geometry.plane import unit
 from pmbm_tracker.lidar.sweep import Sweep
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.raster import Window
@@ -13,6 +14,7 @@ from pmbm_tracker.pmbm.raster import Window
 SEAM = 3
 """A blind sector up to this many beams wide is only the seam of a 360° sweep."""
 _ACROSS_BODY = np.linspace(-0.8, 0.8, 5)
+_FLANKS = np.outer([-1, 1], np.linspace(0.3, 1.0, 8))
 
 
 class Visibility:
@@ -56,6 +58,12 @@ class Visibility:
         """Whether something could be at these positions unseen: a beam on either side stops short of it."""
         distance, bearing = self.polar(position)
         return distance > self._between.take(self._beam(bearing), mode="clip")
+
+    def is_enclosed(self, position: complex, within: float) -> bool:
+        """Whether there is space in view within this distance to either side, and the range goes well beyond."""
+        sight = position - self.origin
+        flanked = not self.hides(position + 1j * within * unit(np.array(sight)) * _FLANKS).all(axis=1).any()
+        return flanked and abs(sight) + 2 * within < self.reach
 
     def share(self, centre: Floats, half_width: Floats, allowance: Floats) -> Floats:
         """The part of an object's width that is in view, for any shape of array.

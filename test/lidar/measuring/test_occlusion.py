@@ -43,6 +43,18 @@ def test_a_walker_keeps_one_id_through_the_shadow_only_with_the_occlusion_model(
     assert len(set(tracks.id[tracks.x > 6])) == ids
 
 
+@pytest.mark.parametrize(
+    ("cover", "ids"),
+    [({"pillars": [(2.0, 0.0, 0.3)]}, 1), ({"walls": wall((2, -0.3), (2, 9))}, 2)],
+    ids=["pillar", "wall"],
+)
+def test_whoever_waits_in_a_narrow_shadow_keeps_their_id_but_behind_a_wall_it_could_be_anyone(cover, ids):
+    walker = Person(walk((5, -4), (5, 0, 7.0), (5, -4), start=1.0), appear=1.0)
+    tracks, _ = track_scene(Scene(14.0, [walker], lidars=[LIDAR], **cover))
+    assert tracks.stamp.max() > 13
+    assert len(set(tracks.id)) == ids
+
+
 def test_the_grid_rolls_with_the_robot_low_where_it_has_swept_and_high_round_the_corner():
     walls = room(-3, -3, 30, 3) + wall((22, -3), (22, 1))
     scene = Scene(13.1, walls=walls, lidars=[Lidar(range_max=8.0)], robot=Robot(walk((0, 0), (20, 0), speed=1.5)))

@@ -15,6 +15,10 @@ from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.identity import Identity
 from pmbm_tracker.pmbm.sensor import Cell
 from pmbm_tracker.result import TRACK_DTYPE, Result
+from pmbm_tracker.settings import Settings
+
+HIDDEN = 0.5
+"""A track is marked as hidden when its p_D is under this share of that in the open."""
 
 _RECORD = np.dtype((np.record, TRACK_DTYPE))
 
@@ -25,6 +29,10 @@ def no_tracks() -> np.recarray:
 
 def skipped(stamp: float) -> Result:
     return Result(stamp, no_tracks(), np.empty((0, 2)), np.empty(0, int), skipped=True)
+
+
+def is_hidden(p_d: Floats, settings: Settings) -> Mask:
+    return p_d < HIDDEN * settings.detection_probability
 
 
 def describe(estimate: Components, identities: list[Identity], hidden: Floats, scales: Floats) -> Objects:

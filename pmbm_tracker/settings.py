@@ -124,6 +124,7 @@ class Settings:
     class_names: tuple[str, ...] = _advanced((), "Classes to track at once; empty for one kind of object.", live=False)
     class_outlines: tuple[str, ...] = _advanced((), "The outline of each class.", choices=OUTLINES, live=False)
     class_models: tuple[float, ...] = _advanced((), f"For each class a row of {', '.join(CLASS_COLUMNS)}.", live=False)
+    smoothing_lag: float = _advanced(20.0, "How far ahead `track --smooth` looks, at least.", "s", 0.1, 1e6, live=False)
 
     def __post_init__(self) -> None:
         for each in fields(self):

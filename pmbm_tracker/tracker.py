@@ -25,9 +25,6 @@ from pmbm_tracker.pmbm.poisson import draw_mixture
 from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.settings import SPECS, Settings
 
-HIDDEN = 0.5
-"""A track is marked as hidden when its p_D is under this share of that in the open."""
-
 
 class Tracker:
     """Tracks extended objects with a GGIW-PMBM filter. Call `step` with each scan, in order."""
@@ -150,8 +147,8 @@ class Tracker:
         if not identities:
             self._objects = Objects()
             return report.no_tracks()
-        p_d, P = self._front.p_d_of(estimate), estimate.density.P
-        hidden = p_d < HIDDEN * settings.detection_probability
+        p_d, P = self._front.outlook().p_d_of(estimate), estimate.density.P
+        hidden = report.is_hidden(p_d, settings)
         placed = ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * length[estimate.kind]) ** 2)
         self._front.weigh(estimate, identities, dt)
         existence = estimate.weight * expit([each.log_odds for each in identities])

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells, silence
+from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.density import Components
@@ -26,6 +27,17 @@ GRID_CELL = 0.4
 """The finest cell of the grid, in object widths."""
 EXIT_TIME = 0.2
 """Seconds for which an object outlives leaving the area that is watched."""
+
+
+class Outlook(NamedTuple):
+    """What the sensor could see in one step. It stays valid after that."""
+
+    p_d_of: Callable[[Components], Floats]
+    visibility: Visibility | None = None
+    returns: Floats = np.zeros(0, complex)
+    """Of the whole scan, x + iy."""
+    pose_error: Floats | float = 0.0
+    """What the doubt in the sensor's position adds to a covariance of x, y, vx and vy."""
 
 
 class FrontEnd:
@@ -103,8 +115,9 @@ class FrontEnd:
         """The densities to report for these tracks. With bare points they are the filter's own, as in the paper."""
         return estimate.density
 
-    def p_d_of(self, estimate: Components) -> Floats:
-        return self.sensor.p_d_at(estimate.density.position)
+    def outlook(self) -> Outlook:
+        sensor = self.sensor
+        return Outlook(lambda estimate: sensor.p_d_at(estimate.density.position))
 
     def p_d_map(self, grid: IntensityGrid) -> Floats:
         return self.sensor.p_d_map(grid)[1]

@@ -12,7 +12,7 @@ from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.lidar.bare import FrontEnd
+from pmbm_tracker.lidar.bare import FrontEnd, Outlook
 from pmbm_tracker.lidar.foreground.large import of_large_objects
 from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.foreground.prior import MapPrior
@@ -57,6 +57,7 @@ POSE_DOUBT = 0.035
 """Metres by which a moving sensor's position in the fixed frame is off, for longer than any filter averages."""
 GRID_SLACK = 0.1
 """The grid rolls when the sensor is off its centre by this share of the range."""
+_POSE_ERROR = np.diag([POSE_DOUBT**2, POSE_DOUBT**2, 0, 0])
 
 
 class _Lidar(NamedTuple):
@@ -194,11 +195,16 @@ class LidarFrontEnd(FrontEnd):
             density = replace(density, P=density.P + np.diag(POSE_DOUBT**2 * (np.arange(density.P.shape[1]) < 2)))
         return density
 
-    def p_d_of(self, estimate: Components) -> Floats:
-        """For the lidar that sees each one best."""
-        widths = self.settings.of_classes("object_width")[estimate.kind]
-        views = [self.sensor.p_d_of(estimate.density, view, widths) for view, _ in self._lidars.values()]
-        return reduce(np.maximum, views)
+    def outlook(self) -> Outlook:
+        sensor, sweep, views = self.sensor, self._sweep, [lidar.visibility for lidar in self._lidars.values()]
+
+        def p_d_of(estimate: Components) -> Floats:
+            """For the lidar that sees each one best."""
+            widths = sensor.settings.of_classes("object_width")[estimate.kind]
+            return reduce(np.maximum, [sensor.p_d_of(estimate.density, view, widths) for view in views])
+
+        pose_error = _POSE_ERROR if self._moment.driving else 0.0
+        return Outlook(p_d_of, sensor.visibility, as_complex(sweep.points)[sweep.hit], pose_error)
 
     def p_d_map(self, grid: IntensityGrid) -> Floats:
         seen = np.zeros(grid.values.shape, bool)

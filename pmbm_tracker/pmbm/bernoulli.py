@@ -24,7 +24,7 @@ def detected(prior: Components, cells: Cells, members: list[Cell], sensor: Senso
     """
     seen = sensor.observe(prior.density, cells, members)
     density, log_likelihood = update(seen.density, seen.cells, sensor.noise, seen.exposure, seen.blur)
-    posterior = Components(np.ones(len(prior)), density, prior.track, prior.classes, seen.sighting)
+    posterior = Components(np.ones(len(prior)), density, prior.track, prior.classes, seen.sighting, prior.parent)
     return posterior, np.log(prior.weight * seen.p_d + TINY) + log_likelihood + seen.log_factor
 
 

@@ -27,6 +27,7 @@ class Components:
     track: Array  # (n,) the label that a track's local hypotheses share; unused in a PPP
     classes: Array | None = None  # (n, classes) probabilities; None for a single one
     sighting: Array | None = None  # (n,) the `sensor.SIGHTING` of the last update; zeros for a miss
+    parent: Array | None = None  # (n,) a smoother's mark on each Bernoulli, which its children inherit; 0 if new
 
     @property
     def kind(self) -> Array:
@@ -37,8 +38,8 @@ class Components:
         return len(self.weight)
 
     def __getitem__(self, index: Array | slice) -> Components:
-        classes, sighting = (None if each is None else each[index] for each in (self.classes, self.sighting))
-        return Components(self.weight[index], self.density[index], self.track[index], classes, sighting)
+        labels = (None if each is None else each[index] for each in (self.classes, self.sighting, self.parent))
+        return Components(self.weight[index], self.density[index], self.track[index], *labels)
 
     @staticmethod
     def unlabelled(weight: Array, density: GGIW) -> Components:
@@ -59,6 +60,7 @@ class Components:
             np.concatenate([part.track for part in filled]),
             _join([part.classes for part in filled], filled),
             _join([part.sighting for part in filled], filled),
+            _join([part.parent for part in filled], filled),
         )
 
 

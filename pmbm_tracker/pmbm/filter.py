@@ -152,4 +152,4 @@ def _moved(prior: Components, dynamics: Dynamics, T: float) -> Components:
     density = predict(prior.density, dynamics.motion, T, *memories)
     if dynamics.anchor:
         density = restore(density, dynamics.anchor, T, *memories)
-    return Components(prior.weight, density, prior.track, prior.classes)
+    return Components(prior.weight, density, prior.track, prior.classes, parent=prior.parent)

@@ -106,4 +106,6 @@ class Scores:
             share = share * np.where(parts.kind == probabilities.argmax(axis=1)[cells.searchsorted(cell)], 1.0, 1e-12)
         tracks = first_track + indices([self.cells[c][0] for c in cells.tolist()])
         density = merge(share, parts.density, np.bincount(cell)[cells])
-        return Components(existence[cells], density, tracks, classes=probabilities)
+        likeliest = np.lexsort((-share, cell))[cell.searchsorted(cells)]
+        sighting = None if parts.sighting is None else parts.sighting[likeliest]
+        return Components(existence[cells], density, tracks, probabilities, sighting)

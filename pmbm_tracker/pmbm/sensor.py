@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import Array
+from pmbm_tracker.ggiw.matrices import IDENTITY, Array
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.gating import TINY
@@ -39,7 +39,7 @@ class Observation(NamedTuple):
     log_factor: Array | float = 0.0
     """ln of a factor on the likelihood, for what the cell's statistics do not hold."""
     sighting: Array | None = None
-    """The centres as `SIGHTING`s, from a sensor that knows their errors."""
+    """The centres as `SIGHTING`s."""
 
 
 @dataclass
@@ -68,7 +68,10 @@ class Sensor:
         return View(self.p_d_at(density.position), np.ones(len(density)), density)
 
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
-        return Observation(density, cells, self.p_d_at(density.position))
+        sighting = np.zeros(len(cells), SIGHTING)
+        sighting["centre"] = cells.mean
+        sighting["error"] = (density.extent + self.noise**2 * IDENTITY) / cells.count[:, None, None]
+        return Observation(density, cells, self.p_d_at(density.position), sighting=sighting)
 
     def p_d_at(self, xy: Array) -> Array:
         return np.full(len(xy), self.p_d)

@@ -65,6 +65,14 @@ class Visibility:
         flanked = not self.hides(position + 1j * within * unit(np.array(sight)) * _FLANKS).all(axis=1).any()
         return flanked and abs(sight) + 2 * within < self.reach
 
+    def clearance(self, position: Floats, radius: float) -> Floats:
+        """The metres by which all the beams that come within `radius` of a position go past it."""
+        distance, bearing = self.polar(position)
+        beams = np.ceil(np.arctan2(radius, distance) / self.step)
+        widest = beams.max(initial=0)
+        offsets = np.arange(-widest, widest + 1).clip(-beams[:, None], beams[:, None])
+        return self.depth(bearing[:, None] + offsets * self.step).min(axis=1) - distance
+
     def share(self, centre: Floats, half_width: Floats, allowance: Floats) -> Floats:
         """The part of an object's width that is in view, for any shape of array.
 

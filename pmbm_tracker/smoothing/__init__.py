@@ -1,0 +1,1 @@
+"""Whole trajectories, with hindsight. docs/smoothing.md describes the method."""

@@ -1,0 +1,134 @@
+"""Which pieces are of one object, and which way it went while unseen. Positions are complex numbers, x + iy."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.geometry.plane import unit
+from pmbm_tracker.geometry.pose import as_complex, as_xy
+from pmbm_tracker.ggiw.matrices import IDENTITY, quadratic, transpose
+from pmbm_tracker.lidar.frontend import NARROW
+from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.walls import blocked
+from pmbm_tracker.settings import Settings
+from pmbm_tracker.smoothing.past import Past
+from pmbm_tracker.smoothing.steps import DETECTION
+from pmbm_tracker.smoothing.trajectories import Trajectory, constant_velocity, smoothed
+
+TIP = 12
+"""The detections from which the state at either end of a piece is found."""
+OVERLAP = 0.5
+"""Seconds for which the filter may have held one object twice."""
+NEWCOMERS = 0.001
+"""Objects that begin in a square of one object length, against which a join must be likelier."""
+WAIT_TIME, WANDER = 2.0, 0.25
+"""Seconds in which half of those who can are apt to stop, and the share of the typical speed at which they stray."""
+MISSES = 2.0
+"""Nats for each second in which the scans see through the place where it would be."""
+DETOURS = np.array([0.0, 0.5, -0.5, 1.0, -1.0, 2.0, -2.0])
+"""Object lengths by which a way may bulge to the side, each at a cost of one nat."""
+LOOKS = 10
+"""The steps of a gap that are asked."""
+LONG_GAP, STRAY = 1.0, 1.0
+"""A gap of more seconds gets waypoints, which the object keeps to within these object lengths over any one second."""
+
+
+class Tips(NamedTuple):
+    time: Floats
+    m: Floats
+    P: Floats
+
+    @staticmethod
+    def of(pieces: list[Trajectory], last: bool, settings: Settings) -> "Tips":
+        series = [each.detections[-TIP:] if last else each.detections[:TIP] for each in pieces]
+        states = smoothed(series, np.array([each.kind for each in pieces]), settings, adaptive=False)
+        rows = [(part["time"][-last], each.m[-last], each.P[-last]) for part, each in zip(series, states, strict=True)]
+        return Tips(*map(np.array, zip(*rows, strict=True)))
+
+
+class Joiner:
+    def __init__(self, past: Past, grid: IntensityGrid | None, settings: Settings) -> None:
+        self._past, self._grid, self._settings = past, grid, settings
+
+    def pairs(self, ended: list[Trajectory], begun: list[Trajectory], longest: float) -> list[tuple[int, int]]:
+        """The likeliest set of joins, as indices. No gap is over `longest` seconds."""
+        if not (ended and begun):
+            return []
+        ends, starts = Tips.of(ended, True, self._settings), Tips.of(begun, False, self._settings)
+        gaps = starts.time - ends.time[:, None]
+        first, last = ([each.detections["time"][i] for each in side] for side, i in ((ended, 0), (begun, -1)))
+        in_order = (starts.time > np.array(first)[:, None]) & (last > ends.time[:, None])
+        alike = np.array([each.kind for each in ended])[:, None] == [each.kind for each in begun]
+        log_odds = np.zeros(gaps.shape)
+        for a, each in enumerate(ended):
+            (some,) = (in_order[a] & alike[a] & (gaps[a] > -OVERLAP) & (gaps[a] < longest)).nonzero()
+            settings, end = self._settings.by_class[each.kind], Tips(*(column[a] for column in ends))
+            by_motion = self._by_motion(end, Tips(*(column[some] for column in starts)), settings)
+            for b, value in zip(some[by_motion > 0].tolist(), by_motion[by_motion > 0].tolist(), strict=True):
+                cost, _ = self._way(each.detections[-1], begun[b].detections[0], settings)
+                log_odds[a, b] = max(value - cost, 0.0)
+        return [(a, b) for a, b in zip(*linear_sum_assignment(-log_odds), strict=True) if log_odds[a, b]]
+
+    def waypoints(self, detections: Floats, kind: int) -> Floats:
+        """For each long gap between these `DETECTION`s. Going by their velocities alone, it would be a wide loop."""
+        found, settings = [np.zeros(0, DETECTION)], self._settings.by_class[kind]
+        for before in np.flatnonzero(np.diff(detections["time"]) > LONG_GAP).tolist():
+            a, b = detections[before : before + 2]
+            if (steps := self._past.between(a["time"], b["time"])) and steps[0].outlook.visibility:
+                rows = np.zeros(len(steps), DETECTION)
+                rows["step"], rows["time"] = np.transpose([(step.number, step.time) for step in steps])
+                rows["centre"] = as_xy(_ways(a, b, rows["time"], self._way(a, b, settings)[1])[0])
+                rows["error"] = (STRAY * settings.object_length) ** 2 * len(steps) / (b["time"] - a["time"]) * IDENTITY
+                rows["kind"] = kind
+                found.append(rows)
+        return np.concatenate(found)
+
+    def _by_motion(self, end: Tips, starts: Tips, settings: Settings) -> Floats:
+        """The log-odds that each start carries on from the end, at its pace or after a halt, and is no newcomer."""
+        T, length = starts.time - end.time, settings.object_length
+        G, Q = constant_velocity(np.abs(T), False)
+        G[:, 0, 2] = G[:, 1, 3] = T
+        S = G @ end.P @ transpose(G) + settings.acceleration**2 * Q + starts.P + np.diag([1, 1, 0, 0]) * length**2 / 8
+        misfit = quadratic(np.linalg.inv(S), starts.m - G @ end.m) + np.linalg.slogdet(S)[1]
+        velocity = np.abs(as_complex(starts.m[:, 2:]))
+        speed = np.maximum(velocity, settings.object_speed)
+        onward = (velocity / speed) ** 2 / 2 + np.log(speed**2 / math.tau) - misfit / 2
+        halts = -np.expm1(-np.maximum(T, 0.0) / WAIT_TIME) / 2 * self._may_wait(end, settings)
+        spread = length**2 + (WANDER * settings.object_speed * T) ** 2
+        waiting = -((starts.m[:, :2] - end.m[:2]) ** 2).sum(axis=1) / (2 * spread) - np.log(math.tau * spread)
+        return np.log(np.exp(onward) + halts * np.exp(waiting) + 1e-300) - math.log(NEWCOMERS / length**2)
+
+    def _may_wait(self, end: Tips, settings: Settings) -> bool:
+        """Whether it vanished where it could not go far unseen. Whoever left by a door may be followed by anyone."""
+        place, within = complex(*end.m[:2]), NARROW * settings.object_length
+        views = [step.outlook.visibility for step in self._past.between(end.time, end.time + WAIT_TIME, 3)]
+        return sum(view.is_enclosed(place, within) for view in views if view) > len(views) / 2
+
+    def _way(self, a: Floats, b: Floats, settings: Settings) -> tuple[float, Floats]:
+        """Of the ways between two detections that meet no wall, the least cost in nats of going unseen; and its bulge."""
+        steps, bulges = self._past.between(a["time"], b["time"]), DETOURS * settings.object_length
+        if not steps:
+            return 0.0, bulges[:1]
+        if not steps[0].outlook.visibility:
+            return -len(steps) * math.log1p(1e-9 - settings.detection_probability), bulges[:1]
+        looks, gap = self._past.between(a["time"], b["time"], LOOKS), b["time"] - a["time"]
+        cost = np.abs(DETOURS)
+        for step, places in zip(looks, _ways(a, b, np.array([step.time for step in looks]), bulges).T, strict=True):
+            if view := step.outlook.visibility:
+                beyond = view.clearance(places, settings.object_width / 2)
+                cost = cost + (beyond > settings.object_length / 2) * (MISSES * gap / len(looks))
+        if self._grid:
+            probes = 3 * (math.dist(a["centre"], b["centre"]) + 2 * bulges.max()) / self._grid.resolution
+            ways = _ways(a, b, np.linspace(a["time"], b["time"], math.ceil(probes)), bulges)
+            # The cells are coarse, so either end may brush a wall.
+            cost[(blocked(self._grid, ways) & blocked(self._grid, ways[:, ::-1])[:, ::-1]).any(axis=1)] += 1e3
+        return float(cost.min()), bulges[[cost.argmin()]]
+
+
+def _ways(a: Floats, b: Floats, times: Floats, bulges: Floats) -> Floats:
+    """(bulges, times) places on the way from one detection to another, at an even pace."""
+    start, end, share = complex(*a["centre"]), complex(*b["centre"]), (times - a["time"]) / (b["time"] - a["time"])
+    return start + (end - start) * share + 4j * unit(np.array(end - start)) * np.outer(bulges, share * (1 - share))

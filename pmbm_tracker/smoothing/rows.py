@@ -1,0 +1,74 @@
+"""From trajectories to the rows of each step's tracks."""
+
+import numpy as np
+
+from pmbm_tracker import report
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
+from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.settings import Settings
+from pmbm_tracker.smoothing.joining import Joiner
+from pmbm_tracker.smoothing.steps import DETECTION, Step
+from pmbm_tracker.smoothing.trajectories import Trajectory, smoothed
+
+CONTEXT = 50
+"""The detections before and after some steps that their states rest on. Farther ones would change nothing."""
+
+_ROW = np.dtype(
+    [
+        *(("step", np.int64), ("id", np.int64), ("kind", np.int64), ("certainty", float), ("existence", float)),
+        *(("m", float, 4), ("P", float, (4, 4)), ("extent", float, (2, 2))),
+    ]
+)
+
+
+def tracks_at(steps: list[Step], objects: list[Trajectory], joiner: Joiner, settings: Settings) -> list[np.recarray]:
+    """Each object has a row in every step from its first detection to its last."""
+    asked = np.zeros(len(steps), DETECTION)
+    asked["step"], asked["time"] = np.transpose([(step.number, step.time) for step in steps])
+    series, kinds = [_series(each, asked, joiner) for each in objects], np.array([each.kind for each in objects], int)
+    adaptive = steps[0].outlook.visibility is not None and settings.motion_modes
+    parts = [np.zeros(0, _ROW)]
+    for each, kind, part, states in zip(objects, kinds, series, smoothed(series, kinds, settings, adaptive), strict=True):
+        rows, detections = np.zeros(len(part), _ROW), each.detections
+        rows["step"], rows["id"], rows["kind"] = part["step"], each.id, kind
+        rows["existence"] = detections["existence"].max()
+        rows["certainty"] = (detections["certainty"] * (detections["kind"] == kind)).sum() / detections["certainty"].astype(bool).sum()
+        rows["m"], rows["P"], rows["extent"] = states
+        bias = np.interp(part["time"], detections["time"], detections["bias"])
+        rows["P"][:, 0, 0] += bias
+        rows["P"][:, 1, 1] += bias
+        parts.append(rows)
+    rows = np.concatenate(parts)
+    rows = rows[rows["step"].argsort(kind="stable")]
+    bounds = zip(*(rows["step"].searchsorted(asked["step"], side).tolist() for side in ("left", "right")), strict=True)
+    return [_tracks(step, rows[start:end], settings) for step, (start, end) in zip(steps, bounds, strict=True)]
+
+
+def _series(trajectory: Trajectory, asked: Floats, joiner: Joiner) -> Floats:
+    """In order of time, its detections about the steps that are `asked` for; else its waypoints; else those steps."""
+    detections, times = trajectory.detections, trajectory.detections["time"]
+    detections = detections[: times.searchsorted(asked["time"].max()) + CONTEXT]
+    newer = detections[max(times.searchsorted(asked["time"].min()) - 1, 0) :]
+    trajectory.waypoints = _first_of_each_step(trajectory.waypoints, joiner.waypoints(newer, trajectory.kind))
+    series = _first_of_each_step(detections, trajectory.waypoints, asked)
+    series = series[(series["time"] >= times[0]) & (series["time"] <= detections["time"][-1])]
+    return series[series["time"].argsort(kind="stable")]
+
+
+def _first_of_each_step(*tables: Floats) -> Floats:
+    rows = np.concatenate(tables)
+    return rows[np.unique(rows["step"], return_index=True)[1]]
+
+
+def _tracks(step: Step, rows: Floats, settings: Settings) -> np.recarray:
+    if not len(rows):
+        return report.no_tracks()
+    ones, outlook = np.ones(len(rows)), step.outlook
+    density = GGIW(ones, ones, rows["m"], rows["P"] + outlook.pose_error, DOF_OFFSET + ones, rows["extent"].copy())
+    classes = rows["certainty"][:, None] * np.eye(len(settings.by_class))[rows["kind"]]
+    estimate = Components(ones, density, rows["id"], classes)
+    p_d = outlook.p_d_of(estimate)
+    objects = Objects(rows["id"], shape=4 * density.V, hidden=report.is_hidden(p_d, settings))
+    return report.to_records(step.result.stamp, estimate, objects, rows["existence"], p_d, step.result.drift, ones > 0)

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pmbm_tracker.errors import InputError
     from pmbm_tracker.lidar.scan import Points, Scan
+    from pmbm_tracker.offline import smooth
     from pmbm_tracker.parameters import load_settings
     from pmbm_tracker.result import Grid, Result
     from pmbm_tracker.settings import Settings
     from pmbm_tracker.tracker import Tracker
 
 __version__ = "0.1.0"
-__all__ = ["Grid", "InputError", "Points", "Result", "Scan", "Settings", "Tracker", "load_settings"]
+__all__ = ["Grid", "InputError", "Points", "Result", "Scan", "Settings", "Tracker", "load_settings", "smooth"]
 
 _HOMES = {
     "Grid": "result",
@@ -23,6 +24,7 @@ _HOMES = {
     "Settings": "settings",
     "Tracker": "tracker",
     "load_settings": "parameters",
+    "smooth": "offline",
 }
 
 

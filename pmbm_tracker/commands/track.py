@@ -14,25 +14,27 @@ from typing import Any
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.parameters import DEFAULT_PRESET, load_settings, parse_assignments, presets
-from pmbm_tracker.recordings.bags import is_bag, open_bag, storage_paths
+from pmbm_tracker.recordings.bags import storage_paths
 from pmbm_tracker.recordings.outputs import check_distinct, whole_file, whole_folder
-from pmbm_tracker.recordings.replay import BagReplay, PointsReplay
+from pmbm_tracker.recordings.replay import Replay, open_replay
 from pmbm_tracker.recordings.stats import RunStats
 from pmbm_tracker.recordings.tables import TrackWriter
 from pmbm_tracker.recordings.topics import StaticTransform
+from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.smoothing.smoother import Smoother
+from pmbm_tracker.tracker import Tracker
 
 INTERRUPTED = 130
 """The shell's exit status for Ctrl-C."""
 MAX_LOG_LINES = 200
 """Lines logged in a run; a recording that is wrong throughout would otherwise bury its summary."""
 
-Replay = BagReplay | PointsReplay
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     parser.add_argument("recording", type=Path, help="a ROS 1 or ROS 2 bag, or a CSV of points (stamp,x,y)")
+    parser.add_argument("--smooth", action="store_true", help="whole trajectories, with hindsight")
     add = parser.add_argument_group("output (tracks.csv if none is named)").add_argument
     add("--out", type=Path, metavar="FILE.csv", help="a row for each track and scan")
     add("--stats", type=Path, metavar="FILE.json", help="counts and step times")
@@ -66,7 +68,9 @@ def _run(options: argparse.Namespace) -> int:
         options.out = Path("tracks.csv")
     outputs = [path for path in (options.out, options.stats, options.plot, options.bag_out) if path]
     with ExitStack() as stack:
-        replay = _open(options, settings, stack)
+        smoother, static = Smoother(settings) if options.smooth else None, _static_transforms(options.static_tf)
+        tracker = smoother or Tracker(settings)
+        replay = stack.enter_context(open_replay(options.recording, tracker, options.topic, static))
         check_distinct(outputs, [options.params, *_recording_files(options.recording)])
         stop = stack.enter_context(_stop_request())
         # All are staged before any is opened, so that all are closed before any appears.
@@ -76,21 +80,30 @@ def _run(options: argparse.Namespace) -> int:
         bag_path = options.bag_out and stack.enter_context(whole_folder(options.bag_out))
         table = out and stack.enter_context(TrackWriter(out))
         plotter = plot and _plotter(plot)
-        bag = stack.enter_context(_bag_writer(bag_path, settings)) if bag_path else None
+        bag = stack.enter_context(_bag_writer(bag_path, settings, options.smooth)) if bag_path else None
         stats = RunStats()
         stack.enter_context(calm_collector())
+
+        def write(results: list[Result]) -> None:
+            for result in results:
+                stats.add_tracks(result)
+                if table:
+                    table.add(result)
+                if plotter:
+                    plotter.add_tracks(result)
+                if bag and smoother:
+                    bag.add_tracks(result)
+
         with _progress(replay) as show:
             for step in replay.steps(stop.is_set, bag):
-                stats.add(step.result, step.milliseconds)
-                if table:
-                    table.add(step.result)
+                stats.add_step(step.milliseconds)
                 if plotter:
-                    plotter.add(step.result, replay.tracker, step.scan)
+                    plotter.add_scene(step.result, tracker, step.scan)
                 if bag:
-                    bag.add(
-                        step.result, replay.tracker, replay.fixed_frame, step.bag_time, step.scan, replay.robot_pose
-                    )
+                    bag.add(step.result, tracker, replay.fixed_frame, step.bag_time, step.scan, replay.robot_pose)
+                write(smoother.take() if smoother else [step.result])
                 show()
+            write(smoother.take(final=True) if smoother else [])
             if not stats.scans:
                 raise KeyboardInterrupt if stop.is_set() else InputError(f"no scan was tracked: {replay.problem}")
             show()
@@ -127,15 +140,6 @@ def _static_transforms(words: list[str]) -> list[StaticTransform]:
     return transforms
 
 
-def _open(options: argparse.Namespace, settings: Settings, stack: ExitStack) -> Replay:
-    static = _static_transforms(options.static_tf)
-    if is_bag(options.recording):
-        return BagReplay(stack.enter_context(open_bag(options.recording)), settings, options.topic, static)
-    if options.topic or static:
-        raise InputError(f"--topic and --static-tf are for bags, and {options.recording} is read as a CSV of points")
-    return PointsReplay(options.recording, settings)
-
-
 def _recording_files(path: Path) -> list[Path]:
     files = storage_paths(path)
     return [path, *files, files[0].parent / "metadata.yaml"]
@@ -152,11 +156,12 @@ def _plotter(path: Path) -> Any:
         raise InputError(f"--plot needs the Python package {error.name}") from None
 
 
-def _bag_writer(path: Path, settings: Settings) -> Any:
+def _bag_writer(path: Path, settings: Settings, smoothed: bool) -> Any:
     try:
         from pmbm_tracker.recordings.bag_out import BagWriter
+        from pmbm_tracker.recordings.smoothed_bag import SmoothedBagWriter
 
-        return BagWriter(path, settings)
+        return (SmoothedBagWriter if smoothed else BagWriter)(path, settings)
     except ModuleNotFoundError as error:
         raise InputError(f"--bag-out needs the Python package {error.name}") from None
 

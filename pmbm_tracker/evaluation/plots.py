@@ -1,6 +1,8 @@
 """A picture or an animation of a run, in bounded memory however long the run is."""
 
 import math
+from bisect import bisect_left
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -63,11 +65,18 @@ class Plotter:
         self._time, self._overview, self._forecast = 0.0, Overview(), forecast
         self._frames: list[Snapshot] = []
         self._frame_gap = speed * FRAME_TIME
+        self._untracked: deque[float] = deque()
+        """The times of the steps whose tracks are still to come."""
         self._trails: list[Floats] = []
         self._trail_points, self._trail_gap = 0, FRAME_TIME
 
     def add(self, result: Result, tracker: "Tracker", scan: Scan | Points | None = None) -> None:
         """Note one step, straight after `result = tracker.step(scan)`."""
+        self.add_scene(result, tracker, scan)
+        self.add_tracks(result)
+
+    def add_scene(self, result: Result, tracker: "Tracker", scan: Scan | Points | None = None) -> None:
+        """The first half of `add`: all but the tracks."""
         if result.skipped:
             return
         if self._latest:
@@ -77,14 +86,26 @@ class Plotter:
             self._scans[getattr(scan, "frame", "")] = scan
             if len(self._scans) > MAX_SENSORS:
                 del self._scans[next(iter(self._scans))]
-        if len(result.tracks) and (not self._trails or self._due(self._trails[-1][0, 0], self._trail_gap)):
-            self._extend_trails(result.tracks, Pose() if self._animated else result.drift.inverse())
+        self._untracked.append(self._time)
         if isinstance(scan, Scan) and not self._animated:
             self._overview.add(result, scan, self._time)
-        if self._animated and (not self._frames or self._due(self._frames[-1].time, self._frame_gap)):
+        if self._animated and (not self._frames or _due(self._time - self._frames[-1].time, self._frame_gap)):
             self._frames.append(self.snapshot())
             if len(self._frames) > MAX_FRAMES:
                 self._frames, self._frame_gap = self._frames[::2], 2 * self._time / MAX_FRAMES
+
+    def add_tracks(self, result: Result) -> None:
+        """The second half, for the same steps in the same order. It may come any number of steps later."""
+        if result.skipped or not self._latest:
+            return
+        time = self._untracked.popleft()
+        if len(result.tracks) and (not self._trails or _due(time - self._trails[-1][0, 0], self._trail_gap)):
+            self._extend_trails(time, result.tracks, Pose() if self._animated else result.drift.inverse())
+        index = bisect_left(self._frames, time, key=lambda frame: frame.time)
+        if index < len(self._frames) and self._frames[index].time == time:
+            self._frames[index] = replace(self._frames[index], tracks=result.tracks.copy())
+        if not self._untracked:
+            self._latest = result, self._latest[1]
 
     def snapshot(self) -> Snapshot:
         """The latest step."""
@@ -125,12 +146,9 @@ class Plotter:
         panel.axes.set_title(f"{last.time:.1f} s     {count} track{'' if count == 1 else 's'} in all")
         return figure
 
-    def _due(self, last: float, gap: float) -> bool:
-        return self._time - last > 0.9 * gap  # Stamps jitter: do not wait a whole scan more for that.
-
-    def _extend_trails(self, tracks: np.recarray, move: Pose) -> None:
+    def _extend_trails(self, time: float, tracks: np.recarray, move: Pose) -> None:
         places = as_xy(move.apply(tracks.x + 1j * tracks.y))
-        self._trails.append(np.column_stack([np.full(len(tracks), self._time), tracks.id, places]))
+        self._trails.append(np.column_stack([np.full(len(tracks), time), tracks.id, places]))
         self._trail_points += len(tracks)
         if self._trail_points > MAX_TRAIL_POINTS:
             self._trails, self._trail_gap = self._trails[::2], 2 * self._trail_gap
@@ -158,6 +176,10 @@ class Plotter:
 
 
 _GIF_OPTIONS = {"duration": round(1000 * FRAME_TIME), "loop": 0, "optimize": False}
+
+
+def _due(waited: float, gap: float) -> bool:
+    return waited > 0.9 * gap  # Stamps jitter: do not wait a whole scan more for that.
 
 
 def _caption(snapshot: Snapshot) -> str:

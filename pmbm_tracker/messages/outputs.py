@@ -43,6 +43,8 @@ OPTIONAL_TOPICS = {
     "people": "people_msgs/msg/People",
 }
 """Those whose types not every ROS install has."""
+GRID_TOPICS = ("forecast", "undetected", "shadows", "detection_probability")
+"""Those that come from the tracker's state, and not from a result."""
 LATCHED_TOPICS = ("forecast",)
 """These are transient local, as Nav2's static layer asks."""
 

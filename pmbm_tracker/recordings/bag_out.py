@@ -1,7 +1,7 @@
 """Writes an MCAP bag of the input and of everything that the node would have published."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -106,7 +106,7 @@ class BagWriter:
                 return
             topic = "/tf"
         elif hasattr(message, "ranges") or hasattr(message, "fields"):
-            self._outputs.expect(message.header.stamp)
+            self._expect(message.header.stamp)
         self._write_static(bag_time)
         self._write(topic, bag_time, message)
 
@@ -144,16 +144,31 @@ class BagWriter:
             self._frame = fixed_frame
             self.add_static(fixed_frame, NODE_NAME, 0.0, 0.0, 0.0)
         self._write_static(bag_time)
-        outputs, topics = self._outputs, TOPICS | OPTIONAL_TOPICS
-        for topic, message in outputs.build(result, tracker, fixed_frame, bag_time, scan, topics, robot):
-            self._write(f"/{NODE_NAME}/{topic}", bag_time, message)
-        if outputs.follower.id is None:
-            outputs.follower.lock()
+        self._publish(result, tracker, fixed_frame, bag_time, scan, robot)
         if bag_time >= self._diagnostics_due:
             self._diagnostics_due = bag_time + diagnostics.PERIOD
             stamp, values = common.time(make, result.stamp), diagnostics.filter_values([result], fixed_frame)
             report = diagnostics.report(make, stamp, f"/{NODE_NAME}", diagnostics.OK, tracker.status, values)
             self._write("/diagnostics", bag_time, report)
+
+    def _publish(
+        self,
+        result: Result,
+        tracker: "Tracker",
+        frame: str,
+        bag_time: float,
+        scan: Scan | None,
+        robot: Pose | None,
+        topics: Container[str] = TOPICS | OPTIONAL_TOPICS,
+    ) -> None:
+        outputs = self._outputs
+        for topic, message in outputs.build(result, tracker, frame, bag_time, scan, topics, robot):
+            self._write(f"/{NODE_NAME}/{topic}", bag_time, message)
+        if outputs.follower.id is None:
+            outputs.follower.lock()
+
+    def _expect(self, stamp: Message) -> None:
+        self._outputs.expect(stamp)
 
     def _write_static(self, bag_time: float) -> None:
         if self._unwritten:
@@ -166,4 +181,7 @@ class BagWriter:
             qos = [_LATCHED] if topic in ("/tf_static", *(f"/{NODE_NAME}/{each}" for each in LATCHED_TOPICS)) else []
             self._connections[key] = self._writer.add_connection(*key, typestore=_TYPES, offered_qos_profiles=qos)
         data = _TYPES.serialize_cdr(message, message.__msgtype__)
-        self._writer.write(self._connections[key], max(round(bag_time * NANOSECONDS), 0), data)
+        self._store(self._connections[key], max(round(bag_time * NANOSECONDS), 0), data)
+
+    def _store(self, connection: Connection, nanoseconds: int, data: bytes | memoryview) -> None:
+        self._writer.write(connection, nanoseconds, data)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,7 +11,7 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.pipeline import Pipeline
-from pmbm_tracker.recordings.bags import Bag
+from pmbm_tracker.recordings.bags import Bag, is_bag, open_bag
 from pmbm_tracker.recordings.tables import read_points
 from pmbm_tracker.recordings.topics import MAP_TYPE, StaticTransform, feed, select_topics
 from pmbm_tracker.result import Result
@@ -33,8 +34,8 @@ class Step(NamedTuple):
 class PointsReplay:
     """A CSV of points."""
 
-    def __init__(self, path: Path, settings: Settings) -> None:
-        self.tracker = Tracker(settings)
+    def __init__(self, path: Path, settings: Settings, tracker: Tracker | None = None) -> None:
+        self.tracker = tracker or Tracker(settings)
         self.fixed_frame: str | None = settings.fixed_frame or "map"
         self.drop_reasons: Counter[str] = Counter()
         self.problem = ""
@@ -131,3 +132,20 @@ class BagReplay:
     def _process(self, time: float, flush: bool) -> Iterator[Step]:
         for result in self._pipeline.process(time, flush):
             yield Step(result, self._pipeline.last_step_ms, time, self._pipeline.last_scan)
+
+
+Replay = BagReplay | PointsReplay
+
+
+@contextmanager
+def open_replay(
+    path: Path, tracker: Tracker, topics: Sequence[str], static: Sequence[StaticTransform]
+) -> Iterator[Replay]:
+    """Of a bag or of a CSV of points, whichever the file is."""
+    if is_bag(path):
+        with open_bag(path) as bag:
+            yield BagReplay(bag, tracker.settings, topics, static, tracker)
+    elif topics or static:
+        raise InputError(f"--topic and --static-tf are for bags, and {path} is read as a CSV of points")
+    else:
+        yield PointsReplay(path, tracker.settings, tracker)

@@ -23,10 +23,16 @@ class RunStats:
         self._most_at_once = 0
 
     def add(self, result: Result, step_ms: float) -> None:
-        """Count one step."""
+        """Count one step, and its tracks."""
+        self.add_step(step_ms)
+        self.add_tracks(result)
+
+    def add_step(self, step_ms: float) -> None:
         self.scans += 1
         self._bins[round(BINS_PER_E_FOLD * math.log(max(step_ms, 1e-6)))] += 1
         self._slowest = max(self._slowest, step_ms)
+
+    def add_tracks(self, result: Result) -> None:
         self._most_at_once = max(self._most_at_once, len(result.tracks))
         for track_id in result.tracks["id"].tolist():  # One bit an id, in words of 64.
             word, bit = self._ids.get(track_id >> 6, 0), 1 << (track_id & 63)

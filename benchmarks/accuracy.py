@@ -1,4 +1,4 @@
-"""CLEAR MOT on the lidar scenes: the defaults, without the occlusion model, with one hypothesis, and Stone Soup."""
+"""CLEAR MOT on the lidar scenes: the defaults, with parts left out, with hindsight, and Stone Soup."""
 
 import argparse
 from dataclasses import replace
@@ -9,7 +9,7 @@ from common import in_parallel, print_machine, print_table, require_stone_soup
 # isort: split
 import numpy as np
 
-from pmbm_tracker import InputError, Result, Settings, Tracker, load_settings
+from pmbm_tracker import InputError, Result, Settings, Tracker, load_settings, smooth
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.evaluation.metrics import ClearMot, clear_mot
 from pmbm_tracker.evaluation.runs import stack
@@ -20,7 +20,14 @@ from pmbm_tracker.parameters import parse_assignments
 from pmbm_tracker.recordings.bags import open_bag
 from pmbm_tracker.recordings.replay import BagReplay
 
-VARIANTS = {"Defaults": {}, "`occlusion=false`": {"occlusion": False}, "`max_hypotheses=1`": {"max_hypotheses": 1}}
+VARIANTS = {
+    "Defaults": ({}, False),
+    "`occlusion=false`": ({"occlusion": False}, False),
+    "`max_hypotheses=1`": ({"max_hypotheses": 1}, False),
+    "`--smooth`": ({}, True),
+    "Both": ({"max_hypotheses": 1}, True),
+}
+"""The changes of each column, and whether it is smoothed."""
 FIGURES = {
     "mota": "MOTA",
     "switches": "Id switches a run",
@@ -32,12 +39,13 @@ Source = Scene | tuple[Path, Path]
 """A simulated scene, or a bag with its file of truth."""
 
 
-def track(source: Source, settings: Settings) -> tuple[list[Result], Floats]:
+def track(source: Source, settings: Settings, smoothed: bool) -> tuple[list[Result], Floats]:
     """Every step's result, and the truth."""
     if isinstance(source, Scene):
-        tracker = Tracker(settings)
-        steps = [(tracker.step(scan), truth) for scan, truth in source.run()]
-        return [result for result, _ in steps], stack(truth for _, truth in steps)
+        scans, truth = zip(*source.run(), strict=True)
+        return list(smooth(scans, settings) if smoothed else map(Tracker(settings).step, scans)), stack(truth)
+    if smoothed:
+        return list(smooth(source[0], settings)), read_objects(source[1])
     with open_bag(source[0]) as bag:
         steps = BagReplay(bag, settings, (), ()).steps(stopped=lambda: False)
         return [step.result for step in steps if not step.result.skipped], read_objects(source[1])
@@ -45,7 +53,8 @@ def track(source: Source, settings: Settings) -> tuple[list[Result], Floats]:
 
 def score(source: Source, preset: str, match: float, changes: dict, baseline: bool) -> list[ClearMot]:
     """A score for each column. The baseline gets the foreground of the first."""
-    runs = [track(source, replace(load_settings(preset, **changes), **variant)) for variant in VARIANTS.values()]
+    settings = load_settings(preset, **changes)
+    runs = [track(source, replace(settings, **variant), smoothed) for variant, smoothed in VARIANTS.values()]
     tracks = [stack(result.tracks for result in results) for results, _ in runs]
     if baseline:
         from baseline import TUNINGS, run_baseline

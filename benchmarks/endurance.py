@@ -52,7 +52,7 @@ def command(*arguments: object) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=60.0, help="of the long drive")
-    parser.add_argument("--scenes", nargs="+", choices=["robot", "corridor"], default=["robot", "corridor"])
+    parser.add_argument("--scenes", nargs="*", choices=["robot", "corridor"], default=["robot", "corridor"])
     parser.add_argument("--bag-seconds", type=float, default=60.0, help="of the shorter bag")
     options = parser.parse_args()
     print_machine()
@@ -66,9 +66,11 @@ def main() -> None:
         for duration in (options.bag_seconds, 10 * options.bag_seconds):
             bag = Path(folder, f"robot-{len(rows)}")
             in_fresh_process(command, "simulate", "robot", "--seed", SEED, "--duration", duration, "--out", bag)
-            rows.append([f"{duration:g} s", *in_fresh_process(command, "track", bag, "--out", f"{bag}.csv")])
+            track = command, "track", bag, "--out", f"{bag}.csv"
+            rows.append([f"{duration:g} s", *in_fresh_process(*track), *in_fresh_process(*track, "--smooth")])
     rows.append(["Ratio", *np.divide(rows[1][1:], rows[0][1:])])
-    print_table("`pmbm-tracker track` on two bags of `robot`", ["Bag", "Time (s)", "Peak memory (MB)"], rows)
+    header = ["Bag", "Time (s)", "Peak memory (MB)", "With `--smooth` (s)", "(MB)"]
+    print_table("`pmbm-tracker track` on two bags of `robot`", header, rows)
 
 
 if __name__ == "__main__":

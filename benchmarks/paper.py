@@ -1,8 +1,8 @@
-"""The paper's simulation study: Monte Carlo runs of each scenario, its tables and plots, and what each method adds."""
+"""The paper's simulation study: the filters on the same draws of each scenario, and what each method adds."""
 
 import argparse
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,8 +12,10 @@ from common import in_parallel, print_machine, print_table
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
+from rivals.glmb import GLMB
+from rivals.lmb import LMB, AdaptiveLMB
 
-from pmbm_tracker import InputError, Settings, Tracker, load_settings
+from pmbm_tracker import InputError, Points, Settings, Tracker, load_settings, smooth
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.evaluation.drawing import STYLE
 from pmbm_tracker.evaluation.metrics import gospa
@@ -33,15 +35,23 @@ Draw = Scenario | tuple[Path, Path]
 Scores = tuple[Floats, Floats]
 """(runs, cut-offs, parts, steps), and the (runs,) seconds of tracking."""
 
+FILTERS: dict[str, Callable[[list[Points], Settings], list[np.recarray]]] = {
+    "PMBM": lambda scans, settings: [result.tracks for result in map(Tracker(settings).step, scans)],
+    "δ-GLMB": lambda scans, settings: list(map(GLMB.of(settings).step, scans)),
+    "LMB": lambda scans, settings: list(map(LMB.of(settings).step, scans)),
+    "LMB, adaptive birth": lambda scans, settings: list(map(AdaptiveLMB.of(settings).step, scans)),
+    "PMBM, smoothed": lambda scans, settings: [result.tracks for result in smooth(scans, settings)],
+}
 
-def run_once(draw: Draw, settings: Settings) -> tuple[Floats, float]:
+
+def run_once(draw: Draw, settings: Settings, name: str) -> tuple[Floats, float]:
     """The (cut-offs, parts, steps) scores, and the seconds that tracking took."""
     if isinstance(draw, Scenario):
         scans, truth = [points for points, _ in draw.run()], draw.truth
     else:
         scans, truth = read_points(draw[0]), read_objects(draw[1])
-    tracker, began = Tracker(settings), time.perf_counter()
-    tracks = stack([tracker.step(points).tracks for points in scans])
+    began = time.perf_counter()
+    tracks = stack(FILTERS[name](scans, settings))
     seconds = time.perf_counter() - began
     stamps = np.array([points.stamp for points in scans])
     scores = np.zeros((len(CUT_OFFS), len(PARTS), len(stamps)))
@@ -53,7 +63,9 @@ def run_once(draw: Draw, settings: Settings) -> tuple[Floats, float]:
 
 
 def run_all(draws: Sequence[Draw], variants: dict[str, Settings], jobs: int | None) -> dict[str, Scores]:
-    done = iter(in_parallel(run_once, [(draw, each) for each in variants.values() for draw in draws], jobs))
+    """A variant that is not named after one of the `FILTERS` is of the PMBM."""
+    runs = [(draw, each, name if name in FILTERS else "PMBM") for name, each in variants.items() for draw in draws]
+    done = iter(in_parallel(run_once, runs, jobs))
     results = {}
     for name in variants:
         scores, seconds = zip(*(next(done) for _ in draws), strict=True)
@@ -79,15 +91,17 @@ def mean_and_error(values: Floats, sign: str = "") -> str:
     return f"{values.mean():{sign}.0f}{error}"
 
 
-def print_results(results: dict[str, Scores]) -> None:
-    for index, c in enumerate(CUT_OFFS):
-        rows = []
-        for name, (scores, seconds) in results.items():
-            total, localisation, missed, false = scores[:, index].sum(axis=-1).T
-            means = [part.mean() for part in (localisation, missed, false, missed + false, seconds)]
-            rows.append([name, len(total), mean_and_error(total), *means])
-        header = ["Scenario", "Runs", "GOSPA", "Localisation", "MT", "FT", "CE", "Time a run (s)"]
-        print_table(f"c = {c}: sums over the steps, mean ± standard error over the runs", header, rows)
+def print_results(scenario: str, results: dict[str, Scores]) -> None:
+    """The paper's table, with its rows for columns. Its parts are at the first cut-off."""
+    rows, ours = [], results["PMBM"][0][:, 0, 0].sum(axis=-1)
+    for name, (scores, seconds) in results.items():
+        (total, localisation, missed, false), (near, *_) = scores.sum(axis=-1).transpose(1, 2, 0)
+        means = [part.mean() for part in (localisation, missed, false, missed + false, seconds)]
+        rows.append([name, mean_and_error(total), mean_and_error(total - ours, "+"), *means, mean_and_error(near)])
+    header = ["Filter", "GOSPA", "Against the PMBM", "NLE", "MT", "FT", "CE", "Time (s)", f"GOSPA, c = {CUT_OFFS[1]}"]
+    print_table(
+        f"{scenario}, c = {CUT_OFFS[0]}: sums over the steps, mean ± standard error of {len(ours)} runs", header, rows
+    )
 
 
 def print_ablations(name: str, full: Scores, variants: dict[str, Scores]) -> None:
@@ -102,16 +116,19 @@ def print_ablations(name: str, full: Scores, variants: dict[str, Scores]) -> Non
     print_table(f"{name}: the change with each method, over {runs} runs", header, rows)
 
 
-def plot(results: dict[str, Scores], path: Path) -> None:
+def plot(results: dict[str, dict[str, Scores]], path: Path) -> None:
     with rc_context(STYLE):
         figure = Figure(figsize=(3.2 * len(results) + 0.6, 6.5), dpi=130, constrained_layout=True)
         grid = figure.subplots(len(PARTS), len(results), sharex="col", squeeze=False)
-        for column, (name, (scores, _)) in zip(grid.T, results.items(), strict=True):
-            for axes, part, mean in zip(column, PARTS, scores[:, 0].mean(axis=0), strict=True):
-                axes.plot(np.arange(1, len(mean) + 1), mean, color="#3b5aa8", linewidth=1.2)
+        for column, (name, filters) in zip(grid.T, results.items(), strict=True):
+            for label, (scores, _) in filters.items():
+                for axes, mean in zip(column, scores[:, 0].mean(axis=0), strict=True):
+                    axes.plot(np.arange(1, len(mean) + 1), mean, linewidth=1.0, label=label)
+            for axes, part in zip(column, PARTS, strict=True):
                 axes.set(ylabel=part, ylim=(0, None))
             column[0].set_title(f"{name}, c = {CUT_OFFS[0]}, {len(scores)} runs")
             column[-1].set_xlabel("step")
+        grid[1, 0].legend(fontsize="small")
         figure.savefig(path)
 
 
@@ -139,6 +156,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--scenarios", nargs="+", choices=SCENARIOS, default=list(SCENARIOS))
+    add("--no-rivals", dest="rivals", action="store_false", help="the PMBM alone")
     add("--runs", type=int, default=100, help="of each scenario")
     add("--ablation-runs", type=int, default=20, help="how many of those each variant repeats; 0 for no ablation")
     add("--set", nargs="+", action="extend", default=[], metavar="NAME=VALUE", help="change parameters")
@@ -159,14 +177,17 @@ def main() -> None:
     try:
         chosen = studies(options)
         print_machine()
-        results = {name: run_all(draws, {"": each}, options.jobs)[""] for name, (draws, each) in chosen.items()}
+        results, filters = {}, FILTERS if options.rivals else ["PMBM"]
+        for name, (draws, each) in chosen.items():
+            results[name] = run_all(draws, dict.fromkeys(filters, each), options.jobs)
+            print_results(name, results[name])
     except InputError as error:
         parser.error(str(error))
-    print_results(results)
     plot(results, options.plot)
     if options.ablation_runs > 0:
         for name, (draws, each) in chosen.items():
-            print_ablations(name, results[name], run_all(draws[: options.ablation_runs], ablations(each), options.jobs))
+            variants = run_all(draws[: options.ablation_runs], ablations(each), options.jobs)
+            print_ablations(name, results[name]["PMBM"], variants)
 
 
 if __name__ == "__main__":

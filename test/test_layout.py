@@ -16,6 +16,7 @@ MAY_IMPORT = {
     "lidar.foreground": SCANS,
     "lidar.measuring": SCANS,
     "lidar": BASICS,
+    "smoothing": [*BASICS, "lidar", "report", "tracker"],
     "pipeline": [*SCANS, "tracker"],
     "recordings": [*SCANS, "checks", "tracker", "text", "pipeline", "messages"],
 }

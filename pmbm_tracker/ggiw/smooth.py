@@ -13,7 +13,7 @@ UNMEASURED = 1e12 * IDENTITY
 def smooth_states(m: Array, P: Array, G: Array, Q: Array, centres: Array, error: Array) -> tuple[Array, Array]:
     """Rauch, Tung and Striebel's smoother, from the priors m (n, 4) and P (n, 4, 4). G and Q lead into each step.
 
-        C = P Gᵀ P₊⁻¹      mˢ = m + C (mˢ₊ - m₊)      Pˢ = P + C (Pˢ₊ - P₊) Cᵀ
+    C = P Gᵀ P₊⁻¹      mˢ = m + C (mˢ₊ - m₊)      Pˢ = P + C (Pˢ₊ - P₊) Cᵀ
     """
     predicted_m, predicted_P = np.empty((*centres.shape[:2], 4, 1)), np.empty(G.shape)
     means, covariances, m = np.empty_like(predicted_m), np.empty_like(predicted_P), m[..., None]

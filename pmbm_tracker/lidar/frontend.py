@@ -51,8 +51,8 @@ MOST_SEGMENTS = 1000
 """Foreground segments in a scan: 500 pairs of legs."""
 LOST_TIME = 2.0
 """A track is lost when it could be anywhere within this many seconds of travel: it is no longer told from others."""
-NARROW = 3.0
-"""Object lengths. A shadow that ends within this to either side is of a pillar or a person, and not of a wall."""
+NARROW = 6.0
+"""Object lengths. A narrower shadow is of a pillar or a person, and not of a wall."""
 POSE_DOUBT = 0.035
 """Metres by which a moving sensor's position in the fixed frame is off, for longer than any filter averages."""
 GRID_SLACK = 0.1

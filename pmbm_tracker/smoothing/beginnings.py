@@ -7,7 +7,6 @@ from pmbm_tracker.geometry.plane import unit
 from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.ggiw.matrices import IDENTITY
 from pmbm_tracker.lidar.objects import MARGIN
-from pmbm_tracker.pmbm.filter import EXISTS
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.joining import Tips
 from pmbm_tracker.smoothing.past import Past
@@ -22,38 +21,35 @@ CENTRE_ERROR, DEPTH = 0.2, 0.15
 """Object lengths by which the mean of a few returns is off the centre; object widths by which it lies in front."""
 
 
-def drop_static(trajectory: Trajectory, past: Past) -> None:
-    """Drop the detections that the filter doubted, and whose place is never free: the track had sat on furniture."""
-    detections = trajectory.detections
-    (rows,) = (~detections["checked"] & (detections["existence"] <= EXISTS)).nonzero()
-    kept = np.ones(len(detections), bool)
-    for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else ():
-        kept[run] = past.vacated(as_complex(detections["centre"][run]), detections["time"][run].mean())
-    detections["checked"] = True
-    trajectory.detections = detections[kept]
-
-
-def trace_back(trajectory: Trajectory, others: Floats, past: Past, earliest: float, settings: Settings) -> Floats:
+def trace_back(trajectory: Trajectory, others: Floats, past: Past, settings: Settings) -> Floats:
     """`DETECTION`s before its first, made of returns that none of the `others` explains and whose place is vacated."""
-    (time,), (m,), _ = Tips.of([trajectory], False, settings)
+    (first,), (m,), _ = Tips.of([trajectory], False, settings)
     own, widths = settings.by_class[trajectory.kind], settings.of_classes("object_length")
     place, velocity, found = complex(*m[:2]), complex(*m[2:]), []
     reach, lag = own.object_length / 2 + MARGIN * own.object_width, AGILITY * own.object_length
-    for step in reversed(past.between(earliest, time)):
+    time = first
+    for step in reversed(past.between(-np.inf, first)):
         T, view, returns = time - step.time, step.outlook.visibility, step.outlook.returns
         if T > PATIENCE or view is None:
             break
         expected, taken = place - velocity * T, others[others["step"] == step.number]
         returns = returns[np.abs(returns - expected) < reach + own.object_speed * T / 4]
         returns = returns[(np.abs(returns[:, None] - as_complex(taken["centre"])) > 0.8 * widths[taken["kind"]]).all(1)]
-        if len(returns) and len(returns := returns[past.vacated(returns, step.time)]):
+        if len(returns) and len(returns := returns[past.vacated(returns, step.time, first)]):
             centre = returns.mean() + DEPTH * own.object_width * unit(expected - view.origin)
             gain = T / (T + lag)
-            place, velocity = expected + gain * (centre - expected), velocity - gain * (centre - expected) / (T + 4 * lag)
+            place, velocity = (
+                expected + gain * (centre - expected),
+                velocity - gain * (centre - expected) / (T + 4 * lag),
+            )
             time = step.time
             found.append((step.number, time, centre))
     rows = np.zeros(len(found), DETECTION)
     for row, (number, time, centre) in zip(rows, found, strict=True):
         row["step"], row["time"], row["centre"] = number, time, (centre.real, centre.imag)
-    rows["error"], rows["kind"], rows["checked"] = (CENTRE_ERROR * own.object_length) ** 2 * IDENTITY, trajectory.kind, 1
+    rows["error"], rows["kind"], rows["checked"] = (
+        (CENTRE_ERROR * own.object_length) ** 2 * IDENTITY,
+        trajectory.kind,
+        1,
+    )
     return rows

@@ -12,12 +12,13 @@ from pmbm_tracker.pmbm.filter import EXISTS
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
-from pmbm_tracker.smoothing.beginnings import drop_static, trace_back
+from pmbm_tracker.smoothing.beginnings import trace_back
+from pmbm_tracker.smoothing.furniture import drop_furniture
 from pmbm_tracker.smoothing.joining import Joiner
 from pmbm_tracker.smoothing.past import Past
 from pmbm_tracker.smoothing.rows import CONTEXT, tracks_at
 from pmbm_tracker.smoothing.steps import DETECTION, Step, winners
-from pmbm_tracker.smoothing.trajectories import Trajectory
+from pmbm_tracker.smoothing.trajectories import SURE, Trajectory
 
 DECIDED, ROOTED, LONGEST_GAP, BATCH = 0.25, 0.4, 0.55, 0.5
 """Shares of `smoothing_lag`: the age of a step whose association is decided, and of a piece whose beginning is; the
@@ -87,7 +88,7 @@ class Hindsight:
         followed = set(self._followed.values())
         for each in self._trajectories:
             each.followed = each in followed and not final
-            each.real |= final and each in followed and each.detections["existence"][-1] > EXISTS
+            each.real |= final and each in followed and each.detections["existence"][-1] > SURE
 
     def _join(self, joiner: Joiner, rooted: float, longest: float) -> list[Trajectory]:
         """Join pieces to earlier ones. Returns those that begin before `rooted`, and have now proved to be new."""
@@ -111,14 +112,16 @@ class Hindsight:
 
     def _check_with_scans(self, real: list[Trajectory], new: list[Trajectory], past: Past, settings: Settings) -> None:
         for each in real:
-            drop_static(each, past)
+            drop_furniture(each, past, settings.by_class[each.kind])
         for each in new:
             others = np.concatenate([other.detections for other in real])
-            each.add(trace_back(each, others, past, -math.inf, settings))
+            each.add(trace_back(each, others, past, settings))
 
     def _let_go(self, time: float) -> None:
         """Of what the results after this time do not need."""
-        self._trajectories = [each for each in self._trajectories if each.followed or each.detections["time"][-1] > time]
+        self._trajectories = [
+            each for each in self._trajectories if each.followed or each.detections["time"][-1] > time
+        ]
         for each in self._trajectories:
             each.detections = each.detections[max(each.detections["time"].searchsorted(time) - CONTEXT, 0) :]
             each.waypoints = each.waypoints[each.waypoints["time"] >= each.detections["time"][0]]

@@ -22,8 +22,8 @@ TIP = 12
 """The detections from which the state at either end of a piece is found."""
 OVERLAP = 0.5
 """Seconds for which the filter may have held one object twice."""
-NEWCOMERS = 0.001
-"""Objects that begin in a square of one object length, against which a join must be likelier."""
+NEWCOMERS = {True: 0.001, False: 0.02}
+"""Objects that begin in a square of one object length: in enclosed space, and where one can come in unseen."""
 WAIT_TIME, WANDER = 2.0, 0.25
 """Seconds in which half of those who can are apt to stop, and the share of the typical speed at which they stray."""
 MISSES = 2.0
@@ -62,11 +62,13 @@ class Joiner:
         first, last = ([each.detections["time"][i] for each in side] for side, i in ((ended, 0), (begun, -1)))
         in_order = (starts.time > np.array(first)[:, None]) & (last > ends.time[:, None])
         alike = np.array([each.kind for each in ended])[:, None] == [each.kind for each in begun]
+        newcomers = np.log([NEWCOMERS[self._is_enclosed(each, 0, -WAIT_TIME)] for each in begun])
         log_odds = np.zeros(gaps.shape)
         for a, each in enumerate(ended):
             (some,) = (in_order[a] & alike[a] & (gaps[a] > -OVERLAP) & (gaps[a] < longest)).nonzero()
             settings, end = self._settings.by_class[each.kind], Tips(*(column[a] for column in ends))
-            by_motion = self._by_motion(end, Tips(*(column[some] for column in starts)), settings)
+            may_wait = len(some) > 0 and self._is_enclosed(each, -1, WAIT_TIME)
+            by_motion = _log_density(end, Tips(*(each[some] for each in starts)), may_wait, settings) - newcomers[some]
             for b, value in zip(some[by_motion > 0].tolist(), by_motion[by_motion > 0].tolist(), strict=True):
                 cost, _ = self._way(each.detections[-1], begun[b].detections[0], settings)
                 log_odds[a, b] = max(value - cost, 0.0)
@@ -82,33 +84,20 @@ class Joiner:
                 rows["step"], rows["time"] = np.transpose([(step.number, step.time) for step in steps])
                 rows["centre"] = as_xy(_ways(a, b, rows["time"], self._way(a, b, settings)[1])[0])
                 rows["error"] = (STRAY * settings.object_length) ** 2 * len(steps) / (b["time"] - a["time"]) * IDENTITY
-                rows["kind"] = kind
+                unseen = np.minimum(rows["time"] - a["time"], b["time"] - rows["time"])
+                rows["kind"], rows["bias"] = kind, (STRAY * settings.object_length) ** 2 * -np.expm1(-unseen / LONG_GAP)
                 found.append(rows)
         return np.concatenate(found)
 
-    def _by_motion(self, end: Tips, starts: Tips, settings: Settings) -> Floats:
-        """The log-odds that each start carries on from the end, at its pace or after a halt, and is no newcomer."""
-        T, length = starts.time - end.time, settings.object_length
-        G, Q = constant_velocity(np.abs(T), False)
-        G[:, 0, 2] = G[:, 1, 3] = T
-        S = G @ end.P @ transpose(G) + settings.acceleration**2 * Q + starts.P + np.diag([1, 1, 0, 0]) * length**2 / 8
-        misfit = quadratic(np.linalg.inv(S), starts.m - G @ end.m) + np.linalg.slogdet(S)[1]
-        velocity = np.abs(as_complex(starts.m[:, 2:]))
-        speed = np.maximum(velocity, settings.object_speed)
-        onward = (velocity / speed) ** 2 / 2 + np.log(speed**2 / math.tau) - misfit / 2
-        halts = -np.expm1(-np.maximum(T, 0.0) / WAIT_TIME) / 2 * self._may_wait(end, settings)
-        spread = length**2 + (WANDER * settings.object_speed * T) ** 2
-        waiting = -((starts.m[:, :2] - end.m[:2]) ** 2).sum(axis=1) / (2 * spread) - np.log(math.tau * spread)
-        return np.log(np.exp(onward) + halts * np.exp(waiting) + 1e-300) - math.log(NEWCOMERS / length**2)
-
-    def _may_wait(self, end: Tips, settings: Settings) -> bool:
-        """Whether it vanished where it could not go far unseen. Whoever left by a door may be followed by anyone."""
-        place, within = complex(*end.m[:2]), NARROW * settings.object_length
-        views = [step.outlook.visibility for step in self._past.between(end.time, end.time + WAIT_TIME, 3)]
-        return sum(view.is_enclosed(place, within) for view in views if view) > len(views) / 2
+    def _is_enclosed(self, piece: Trajectory, end: int, seconds: float) -> bool:
+        """Whether nothing could go far unseen from one end of a piece. By a door, anyone may come next."""
+        tip, within = piece.detections[end], NARROW * self._settings.by_class[piece.kind].object_length
+        steps = self._past.between(tip["time"] + min(seconds, 0), tip["time"] + max(seconds, 0), 3)
+        views = [step.outlook.visibility for step in steps]
+        return sum(not view or view.is_enclosed(complex(*tip["centre"]), within) for view in views) > len(views) / 2
 
     def _way(self, a: Floats, b: Floats, settings: Settings) -> tuple[float, Floats]:
-        """Of the ways between two detections that meet no wall, the least cost in nats of going unseen; and its bulge."""
+        """The least cost, in nats, of going unseen between two detections, round walls; and that way's bulge."""
         steps, bulges = self._past.between(a["time"], b["time"]), DETOURS * settings.object_length
         if not steps:
             return 0.0, bulges[:1]
@@ -126,6 +115,25 @@ class Joiner:
             # The cells are coarse, so either end may brush a wall.
             cost[(blocked(self._grid, ways) & blocked(self._grid, ways[:, ::-1])[:, ::-1]).any(axis=1)] += 1e3
         return float(cost.min()), bulges[[cost.argmin()]]
+
+
+def _log_density(end: Tips, starts: Tips, may_wait: bool, settings: Settings) -> Floats:
+    """Of each start if it carries on from the end, at its pace or after a halt, and in units of the object's length.
+
+    Its velocity counts relative to a newcomer's.
+    """
+    T, length = starts.time - end.time, settings.object_length
+    G, Q = constant_velocity(np.abs(T), False)
+    G[:, 0, 2] = G[:, 1, 3] = T
+    S = G @ end.P @ transpose(G) + settings.acceleration**2 * Q + starts.P + np.diag([1, 1, 0, 0]) * length**2 / 8
+    misfit = quadratic(np.linalg.inv(S), starts.m - G @ end.m) + np.linalg.slogdet(S)[1]
+    velocity = np.abs(as_complex(starts.m[:, 2:]))
+    speed = np.maximum(velocity, settings.object_speed)
+    onward = (velocity / speed) ** 2 / 2 + np.log(speed**2 / math.tau) - misfit / 2
+    halts = -np.expm1(-np.maximum(T, 0.0) / WAIT_TIME) / 2 * may_wait
+    spread = length**2 + (WANDER * settings.object_speed * T) ** 2
+    waiting = -((starts.m[:, :2] - end.m[:2]) ** 2).sum(axis=1) / (2 * spread) - np.log(math.tau * spread)
+    return np.log(np.exp(onward) + halts * np.exp(waiting) + 1e-300) + 2 * math.log(length)
 
 
 def _ways(a: Floats, b: Floats, times: Floats, bulges: Floats) -> Floats:

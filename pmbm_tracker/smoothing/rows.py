@@ -30,13 +30,16 @@ def tracks_at(steps: list[Step], objects: list[Trajectory], joiner: Joiner, sett
     series, kinds = [_series(each, asked, joiner) for each in objects], np.array([each.kind for each in objects], int)
     adaptive = steps[0].outlook.visibility is not None and settings.motion_modes
     parts = [np.zeros(0, _ROW)]
-    for each, kind, part, states in zip(objects, kinds, series, smoothed(series, kinds, settings, adaptive), strict=True):
+    for each, kind, part, states in zip(
+        objects, kinds, series, smoothed(series, kinds, settings, adaptive), strict=True
+    ):
         rows, detections = np.zeros(len(part), _ROW), each.detections
         rows["step"], rows["id"], rows["kind"] = part["step"], each.id, kind
         rows["existence"] = detections["existence"].max()
-        rows["certainty"] = (detections["certainty"] * (detections["kind"] == kind)).sum() / detections["certainty"].astype(bool).sum()
+        rows["certainty"] = detections["certainty"][detections["kind"] == kind].max()
         rows["m"], rows["P"], rows["extent"] = states
-        bias = np.interp(part["time"], detections["time"], detections["bias"])
+        measured = part[part["error"][:, 0, 0] > 0]
+        bias = np.interp(part["time"], measured["time"], measured["bias"])
         rows["P"][:, 0, 0] += bias
         rows["P"][:, 1, 1] += bias
         parts.append(rows)

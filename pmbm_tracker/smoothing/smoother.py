@@ -27,7 +27,12 @@ class Smoother(Tracker):
     def step(self, data: Scan | Points) -> Result:
         result = super().step(data)
         if not result.skipped:
-            table, front, number, time = self._filter.bernoullis, self._front, next(self._numbers), self._time - self._lag
+            table, front, number, time = (
+                self._filter.bernoullis,
+                self._front,
+                next(self._numbers),
+                self._time - self._lag,
+            )
             believed = expit([self._roster.log_odds(track, front.log_odds) for track in table.track.tolist()])
             parents = [-1] * len(table) if table.parent is None else (table.parent - 1).tolist()
             detections = detections_of(table, table.weight * believed, number, time)

@@ -53,7 +53,7 @@ def winners(steps: Sequence[Step]) -> list[list[int]]:
     chosen: list[list[int]] = []
     parents: set[int] = set()
     for step in reversed(steps):
-        rows = []
+        rows: list[int] = []
         for group in step.groups:
             wanted = parents.intersection(row for hypothesis in group for row in hypothesis)
             rows += next(filter(wanted.issubset, group), wanted)

@@ -9,15 +9,14 @@ from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.geometry.pose import as_complex, wrap
 from pmbm_tracker.ggiw.matrices import IDENTITY, inv, transpose
 from pmbm_tracker.ggiw.smooth import UNMEASURED, smooth_extents, smooth_states
-from pmbm_tracker.pmbm.filter import EXISTS
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.steps import DETECTION
 
-CONVINCING = 3
-"""Detections of which the filter was sure that make an object."""
+CONVINCING, SURE = 3, 0.7
+"""So many detections with more than this existence make an object."""
 VAGUE = 10.0
 """The prior of a first state, in object lengths and in typical speeds."""
-FIRST_AGILITY, LEAST_AGILITY, AGILITY = 0.5, 0.05, 0.7
+FIRST_AGILITY, LEAST_AGILITY, AGILITY = 0.5, 0.05, 0.25
 """The process noise for scans: as a share of `acceleration` at first, and at least; then of the acceleration found."""
 MANOEUVRE_TIME = 0.3
 """Seconds over which that is averaged."""
@@ -36,13 +35,15 @@ class Trajectory:
     """Whether the filter may yet add to it."""
     rooted: bool = False
     """Whether its beginning is settled."""
+    furniture: list[complex] = field(default_factory=list)
+    """The places of static things that the filter took for it."""
     id: int = 0
 
     def add(self, detections: Floats) -> None:
         both = np.concatenate([self.detections, detections])
         both = both[np.unique(both["step"], return_index=True)[1]]
         self.detections = both[both["time"].argsort(kind="stable")]
-        self.real |= np.count_nonzero(both["existence"] > EXISTS) >= CONVINCING
+        self.real |= bool(np.count_nonzero(both["existence"] > SURE) >= CONVINCING)
 
     @property
     def kind(self) -> int:
@@ -58,7 +59,7 @@ class States(NamedTuple):
 def smoothed(series: list[Floats], kinds: Ints, settings: Settings, adaptive: bool) -> list[States]:
     """The states at each `DETECTION` of each series, of which those with no `error` are only asked for.
 
-    With `adaptive`, the errors have heavy tails, and the process noise goes by how much a first pass found to be needed.
+    With `adaptive`, the errors have heavy tails, and the process noise goes by what a first pass found.
     """
     if not series:
         return []

@@ -14,7 +14,7 @@ from pmbm_tracker.pmbm.raster import Window
 SEAM = 3
 """A blind sector up to this many beams wide is only the seam of a 360° sweep."""
 _ACROSS_BODY = np.linspace(-0.8, 0.8, 5)
-_FLANKS = np.outer([-1, 1], np.linspace(0.3, 1.0, 8))
+_FLANKS = np.outer([-1, 1], np.linspace(0.1, 1.0, 16))
 
 
 class Visibility:
@@ -59,11 +59,11 @@ class Visibility:
         distance, bearing = self.polar(position)
         return distance > self._between.take(self._beam(bearing), mode="clip")
 
-    def is_enclosed(self, position: complex, within: float) -> bool:
-        """Whether there is space in view within this distance to either side, and the range goes well beyond."""
+    def is_enclosed(self, position: complex, width: float) -> bool:
+        """Whether any shadow at a position is under this width, and the range goes as far beyond it."""
         sight = position - self.origin
-        flanked = not self.hides(position + 1j * within * unit(np.array(sight)) * _FLANKS).all(axis=1).any()
-        return flanked and abs(sight) + 2 * within < self.reach
+        hidden = self.hides(position + 1j * width * unit(np.array(sight)) * _FLANKS)
+        return np.logical_and.accumulate(hidden, axis=1).sum() < _FLANKS.shape[1] and abs(sight) + width < self.reach
 
     def clearance(self, position: Floats, radius: float) -> Floats:
         """The metres by which all the beams that come within `radius` of a position go past it."""

@@ -1,0 +1,1 @@
+"""The filters that the paper compares with, after Beard, Reuter, Granström, Vo, Vo and Scheel."""

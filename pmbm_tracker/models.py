@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
 from pmbm_tracker.ggiw.matrices import IDENTITY
 from pmbm_tracker.ggiw.motion import ConstantVelocity, CoordinatedTurn
+from pmbm_tracker.ggiw.update import silence
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
 from pmbm_tracker.settings import MIXTURE_COLUMNS, Settings
@@ -37,6 +39,11 @@ class Models:
     """The prior of an object that could be anywhere."""
     classes: tuple[tuple[Settings, GGIW], ...] = ()
     """With several classes of object, the settings and that prior for each."""
+
+    @cached_property
+    def silence(self) -> float:
+        """The probability that a typical object gives no points when it is detected."""
+        return silence(self.typical).item()
 
     @staticmethod
     def of(settings: Settings) -> "Models":

@@ -155,7 +155,13 @@ class Settings:
 
     def of_classes(self, name: str) -> NDArray[Any]:
         """The value of a parameter for each class. Index it by the tracks' classes."""
-        return np.array([getattr(each, name) for each in self.by_class])
+        if name not in self._columns:
+            self._columns[name] = np.array([getattr(each, name) for each in self.by_class])
+        return self._columns[name]
+
+    @cached_property
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        return {}
 
     @property
     def class_shares(self) -> tuple[float, ...]:

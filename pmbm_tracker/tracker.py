@@ -15,7 +15,7 @@ from pmbm_tracker.forecast import forecast
 from pmbm_tracker.lidar.bare import FrontEnd
 from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.frontend import LidarFrontEnd
-from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.lidar.objects import NO_OBJECTS
 from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.pmbm.density import Components, marginals
 from pmbm_tracker.pmbm.filter import EXISTS, PMBM
@@ -49,7 +49,7 @@ class Tracker:
         front, pmbm, dt = self._front, self._filter, tick.dt
         self._time += dt
         lead = dt + self._lag - tick.lag
-        expected = replace(self._objects, centre=self._objects.centre + lead * self._objects.velocity)
+        expected = self._objects.after(lead)
 
         front.locate(data, self._time - tick.lag, expected)
         self._predict(dt, tick.lag)
@@ -127,7 +127,7 @@ class Tracker:
         if self._map is not None:
             self._front.set_map(self._map)
         self._filter = PMBM(self._front.models.dynamics, self._front.models.limits)
-        self._roster, self._objects = Roster(), Objects()
+        self._roster, self._objects = Roster(), NO_OBJECTS
         self._time = self._lag = 0.0
 
     def _predict(self, dt: float, lag: float) -> None:
@@ -144,15 +144,16 @@ class Tracker:
         favour = roster.loyalties(table, self._time, length[table.kind]) if self._front.steady_ids else []
         estimate = self._filter.estimate(favour)
         identities = roster.identify(estimate, table, self._time, length[estimate.kind])
-        if not identities:
-            self._objects = Objects()
+        if identities:
+            self._front.weigh(estimate, identities, dt)
+        existence = estimate.weight * expit([each.log_odds for each in identities])
+        if not (kept := existence > EXISTS).any():
+            self._objects = NO_OBJECTS
             return report.no_tracks()
         p_d, P = self._front.outlook().p_d_of(estimate), estimate.density.P
         hidden = report.is_hidden(p_d, settings)
-        placed = ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * length[estimate.kind]) ** 2)
-        self._front.weigh(estimate, identities, dt)
-        existence = estimate.weight * expit([each.log_odds for each in identities])
-        if not (kept := placed & (existence > EXISTS)).all():
+        kept &= ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * length[estimate.kind]) ** 2)
+        if not kept.all():
             estimate, existence, p_d, hidden = estimate[kept], existence[kept], p_d[kept], hidden[kept]
             identities = list(itertools.compress(identities, kept))
         roster.name(identities, length[estimate.kind], self._ids)

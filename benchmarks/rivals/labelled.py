@@ -87,7 +87,7 @@ class Outcomes:
         view = sensor.view(prior.density)
         self.missed: Floats = prior.weight * bernoulli.miss_probability(view)
         """The weight of each row, times q_D."""
-        self.table = replace(prior, density=bernoulli.missed_density(view))
+        self.table = replace(prior, density=bernoulli.missed_density(view, np.arange(len(prior))))
         self.detections: list[list[tuple[int, float, int]]] = [[] for _ in range(len(prior))]
         """For each row: the cell, ln(weight p_D ℓ / κ^C), and the row in `table`."""
         if pairs := [(row, c) for c, cell in enumerate(cells) for row in {row for i in cell for _, row in gates[i]}]:

@@ -61,7 +61,7 @@ class GGIW:
         filled = [part for part in parts if len(part.v)] or [parts[0]]
         if len(filled) == 1:
             return filled[0]
-        return GGIW(*map(np.concatenate, zip(*(part.parameters() for part in filled), strict=True)))
+        return GGIW(*map(np.concatenate, zip(*map(GGIW.parameters, filled), strict=True)))
 
     @staticmethod
     def none(dimension: int) -> GGIW:

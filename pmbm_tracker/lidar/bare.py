@@ -11,7 +11,7 @@ from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.update import Cells, silence
+from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.models import Models
@@ -106,7 +106,7 @@ class FrontEnd:
 
     def update_grid(self) -> None:
         if self.grid and self.grid.unseen:
-            self.grid.miss(*self.sensor.p_d_map(self.grid), silence(self.models.typical).item())
+            self.grid.miss(*self.sensor.p_d_map(self.grid), self.models.silence)
 
     def weigh(self, estimate: Components, identities: list[Identity], dt: float) -> None:
         """Bare points have no scores that could raise a doubt about a track."""

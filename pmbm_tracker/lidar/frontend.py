@@ -64,6 +64,8 @@ class _Lidar(NamedTuple):
     visibility: Visibility
     time: float
     """Of its sweep."""
+    unswept: float
+    """Seconds since it last lowered the undetected intensity."""
 
 
 class LidarFrontEnd(FrontEnd):
@@ -98,9 +100,12 @@ class LidarFrontEnd(FrontEnd):
         self.to_fixed, self.status, self.warning = localiser.to_fixed, localiser.status, localiser.warning
 
         lidars = self._lidars
-        self._period = (abs(time - lidars.pop(sweep.sensor).time) if sweep.sensor in lidars else 0.0) or DROPOUT_TIME
+        last = lidars.pop(sweep.sensor, None)
+        self._period = (abs(time - last.time) if last else 0.0) or DROPOUT_TIME
         self._lidars = dict([item for item in lidars.items() if time - item[1].time < SILENT][1 - MOST_LIDARS :])
-        self._lidars[sweep.sensor] = _Lidar(Visibility(sweep, self.settings.occlusion), time)
+        self._lidars[sweep.sensor] = _Lidar(
+            Visibility(sweep, self.settings.occlusion), time, last.unswept if last else 0.0
+        )
 
         grid = self.grid
         if grid is None or sweep.reach > (1 + GRID_SLACK) * grid.reach:
@@ -131,13 +136,26 @@ class LidarFrontEnd(FrontEnd):
         sweep, settings = self._sweep, self.settings
         visibility, tracked = self._lidars[sweep.sensor].visibility, as_complex(objects.centre[~objects.hidden])
         segments = self._segments(visibility, objects)
-        model = self._model(p_d=1 - (1 - settings.detection_probability) ** min(self._period / DROPOUT_TIME, 1.0))
+        model = self._model(self._p_d_over(self._period))
         outline = MixedSensor if settings.class_names else OUTLINES[settings.outline]
         model |= {"tracked": tracked, "doubted": self._doubted, "visibility": visibility}
         self.sensor = outline(**model, settings=settings, segments=outline.cut(segments, settings))
         if isinstance(self.sensor, MixedSensor):
             self.sensor.add_classes(self.models.classes, objects)
         return self.sensor.points
+
+    def update_grid(self) -> None:
+        """A fast lidar's scans miss an object together, so one of them can stand for several."""
+        sensor, grid = self._sweep.sensor, self.grid
+        unswept = self._lidars[sensor].unswept + self._period
+        if grid and grid.unseen and unswept > 0.9 * DROPOUT_TIME:
+            window, seen = self._lidars[sensor].visibility.raster(grid)
+            grid.miss(window, seen * np.float32(self._p_d_over(unswept)), self.models.silence)
+            unswept = 0.0
+        self._lidars[sensor] = self._lidars[sensor]._replace(unswept=unswept)
+
+    def _p_d_over(self, seconds: float) -> float:
+        return 1 - (1 - self.settings.detection_probability) ** min(seconds / DROPOUT_TIME, 1.0)
 
     def _scores(self, objects: Objects) -> Floats:
         """The better of each return's scores at the scale of `object_width`, and at that of a much larger class."""
@@ -149,9 +167,9 @@ class LidarFrontEnd(FrontEnd):
             scorers = [Scorer(sweep, now) for _ in scales]
         self._scorers = dict([*self._scorers.items(), (sweep.sensor, scorers)][-MOST_LIDARS:])
         in_map = self._map.seen_from(self.to_fixed) if self._map and settings.background else None
-        scores = scorers[0].score(sweep, now, self._network, in_map, settings)
+        scores = scorers[0].score(sweep, now, objects, self._network, in_map, settings)
         if len(scales) > 1:
-            coarse = scorers[1].score(sweep, now, self._network, in_map, largest)
+            coarse = scorers[1].score(sweep, now, objects, self._network, in_map, largest)
             np.maximum(scores, of_large_objects(sweep, coarse, objects, now, largest), out=scores)
         return scores
 

@@ -5,6 +5,7 @@ velocity noisy, and its covariance too wide. So what is reported is filtered ane
 hypothesis measured. Nothing flows back.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -35,6 +36,7 @@ ASTRAY = 0.5
 """Object widths from the PMBM's position at which a track starts again from that."""
 JITTER = 0.09
 """Metres by which a moving sensor's pose jitters, for each second between its scans."""
+_SAME, _STILL, _DRIFT = np.eye(len(SHARES)), np.tile(np.eye(4), (len(SHARES), 1, 1)), np.eye(4, k=2)
 
 
 class Mixtures(NamedTuple):
@@ -59,19 +61,21 @@ class Modes:
         """
         density, n = estimate.density, len(ids)
         m, P = density.m[:, :4].copy(), density.P[:, :4, :4].copy()
-        alike = (each[:, None].repeat(len(SHARES), axis=1) for each in (m, P))
-        mixtures = Mixtures(np.tile(SHARES, (n, 1)), *alike)
+        mixtures = Mixtures(SHARES[None].repeat(n, 0), *(each[:, None].repeat(len(SHARES), 1) for each in (m, P)))
         if known := [(row, self._rows[id]) for row, id in enumerate(ids) if id in self._rows]:
             rows, before = np.array(known).T
-            names = "acceleration", "object_speed", "object_width"
-            acceleration, speed, width = (settings.of_classes(name)[estimate.kind[rows]] for name in names)
+            names, kinds = ("acceleration", "object_speed", "object_width"), estimate.kind[rows]
+            acceleration, speed, width = (settings.of_classes(name)[kinds] for name in names)
             sighting = np.zeros(len(rows), SIGHTING) if estimate.sighting is None else estimate.sighting[rows]
-            prior = Mixtures(*(each[before] for each in self._mixtures))
+            prior = Mixtures(*(each.take(before, 0) for each in self._mixtures))
             updated = update(predict(prior, time - self._time, acceleration, speed), sighting, JITTER * period)
             mean, covariance = _merge(updated.share[:, None], updated)
             kept = np.hypot(*(mean[:, 0, :2] - m[rows, :2]).T) < ASTRAY * width
-            for whole, part in zip(mixtures, updated, strict=True):
-                whole[rows[kept]] = part[kept]
+            if np.count_nonzero(kept) == n:
+                mixtures = updated
+            else:
+                for whole, part in zip(mixtures, updated, strict=True):
+                    whole[rows[kept]] = part[kept]
             kept &= sighting["bias"] > 0  # Of one that was missed, the PMBM knows more: shadows and walls.
             covariance[:, 0, :2, :2] += sighting["bias"][:, None, None] * IDENTITY
             m[rows[kept]], P[rows[kept]] = mean[kept, 0], covariance[kept, 0]
@@ -84,17 +88,16 @@ class Modes:
 def predict(prior: Mixtures, T: float, acceleration: Floats, speed: Floats) -> Mixtures:
     """Mix the modes, and move each by T seconds. T is negative for a scan that comes late."""
     t = abs(T)
-    switches = np.tile(-np.expm1(-t * SWITCHES), (len(speed), 1, 1))
+    switches = -np.expm1(-t * SWITCHES)[None].repeat(len(speed), 0)
     switches[:, :, 0] *= np.exp(-(prior.m[:, :, 2] ** 2 + prior.m[:, :, 3] ** 2) / (SLOW * speed[:, None]) ** 2)
     switches /= np.maximum(switches.sum(axis=2, keepdims=True), 1.0)
-    switches += np.eye(len(SHARES)) * (1 - switches.sum(axis=2, keepdims=True))
+    switches += _SAME * (1 - switches.sum(axis=2, keepdims=True))
     flows = transpose(switches) * prior.share[:, None] + 1e-12
     share = flows.sum(axis=2)
     m, P = _merge(flows / share[:, :, None], prior)
 
-    G = np.tile(np.eye(4), (len(SHARES), 1, 1))
-    G[:, 0, 2] = G[:, 1, 3] = T
-    G[0, 2, 2] = G[0, 3, 3] = np.exp(-t / HALTING_TIME)
+    G = _STILL + T * _DRIFT
+    G[0, 2, 2] = G[0, 3, 3] = math.exp(-t / HALTING_TIME)
     a, b = t**3 / 3, T * t / 2
     Q = np.array([[a, 0, b, 0], [0, a, 0, b], [b, 0, t, 0], [0, b, 0, t]])
     P = G @ P @ transpose(G) + ((acceleration[:, None] * AGILITY) ** 2)[:, :, None, None] * Q
@@ -119,4 +122,4 @@ def _merge(weights: Floats, mixtures: Mixtures) -> tuple[Floats, Floats]:
     """The mean and covariance over the modes, for each of k sets of `weights` (n, k, modes)."""
     m = weights @ mixtures.m
     spread = mixtures.P[:, None] + outer(mixtures.m[:, None] - m[:, :, None])
-    return m, np.einsum("nkj,nkjab->nkab", weights, spread)
+    return m, (weights[:, :, None] @ spread.reshape(*weights.shape, 16)).reshape(*m.shape, 4)

@@ -1,6 +1,6 @@
 """What the front end knows of the confirmed tracks."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,7 +16,7 @@ FEW_PAIRS = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Objects:
-    """The confirmed tracks, in the tracking frame. `Objects()` is none."""
+    """The confirmed tracks, in the tracking frame."""
 
     ids: Ints = field(default_factory=lambda: np.zeros(0, int))
     centre: Floats = field(default_factory=lambda: np.zeros((0, 2)))
@@ -28,6 +28,9 @@ class Objects:
     hidden: Mask = field(default_factory=lambda: np.zeros(0, bool))
     scale: Floats = field(default_factory=lambda: np.zeros(0))
     """(k,) the `object_width` of each one's class."""
+
+    def after(self, seconds: float) -> "Objects":
+        return replace(self, centre=self.centre + seconds * self.velocity) if len(self.ids) else self
 
     def owners(self, points: Floats) -> Ints:
         """For each complex point, the nearest object whose outline and margin hold it, small classes first; or -1."""
@@ -47,6 +50,9 @@ class Objects:
         offset = points - as_complex(self.centre)[owner] + 1e-9
         distance = np.abs(offset)
         return distance - np.abs(mean[owner] + (skew[owner] * offset * offset).real / distance**2) ** -0.5
+
+
+NO_OBJECTS = Objects()
 
 
 def nearest(points: Floats, targets: Floats) -> Ints:

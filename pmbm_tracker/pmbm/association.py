@@ -35,6 +35,25 @@ def join(groups: list[Group], limits: Approximations) -> tuple[Group, float]:
     return joint, min(sum(joint.values()), 1.0)
 
 
+def _clear(
+    prior: Group, partitions: list[list[int]], scores: Scores, log_missed: list[float], limits: Approximations
+) -> Outcome | None:
+    """The outcome for one track, if all the points are so surely its own that any other hypothesis would be cut."""
+    if len(prior) > 1 or len(rows := next(iter(prior))) != 1:
+        return None
+    background, found = scores.log_background, {cell: rest for cell, *rest in scores.detections[rows[0]]}
+    log_weights = []
+    for partition in partitions:
+        unclaimed = sum([background[cell] for cell in partition])
+        log_weights.append((unclaimed + log_missed[rows[0]], -1, partition))
+        log_weights += [(unclaimed - background[c] + found[c][0], c, partition) for c in partition if c in found]
+    (best, cell, partition), *others = sorted(log_weights, reverse=True)
+    rest = [math.exp(each[0] - best) for each in others]
+    if partition != [cell] or rest[0] >= limits.prune:
+        return None
+    return Outcome({(int(found[cell][1]),): 1.0}, 1 / (1 + sum(rest)), partition)
+
+
 def associate(
     prior: Group, partitions: list[list[int]], scores: Scores, log_missed: list[float], limits: Approximations
 ) -> Outcome:
@@ -43,6 +62,8 @@ def associate(
     Each Bernoulli is a row. Its columns are the cells that it gates, and one of its own (~row) for a miss. Costs are
     relative to leaving every cell to the background.
     """
+    if clear := _clear(prior, partitions, scores, log_missed, limits):
+        return clear
     background = scores.log_background
     choices: dict[int, list[Option]] = {}
     number: dict[tuple[int, int], int] = {}

@@ -8,7 +8,7 @@ from scipy.special import rel_entr
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import Array
 from pmbm_tracker.ggiw.reduction import divergence, merge, merge_gammas
-from pmbm_tracker.ggiw.update import Cells, silence, update
+from pmbm_tracker.ggiw.update import Cells, update
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.gating import TINY
 from pmbm_tracker.pmbm.sensor import Cell, Sensor, View
@@ -30,14 +30,14 @@ def detected(prior: Components, cells: Cells, members: list[Cell], sensor: Senso
 
 def miss_probability(view: View) -> Array:
     """q_D = 1 - p_D + p_D (β / (β + 1))^α."""
-    return 1 - view.p_d + view.p_d * silence(view.unseen, view.exposure) + TINY
+    return 1 - view.p_d + view.p_d * view.silence + TINY
 
 
-def missed_density(view: View) -> GGIW:
-    """Tables VII and X: the two modes, not detected and detected with no points, with their gammas merged."""
-    f = view.unseen
-    weights = np.array([1 - view.p_d + TINY, view.p_d * silence(f, view.exposure)]).T.ravel()
-    betas = np.array([f.beta, f.beta + view.exposure]).T.ravel()
+def missed_density(view: View, rows: Array) -> GGIW:
+    """Tables VII and X, for some rows: not detected, or detected with no points. The two modes' gammas are merged."""
+    f, p_d = view.unseen(rows), view.p_d[rows]
+    weights = np.array([1 - p_d + TINY, p_d * view.silence[rows]]).T.ravel()
+    betas = np.array([f.beta, f.beta + view.exposure[rows]]).T.ravel()
     alpha, beta = merge_gammas(weights, f.alpha.repeat(2), betas, np.full(len(f), 2))
     return GGIW(alpha, beta, f.m, f.P, f.v, f.V)
 

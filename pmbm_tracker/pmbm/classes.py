@@ -41,8 +41,13 @@ def view(table: Components, sensor: Sensor) -> View:
     if not (sensor.classes and len(table)):
         return sensor.view(table.density)
     parts, order = _split(table)
-    p_d, exposure, unseen = zip(*(sensor.classes[kind].view(part.density) for kind, part in parts), strict=True)
-    return View(np.concatenate(p_d)[order], np.concatenate(exposure)[order], GGIW.stack(*unseen)[order])
+    views = [sensor.classes[kind].view(part.density) for kind, part in parts]
+    p_d, exposure, silence = (np.concatenate([each[field] for each in views])[order] for field in range(3))
+
+    def unseen(rows: Array) -> GGIW:
+        return GGIW.stack(*(each.unseen(np.arange(len(each.p_d))) for each in views))[order[rows]]
+
+    return View(p_d, exposure, silence, unseen)
 
 
 def newcomers(cells: Cells, members: list[Cell], sensor: Sensor) -> list[tuple[Array, Array, Components]]:

@@ -38,8 +38,15 @@ class Components:
         return len(self.weight)
 
     def __getitem__(self, index: Array | slice) -> Components:
-        labels = (None if each is None else each[index] for each in (self.classes, self.sighting, self.parent))
-        return Components(self.weight[index], self.density[index], self.track[index], *labels)
+        classes, sighting, parent = self.classes, self.sighting, self.parent
+        return Components(
+            self.weight[index],
+            self.density[index],
+            self.track[index],
+            None if classes is None else classes[index],
+            None if sighting is None else sighting[index],
+            None if parent is None else parent[index],
+        )
 
     @staticmethod
     def unlabelled(weight: Array, density: GGIW) -> Components:
@@ -66,10 +73,14 @@ class Components:
 
 def _join(arrays: list[Array | None], parts: list[Components]) -> Array | None:
     """The arrays end to end, with zeros for a part that has none."""
-    if (like := next((each for each in arrays if each is not None), None)) is None:
+    if not (given := [each for each in arrays if each is not None]):
         return None
-    zeros = (np.zeros((len(part), *like.shape[1:]), like.dtype) for part in parts)
-    return np.concatenate([none if each is None else each for each, none in zip(arrays, zeros, strict=True)])
+    joined, start = np.zeros((sum(map(len, parts)), *given[0].shape[1:]), given[0].dtype), 0
+    for each, part in zip(arrays, parts, strict=True):
+        if each is not None:
+            joined[start : start + len(each)] = each
+        start += len(part)
+    return joined
 
 
 def indices(rows: list[int] | tuple[int, ...]) -> Array:

@@ -32,7 +32,7 @@ class PMBM:
     def __init__(self, dynamics: Dynamics, limits: Approximations) -> None:
         self.dynamics, self.limits = dynamics, limits
         self.undetected = dynamics.initial
-        self.bernoullis = Components.none(dynamics.motion.dimension)
+        self.bernoullis = self._nothing = Components.none(dynamics.motion.dimension)
         self.groups: list[Group] = []
         self.truncated_weight = 0.0
         """The weight that the last update cut. Twice this bounds the L1 error (section V-D)."""
@@ -51,10 +51,13 @@ class PMBM:
         prior = Components.stack(self.bernoullis, self.undetected)
         if len(prior):
             moved = classes.by_class(prior, lambda kind, part: _moved(part, (dynamics.classes or [dynamics])[kind], T))
-            density = confine(prior.density, moved.density) if confine else moved.density
-            weight = prior.weight * survival(prior.density, T)
-            prior = classes.forget(replace(moved, weight=weight, density=density), T)
-        self.bernoullis, self.undetected = prior[:tracked], prior[tracked:]
+            moved.weight = prior.weight * survival(prior.density, T)
+            if confine:
+                moved.density = confine(prior.density, moved.density)
+            prior = classes.forget(moved, T)
+            self.bernoullis, self.undetected = (
+                (prior[:tracked], prior[tracked:]) if tracked < len(prior) else (prior, self._nothing)
+            )
         if T and len(dynamics.birth):
             birth = replace(dynamics.birth, weight=dynamics.birth.weight * T)
             self.undetected = Components.stack(self.undetected, birth)
@@ -109,20 +112,22 @@ class PMBM:
         used = rows_in_use(groups)
         numbers = indices(used)
         a, b = numbers.searchsorted([scores.first_new, scores.first_detected]).tolist()
-        rows = np.concatenate([numbers[:a], np.arange(len(self.bernoullis), len(missed))])
-        missed = missed[rows]
+        (terms,) = (missed.weight[scores.first_new :] > self.limits.prune_undetected).nonzero()
+        rows = np.concatenate([numbers[:a], scores.first_new + terms])
+        missed = missed[rows] if len(rows) else self._nothing
         if len(rows):
-            missed.density = missed_density(View(view.p_d[rows], view.exposure[rows], view.unseen[rows]))
-        newborn = scores.newborn(numbers[a:b], self._next_track, self.limits.prune)
-        self.bernoullis = Components.stack(missed[:a], newborn, scores.detected(numbers[b:]))
-        self.undetected = missed[a:]
+            missed.density = missed_density(view, rows)
+        parts = [missed[:a] if len(terms) else missed, scores.detected(numbers[b:])]
+        if a < b:
+            parts.insert(1, scores.newborn(numbers[a:b], self._next_track, self.limits.prune))
+        self.bernoullis, self.undetected = Components.stack(*parts), missed[a:] if len(terms) else self._nothing
         self.groups = renumber(groups, {number: row for row, number in enumerate(used)})
 
     def reduce(self) -> None:
         """Recycle weak Bernoullis, merge what is alike, and part the groups that are independent again."""
         limits = self.limits
         groups, recycled = recycle(self.bernoullis, self.groups, limits.recycle, limits.max_bernoullis)
-        self.undetected = reduce_mixture(Components.stack(self.undetected, recycled), limits)
+        self.undetected = reduce_mixture(Components.stack(self.undetected, *recycled), limits)
         table, groups = merge_similar(self.bernoullis, groups, limits.merge)
         track = table.track.tolist()
         groups = [each for group in groups for each in part(group, track, limits.independence)]
@@ -136,8 +141,9 @@ class PMBM:
 
         `favour` has a factor for each Bernoulli, on the weight of the hypotheses that hold it. The paper has none.
         """
-        best = indices([row for group in self.groups for row in _heaviest(group, favour)])
-        return self.bernoullis[best[self.bernoullis.weight[best] > EXISTS]]
+        r = self.bernoullis.weight.tolist()
+        best = [row for group in self.groups for row in _heaviest(group, favour) if r[row] > EXISTS]
+        return self.bernoullis[indices(best)] if best else self._nothing
 
 
 def _heaviest(group: Group, favour: Sequence[float]) -> Hypothesis:

@@ -33,7 +33,9 @@ def rows_in_use(groups: list[Group]) -> list[int]:
     return sorted({row for group in groups for rows in group for row in rows})
 
 
-def recycle(table: Components, groups: list[Group], threshold: float, most: int) -> tuple[list[Group], Components]:
+def recycle(
+    table: Components, groups: list[Group], threshold: float, most: int
+) -> tuple[list[Group], list[Components]]:
     """Take the Bernoullis with r below the threshold out of the groups, leaving no more than `most`.
 
     They become PPP terms of weight W r.
@@ -42,9 +44,9 @@ def recycle(table: Components, groups: list[Group], threshold: float, most: int)
     if len(table) > most:
         weak[np.argsort(-marginals(groups, len(table)) * table.weight, kind="stable")[most:]] = True
     if not weak.any():
-        return groups, table[:0]
+        return groups, []
     terms = replace(table, weight=marginals(groups, len(table)) * table.weight)[weak]
-    return renumber(groups, {row: row for row in np.flatnonzero(~weak).tolist()}), terms
+    return renumber(groups, {row: row for row in np.flatnonzero(~weak).tolist()}), [terms]
 
 
 def merge_similar(table: Components, groups: list[Group], threshold: float) -> tuple[Components, list[Group]]:
@@ -136,7 +138,7 @@ def part(group: Group, track: list[int], tolerance: float) -> list[Group]:
     """Split a group into independent ones. `track` gives the track of each row."""
     best = next(iter(group))
     if len(group) == 1:
-        return [{(row,): 1.0} for row in best]
+        return [group] if len(best) == 1 else [{(row,): 1.0} for row in best]
     certain = set(best).intersection(*group)
     parts: list[Group] = [{(row,): 1.0} for row in sorted(certain)]
     if certain:

@@ -89,8 +89,6 @@ class Scores:
         A track is named after the cell's first point, so that rival cells of one object mostly share a track.
         """
         cells = numbers - self.first_new
-        if not len(cells):
-            return self._posterior[:0]
         existence = np.array(self.new_existence)
         log_new = np.log(existence + TINY) + self.log_background
         share = np.exp(self._log_terms - log_new[self._cell_of_term])

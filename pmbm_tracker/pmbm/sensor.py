@@ -1,6 +1,7 @@
 """The measurement model (section III-B), as the filter sees it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import IDENTITY, Array
-from pmbm_tracker.ggiw.update import Cells
+from pmbm_tracker.ggiw.update import Cells, silence
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.gating import TINY
 from pmbm_tracker.pmbm.grid import IntensityGrid
@@ -25,7 +26,8 @@ class View(NamedTuple):
 
     p_d: Array  # (n,)
     exposure: Array  # (n,) the factor on the Poisson rate
-    unseen: GGIW  # the components, given that they are not detected
+    silence: Array  # (n,) the probability that one which is detected gives no points
+    unseen: Callable[[Array], GGIW]  # for some rows, the components given that they are not detected
 
 
 class Observation(NamedTuple):
@@ -65,7 +67,7 @@ class Sensor:
     """Of this model's class among the objects of the grid."""
 
     def view(self, density: GGIW) -> View:
-        return View(self.p_d_at(density.position), np.ones(len(density)), density)
+        return View(self.p_d_at(density.position), np.ones(len(density)), silence(density), density.__getitem__)
 
     def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
         sighting = np.zeros(len(cells), SIGHTING)

@@ -11,6 +11,7 @@ from pmbm_tracker.lidar.foreground.movement import trail, vacated
 from pmbm_tracker.lidar.foreground.pieces import Pieces
 from pmbm_tracker.lidar.foreground.rules import leg_pairs, torsos
 from pmbm_tracker.lidar.foreground.shape import cutout, patch_shapes
+from pmbm_tracker.lidar.foreground.views import VIEW_PERIOD
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
 
@@ -51,6 +52,12 @@ class Features:
         self._answers += (sweep.hit - self._answers) * -math.expm1(-abs(now.time - self._time) / ANSWER_MEMORY)
         self._time = now.time
         return self._pieces
+
+    def glance(self, sweep: Sweep, now: Moment, settings: Settings) -> None:
+        """In place of all three, for a sweep that is not scored. Half as many of those are kept as views."""
+        if self._history.views.due(now, 2 * VIEW_PERIOD):
+            self.begin(sweep, now, settings)
+            self.end()
 
     def end(self) -> None:
         if self._settings.background and self._history.views.due(self._now):

@@ -9,8 +9,9 @@ from pmbm_tracker.lidar.foreground.features import Features, MapLookup
 from pmbm_tracker.lidar.foreground.network import Network
 from pmbm_tracker.lidar.foreground.pieces import Pieces
 from pmbm_tracker.lidar.foreground.rules import torsos
+from pmbm_tracker.lidar.foreground.unchanged import Unchanged
 from pmbm_tracker.lidar.foreground.views import VIEW_PERIOD
-from pmbm_tracker.lidar.objects import nearest
+from pmbm_tracker.lidar.objects import Objects, nearest
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
 
@@ -18,6 +19,8 @@ STATIC = -6.0
 """The log-odds below which a return is plainly static."""
 REVIEW_PERIOD = {False: 1.0, True: 0.35}
 """Seconds for which such a return is not scored again while it stays in place: at rest, and while driving."""
+QUIET_PERIOD = 0.35
+"""Seconds for which a sensor at rest is not scored again while it sees nothing new."""
 TORSO_WORTH = 1.8
 """Log-odds. A torso at rest looks like a pillar, but `background: false` says that someone stands still in the scan."""
 
@@ -27,6 +30,7 @@ class Scorer:
 
     def __init__(self, sweep: Sweep, now: Moment) -> None:
         self._features, self._began = Features(sweep), now.time
+        self._unchanged = Unchanged(sweep)
         self._scored_at = self._reviewed_at = -math.inf
         self._centres = self._scores = np.zeros(0)
         """Of the pieces last scored."""
@@ -37,16 +41,28 @@ class Scorer:
         return self._features.suits(sweep) and not now.false_start
 
     def score(
-        self, sweep: Sweep, now: Moment, network: Network, in_map: MapLookup | None, settings: Settings
+        self,
+        sweep: Sweep,
+        now: Moment,
+        objects: Objects,
+        network: Network,
+        in_map: MapLookup | None,
+        settings: Settings,
     ) -> Floats:
         """The log-odds of each beam; -inf for those with no return, or one that is known to be static."""
+        review = now.time - self._reviewed_at >= min(REVIEW_PERIOD[now.driving], (now.time - self._began) / 3)
+        quiet = settings.background and not (review or now.driving) and now.time - self._scored_at < QUIET_PERIOD
+        if quiet and self._unchanged.suits(sweep):
+            known = self._unchanged.scores(sweep, objects, settings.sensor_noise, settings.object_length)
+            if known is not None:
+                self._features.glance(sweep, now, settings)
+                return known
         scores = np.full(len(sweep.hit), -np.inf)
         if now.time - self._scored_at < VIEW_PERIOD:
             if len(self._scores) and sweep.hit.any():
                 pieces = Pieces(sweep, settings)
                 scores[pieces.beams] = self._carried(pieces, settings).repeat(pieces.counts)
             return scores
-        review = now.time - self._reviewed_at >= min(REVIEW_PERIOD[now.driving], (now.time - self._began) / 3)
         self._scored_at, self._scores = now.time, np.zeros(0)
         if fresh := self._features.begin(sweep, now, settings):
             self._centres, self._scores = fresh.centre, np.full(len(fresh), -np.inf)
@@ -57,6 +73,9 @@ class Scorer:
                     self._scores += TORSO_WORTH * torsos(fresh, settings.object_width)[fresh.patch]
             scores[fresh.beams] = self._scores.repeat(fresh.counts)
         self._features.end()
+        if settings.background and not now.driving:
+            self._unchanged = self._unchanged if self._unchanged.suits(sweep) else Unchanged(sweep)
+            self._unchanged.remember(sweep, scores, now.time)
         if review:
             self._reviewed_at, self._reviewed = now.time, sweep
             self._verdicts = np.where(sweep.hit, scores, np.inf)

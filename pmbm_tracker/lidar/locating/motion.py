@@ -25,6 +25,8 @@ KEYFRAME_SPACING = 0.5
 """Metres driven plus radians turned."""
 KEYFRAME_PERIOD = 3.0
 """Seconds."""
+MATCH_PERIOD = 0.04
+"""Seconds. A sweep that comes sooner after a good match is placed by odometry, or by the velocity."""
 POOR_FIT = 0.75
 """A match that fits less than this share of what is usual is tried again from other starts."""
 LEAST_FIT = 0.5
@@ -83,6 +85,8 @@ class Motion:
         self._reported_anchor = self._odometry.pose
         self._pose = platform.to_odometry.inverse() @ self._odometry.pose
         self._matched = self._anchor = self._pose
+        self._followed = self._pose, now
+        """The last pose that was not merely predicted, and its time."""
         self._keyframe: Keyframe | None = None
         self._scans, self._steady = 0, False
         self._velocity = Pose()
@@ -103,7 +107,7 @@ class Motion:
 
     def locate(self, scan: Scan, now: float, objects: Objects, settings: Settings) -> Sweep:
         platform, odometry, timing = self._platform, self._odometry, self._timing
-        elapsed, before, self._doubt = now - self.moment.time, self._pose, 0.0
+        elapsed, before, doubt, self._doubt = now - self.moment.time, self._pose, self._doubt, 0.0
         self._scans, self._skew = self._scans + 1, 0.0
         beams = Beams.of(scan, settings.max_range)
         self._beams = self._body.remove(beams, settings.sensor_noise)
@@ -118,8 +122,11 @@ class Motion:
             platform.moved_at = now
         if now - platform.moved_at > REST_TIME:
             self._matched, self._velocity, self.status = self._pose, Pose(), AT_REST
+            self._followed = self._pose, now
+        elif matching and self.moment.driving and not doubt and 0 < now - self._followed[1] < MATCH_PERIOD:
+            self._pose = self._guesses(now)[0].pose
         else:
-            self._follow(self._guesses(now), elapsed, objects if matching else None)
+            self._follow(self._guesses(now), now, objects if matching else None)
             if self._anchor.to(self._pose).size > 2 * NOTICEABLE:
                 self._anchor, platform.moved_at = self._pose, now
             if matching and odometry.present:
@@ -147,6 +154,8 @@ class Motion:
     def learn(self, static: Mask) -> None:
         """Keep the static returns as a keyframe if the sensor has moved on, time has passed, or little was known."""
         now, last = self.moment, None if self.false_start else self._keyframe
+        if self._followed[1] != now.time:
+            return
         step = last.pose.to(self._pose) if last else Pose()
         stale = abs(step.shift) + abs(step.yaw) > KEYFRAME_SPACING or now.time - self._keyframe_at > KEYFRAME_PERIOD
         if last is None or stale or (self._doubt and now.driving):
@@ -199,7 +208,7 @@ class Motion:
             return [coasting]
         return [Guess(reported, odometry.velocity, *odometry.errors(), skew), coasting]
 
-    def _follow(self, guesses: list[Guess], elapsed: float, objects: Objects | None) -> None:
+    def _follow(self, guesses: list[Guess], now: float, objects: Objects | None) -> None:
         """Move on to the first guess, or with the `objects` to leave out, to the best match."""
         guess, pose = guesses[0], guesses[0].pose
         if objects is not None:
@@ -210,9 +219,9 @@ class Motion:
         if agrees:
             variance = (TYPICAL_ERROR * guess.shift_error) ** 2 + abs(SLIP * correction) ** 2
             pose = Pose(guess.pose.shift + correction * variance / (variance + MATCH_ERROR**2), pose.yaw)
-        measured = not agrees and elapsed > self._timing.period / 2
-        rate = self._velocity.yaw
-        self._pose, self._velocity = pose, self._pose.to(pose).scaled(1 / elapsed) if measured else guess.velocity
+        (before, then), rate, self._followed = self._followed, self._velocity.yaw, (pose, now)
+        measured = not agrees and now - then > self._timing.period / 2
+        self._pose, self._velocity = pose, before.to(pose).scaled(1 / (now - then)) if measured else guess.velocity
         self._steady = abs(self._velocity.yaw - rate) < STEADY * abs(rate)
 
     def _match(self, outline: Outline, guesses: list[Guess]) -> tuple[Guess, Pose]:

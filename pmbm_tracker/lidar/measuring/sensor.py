@@ -17,8 +17,6 @@ from pmbm_tracker.ggiw.matrices import IDENTITY, outer
 from pmbm_tracker.ggiw.update import Cells, silence
 from pmbm_tracker.lidar.measuring.segments import Segments
 from pmbm_tracker.lidar.measuring.visibility import Visibility
-from pmbm_tracker.pmbm.grid import IntensityGrid
-from pmbm_tracker.pmbm.raster import Window
 from pmbm_tracker.pmbm.sensor import SIGHTING, Cell, Sensor, View
 from pmbm_tracker.pmbm.walls import confine
 from pmbm_tracker.settings import Settings
@@ -104,22 +102,25 @@ class LidarSensor(Sensor):
         p_d = np.minimum(share / SURE_SHARE, 1.0) * (self.p_d * resolved)[:, None]
         total = p_d.sum(axis=1)
         exposure = (p_d * share).sum(axis=1) / (total + 1e-12) * self.exposure(half_width)
-        unseen = _given_miss(density, slide, (1 + 1e-12) - p_d * (1 - silence(density, exposure))[:, None])
-        _limit_velocity(unseen.P, VELOCITY_LIMIT * self.settings.object_speed)
-        if self.grid:  # A miss moves an object towards the hidden side, but not through a wall.
-            moved = np.abs(unseen.m[:, :2] - density.m[:, :2]).sum(axis=1) > self.grid.resolution / 20
-            unseen = confine(self.grid, density, unseen, moved, self.settings.object_width / 2)
-        return View(total / len(_SAMPLES), exposure, unseen)
+        silent = silence(density, exposure)
+
+        def unseen(rows: Ints) -> GGIW:
+            before = density[rows]
+            after = _given_miss(before, slide[rows], (1 + 1e-12) - p_d[rows] * (1 - silent[rows, None]))
+            _limit_velocity(after.P, VELOCITY_LIMIT * self.settings.object_speed)
+            if not self.grid:
+                return after
+            # A miss moves an object towards the hidden side, but not through a wall.
+            moved = np.abs(after.m[:, :2] - before.m[:, :2]).sum(axis=1) > self.grid.resolution / 20
+            return confine(self.grid, before, after, moved, self.settings.object_width / 2)
+
+        return View(total / len(_SAMPLES), exposure, silent, unseen)
 
     def p_d_of(self, density: GGIW, visibility: Visibility, widths: Floats) -> Floats:
         """p_D of objects at their means, in any sensor's sweep. `widths` are those of their classes."""
         centre, _, half_width, allowance = self.silhouette(density, visibility, widths)
         share = visibility.share(centre, half_width, allowance)
         return self.settings.detection_probability * np.minimum(share / SURE_SHARE, 1.0)
-
-    def p_d_map(self, grid: IntensityGrid) -> tuple[Window, Floats]:
-        window, seen = self.visibility.raster(grid)
-        return window, seen * np.float32(self.p_d)
 
     def at_stamp(self, density: GGIW, centre: Floats) -> Floats:
         """Where objects seen at `centre` were at the scan's stamp, (n, 2). A runner covers 0.3 m in one sweep."""

@@ -9,7 +9,7 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.lidar.scan import Points, Scan
 
 MOST_POINTS = 5000
-"""Bare points in one step. Clustering them takes memory by the square of their number."""
+"""Bare points in one step."""
 FARTHEST = 1e8
 """Metres from the origin. Earth-centred and UTM coordinates are within it."""
 

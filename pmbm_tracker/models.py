@@ -26,7 +26,8 @@ RIVAL_MARGIN = 7.0
 INDEPENDENCE = 0.02
 MOST_TERMS = 50
 MOST_BERNOULLIS = 2000
-"""These four are described in `Approximations`."""
+LARGEST_PROBLEM = 48
+"""These five are described in `Approximations`."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Models:
             prune_undetected=LIGHTEST_TERM * s.recycle_below,
             max_undetected=MOST_TERMS + len(dynamics.birth) + len(dynamics.initial),
             max_bernoullis=MOST_BERNOULLIS,
+            max_problem=LARGEST_PROBLEM,
         )
         return Models(dynamics, limits, typical, tuple((each, prior) for each, _, prior in classes))
 

@@ -61,3 +61,11 @@ def nearest(points: Floats, targets: Floats) -> Ints:
         xy = as_xy(targets - targets[0])  # Of |p - t|^2 = |p|^2 - 2 p.t + |t|^2, the first term decides nothing.
         return (as_xy(points - targets[0]) @ (-2 * xy.T) + (xy * xy).sum(1)).argmin(axis=1)
     return cKDTree(as_xy(targets)).query(as_xy(points))[1]
+
+
+def pairs_within(points: Floats, targets: Floats, reach: float) -> tuple[Ints, ...]:
+    """The indices of the points, and of the targets, that are closer than `reach`; both are complex."""
+    if len(points) * len(targets) <= FEW_PAIRS // 10:
+        return (np.abs(points[:, None] - targets) < reach).nonzero()
+    pairs = cKDTree(as_xy(points)).sparse_distance_matrix(cKDTree(as_xy(targets)), reach, output_type="ndarray")
+    return pairs["i"], pairs["j"]

@@ -14,7 +14,7 @@ from pmbm_tracker.pmbm import classes
 from pmbm_tracker.pmbm.association import associate, join
 from pmbm_tracker.pmbm.bernoulli import miss_probability, missed_density
 from pmbm_tracker.pmbm.density import Components, Group, Hypothesis, indices, marginals
-from pmbm_tracker.pmbm.gating import gate, separate
+from pmbm_tracker.pmbm.gating import Gates, Problem, bisect, gate, separate
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
 from pmbm_tracker.pmbm.partitions import Partitioner
 from pmbm_tracker.pmbm.poisson import reduce_mixture
@@ -86,7 +86,7 @@ class PMBM:
         partitioner = Partitioner(points, gates, prior, sensor, limits)
         cells: dict[Cell, int] = {}
         problems, kept = [], 1.0
-        for problem in separate(self.groups, gates, partitioner.clusters[-1]):
+        for problem in self._problems(gates, points.mean, partitioner.clusters):
             group, share = join(problem.groups, limits)
             partitions = partitioner.propose(problem.points, group)
             problems.append((group, [[cells.setdefault(c, len(cells)) for c in sorted(p)] for p in partitions]))
@@ -106,6 +106,12 @@ class PMBM:
         weight_if_missed[:tracked] /= missed_likelihood
         self._adopt(groups, scores, view, replace(prior, weight=weight_if_missed))
         self._next_track += len(points)
+
+    def _problems(self, gates: Gates, xy: Array, clusters: list[list[int]]) -> list[Problem]:
+        problems, most = separate(self.groups, gates, clusters[-1]), self.limits.max_problem
+        if len(xy) + len(self.bernoullis) <= most:
+            return problems
+        return [part for problem in problems for part in bisect(problem, gates, xy, clusters[0], most)]
 
     def _adopt(self, groups: list[Group], scores: Scores, view: View, missed: Components) -> None:
         """Build the Bernoullis that the kept hypotheses use, and the PPP after its own missed detection."""

@@ -108,12 +108,13 @@ class Roster:
 
         A Gaussian that coasts leaves a narrow shadow, and its existence with it. Whoever did not come out has stopped.
         """
+        hiding = {track: each for track, each in self._known.items() if each.id and each.hiding_place is not None}
         for each, size in zip(reported, sizes.tolist(), strict=True):
             if not each.id:
                 lost = [
-                    (abs(other.hiding_place - each.birthplace), track)
-                    for track, other in self._known.items()
-                    if other.id and other.hiding_place is not None and 0 < each.time - other.time <= WAIT_TIME
+                    (abs(each.birthplace - other.hiding_place), track)  # type: ignore[operator]
+                    for track, other in hiding.items()
+                    if track in self._known and 0 < each.time - other.time <= WAIT_TIME
                 ]
                 distance, track = min(lost, default=(math.inf, 0))
                 each.id = self._known.pop(track).id if distance < WAIT_REACH * size else next(ids)

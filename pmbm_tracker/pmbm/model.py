@@ -52,3 +52,5 @@ class Approximations:
     max_undetected: int = 10**9
     max_bernoullis: int = 10**9
     """Past this many, the least likely Bernoullis are recycled."""
+    max_problem: int = 10**9
+    """A problem with more clusters and Bernoullis than this is cut in two, so that the cost stays linear."""

@@ -22,7 +22,7 @@ _Node = tuple[float, int, int, Rows, list[Option] | None]
 """A subproblem: its cost or a lower bound on it, a tie-breaker, its problem, its rows, and its solution if known."""
 
 _FORBIDDEN = 1e9
-_NEGLIGIBLE, _OVERWHELMING = -9.0, 100.0  # Nats, relative to the best assignment.
+_NEGLIGIBLE, _OVERWHELMING = -9.0, 15.0  # Nats, relative to the best assignment.
 
 
 def solve(rows: Rows) -> list[Option] | None:
@@ -115,6 +115,7 @@ class Ranking:
                 for options in rows:
                     cheapest = options[0][0]
                     exponent += math.log(sum([math.exp(cheapest - cost) for cost, _ in options])) - cheapest
-                bound = min(exponent, bound, _OVERWHELMING)
+                if (bound := min(exponent, bound)) > _OVERWHELMING:
+                    return math.inf
             total += math.exp(bound)
         return total

@@ -6,6 +6,7 @@ from itertools import combinations, islice
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
+from scipy.spatial import Delaunay
 from scipy.spatial.distance import pdist
 
 from pmbm_tracker.ggiw.matrices import IDENTITY, Array, det, inv
@@ -26,8 +27,8 @@ CROWDED = 1.5
 """A cell with this many times the points expected of one object may be several."""
 MOST_PARTS = 8
 EM_ITERATIONS = 5
-FEW_POINTS = 24
-"""Up to here, trying every pair of points is quicker than building a spanning tree."""
+FEW_POINTS, MANY_POINTS = 24, 700
+"""Up to the first, trying every pair is quicker than a spanning tree. Past the second, so is a triangulation."""
 
 
 def distance_clusters(xy: Array, radii: tuple[float, ...]) -> list[list[int]]:
@@ -35,6 +36,11 @@ def distance_clusters(xy: Array, radii: tuple[float, ...]) -> list[list[int]]:
     if len(xy) <= FEW_POINTS:
         gaps = [(math.dist(p, q), (a, b)) for (a, p), (b, q) in combinations(enumerate(xy.tolist()), 2)]
         return [connect(len(xy), [link for gap, link in gaps if gap <= radius]) for radius in radii]
+    if len(xy) > MANY_POINTS:  # The spanning tree is part of the triangulation. Joggling gives every point a corner.
+        corners = Delaunay(xy - xy[0], qhull_options="QJ Qbb").simplices
+        sides = np.stack([corners, np.roll(corners, 1, axis=1)], axis=2).reshape(-1, 2)
+        lengths = np.hypot(*(xy[sides[:, 0]] - xy[sides[:, 1]]).T)
+        return [connect(len(xy), sides[lengths <= radius].tolist()) for radius in radii]
     tree = linkage(pdist(xy), "single")
     inside = list(range(len(xy)))  # A point inside each node of the tree.
     links = []

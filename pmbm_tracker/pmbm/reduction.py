@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import combinations
+from itertools import chain, combinations, islice
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from pmbm_tracker.pmbm.bernoulli import bernoulli_divergence, merge_bernoullis
 from pmbm_tracker.pmbm.density import Components, Group, Hypothesis, heaviest_first, indices, marginals
 from pmbm_tracker.pmbm.gating import connect
 from pmbm_tracker.pmbm.murty import solve
+
+MOST_LEADERS = 20
+"""A hypothesis is merged only into one of so many heaviest, or the cost would go by the square of their number."""
 
 Neighbours = dict[int, list[tuple[float, int]]]
 """For a Bernoulli p, the (KL(p‖q), q) that are under the merging threshold, nearest first."""
@@ -71,11 +74,12 @@ def merge_similar(table: Components, groups: list[Group], threshold: float) -> t
 
 
 def _neighbours(table: Components, groups: list[Group], threshold: float) -> Neighbours:
-    pairs = [pair for group in groups if len(group) > 1 for pair in combinations(rows_in_use([group]), 2)]
+    """From each row to those of the heaviest hypotheses of its group."""
+    sets = [(rows_in_use([group]), set(chain(*islice(group, MOST_LEADERS)))) for group in groups if len(group) > 1]
+    pairs = [(p, q) for rows, leading in sets for p in rows for q in leading if p != q]
     if not (pairs and threshold):
         return {}
-    a, b = np.array(pairs).T
-    p, q = np.concatenate([a, b]), np.concatenate([b, a])
+    p, q = np.fromiter(chain.from_iterable(pairs), np.intp).reshape(-1, 2).T
     # The positions alone bound the divergence from below, and rule out most pairs cheaply.
     position, information = table.density.position, inv(table.density.position_covariance)
     close = 0.5 * table.weight[p] * quadratic(information[q], position[p] - position[q]) < threshold
@@ -110,7 +114,7 @@ def _merge_group(
     """The group after merging. The mixture {row: W} behind each new Bernoulli is appended to `mixtures`."""
     leaders: dict[Hypothesis, list[tuple[float, dict[int, int]]]] = {}
     for hypothesis, weight in group.items():
-        for leader, members in leaders.items():
+        for leader, members in islice(leaders.items(), MOST_LEADERS):
             bound, counterpart = divergence_bound(hypothesis, leader, near)
             if bound < threshold:
                 members.append((weight, counterpart))

@@ -4,6 +4,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Mask
 from pmbm_tracker.lidar.foreground.pieces import Pieces
+from pmbm_tracker.lidar.objects import pairs_within
 
 LEG = (0.125, 0.55)
 """Object widths across one leg, of which dark cloth shows only the middle."""
@@ -36,8 +37,9 @@ def leg_pairs(pieces: Pieces, size: float) -> Mask:
     paired = np.zeros(len(width), bool)
     if len(legs) > 1:
         middles = pieces.points[pieces.patch_starts[legs] + counts[legs] // 2]
-        close = np.abs(middles[:, None] - middles) < STANCE * size
-        company = (np.abs(middles[:, None] - pieces.centre) < STANCE * size) @ pieces.counts - close @ counts[legs]
-        alone = (close.sum(axis=1) == 2) & (company < 2)
-        paired[legs] = alone & (close @ alone.astype(int) == 2)
+        leg, other = pairs_within(middles, middles, STANCE * size)
+        beside, piece = pairs_within(middles, pieces.centre, STANCE * size)
+        company = np.bincount(beside, pieces.counts[piece], len(legs)) - np.bincount(leg, counts[legs[other]])
+        alone = (np.bincount(leg) == 2) & (company < 2)
+        paired[legs] = alone & (np.bincount(leg, alone[other]) == 2)
     return paired

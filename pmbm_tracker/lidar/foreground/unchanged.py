@@ -1,11 +1,10 @@
 """At rest, most scans hold nothing new: each beam ends where it did, or on the background, or on a known track."""
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.geometry.pose import as_complex
-from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.lidar.objects import Objects, pairs_within
 from pmbm_tracker.lidar.sweep import Sweep
 
 SAME = 3.0
@@ -23,7 +22,7 @@ class Unchanged:
 
     def __init__(self, sweep: Sweep) -> None:
         self._fan = _fan(sweep)
-        self._depth, self._scores, self._nearest, self._background = np.full((4, len(sweep.hit)), np.nan)
+        self._depth, self._scores, self._nearest, self._background = np.full((4, len(sweep.hit)), np.inf)
         self._since = np.full(len(sweep.hit), -np.inf)
         self._suspects = np.zeros(0, complex)
 
@@ -34,24 +33,24 @@ class Unchanged:
         self._depth, self._scores, suspect = sweep.depth, scores.copy(), scores > SUSPECT
         renewed = ~suspect & ((sweep.depth < self._nearest) | (self._since < time - MEMORY))
         self._nearest[renewed], self._since[renewed] = sweep.depth[renewed], time
-        self._background = minimum_filter1d(np.nan_to_num(self._nearest, nan=np.inf), 3)
+        nearest = np.concatenate([[np.inf], self._nearest, [np.inf]])
+        self._background = np.minimum(self._nearest, np.minimum(nearest[2:], nearest[:-2]))
         self._suspects = as_complex(sweep.points)[suspect]
 
-    def scores(self, sweep: Sweep, objects: Objects, noise: float, length: float) -> Floats | None:
-        """For a sweep with nothing new in it; else None. What is new has two beams, or lies near a suspect."""
-        changed = sweep.hit & ~(np.abs(sweep.depth - self._depth) <= SAME * noise)
+    def scores(self, sweep: Sweep, objects: Objects, noise: float) -> tuple[Floats, Ints]:
+        """The score of each beam, and the strays: those that nothing explains."""
+        changed = sweep.hit & (np.abs(sweep.depth - self._depth) > SAME * noise)
         scores = np.where(sweep.hit & ~changed, self._scores, -np.inf)
         (beams,) = (changed & (sweep.depth < self._background - SAME * noise)).nonzero()
-        if len(beams):
-            points = as_complex(sweep.points[beams])
-            tracked = (objects.owners(points) >= 0) & (self._background[beams] < np.inf)
-            strays = beams[~tracked]
-            if (strays[1:] - strays[:-1] == 1).any() or (
-                np.abs(points[~tracked, None] - self._suspects) < length
-            ).any():
-                return None
-            scores[beams[tracked]] = TRACKED
-        return scores
+        tracked = (objects.owners(as_complex(sweep.points[beams])) >= 0) & (self._background[beams] < np.inf)
+        scores[beams[tracked]] = TRACKED
+        return scores, beams[~tracked]
+
+    def is_new(self, sweep: Sweep, strays: Ints, length: float) -> bool:
+        """Whether the strays are more than flicker: two are neighbours, or one lies near a suspect."""
+        if (strays[1:] - strays[:-1] == 1).any():
+            return True
+        return len(pairs_within(as_complex(sweep.points[strays]), self._suspects, length)[0]) > 0
 
 
 def _fan(sweep: Sweep) -> tuple[float, ...]:

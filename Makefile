@@ -30,11 +30,13 @@ clean:
 	rm -rf .venv build dist *.egg-info
 
 .venv/pyvenv.cfg:
-	$(PYTHON) -m venv .venv
+	@echo "Creating .venv"
+	@$(PYTHON) -m venv .venv
 
 .venv/package: .venv/pyvenv.cfg setup.py
-	$(INSTALL) --editable .
-	touch $@
+	@echo "Installing pmbm_tracker, NumPy, SciPy and Matplotlib into .venv"
+	@$(BIN)/python -m pip install --disable-pip-version-check --editable .
+	@touch $@
 
 .venv/dev: .venv/pyvenv.cfg setup.py
 	$(INSTALL) --editable '.[dev,train]'

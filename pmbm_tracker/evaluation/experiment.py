@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.evaluation.drawing import FAINT, STYLE, Panel, Snapshot, add_colour_bar, add_legend
 from pmbm_tracker.evaluation.metrics import ClearMot, clear_mot
-from pmbm_tracker.evaluation.plots import Plotter
+from pmbm_tracker.evaluation.plots import Plotter, Progress
 from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.scenes import corner, occlusion
 from pmbm_tracker.tracker import Tracker
@@ -18,32 +18,32 @@ VIEW, CORNER_VIEW = (-0.5, -5.0, 12.0, 5.0), (-7.5, -4.5, 4.5, 4.5)
 TRAIL_TIME = 3.0  # s
 
 
-def draw_experiment(picture: Path, animation: Path) -> ClearMot:
+def draw_experiment(picture: Path, animation: Path, progress: Progress) -> ClearMot:
     """Simulate, track and draw the scene `occlusion`, and return its score."""
     scene, tracker, plotter = occlusion(), Tracker(), Plotter(animation, VIEW, speed=3.0)
     steps = list(scene.run())
     truth = stack(rows for _, rows in steps)
     moments, tracks, panels = _moments(truth), [], []
-    for scan, _ in steps:
+    for scan, _ in progress(steps, len(steps), "Tracking"):
         result = tracker.step(scan)
         tracks.append(result.tracks)
         plotter.add(result, tracker, scan)
         if scan.stamp in moments:
             panels.append((moments[scan.stamp], plotter.snapshot(), plotter.trails(scan.stamp - TRAIL_TIME)))
     _draw(panels, picture)
-    plotter.save()
+    plotter.save(progress)
     return clear_mot(stack(tracks), truth, scene.match)
 
 
-def draw_corner(animation: Path) -> ClearMot:
+def draw_corner(animation: Path, progress: Progress) -> ClearMot:
     """The same for the scene `corner`, with the forecast."""
     scene, tracker, plotter = corner(), Tracker(), Plotter(animation, CORNER_VIEW, speed=2.0, forecast=True)
-    tracks, truth = [], []
-    for scan, rows in scene.run():
+    tracks, truth, steps = [], [], list(scene.run())
+    for scan, rows in progress(steps, len(steps), "Tracking"):
         plotter.add(result := tracker.step(scan), tracker, scan)
         tracks.append(result.tracks)
         truth.append(rows)
-    plotter.save()
+    plotter.save(progress)
     return clear_mot(stack(tracks), stack(truth), scene.match)
 
 

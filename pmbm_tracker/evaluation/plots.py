@@ -3,10 +3,10 @@
 import math
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -46,6 +46,9 @@ MAX_TRAIL_POINTS = 100_000  # Past this, every trail loses each second point.
 TRAIL_FRAMES = 12  # The length of a trail in an animation.
 MAX_SENSORS = 8  # Whose latest scans are drawn.
 PLOT_AREA = 30.0  # Square inches.
+
+Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
+"""Passes on some items, given their number and what is done with them, and may show how far that has come."""
 
 
 class Plotter:
@@ -121,12 +124,12 @@ class Plotter:
         """(n, 3) id, x and y of the tracks between two times, counted from the first step."""
         return np.concatenate([np.empty((0, 4)), *(rows for rows in self._trails if start <= rows[0, 0] <= end)])[:, 1:]
 
-    def save(self) -> None:
+    def save(self, progress: Progress = lambda items, count, task: items) -> None:
         """Write the file, whole or not at all."""
         frames = self._frames or [self.snapshot()]
         with rc_context(STYLE), whole_file(self._path) as partial:
             if self._animated:
-                images = self._animate(frames)
+                images = iter(progress(self._animate(frames), len(frames), "Drawing"))
                 next(images).save(partial, "GIF", save_all=True, append_images=images, **_GIF_OPTIONS)
             else:
                 self._whole_run(frames[0]).savefig(partial, format="png")

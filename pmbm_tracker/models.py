@@ -24,10 +24,10 @@ LIGHTEST_TERM = 0.01
 """The lightest PPP term that is kept, as a share of the heaviest that recycling makes."""
 RIVAL_MARGIN = 7.0
 INDEPENDENCE = 0.02
-MOST_TERMS = 50
+FEW_TERMS, MOST_TERMS = 10, 50
 MOST_BERNOULLIS = 2000
 LARGEST_PROBLEM = 48
-"""These five are described in `Approximations`."""
+"""These are described in `Approximations`."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,7 @@ class Models:
             merge=s.merge_below,
             independence=INDEPENDENCE,
             prune_undetected=LIGHTEST_TERM * s.recycle_below,
+            few_undetected=FEW_TERMS,
             max_undetected=MOST_TERMS + len(dynamics.birth) + len(dynamics.initial),
             max_bernoullis=MOST_BERNOULLIS,
             max_problem=LARGEST_PROBLEM,

@@ -133,7 +133,7 @@ class PMBM:
         """Recycle weak Bernoullis, merge what is alike, and part the groups that are independent again."""
         limits = self.limits
         groups, recycled = recycle(self.bernoullis, self.groups, limits.recycle, limits.max_bernoullis)
-        self.undetected = reduce_mixture(Components.stack(self.undetected, *recycled), limits)
+        self.undetected = reduce_mixture(Components.stack(self.undetected, recycled), limits)
         table, groups = merge_similar(self.bernoullis, groups, limits.merge)
         track = table.track.tolist()
         groups = [each for group in groups for each in part(group, track, limits.independence)]

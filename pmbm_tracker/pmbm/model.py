@@ -49,6 +49,8 @@ class Approximations:
     """A group parts when that changes its weights by no more than this, in total variation."""
     prune_undetected: float = 0.0
     """A term of the PPP is cut below this weight."""
+    few_undetected: int = 1
+    """Up to so many terms are quicker to keep than to merge."""
     max_undetected: int = 10**9
     max_bernoullis: int = 10**9
     """Past this many, the least likely Bernoullis are recycled."""

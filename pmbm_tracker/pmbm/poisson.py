@@ -9,9 +9,6 @@ from pmbm_tracker.ggiw.reduction import divergence, merge
 from pmbm_tracker.pmbm.density import Components, indices
 from pmbm_tracker.pmbm.model import Approximations
 
-FEW_TERMS = 10
-"""Up to so many terms are quicker to keep than to merge."""
-
 
 def reduce_mixture(terms: Components, limits: Approximations) -> Components:
     """Prune the light terms, and merge each into the heaviest one that it hardly diverges from."""
@@ -19,7 +16,7 @@ def reduce_mixture(terms: Components, limits: Approximations) -> Components:
         return terms
     order = np.argsort(-terms.weight, kind="stable")[: limits.max_undetected]
     terms = terms[order[terms.weight[order] > limits.prune_undetected]]
-    if len(terms) <= FEW_TERMS:
+    if len(terms) <= limits.few_undetected:
         return terms
     density = terms.density
     light, heavy = np.nonzero(np.tri(len(terms), k=-1, dtype=bool))

@@ -36,9 +36,7 @@ def rows_in_use(groups: list[Group]) -> list[int]:
     return sorted({row for group in groups for rows in group for row in rows})
 
 
-def recycle(
-    table: Components, groups: list[Group], threshold: float, most: int
-) -> tuple[list[Group], list[Components]]:
+def recycle(table: Components, groups: list[Group], threshold: float, most: int) -> tuple[list[Group], Components]:
     """Take the Bernoullis with r below the threshold out of the groups, leaving no more than `most`.
 
     They become PPP terms of weight W r.
@@ -47,9 +45,9 @@ def recycle(
     if len(table) > most:
         weak[np.argsort(-marginals(groups, len(table)) * table.weight, kind="stable")[most:]] = True
     if not weak.any():
-        return groups, []
+        return groups, table[:0]
     terms = replace(table, weight=marginals(groups, len(table)) * table.weight)[weak]
-    return renumber(groups, {row: row for row in np.flatnonzero(~weak).tolist()}), [terms]
+    return renumber(groups, {row: row for row in np.flatnonzero(~weak).tolist()}), terms
 
 
 def merge_similar(table: Components, groups: list[Group], threshold: float) -> tuple[Components, list[Group]]:

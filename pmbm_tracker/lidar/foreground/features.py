@@ -11,7 +11,6 @@ from pmbm_tracker.lidar.foreground.movement import trail, vacated
 from pmbm_tracker.lidar.foreground.pieces import Pieces
 from pmbm_tracker.lidar.foreground.rules import leg_pairs, torsos
 from pmbm_tracker.lidar.foreground.shape import cutout, patch_shapes
-from pmbm_tracker.lidar.foreground.views import VIEW_PERIOD
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
 
@@ -54,8 +53,8 @@ class Features:
         return self._pieces
 
     def glance(self, sweep: Sweep, now: Moment, settings: Settings) -> None:
-        """In place of all three, for a sweep that is not scored. Half as many of those are kept as views."""
-        if self._history.views.due(now, 2 * VIEW_PERIOD):
+        """In place of all three, for a sweep that is not scored."""
+        if self._history.views.due(now):
             self.begin(sweep, now, settings)
             self.end()
 

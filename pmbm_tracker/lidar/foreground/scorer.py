@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.lidar.foreground.features import Features, MapLookup
 from pmbm_tracker.lidar.foreground.network import Network
 from pmbm_tracker.lidar.foreground.pieces import Pieces
@@ -53,21 +52,12 @@ class Scorer:
         """The log-odds of each beam; -inf for those with no return, or one that is known to be static."""
         review = now.time - self._reviewed_at >= min(REVIEW_PERIOD[now.driving], (now.time - self._began) / 3)
         quiet = settings.background and not (review or now.driving) and now.time - self._scored_at < QUIET_PERIOD
-        if quiet and self._unchanged.suits(sweep):
-            scores, strays = self._unchanged.scores(sweep, objects, settings.sensor_noise)
-            if len(strays) and len(self._scores) and now.time - self._scored_at < VIEW_PERIOD:
-                scores[strays] = self._carried(as_complex(sweep.points[strays]), settings)
-                return scores
-            if not (len(strays) and self._unchanged.is_new(sweep, strays, settings.object_length)):
-                self._features.glance(sweep, now, settings)
-                return scores
-        scores = np.full(len(sweep.hit), -np.inf)
-        if now.time - self._scored_at < VIEW_PERIOD:
-            if len(self._scores) and sweep.hit.any():
-                pieces = Pieces(sweep, settings)
-                scores[pieces.beams] = self._carried(pieces.centre, settings).repeat(pieces.counts)
+        if quiet and (scores := self._unchanged.scores(sweep, objects, settings)) is not None:
+            self._features.glance(sweep, now, settings)
             return scores
-        self._scored_at, self._scores = now.time, np.zeros(0)
+        if now.time - self._scored_at < VIEW_PERIOD:
+            return self._carried(sweep, settings)
+        scores, self._scored_at, self._scores = np.full(len(sweep.hit), -np.inf), now.time, np.zeros(0)
         if fresh := self._features.begin(sweep, now, settings):
             self._centres, self._scores = fresh.centre, np.full(len(fresh), -np.inf)
             asked = np.arange(len(fresh)) if review else (self._before(fresh, settings) >= STATIC).nonzero()[0]
@@ -85,10 +75,15 @@ class Scorer:
             self._verdicts = np.where(sweep.hit, scores, np.inf)
         return scores
 
-    def _carried(self, places: Floats, settings: Settings) -> Floats:
-        """A fast lidar's sweeps differ little, so between views each place takes the score of the nearest piece."""
-        source = nearest(places, self._centres)
-        return np.where(np.abs(places - self._centres[source]) < settings.object_width, self._scores[source], -np.inf)
+    def _carried(self, sweep: Sweep, settings: Settings) -> Floats:
+        """A fast lidar's sweeps differ little, so between views each piece takes the score of the nearest one."""
+        scores = np.full(len(sweep.hit), -np.inf)
+        if len(self._scores) and sweep.hit.any():
+            pieces = Pieces(sweep, settings)
+            source = nearest(pieces.centre, self._centres)
+            near = np.abs(pieces.centre - self._centres[source]) < settings.object_width
+            scores[pieces.beams] = np.where(near, self._scores[source], -np.inf).repeat(pieces.counts)
+        return scores
 
     def _before(self, pieces: Pieces, settings: Settings) -> Floats:
         """The score of each piece at the last review, if all its returns are where they were then; else inf."""

@@ -79,8 +79,8 @@ class Views:
         self.origins[self.latest], self.moments[self.latest] = complex(*sweep.origin.tolist()), now
         self._fans[self.latest] = sweep.first_bearing, sweep.step
 
-    def due(self, now: Moment, period: float = VIEW_PERIOD) -> bool:
-        return not len(self.slots) or now.time - self.moments[self.slots[-1], 0] >= period
+    def due(self, now: Moment) -> bool:
+        return not len(self.slots) or now.time - self.moments[self.slots[-1], 0] >= VIEW_PERIOD
 
     def keep(self, now: Moment, memory: float) -> None:
         """Keep the latest view. Drop those over `memory` seconds old, or else the one that is least missed."""

@@ -1,0 +1,57 @@
+"""The shortcuts for many points give what the plain ways give."""
+
+import numpy as np
+import pytest
+from densities import components, random_zeta
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
+
+from pmbm_tracker import Points, Tracker
+from pmbm_tracker.pmbm.gating import Problem, bisect, gate
+from pmbm_tracker.pmbm.model import Approximations
+from pmbm_tracker.pmbm.partitions import MANY_POINTS, distance_clusters
+
+LAYOUTS = {
+    "scattered": lambda random, n: random.uniform(0, 15, (n, 2)),
+    "on a line": lambda random, n: np.outer(random.uniform(0, 100, n), [1, 2]),
+    "repeated": lambda random, n: random.integers(0, 9, (n, 2)) * 0.4,
+    "all in one place": lambda random, n: np.full((n, 2), 7.0),
+    "far out": lambda random, n: random.uniform(0, 15, (n, 2)) + 5e6,
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_many_points_cluster_as_the_graph_of_their_distances_does(layout):
+    xy = LAYOUTS[layout](np.random.default_rng(0), MANY_POINTS + 100)
+    for radius, found in zip((0.3, 0.6), distance_clusters(xy, (0.3, 0.6)), strict=True):
+        labels = connected_components(cdist(xy, xy) <= radius)[1]
+        assert found == np.unique(labels, return_index=True)[1][labels].tolist()
+
+
+def test_many_points_are_gated_as_each_is_alone():
+    random = np.random.default_rng(1)
+    table = components([(0.9, random_zeta(random, random.uniform(0, 60, 2))) for _ in range(60)])
+    xy, limits = random.uniform(0, 60, (300, 2)), Approximations(gate=3.0)
+    together = [[row for _, row in each] for each in gate(table, table.weight, xy, 0.1, limits)]
+    assert together == [[row for _, row in gate(table, table.weight, each[None], 0.1, limits)[0]] for each in xy]
+    assert sum(map(len, together)) > 100
+
+
+def test_a_chain_of_tracks_is_cut_so_that_each_keeps_its_own_point_and_gates_no_other_part():
+    n = 40
+    gates = [[(0.0, i), *((-3.0, j) for j in (i - 1, i + 1) if 0 <= j < n)] for i in range(n)]
+    chain = Problem([{(i,): 1.0} for i in range(n)], list(range(n)))
+    parts = bisect(chain, gates, np.c_[np.zeros(n), np.arange(n)], list(range(n)), most=10)
+    assert [part.points for part in parts] == np.arange(n).reshape(8, 5).tolist()
+    for part in parts:
+        assert part.groups == [{(i,): 1.0} for i in part.points]
+        assert {row for i in part.points for _, row in gates[i]} == set(part.points)
+
+
+def test_a_packed_formation_whose_gates_all_overlap_keeps_every_id():
+    random, tracker = np.random.default_rng(2), Tracker()
+    places = 1.0 * np.mgrid[:9, :9].reshape(2, -1).T
+    for step in range(15):
+        tracks = tracker.step(Points(step / 10, random.normal(places.repeat(4, 0) + (step / 10, 0), 0.08))).tracks
+    assert tracks.id.tolist() == list(range(1, 82))
+    assert cdist(np.c_[tracks.x, tracks.y], places + (1.4, 0)).min(axis=0).max() < 0.2

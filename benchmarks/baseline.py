@@ -1,5 +1,6 @@
 """The baseline: Stone Soup's global nearest-neighbour Kalman tracker on the centroids of our foreground clusters.
 
+It gains from our background model and scan matching. Its step time is Stone Soup's alone; ours is from the raw scan.
 Run this file to tune it again. It searches one parameter at a time, on seeds that the other benchmarks do not use.
 """
 

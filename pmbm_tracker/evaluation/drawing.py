@@ -1,4 +1,7 @@
-"""One picture of the tracker's state: tracks and the scan over the undetected intensity."""
+"""One picture of the tracker's state: tracks and the scan over the undetected intensity.
+
+Swept space is pale, shadows are blue, and grey is outside the grid. A hidden track is hollow and dotted.
+"""
 
 import math
 from dataclasses import dataclass, replace

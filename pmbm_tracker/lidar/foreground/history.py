@@ -1,4 +1,7 @@
-"""What the past views say of each piece: was its place passed, struck, silent or hidden, and what has left since?"""
+"""What the past views say of each piece: was its place passed, struck, silent or hidden, and what has left since?
+
+Lidars share no views, because at different heights they see through each other's furniture.
+"""
 
 from typing import NamedTuple
 

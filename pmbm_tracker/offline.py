@@ -23,6 +23,8 @@ def smooth(
     The source is read `smoothing_lag` or more ahead of the results. `static_tf` holds the links that a bag lacks, as
     parent, child, x, y and yaw. If reading fails or is interrupted, the results so far come first, and then the error.
     """
+    if static_tf and not isinstance(source, str | PathLike):
+        raise InputError("static_tf is for bags; a Scan brings its own pose")
     smoother = Smoother(settings)
     with ExitStack() as stack:
         try:

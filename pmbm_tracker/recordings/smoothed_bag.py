@@ -43,7 +43,11 @@ class SmoothedBagWriter(BagWriter):
         super().__exit__(*error)
 
     def add_static_scan(self, handled: Handled, scan_topics: Sequence[str], bag_time: float) -> None:
-        self._sweeps.append((handled, scan_topics, bag_time))
+        if self._steps or self._sweeps or handled.result:
+            self._sweeps.append((handled, scan_topics, bag_time))
+        else:  # Nothing has been tracked yet, so nothing need wait.
+            super().add_static_scan(handled, scan_topics, bag_time)
+            self._release(bag_time * NANOSECONDS)
 
     def add_tracks(self, result: Result) -> None:
         """Take the smoothed result of the oldest step that has none."""

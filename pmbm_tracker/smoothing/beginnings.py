@@ -10,13 +10,14 @@ from pmbm_tracker.lidar.objects import MARGIN
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.joining import Tips
 from pmbm_tracker.smoothing.past import Past
-from pmbm_tracker.smoothing.steps import DETECTION
 from pmbm_tracker.smoothing.trajectories import Trajectory
 
 PATIENCE = 0.6
 """Seconds with no return after which the search ends."""
 AGILITY = 0.15
 """Seconds in which the search follows the returns, for each metre of the object's length."""
+ELBOW_ROOM = 0.8
+"""Object lengths from another's centre within which a return is that one's."""
 CENTRE_ERROR, DEPTH = 0.2, 0.15
 """Object lengths by which the mean of a few returns is off the centre; object widths by which it lies in front."""
 
@@ -24,7 +25,7 @@ CENTRE_ERROR, DEPTH = 0.2, 0.15
 def trace_back(trajectory: Trajectory, others: Floats, past: Past, settings: Settings) -> Floats:
     """`DETECTION`s before its first, made of returns that none of the `others` explains and whose place is vacated."""
     (first,), (m,), _ = Tips.of([trajectory], False, settings)
-    own, widths = settings.by_class[trajectory.kind], settings.of_classes("object_length")
+    own, lengths = settings.by_class[trajectory.kind], settings.of_classes("object_length")
     place, velocity, found = complex(*m[:2]), complex(*m[2:]), []
     reach, lag = own.object_length / 2 + MARGIN * own.object_width, AGILITY * own.object_length
     time = first
@@ -34,7 +35,9 @@ def trace_back(trajectory: Trajectory, others: Floats, past: Past, settings: Set
             break
         expected, taken = place - velocity * T, others[others["step"] == step.number]
         returns = returns[np.abs(returns - expected) < reach + own.object_speed * T / 4]
-        returns = returns[(np.abs(returns[:, None] - as_complex(taken["centre"])) > 0.8 * widths[taken["kind"]]).all(1)]
+        returns = returns[
+            (np.abs(returns[:, None] - as_complex(taken["centre"])) > ELBOW_ROOM * lengths[taken["kind"]]).all(1)
+        ]
         if len(returns) and len(returns := returns[past.vacated(returns, step.time, first)]):
             centre = returns.mean() + DEPTH * own.object_width * unit(expected - view.origin)
             gain = T / (T + lag)
@@ -44,12 +47,9 @@ def trace_back(trajectory: Trajectory, others: Floats, past: Past, settings: Set
             )
             time = step.time
             found.append((step.number, time, centre))
-    rows = np.zeros(len(found), DETECTION)
+    like = trajectory.detections[trajectory.detections["kind"] == trajectory.kind][:1]
+    rows = like.repeat(len(found))  # With its extent and its class.
     for row, (number, time, centre) in zip(rows, found, strict=True):
         row["step"], row["time"], row["centre"] = number, time, (centre.real, centre.imag)
-    rows["error"], rows["kind"], rows["checked"] = (
-        (CENTRE_ERROR * own.object_length) ** 2 * IDENTITY,
-        trajectory.kind,
-        1,
-    )
+    rows["error"], rows["checked"] = (CENTRE_ERROR * own.object_length) ** 2 * IDENTITY, True
     return rows

@@ -58,13 +58,14 @@ class Hindsight:
         real = [each for each in self._trajectories if each.real]
         if scans and settings.background:
             self._check_with_scans(real, begun, past, settings)
-        count = self._older_than(now - lag)
-        steps, self._steps, self._decided = self._steps[:count], self._steps[count:], self._decided - count
+        steps = self._steps[: self._older_than(now - lag)]
+        horizon = max(step.time for step in steps)
         for each in sorted(real, key=lambda each: each.detections["time"][0]):
-            if each.detections["time"][0] <= steps[-1].time:
+            if each.detections["time"][0] <= horizon:
                 each.id = each.id or next(self._ids)
         tables = tracks_at(steps, [each for each in real if each.id], joiner, settings)
-        self._let_go(steps[-1].time)
+        self._steps, self._decided = self._steps[len(steps) :], self._decided - len(steps)
+        self._let_go(horizon)
         return [replace(step.result, tracks=table) for step, table in zip(steps, tables, strict=True)]
 
     def _older_than(self, time: float) -> int:

@@ -70,6 +70,7 @@ def smoothed(series: list[Floats], kinds: Ints, settings: Settings, adaptive: bo
     length, speed, acceleration = (settings.of_classes(name)[kinds] for name in names)
     T, measured = np.diff(table["time"], axis=0, prepend=table["time"][:1]), table["error"][..., 0, 0] > 0
     fits = measured & (table["kind"] == kinds)  # Under another class, the centre and the extent were another's.
+    fits |= measured & ~(fits & (table["evidence"] > 0)).any(axis=0)
     error = table["error"] + ((measured & ~fits) * length**2 / 16)[..., None, None] * IDENTITY
     error[~measured] = UNMEASURED
     start = np.pad(table["centre"][measured.argmax(axis=0), np.arange(len(series))], ((0, 0), (0, 2)))

@@ -67,10 +67,10 @@ def test_the_hypothesis_that_wins_in_the_end_decides_and_brings_its_dead_with_it
 
 
 def test_a_trajectory_runs_from_the_first_scan_in_which_someone_stood_to_their_last():
-    person = Person(walk((4, 0, 4.0), (4, 3)), legs=False, vanish=6.0)
-    scene = Scene(8.0, [person], HALL, lidars=[LIDAR])
+    person = Person(walk((4, 0, 14.0), (4, 3)), legs=False, vanish=16.0)
+    scene = Scene(18.0, [person], HALL, lidars=[LIDAR])
     (tracks, truth), (filtered, _) = smoothed(scene), track_scene(scene)
-    assert filtered.stamp[0] > 3
+    assert filtered.stamp[0] > 13
     assert (set(tracks.id), tracks.stamp.tolist()) == ({1}, truth.stamp.tolist())
     assert np.hypot(tracks.x - truth.x, tracks.y - truth.y).max() < 0.15
 
@@ -117,7 +117,8 @@ def test_every_step_comes_out_once_in_order_and_finite_whatever_the_lag(preset, 
     scans = [scan for scan, _ in crowd(seed=1, duration=3.0, people=4).run()]
     results = list(smooth(scans, load_settings(preset, smoothing_lag=lag)))
     assert [result.stamp for result in results] == [scan.stamp for scan in scans]
-    assert np.isfinite(stack(result.tracks for result in results).tolist()).all()
+    tracks = stack(result.tracks for result in results)
+    assert (np.isfinite(tracks.tolist()).all(), (tracks.width > 0).all()) == (True, True)
 
 
 def test_results_come_one_to_one_and_a_half_lags_behind_an_endless_source():

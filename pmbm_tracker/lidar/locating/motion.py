@@ -107,7 +107,7 @@ class Motion:
 
     def locate(self, scan: Scan, now: float, objects: Objects, settings: Settings) -> Sweep:
         platform, odometry, timing = self._platform, self._odometry, self._timing
-        elapsed, before, doubt, self._doubt = now - self.moment.time, self._pose, self._doubt, 0.0
+        elapsed, before = now - self.moment.time, self._pose
         self._scans, self._skew = self._scans + 1, 0.0
         beams = Beams.of(scan, settings.max_range)
         self._beams = self._body.remove(beams, settings.sensor_noise)
@@ -115,6 +115,7 @@ class Motion:
         odometry.read(scan, now, elapsed, timing, self._velocity)
         if odometry.restarted:
             platform.to_odometry = odometry.pose @ (self._pose @ odometry.step).inverse()
+        smooth, self._doubt = self.moment.driving and not (self._doubt or odometry.jumped or odometry.restarted), 0.0
         matching = settings.background and settings.scan_matching
         if self._reported_anchor.to(odometry.pose).size > NOTICEABLE:
             self._reported_anchor, platform.moved_at = odometry.pose, now
@@ -123,7 +124,7 @@ class Motion:
         if now - platform.moved_at > REST_TIME:
             self._matched, self._velocity, self.status = self._pose, Pose(), AT_REST
             self._followed = self._pose, now
-        elif matching and self.moment.driving and not doubt and 0 < now - self._followed[1] < MATCH_PERIOD:
+        elif matching and smooth and 0 < now - self._followed[1] < MATCH_PERIOD:
             self._pose = self._guesses(now)[0].pose
         else:
             self._follow(self._guesses(now), now, objects if matching else None)

@@ -23,6 +23,8 @@ from pmbm_tracker.smoothing.trajectories import SURE, Trajectory
 DECIDED, ROOTED, LONGEST_GAP, BATCH = 0.25, 0.4, 0.55, 0.5
 """Shares of `smoothing_lag`: the age of a step whose association is decided, and of a piece whose beginning is; the
 longest gap that is bridged; and the time between two rounds."""
+UNSEEN = 0.3
+"""Seconds without a detection in which two objects can change places."""
 MOST_STEPS = 5000
 """A round is also due at this many steps, so that a very fast stream has a shorter lag and not more memory."""
 
@@ -52,8 +54,11 @@ class Hindsight:
         if not (final or len(self._steps) >= MOST_STEPS or span >= (1 + BATCH) * lag):
             return []
         now, past = math.inf if final else now, Past(self._steps)
+        since = self._steps[self._decided].number
         self._decide(self._older_than(now - DECIDED * lag), final)
         joiner, scans = Joiner(past, grid, settings), self._steps[0].outlook.visibility is not None
+        if scans:
+            self._cut(since)
         begun = self._join(joiner, now - ROOTED * lag, LONGEST_GAP * lag)
         real = [each for each in self._trajectories if each.real]
         if scans and settings.background:
@@ -91,16 +96,25 @@ class Hindsight:
             each.followed = each in followed and not final
             each.real |= final and each in followed and each.detections["existence"][-1] > SURE
 
+    def _cut(self, since: int) -> None:
+        """Cut at the gaps, from this step's number on. The filter crossed them without knowing how they would end."""
+        for each in [each for each in self._trajectories if each.real]:
+            gaps = (np.diff(each.detections["time"]) > UNSEEN) & (each.detections["step"][1:] >= since)
+            if pieces := [each.cut(index + 1) for index in reversed(np.flatnonzero(gaps).tolist())]:
+                self._trajectories += pieces
+                self._followed = {row: pieces[0] if other is each else other for row, other in self._followed.items()}
+
     def _join(self, joiner: Joiner, rooted: float, longest: float) -> list[Trajectory]:
         """Join pieces to earlier ones. Returns those that begin before `rooted`, and have now proved to be new."""
-        pieces = [each for each in self._trajectories if (each.detections["existence"] > EXISTS).any()]
+        linked = {piece for each in self._trajectories if each.sequel for piece in (each, each.sequel)}
+        pieces = [each for each in self._trajectories if each in linked or each.detections["existence"].max() > EXISTS]
         ended = [each for each in pieces if not each.followed or each.detections["time"][-1] < rooted]
         begun = [each for each in pieces if not each.rooted]
         pairs = [(ended[a], begun[b]) for a, b in joiner.pairs(ended, begun, longest)]
         for first, second in sorted(pairs, key=lambda pair: -pair[1].detections["time"][0]):
             if second.detections["time"][0] < rooted:
                 first.add(second.detections)
-                first.followed = second.followed
+                first.followed, first.sequel = second.followed, second.sequel
                 self._trajectories.remove(second)
                 self._followed = {
                     row: first if each is second else each for row, each in self._followed.items() if each is not first

@@ -24,6 +24,8 @@ OVERLAP = 0.5
 """Seconds for which the filter may have held one object twice."""
 NEWCOMERS = {True: 0.001, False: 0.02}
 """Objects that begin in a square of one object length: in enclosed space, and where one can come in unseen."""
+TRUST = (0.5, 2.0)
+"""The log-odds that are added to a join which the filter made too, and the least that such a one has."""
 WAIT_TIME, WANDER = 2.0, 0.25
 """Seconds in which half of those who can are apt to stop, and the share of the typical speed at which they stray."""
 MISSES = 2.0
@@ -72,6 +74,9 @@ class Joiner:
             for b, value in zip(some[by_motion > 0].tolist(), by_motion[by_motion > 0].tolist(), strict=True):
                 cost, _ = self._way(each.detections[-1], begun[b].detections[0], settings)
                 log_odds[a, b] = max(value - cost, 0.0)
+            if each.sequel in begun:
+                b = begun.index(each.sequel)
+                log_odds[a, b] = max(log_odds[a, b] + TRUST[0], TRUST[1])
         return [(a, b) for a, b in zip(*linear_sum_assignment(-log_odds), strict=True) if log_odds[a, b]]
 
     def waypoints(self, detections: Floats, kind: int) -> Floats:

@@ -37,6 +37,8 @@ class Trajectory:
     """Whether its beginning is settled."""
     furniture: list[complex] = field(default_factory=list)
     """The places of static things that the filter took for it."""
+    sequel: "Trajectory | None" = None
+    """The piece that the filter took to follow this one."""
     id: int = 0
 
     def add(self, detections: Floats) -> None:
@@ -44,6 +46,15 @@ class Trajectory:
         both = both[np.unique(both["step"], return_index=True)[1]]
         self.detections = both[both["time"].argsort(kind="stable")]
         self.real |= bool(np.count_nonzero(both["existence"] > SURE) >= CONVINCING)
+
+    def cut(self, index: int) -> "Trajectory":
+        """Keep the detections before `index`, and return a piece with the rest."""
+        rest = Trajectory(
+            self.detections[:0], followed=self.followed, furniture=list(self.furniture), sequel=self.sequel
+        )
+        rest.add(self.detections[index:])
+        self.detections, self.followed, self.sequel = self.detections[:index], False, rest
+        return rest
 
     @property
     def kind(self) -> int:

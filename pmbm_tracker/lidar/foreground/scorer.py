@@ -51,7 +51,9 @@ class Scorer:
     ) -> Floats:
         """The log-odds of each beam; -inf for those with no return, or one that is known to be static."""
         review = now.time - self._reviewed_at >= min(REVIEW_PERIOD[now.driving], (now.time - self._began) / 3)
-        quiet = settings.background and not (review or now.driving) and now.time - self._scored_at < QUIET_PERIOD
+        # With several classes, each scale takes the others' objects for background, and would miss what they uncover.
+        steady = settings.background and not (now.driving or settings.class_names)
+        quiet = steady and not review and now.time - self._scored_at < QUIET_PERIOD
         if quiet and (scores := self._unchanged.scores(sweep, objects, settings)) is not None:
             self._features.glance(sweep, now, settings)
             return scores
@@ -67,7 +69,7 @@ class Scorer:
                     self._scores += TORSO_WORTH * torsos(fresh, settings.object_width)[fresh.patch]
             scores[fresh.beams] = self._scores.repeat(fresh.counts)
         self._features.end()
-        if settings.background and not now.driving:
+        if steady:
             self._unchanged = self._unchanged if self._unchanged.suits(sweep) else Unchanged(sweep)
             self._unchanged.remember(sweep, scores, now.time)
         if review:

@@ -20,7 +20,7 @@ STATIC = -6.0
 REVIEW_PERIOD = {False: 1.0, True: 0.35}
 """Seconds for which such a return is not scored again while it stays in place: at rest, and while driving."""
 QUIET_PERIOD = 0.35
-"""Seconds for which a sensor at rest is not scored again while it sees nothing new."""
+"""Seconds for which a sensor at rest is not scored again while it has no track and sees nothing new."""
 TORSO_WORTH = 1.8
 """Log-odds. A torso at rest looks like a pillar, but `background: false` says that someone stands still in the scan."""
 
@@ -53,8 +53,8 @@ class Scorer:
         review = now.time - self._reviewed_at >= min(REVIEW_PERIOD[now.driving], (now.time - self._began) / 3)
         # With several classes, each scale takes the others' objects for background, and would miss what they uncover.
         steady = settings.background and not (now.driving or settings.class_names)
-        quiet = steady and not review and now.time - self._scored_at < QUIET_PERIOD
-        if quiet and (scores := self._unchanged.scores(sweep, objects, settings)) is not None:
+        quiet = steady and not (review or len(objects.ids)) and now.time - self._scored_at < QUIET_PERIOD
+        if quiet and (scores := self._unchanged.scores(sweep, settings)) is not None:
             self._features.glance(sweep, now, settings)
             return scores
         if now.time - self._scored_at < VIEW_PERIOD:

@@ -1,21 +1,19 @@
-"""At rest, most scans hold nothing new: each beam ends on the background, or on a known track."""
+"""To a sensor at rest, an empty scene holds nothing new: each beam ends on the background."""
 
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.geometry.pose import as_complex
-from pmbm_tracker.lidar.objects import Objects, pairs_within
+from pmbm_tracker.lidar.objects import pairs_within
 from pmbm_tracker.lidar.sweep import Sweep
 from pmbm_tracker.settings import Settings
 
 SAME = 3.0
 """Standard deviations of the noise within which a range has not changed."""
-TRACKED = 4.0
-"""The log-odds of a return within a track, in front of the background."""
 SUSPECT = -3.0
 """The log-odds above which a return is no part of the background."""
 OPEN_CASE = -1.5
-"""The log-odds above which a return with no track is scored in each scan. A stale score would add up to a track."""
+"""The log-odds above which a return is scored in each scan. A stale score would add up to a track."""
 MEMORY = 5.0
 """Seconds. A beam at an edge flickers, so its background is the nearest that it and its neighbours had in this time."""
 
@@ -40,7 +38,7 @@ class Unchanged:
         self._background = np.minimum(self._nearest, np.minimum(nearest[2:], nearest[:-2]))
         self._suspects = as_complex(sweep.points)[suspect]
 
-    def scores(self, sweep: Sweep, objects: Objects, settings: Settings) -> Floats | None:
+    def scores(self, sweep: Sweep, settings: Settings) -> Floats | None:
         """For a sweep with nothing new in it; else None. A lone stray return is flicker, unless a suspect is near."""
         if not self.suits(sweep):
             return None
@@ -48,15 +46,12 @@ class Unchanged:
         changed = sweep.hit & (np.abs(sweep.depth - self._depth) > tolerance)
         known = self._background < np.inf
         intruding = (changed | known) & (sweep.depth < self._background - tolerance)
-        (beams,) = (intruding | ~changed & (self._scores > OPEN_CASE)).nonzero()
-        tracked = (objects.owners(points[beams]) >= 0) & (known | ~changed)[beams]
-        if len(strays := beams[~tracked]):
+        (strays,) = (intruding | ~changed & (self._scores > OPEN_CASE)).nonzero()
+        if len(strays):
             suspected, _ = pairs_within(points[strays], self._suspects, settings.object_length)
             if len(suspected) or (strays[1:] - strays[:-1] == 1).any():
                 return None
-        scores = np.where(sweep.hit & ~changed, self._scores, -np.inf)
-        scores[beams[tracked & changed[beams]]] = TRACKED
-        return scores
+        return np.where(sweep.hit & ~changed, self._scores, -np.inf)
 
 
 def _fan(sweep: Sweep) -> tuple[float, ...]:

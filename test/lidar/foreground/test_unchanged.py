@@ -1,4 +1,4 @@
-"""A sensor at rest does not score the scans that hold nothing new."""
+"""A sensor at rest does not score every scan of an empty scene."""
 
 import pytest
 
@@ -20,7 +20,7 @@ def test_most_scans_are_left_out_and_a_newcomer_is_reported_no_later_for_it(appe
         return [result.stamp for result in map(Tracker().step, scans) if len(result.tracks)]
 
     quick = reported()
-    assert sum(time > 6 for time in described) < 10
+    assert sum(3 < time < 5 for time in described) < 10
     monkeypatch.setattr(scorer, "QUIET_PERIOD", 0.0)
     assert quick == reported() != []
-    assert sum(time > 6 for time in described) > 15
+    assert sum(3 < time < 5 for time in described) > 15

@@ -10,7 +10,7 @@ from pmbm_tracker.geometry.pose import as_complex, as_xy
 
 MARGIN = 0.375
 """Object widths round a track's outline in which its returns may fall: a foot, a bag, the corner of a car."""
-FEW_PAIRS = 100_000
+FEW_PAIRS = 400_000
 """Up to this many pairs of points, trying them all is quicker than building a tree."""
 
 
@@ -58,14 +58,15 @@ NO_OBJECTS = Objects()
 def nearest(points: Floats, targets: Floats) -> Ints:
     """The index of the target nearest to each point; both are complex."""
     if len(points) * len(targets) <= FEW_PAIRS:
-        xy = as_xy(targets - targets[0])  # Of |p - t|^2 = |p|^2 - 2 p.t + |t|^2, the first term decides nothing.
-        return (as_xy(points - targets[0]) @ (-2 * xy.T) + (xy * xy).sum(1)).argmin(axis=1)
+        p, t = np.ones((len(points), 3)), targets - targets[0]
+        p[:, :2] = as_xy(points - targets[0])  # Of |p - t|^2 = |p|^2 - 2 p.t + |t|^2, the first term decides nothing.
+        return (p @ np.array([t.real, t.imag, -0.5 * (t * t.conj()).real])).argmax(axis=1)
     return cKDTree(as_xy(targets)).query(as_xy(points))[1]
 
 
 def pairs_within(points: Floats, targets: Floats, reach: float) -> tuple[Ints, ...]:
     """The indices of the points, and of the targets, that are closer than `reach`; both are complex."""
-    if len(points) * len(targets) <= FEW_PAIRS // 10:
+    if len(points) * len(targets) <= FEW_PAIRS // 40:
         return (np.abs(points[:, None] - targets) < reach).nonzero()
     pairs = cKDTree(as_xy(points)).sparse_distance_matrix(cKDTree(as_xy(targets)), reach, output_type="ndarray")
     return pairs["i"], pairs["j"]

@@ -2,8 +2,9 @@
 
 import cmath
 import math
+from dataclasses import replace
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,16 +49,25 @@ def describe(estimate: Components, identities: list[Identity], hidden: Floats, s
     )
 
 
-def to_records(
-    stamp: float,
-    estimate: Components,
-    objects: Objects,
-    existence: Floats,
-    p_d: Floats,
-    to_fixed: Pose,
-    shown: Mask,
-) -> np.recarray:
+class Findings(NamedTuple):
+    """What is to be said of the confirmed tracks, in the tracking frame."""
+
+    estimate: Components
+    objects: Objects
+    existence: Floats
+    p_d: Floats
+    shown: Mask
+
+    def after(self, seconds: float) -> "Findings":
+        density, m = self.estimate.density, self.estimate.density.m.copy()
+        m[:, :2] += seconds * m[:, 2:4]
+        estimate = replace(self.estimate, density=replace(density, m=m))
+        return self._replace(estimate=estimate, objects=self.objects.after(seconds))
+
+
+def to_records(stamp: float, findings: Findings, to_fixed: Pose) -> np.recarray:
     """The `shown` tracks in the fixed frame, by rising id."""
+    estimate, objects, existence, p_d, shown = findings
     extent = objects.shape / 4
     states = estimate.density.m[:, :4], estimate.density.P[:, :4, :4]
     if to_fixed != Pose():

@@ -39,7 +39,7 @@ class Result:
     tracks: np.recarray
     """One record per track, with the fields `TRACK_FIELDS`: `tracks.x`, or `track.x for track in tracks`."""
     foreground: Floats
-    """(n, 2) the points that the filter saw."""
+    """(n, 2) the points that may be of objects."""
     clusters: Ints
     """(n,) each point's cell in the best hypothesis."""
     hypotheses: int = 0

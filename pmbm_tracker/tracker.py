@@ -34,6 +34,8 @@ class Tracker:
         network_in(self._settings.foreground_model)  # A bad file is refused now, and not at the first scan.
         self._ids = itertools.count(1)
         self._map: Grid | None = None
+        self._findings: report.Findings | None = None
+        self._time = self._lag = self._since_update = 0.0
         self.reset()
 
     def step(self, data: Scan | Points) -> Result:
@@ -47,20 +49,24 @@ class Tracker:
         if tick.restart or type(self._front) is not kind:
             self._start(kind)
         front, pmbm, dt = self._front, self._filter, tick.dt
-        self._time += dt
+        self._time, self._since_update = self._time + dt, self._since_update + dt
         lead = dt + self._lag - tick.lag
-        expected = self._objects.after(lead)
+        expected = self._findings.objects.after(lead) if self._findings else NO_OBJECTS
 
         front.locate(data, self._time - tick.lag, expected)
         self._predict(dt, tick.lag)
         front.predict_grid(dt)
         points = front.measure(expected, pmbm.estimate)
-        pmbm.update(points, front.sensor)
-        front.update_grid()
-        pmbm.reduce()
-        tracks = self._estimate(data.stamp, dt)
+        if front.is_news(expected):
+            pmbm.update(points, front.sensor)
+            front.update_grid()
+            pmbm.reduce()
+            self._findings, self._since_update = self._estimate(self._since_update), 0.0
+        else:
+            pmbm.pass_over(points)
+            self._findings = self._findings and self._findings.after(lead)
         front.learn()
-        return self._result(data.stamp, tracks, tick.note)
+        return self._result(data.stamp, tick.note)
 
     def undetected(self) -> Grid:
         """Where objects may be that have not been detected: the PPP intensity over position, in objects per m²."""
@@ -127,8 +133,8 @@ class Tracker:
         if self._map is not None:
             self._front.set_map(self._map)
         self._filter = PMBM(self._front.models.dynamics, self._front.models.limits)
-        self._roster, self._objects = Roster(), NO_OBJECTS
-        self._time = self._lag = 0.0
+        self._roster, self._findings = Roster(), None
+        self._time = self._lag = self._since_update = 0.0
 
     def _predict(self, dt: float, lag: float) -> None:
         """Bring the filter to the input's own time, which is `lag` seconds before the newest so far."""
@@ -137,7 +143,7 @@ class Tracker:
         self._filter.carry(-lag)
         self._lag = lag
 
-    def _estimate(self, stamp: float, dt: float) -> np.recarray:
+    def _estimate(self, dt: float) -> report.Findings | None:
         """The tracks to report. One that has been hidden too long to be placed keeps its id, but is left out."""
         settings, table, roster = self._settings, self._filter.bernoullis, self._roster
         length = settings.of_classes("object_length")
@@ -148,8 +154,7 @@ class Tracker:
             self._front.weigh(estimate, identities, dt)
         existence = estimate.weight * expit([each.log_odds for each in identities])
         if not (kept := existence > EXISTS).any():
-            self._objects = NO_OBJECTS
-            return report.no_tracks()
+            return None
         p_d, P = self._front.outlook().p_d_of(estimate), estimate.density.P
         hidden = report.is_hidden(p_d, settings)
         kept &= ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * length[estimate.kind]) ** 2)
@@ -157,21 +162,20 @@ class Tracker:
             estimate, existence, p_d, hidden = estimate[kept], existence[kept], p_d[kept], hidden[kept]
             identities = list(itertools.compress(identities, kept))
         roster.name(identities, length[estimate.kind], self._ids)
-        self._objects = report.describe(estimate, identities, hidden, settings.of_classes("object_width"))
+        objects = report.describe(estimate, identities, hidden, settings.of_classes("object_width"))
         coasting = (hidden & (estimate.weight < 1)).tolist()  # A detection sets r to 1.
         mark_hiding_places(identities, estimate, coasting, self._front.in_narrow_shadow)
         shown = np.array([each.is_shown(coasts, dt) for each, coasts in zip(identities, coasting, strict=True)], bool)
         if self._front.steady_ids:
             shown &= roster.settled(estimate, table, marginals(self._filter.groups, len(table)), length[estimate.kind])
-        density = self._front.refine(estimate, self._objects.ids.tolist(), self._time - self._lag)
-        estimate = replace(estimate, density=density)
-        return report.to_records(stamp, estimate, self._objects, existence, p_d, self._front.to_fixed, shown)
+        density = self._front.refine(estimate, objects.ids.tolist(), self._time - self._lag)
+        return report.Findings(replace(estimate, density=density), objects, existence, p_d, shown)
 
-    def _result(self, stamp: float, tracks: np.recarray, note: str) -> Result:
+    def _result(self, stamp: float, note: str) -> Result:
         xy, clusters = self._front.foreground(report.cluster_labels(self._filter.best_cells))
         return Result(
             stamp,
-            tracks,
+            report.to_records(stamp, self._findings, self._front.to_fixed) if self._findings else report.no_tracks(),
             report.in_fixed_frame(xy, self._front.to_fixed),
             clusters,
             hypotheses=sum(map(len, self._filter.groups)),

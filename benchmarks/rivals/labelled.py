@@ -56,7 +56,8 @@ class LabelledFilter:
             Objects(found.track, shape=4 * found.density.extent, hidden=found.track < 0),
             np.ones(len(found)),
         )
-        return report.to_records(points.stamp, found, objects, found.weight, self.sensor.p_d * ones, Pose(), ones > 0)
+        findings = report.Findings(found, objects, found.weight, self.sensor.p_d * ones, ones > 0)
+        return report.to_records(points.stamp, findings, Pose())
 
     def births(self, T: float) -> Components:
         """Bernoullis with the intensity of the PMBM's birth, or at the first step with its initial one."""

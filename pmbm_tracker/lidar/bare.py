@@ -104,6 +104,10 @@ class FrontEnd:
         self.sensor.classes = tuple(replace(self.sensor, typical=prior, share=share) for (_, prior), share in classes)
         return Cells.of_points(self._xy)
 
+    def is_news(self, objects: Objects) -> bool:
+        """Whether the points just measured are worth an update."""
+        return True
+
     def update_grid(self) -> None:
         if self.grid and self.grid.unseen:
             self.grid.miss(*self.sensor.p_d_map(self.grid), self.models.silence)

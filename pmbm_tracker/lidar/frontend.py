@@ -1,4 +1,4 @@
-"""The front end for lidars: each scan is an update of its own, with its own shadows."""
+"""The front end for lidars: the scans of each are updates of their own, with their own shadows."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,6 +13,7 @@ from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.bare import FrontEnd, Outlook
+from pmbm_tracker.lidar.cadence import Cadence, p_d_over
 from pmbm_tracker.lidar.foreground.large import of_large_objects
 from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.foreground.prior import MapPrior
@@ -37,8 +38,6 @@ from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 
 OUTLINES: dict[str, type[LidarSensor]] = {"round": RoundSensor, "box": BoxSensor}
-DROPOUT_TIME = 0.1
-"""Seconds. Whatever makes a lidar miss an object lasts about this long, so faster scans miss it together."""
 SILENT = 1.0
 """A lidar that has sent nothing for this many seconds no longer watches anything."""
 PASSED = -3.0
@@ -62,10 +61,7 @@ _POSE_ERROR = np.diag([POSE_DOUBT**2, POSE_DOUBT**2, 0, 0])
 
 class _Lidar(NamedTuple):
     visibility: Visibility
-    time: float
-    """Of its sweep."""
-    unswept: float
-    """Seconds since it last lowered the undetected intensity."""
+    cadence: Cadence
 
 
 class LidarFrontEnd(FrontEnd):
@@ -99,13 +95,12 @@ class LidarFrontEnd(FrontEnd):
         self._sweep, self._moment = sweep, _ = localiser.locate(data, time, objects, self.settings)
         self.to_fixed, self.status, self.warning = localiser.to_fixed, localiser.status, localiser.warning
 
-        lidars = self._lidars
-        last = lidars.pop(sweep.sensor, None)
-        self._period = (abs(time - last.time) if last else 0.0) or DROPOUT_TIME
-        self._lidars = dict([item for item in lidars.items() if time - item[1].time < SILENT][1 - MOST_LIDARS :])
-        self._lidars[sweep.sensor] = _Lidar(
-            Visibility(sweep, self.settings.occlusion), time, last.unswept if last else 0.0
-        )
+        last = self._lidars.pop(sweep.sensor, None)
+        self._cadence = last.cadence if last else Cadence(time)
+        self._cadence.advance(time)
+        heard = [(name, lidar) for name, lidar in self._lidars.items() if time - lidar.cadence.time < SILENT]
+        self._lidars = dict(heard[1 - MOST_LIDARS :])
+        self._lidars[sweep.sensor] = _Lidar(Visibility(sweep, self.settings.occlusion), self._cadence)
 
         grid = self.grid
         if grid is None or sweep.reach > (1 + GRID_SLACK) * grid.reach:
@@ -136,7 +131,7 @@ class LidarFrontEnd(FrontEnd):
         sweep, settings = self._sweep, self.settings
         visibility, tracked = self._lidars[sweep.sensor].visibility, as_complex(objects.centre[~objects.hidden])
         segments = self._segments(visibility, objects)
-        model = self._model(self._p_d_over(self._period))
+        model = self._model(p_d_over(self._cadence.period, settings.detection_probability))
         outline = MixedSensor if settings.class_names else OUTLINES[settings.outline]
         model |= {"tracked": tracked, "doubted": self._doubted, "visibility": visibility}
         self.sensor = outline(**model, settings=settings, segments=outline.cut(segments, settings))
@@ -144,18 +139,18 @@ class LidarFrontEnd(FrontEnd):
             self.sensor.add_classes(self.models.classes, objects)
         return self.sensor.points
 
-    def update_grid(self) -> None:
-        """A fast lidar's scans miss an object together, so one of them can stand for several."""
-        sensor, grid = self._sweep.sensor, self.grid
-        unswept = self._lidars[sensor].unswept + self._period
-        if grid and grid.unseen and unswept > 0.9 * DROPOUT_TIME:
-            window, seen = self._lidars[sensor].visibility.raster(grid)
-            grid.miss(window, seen * np.float32(self._p_d_over(unswept)), self.models.silence)
-            unswept = 0.0
-        self._lidars[sensor] = self._lidars[sensor]._replace(unswept=unswept)
+    def is_news(self, objects: Objects) -> bool:
+        """It is calm with no track, and no return that could be reported at once."""
+        now, scorer = self._moment, self._scorers[self._sweep.sensor][0]
+        calm = not len(objects.ids) and self._best_score + belief.prior(now, self.settings) <= 0
+        return self._cadence.is_due(calm, scorer.scored_at == now.time)
 
-    def _p_d_over(self, seconds: float) -> float:
-        return 1 - (1 - self.settings.detection_probability) ** min(seconds / DROPOUT_TIME, 1.0)
+    def update_grid(self) -> None:
+        grid, seconds = self.grid, self._cadence.count_update()
+        if grid and grid.unseen and seconds:
+            window, seen = self.sensor.visibility.raster(grid)
+            p_d = p_d_over(seconds, self.settings.detection_probability)
+            grid.miss(window, seen * np.float32(p_d), self.models.silence)
 
     def _scores(self, objects: Objects) -> Floats:
         """The better of each return's scores at the scale of `object_width`, and at that of a much larger class."""
@@ -176,7 +171,7 @@ class LidarFrontEnd(FrontEnd):
     def _segments(self, visibility: Visibility, objects: Objects) -> Segments:
         sweep, settings = self._sweep, self.settings
         scores, points = self._scores(objects), as_complex(sweep.points)
-        wanted, self._moving = scores > PASSED, scores > 0
+        wanted, self._moving, self._best_score = scores > PASSED, scores > 0, scores.max(initial=-np.inf)
         (some,) = (scores > STATIC).nonzero()
         owner = objects.owners(points[some])
         owned, owner = some[owner >= 0], owner[owner >= 0]
@@ -208,7 +203,7 @@ class LidarFrontEnd(FrontEnd):
         """By their modes of motion, and with the doubt in the sensor's own position."""
         settings, density, driving = self.settings, estimate.density, self._moment.driving
         if settings.motion_modes:
-            density = self._modes.refine(estimate, ids, time, driving * self._period, settings)
+            density = self._modes.refine(estimate, ids, time, driving * self._cadence.period, settings)
         if driving:
             density = replace(density, P=density.P + np.diag(POSE_DOUBT**2 * (np.arange(density.P.shape[1]) < 2)))
         return density

@@ -16,7 +16,7 @@ from pmbm_tracker.pmbm.bernoulli import miss_probability, missed_density
 from pmbm_tracker.pmbm.density import Components, Group, Hypothesis, indices, marginals
 from pmbm_tracker.pmbm.gating import Gates, Problem, bisect, gate, separate
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
-from pmbm_tracker.pmbm.partitions import Partitioner
+from pmbm_tracker.pmbm.partitions import Partitioner, by_label, distance_clusters
 from pmbm_tracker.pmbm.poisson import reduce_mixture
 from pmbm_tracker.pmbm.reduction import merge_similar, part, recycle, renumber, rows_in_use
 from pmbm_tracker.pmbm.scores import Scores
@@ -106,6 +106,11 @@ class PMBM:
         weight_if_missed[:tracked] /= missed_likelihood
         self._adopt(groups, scores, view, replace(prior, weight=weight_if_missed))
         self._next_track += len(points)
+
+    def pass_over(self, points: Cells) -> None:
+        """In place of `update`, for points that are no new evidence. They are clustered by distance alone."""
+        (cluster,) = distance_clusters(points.mean, self.limits.radii[-1:])
+        self.truncated_weight, self.best_cells = 0.0, sorted(by_label(range(len(points)), cluster))
 
     def _problems(self, gates: Gates, xy: Array, clusters: list[list[int]]) -> list[Problem]:
         problems, most = separate(self.groups, gates, clusters[-1]), self.limits.max_problem

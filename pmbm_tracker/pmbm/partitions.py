@@ -62,7 +62,7 @@ def all_partitions(points: list[int]) -> Iterator[Partition]:
             yield rest - {cell} | {(*cell, last)}
 
 
-def _by_label(points: Iterable[int], labels: Iterable[Hashable]) -> Partition:
+def by_label(points: Iterable[int], labels: Iterable[Hashable]) -> Partition:
     cells: dict[Hashable, Cell] = {}
     for point, label in zip(points, labels, strict=True):
         cells[label] = cells.get(label, ()) + (point,)
@@ -96,7 +96,7 @@ class Partitioner:
                 found += self._with_leftovers(points, self._em_owners(points, hypothesis))
         leaders = found[:1]
         if "distance" in self._methods or not found:
-            found += [_by_label(points, [cluster[point] for point in points]) for cluster in self.clusters]
+            found += [by_label(points, [cluster[point] for point in points]) for cluster in self.clusters]
             leaders = leaders or found
         if "sub" in self._methods:
             found += [split for partition in dict.fromkeys(leaders) for split in self._by_count(partition)]
@@ -121,9 +121,9 @@ class Partitioner:
     def _with_leftovers(self, points: list[int], owners: list[int]) -> list[Partition]:
         """A cell for each owner; points with none (-1) are clustered by distance."""
         if owners.count(-1) < 2:
-            return [_by_label(points, owners)]
+            return [by_label(points, owners)]
         return [
-            _by_label(points, [~cluster[p] if owner < 0 else owner for p, owner in zip(points, owners, strict=True)])
+            by_label(points, [~cluster[p] if owner < 0 else owner for p, owner in zip(points, owners, strict=True)])
             for cluster in self.clusters
         ]
 
@@ -154,7 +154,7 @@ class Partitioner:
             ratio = self._sensor.objects_in(cell, sum([self._counts[point] for point in cell]), rate)
             if ratio >= CROWDED:
                 parts = min(round(ratio), len(cell), MOST_PARTS)
-                yield partition - {cell} | _by_label(cell, _k_means(self._points.mean[indices(cell)], parts))
+                yield partition - {cell} | by_label(cell, _k_means(self._points.mean[indices(cell)], parts))
 
 
 def _k_means(xy: Array, k: int) -> list[int]:

@@ -74,4 +74,5 @@ def _tracks(step: Step, rows: Floats, settings: Settings) -> np.recarray:
     estimate = Components(ones, density, rows["id"], classes)
     p_d = outlook.p_d_of(estimate)
     objects = Objects(rows["id"], shape=4 * density.V, hidden=report.is_hidden(p_d, settings))
-    return report.to_records(step.result.stamp, estimate, objects, rows["existence"], p_d, step.result.drift, ones > 0)
+    findings = report.Findings(estimate, objects, rows["existence"], p_d, ones > 0)
+    return report.to_records(step.result.stamp, findings, step.result.drift)

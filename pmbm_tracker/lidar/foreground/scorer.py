@@ -31,7 +31,7 @@ class Scorer:
     def __init__(self, sweep: Sweep, now: Moment) -> None:
         self._features, self._began = Features(sweep), now.time
         self._unchanged = Unchanged(sweep)
-        self._scored_at = self._reviewed_at = -math.inf
+        self.scored_at = self._reviewed_at = -math.inf
         self._centres = self._scores = np.zeros(0)
         """Of the pieces last scored."""
         self._reviewed, self._verdicts = sweep, np.full(len(sweep.hit), np.inf)
@@ -53,13 +53,13 @@ class Scorer:
         review = now.time - self._reviewed_at >= min(REVIEW_PERIOD[now.driving], (now.time - self._began) / 3)
         # With several classes, each scale takes the others' objects for background, and would miss what they uncover.
         steady = settings.background and not (now.driving or settings.class_names)
-        quiet = steady and not (review or len(objects.ids)) and now.time - self._scored_at < QUIET_PERIOD
+        quiet = steady and not (review or len(objects.ids)) and now.time - self.scored_at < QUIET_PERIOD
         if quiet and (scores := self._unchanged.scores(sweep, settings)) is not None:
             self._features.glance(sweep, now, settings)
             return scores
-        if now.time - self._scored_at < VIEW_PERIOD:
+        if now.time - self.scored_at < VIEW_PERIOD:
             return self._carried(sweep, settings)
-        scores, self._scored_at, self._scores = np.full(len(sweep.hit), -np.inf), now.time, np.zeros(0)
+        scores, self.scored_at, self._scores = np.full(len(sweep.hit), -np.inf), now.time, np.zeros(0)
         if fresh := self._features.begin(sweep, now, settings):
             self._centres, self._scores = fresh.centre, np.full(len(fresh), -np.inf)
             asked = np.arange(len(fresh)) if review else (self._before(fresh, settings) >= STATIC).nonzero()[0]

@@ -26,7 +26,7 @@ UNWEIGHED = -2.0
 
 def weigh(identity: Identity, score: float, dt: float, now: Moment, settings: Settings) -> None:
     """Revise a track's log-odds by the score of its returns, which is NaN if it has none."""
-    aim = score + _prior(identity, now, settings)
+    aim = score + prior(now, settings, identity.travelled)
     if identity.log_odds == math.inf:
         identity.log_odds = UNWEIGHED if math.isnan(score) else min(aim, 0.0)
     if identity.time - identity.resting_since > settings.settle_time and settings.background:
@@ -36,10 +36,11 @@ def weigh(identity: Identity, score: float, dt: float, now: Moment, settings: Se
         identity.log_odds = max(aim + (identity.log_odds - aim) * math.exp(-dt / time), aim - LAG)
 
 
-def _prior(identity: Identity, now: Moment, settings: Settings) -> float:
+def prior(now: Moment, settings: Settings, metres: float = 0.0) -> float:
+    """The log-odds that are added to the score of a track that has come so far."""
     if not settings.background:  # There is no pose to judge its travel by.
         return BY_SHAPE
     sure = min(max((now.fit - GOOD_FIT[0]) / (GOOD_FIT[1] - GOOD_FIT[0]), 0.0), 1.0) if now.driving else 1.0
-    travelled = min(identity.travelled / (TRAVELLED * settings.object_width), 1.0)
+    travelled = min(metres / (TRAVELLED * settings.object_width), 1.0)
     worth = TRAVEL_WORTH[0] + sure * (TRAVEL_WORTH[1] - TRAVEL_WORTH[0])
     return (DRIVING if now.driving else AT_REST) + worth * travelled

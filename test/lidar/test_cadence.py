@@ -1,0 +1,66 @@
+"""A fast lidar does not update the filter with each sweep, and still gets an answer to each."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pmbm_tracker import Tracker
+from pmbm_tracker.evaluation.metrics import clear_mot
+from pmbm_tracker.evaluation.runs import stack, track_scene
+from pmbm_tracker.evaluation.scenes import corridor
+from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk
+from pmbm_tracker.lidar.cadence import Cadence
+from pmbm_tracker.masking import tracked_beams
+from pmbm_tracker.smoothing.smoother import Smoother
+
+WALKER = Scene(4.0, [Person(walk((3, -3), (3, 3), speed=1.5))], room(-6, -5, 7, 5), lidars=[Lidar(rate=40.0)])
+
+
+def updates(rate, calm, scored_every=1):
+    """For one second: the sweeps that update, and the seconds that the grid is given."""
+    cadence, due, looked = Cadence(0.0), [], 0.0
+    for index in range(rate + 1):
+        cadence.advance(index / rate)
+        if cadence.is_due(calm, index % scored_every == 0):
+            due.append(index)
+            looked += cadence.count_update()
+    return due, looked
+
+
+@pytest.mark.parametrize(("rate", "every"), [(5, 1), (10, 1), (25, 1), (40, 2), (100, 4)])
+def test_only_lidars_over_28_hz_pass_over_sweeps_while_they_track(rate, every):
+    due, looked = updates(rate, calm=False)
+    assert due == list(range(0, rate + 1, every))
+    assert 1.0 < looked < 1.11  # The first sweep counts for 0.1 s.
+
+
+def test_a_calm_scene_is_filtered_once_a_scoring_and_by_a_fast_lidar_in_the_sweep_after():
+    assert updates(10, calm=True)[0] == list(range(11))
+    assert updates(40, calm=True, scored_every=4)[0] == [0, *range(5, 41, 4)]
+
+
+def test_each_sweep_of_a_fast_lidar_has_its_own_tracks_and_foreground():
+    tracker, scans = Tracker(), [scan for scan, _ in WALKER.run()]
+    results = [tracker.step(scan) for scan in scans][60:]
+    tracks = stack(result.tracks for result in results)
+    assert tracks.stamp.tolist() == [scan.stamp for scan in scans[60:]]
+    assert np.diff(tracks.y)[20:] == pytest.approx(1.5 / 40, abs=0.025)
+    pairs = zip(scans[60:], results, strict=True)
+    removed = [tracked_beams(scan, result, tracker.settings)[scan.ranges < 4.7].mean() for scan, result in pairs]
+    assert min(np.mean(removed[::2]), np.mean(removed[1::2])) > 0.97
+
+
+def test_sweeps_that_are_passed_over_are_smoothed_too():
+    smoother, steps = Smoother(), list(WALKER.run())
+    for scan, _ in steps:
+        smoother.step(scan)
+    score = clear_mot(stack(each.tracks for each in smoother.take(final=True)), stack(rows for _, rows in steps), 0.5)
+    assert score.mota > 0.97
+
+
+def test_long_strides_at_40_hz_do_not_give_each_leg_a_track():
+    scene = corridor(4, 20.0)
+    scene = replace(scene, duration=12.0, lidars=[replace(scene.lidars[0], rate=40.0, sweep_time=0.02)])
+    score = clear_mot(*track_scene(scene), scene.match)
+    assert score.false < 10 and score.switches == 0 and score.mota > 0.75

@@ -5,7 +5,7 @@ from pmbm_tracker.lidar.foreground.views import VIEW_PERIOD
 DROPOUT_TIME = 0.1
 """Seconds. Whatever makes a lidar miss an object lasts about this long, so faster sweeps miss it together."""
 UPDATE_PERIOD = 0.035
-"""Seconds. A sweep that comes sooner repeats the last one. Counted in full, such sweeps give each leg a track."""
+"""Seconds. A sweep that comes sooner repeats the errors of the last. Counted as well, it makes velocities noisier."""
 
 
 class Cadence:

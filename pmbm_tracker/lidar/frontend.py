@@ -13,7 +13,7 @@ from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.bare import FrontEnd, Outlook
-from pmbm_tracker.lidar.cadence import Cadence, p_d_over
+from pmbm_tracker.lidar.cadence import UPDATE_PERIOD, Cadence, p_d_over
 from pmbm_tracker.lidar.foreground.large import of_large_objects
 from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.foreground.prior import MapPrior
@@ -133,7 +133,8 @@ class LidarFrontEnd(FrontEnd):
         segments = self._segments(visibility, objects)
         model = self._model(p_d_over(self._cadence.period, settings.detection_probability))
         outline = MixedSensor if settings.class_names else OUTLINES[settings.outline]
-        model |= {"tracked": tracked, "doubted": self._doubted, "visibility": visibility}
+        rate = sum(1 / max(lidar.cadence.period, UPDATE_PERIOD) for lidar in self._lidars.values())
+        model |= {"tracked": tracked, "doubted": self._doubted, "visibility": visibility, "rate": rate}
         self.sensor = outline(**model, settings=settings, segments=outline.cut(segments, settings))
         if isinstance(self.sensor, MixedSensor):
             self.sensor.add_classes(self.models.classes, objects)

@@ -59,8 +59,9 @@ def test_sweeps_that_are_passed_over_are_smoothed_too():
     assert score.mota > 0.97
 
 
-def test_long_strides_at_40_hz_do_not_give_each_leg_a_track():
-    scene = corridor(4, 20.0)
-    scene = replace(scene, duration=12.0, lidars=[replace(scene.lidars[0], rate=40.0, sweep_time=0.02)])
-    score = clear_mot(*track_scene(scene), scene.match)
+def test_long_strides_seen_by_two_fast_lidars_do_not_give_each_leg_a_track():
+    scene = corridor(5, 20.0)
+    front = replace(scene.lidars[0], rate=20.0, sweep_time=0.04)
+    rear = replace(front, frame="rear", mount=(-0.15, 0.0, 3.14))
+    score = clear_mot(*track_scene(replace(scene, duration=12.0, lidars=[front, rear])), scene.match)
     assert score.false < 10 and score.switches == 0 and score.mota > 0.75

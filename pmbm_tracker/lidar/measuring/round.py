@@ -86,7 +86,7 @@ class RoundSensor(LidarSensor):
         error = blur + np.where(paired, SHARP_LEGS, np.where(body, SHARP_BODY, 1.0))[:, None, None] * spread
         blur -= (ORDERLY * body)[:, None, None] * spread
         newcomer = density.P[:, 0, 0] + density.P[:, 1, 1] > settings.object_length**2
-        p_d = self.p_d * self._anatomy.odds(members, newcomer) * self.unseen_passage(density, centre)
+        p_d = self.p_d * self._anatomy.odds(members, newcomer, self.rate) * self.unseen_passage(density, centre)
         completed = Cells(cells.count, self.at_stamp(density, centre), scatter)
         bias = np.where(paired, LEGS_DOUBT, BACK_DOUBT) * settings.object_width
         sighted = completed.mean + as_xy(paired * (middle - as_complex(cells.mean)))

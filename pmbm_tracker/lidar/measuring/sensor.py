@@ -55,6 +55,8 @@ class LidarSensor(Sensor):
     """The centres of the confirmed tracks in view, x + iy."""
     doubted: dict[int, float]
     """For the tracks that are more likely static things, the probability that they are objects."""
+    rate: float
+    """Updates a second, by all the lidars."""
     points: Cells = field(init=False)
     """The segments, as the filter takes them."""
 

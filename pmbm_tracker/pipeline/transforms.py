@@ -8,7 +8,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
@@ -123,6 +123,17 @@ Chain = list[tuple[Link, bool]]
 """The links from one frame to another, each with whether it is walked from parent to child."""
 
 
+class _Hop(NamedTuple):
+    """The first link on a frame's way to another, and the frame that it leads to."""
+
+    link: Link
+    forward: bool
+    towards: str
+
+
+_Routes = dict[str, _Hop | None]
+
+
 def pose_along(chain: Chain, stamp: float | None) -> Floats:
     """(4, 4) the chain's last frame in its first."""
     pose = rigid.IDENTITY
@@ -141,7 +152,7 @@ class TransformBuffer:
     def __init__(self) -> None:
         self._parents: dict[str, dict[str, Link]] = {}
         self._odometry: dict[tuple[str, str], Link] = {}
-        self._routes: dict[str, dict[str, Chain]] = {}
+        self._routes: dict[str, _Routes] = {}
         self._count = 0
 
     def add(self, parent: str, child: str, stamp: float, pose: Rigid, source: Source = "tf") -> None:
@@ -168,7 +179,14 @@ class TransformBuffer:
 
     def chain(self, target: str, frame: str) -> Chain | None:
         """The links that give `frame` in `target`, or None if the two are not connected."""
-        return self._routes_to(frame_name(frame)).get(frame_name(target))
+        routes, name = self._routes_to(frame_name(frame)), frame_name(target)
+        if name not in routes:
+            return None
+        chain = []
+        while hop := routes[name]:
+            link, forward, name = hop
+            chain.append((link, forward))
+        return chain
 
     def lookup(self, target: str, frame: str, stamp: float | None = None) -> Floats | None:
         """(4, 4) `frame` in `target` at `stamp`, or at the newest for None. None if they are not connected."""
@@ -182,8 +200,11 @@ class TransformBuffer:
     def natural_frame(self, frame: str) -> str:
         """The odometry frame above `frame`; else `odom` if that is connected; else the root, which may be `frame`."""
         routes = self._routes_to(frame)
-        above = [name for name, chain in routes.items() if not chain or chain[0][1]]
-        ancestors = [name for name in above if all(down for _, down in routes[name])]
+        above = {name: hop for name, hop in routes.items() if not hop or hop.forward}
+        ancestors: dict[str, None] = {}
+        for name, hop in above.items():
+            if not hop or hop.towards in ancestors:
+                ancestors[name] = None
         for candidates in (filter(is_odom, ancestors), routes.keys() & {"odom"}, filter(self.is_odometry, above)):
             if found := list(candidates):
                 return found[-1]
@@ -230,19 +251,19 @@ class TransformBuffer:
     def _links(self) -> list[Link]:
         return [*(link for links in self._parents.values() for link in links.values()), *self._odometry.values()]
 
-    def _routes_to(self, frame: str) -> dict[str, Chain]:
-        """The chain to `frame` from each frame that has one, nearest first."""
+    def _routes_to(self, frame: str) -> _Routes:
+        """The way to `frame` from each frame that has one, nearest first."""
         if frame not in self._routes:
             if len(self._routes) > MAX_LINKS:
                 self._routes.clear()
-            routes: dict[str, Chain] = {frame: []}
+            routes: _Routes = {frame: None}
             _spread(routes, (link for link in self._links() if link.source != "odometry"))
             _spread(routes, self._links())
             self._routes[frame] = routes
         return self._routes[frame]
 
 
-def _spread(routes: dict[str, Chain], links: Iterable[Link]) -> None:
+def _spread(routes: _Routes, links: Iterable[Link]) -> None:
     """Extend `routes` breadth first to all that `links` connect to it."""
     neighbours: dict[str, list[tuple[str, Link, bool]]] = {}
     for link in links:
@@ -252,5 +273,5 @@ def _spread(routes: dict[str, Chain], links: Iterable[Link]) -> None:
     for frame in frontier:
         for other, link, forward in neighbours.get(frame, ()):
             if other not in routes:
-                routes[other] = [(link, forward), *routes[frame]]
+                routes[other] = _Hop(link, forward, frame)
                 frontier.append(other)

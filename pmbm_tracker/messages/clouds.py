@@ -24,7 +24,7 @@ def tracks(make: Make, header: Message, result: Result) -> Message:
 
 
 def foreground(make: Make, header: Message, result: Result) -> Message:
-    """The points that the filter saw, with their cluster."""
+    """The points that may be of objects, with their cluster."""
     points = np.zeros(len(result.foreground), _FOREGROUND)
     points["x"], points["y"] = result.foreground.T
     points["cluster"] = result.clusters

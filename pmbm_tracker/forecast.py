@@ -1,40 +1,37 @@
 """The probability that each place is covered by some object, tracked or undetected, within the next few seconds.
 
-The Bernoullis are drawn in a fixed set of possible worlds, one bit of each cell for each world. The undetected
+Each Bernoulli goes along a straight line whose start and end are Gaussian, until it meets a wall. The chance that it
+covers a cell on its way has a closed form, so the forecast is smooth in space and steady in time. The undetected
 objects are Poisson, so none of them comes with the probability exp(-expected number). Positions are complex.
 """
 
 import math
-from functools import cache
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr
 
-from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.arrays import Floats
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import principal_axes
 from pmbm_tracker.models import UNDER_WAY
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.transport import STANDING
 from pmbm_tracker.pmbm.walls import blocked
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 
-WORLDS = 128
 CELL, REACH = 0.25, 40.0
 """Object widths: the side of a cell, and the most from the middle of the raster to its rim."""
 RADIUS = 2.5
-"""Cells. The disc that stands for an object, or for part of a larger one."""
-STEADY_TIME = 3.0
-"""Mean seconds for which an object keeps its course. It then changes its velocity at once."""
+"""Cells. No object is taken to be smaller than a disc of this radius."""
 MANOEUVRE = 0.35
-"""That change, as a share of what the filter allows for over the same time. The filter must allow for the worst."""
-MOST_STEPS, MOST_PARTS = 100, 12
-"""Of a path, and along an axis of an object."""
-_BITS = np.array([bin(byte).count("1") for byte in range(256)], np.uint8)
-_EVERY_BYTE = np.uint64(0x0101010101010101)
-"""Multiplying by it sums a word's bytes in the highest one."""
+"""The typical change of velocity, as a share of what the filter allows for. The filter must allow for the worst."""
+LEAST_CHANCE = 0.005
+"""A Bernoulli that is less likely than this is left out: it would not change a cell by one per cent."""
+SPREAD = 3.0
+"""Standard deviations within which an object's paths are drawn."""
+RAYS = 64
+"""The directions in which walls are sought round each object."""
 
 
 def forecast(objects: Components, grid: IntensityGrid, centre: complex, to_fixed: Pose, settings: Settings) -> Grid:
@@ -47,91 +44,87 @@ def forecast(objects: Components, grid: IntensityGrid, centre: complex, to_fixed
     radius, horizon = RADIUS * resolution, settings.forecast_time
     absent = np.exp(-math.pi * radius**2 * grid.values - 2 * radius * grid.traffic(horizon, settings.object_speed))
     offsets = resolution * (np.arange(side) + 0.5)
-    back = to_fixed.inverse()
-    free = absent.take(grid.cells(back.apply(origin + offsets) + Pose(yaw=back.yaw).apply(1j * offsets[:, None])))
+    places = to_fixed.inverse().apply(origin + offsets + 1j * offsets[:, None])
+    free = absent.take(grid.cells(places))
 
-    for kind, model in enumerate(settings.by_class):
-        some = objects[(objects.kind == kind).nonzero()[0]]
-        rows, worlds = _presence(some)
-        if len(rows):
-            sparser = max(round(model.object_width / settings.object_width), 1)  # Large outlines overlap all the same.
-            paths = to_fixed.apply(_paths(some.density, rows, worlds, grid, model)[:, ::sparser]) - origin
-            parts = Pose(yaw=to_fixed.yaw).apply(_parts(some.density, radius))
-            points = paths[:, None] / resolution + parts[rows, :, None] / resolution
-            _cover(free, points.reshape(len(rows), -1), worlds)
+    for track in set(objects.track[objects.weight > LEAST_CHANCE].tolist()):
+        covered = np.zeros_like(free)
+        for row in ((objects.track == track) & (objects.weight > LEAST_CHANCE)).nonzero()[0].tolist():
+            density = objects.density
+            path = Path(
+                density.m[row], density.P[row], density.extent[row], settings.by_class[objects.kind[row]], radius
+            )
+            window = path.window(to_fixed, origin, resolution)
+            offset = places[window] - path.start
+            covered[window] += objects.weight[row] * path.covers(offset) * _before_walls(grid, path.start, offset)
+        free *= 1 - np.minimum(covered, 1)
     return Grid(1 - free, resolution, (origin.real, origin.imag))
 
 
-def _presence(objects: Components) -> tuple[Ints, Ints]:
-    """Pairs of an object and a world that holds it. Rivals get different worlds, and other tracks shuffled ones."""
-    taken: dict[int, float] = {}
-    rows, worlds = [np.zeros(0, int)], [np.zeros(0, int)]
-    for row, (track, chance) in enumerate(zip(objects.track.tolist(), objects.weight.tolist(), strict=True)):
-        first = taken.get(track, 0.0)
-        taken[track] = first + min(chance, 1.0) * WORLDS
-        worlds.append(_shuffles()[track % WORLDS, round(first) : round(taken[track])])
-        rows.append(np.full(len(worlds[-1]), row))
-    return np.concatenate(rows), np.concatenate(worlds)
+def in_unknown_space(settings: Settings) -> float:
+    """The forecast where nobody has looked."""
+    radius, way = RADIUS * CELL * settings.object_width, settings.object_speed * settings.forecast_time
+    return -math.expm1(-settings.object_density * radius * (math.pi * radius + 2 * (1 - STANDING) * way))
 
 
-def _paths(density: GGIW, rows: Ints, worlds: Ints, grid: IntensityGrid, settings: Settings) -> Floats:
-    """(pairs, steps) where each object goes in each of its worlds, until it meets a wall."""
-    draws = _draws()[(worlds + 37 * rows) % WORLDS]
-    variances, axes = np.linalg.eigh(density.P[:, :4, :4])
-    root = (axes * np.sqrt(np.abs(variances))[:, None]) @ axes.swapaxes(1, 2)
-    start, velocity = (density.m[rows, :4] + (root[rows] @ draws[:, :4, None])[:, :, 0]).view(complex).T
-    pace = np.minimum(np.hypot(*density.m[rows, 2:4].T) / (UNDER_WAY * settings.object_speed), 1)
-    agility = settings.acceleration * np.hypot(settings.standing_acceleration * np.sqrt(1 - pace**2), pace)
-    change = MANOEUVRE * math.sqrt(STEADY_TIME) * agility * (draws[:, 4] + 1j * draws[:, 5])
-    stride = min(RADIUS * CELL * settings.object_width, grid.resolution) * 0.7
-    steps = min(math.ceil(settings.forecast_time * np.abs(velocity).max() / stride) + 1, MOST_STEPS)
-    times = np.linspace(0, settings.forecast_time, steps + 1)
-    since = np.maximum(times - STEADY_TIME * draws[:, 6:], 0)
-    paths = start[:, None] + velocity[:, None] * times + change[:, None] * since
-    return np.where(blocked(grid, paths), start[:, None], paths)
+class Path:
+    """Where one object goes within the forecast time."""
+
+    def __init__(self, m: Floats, P: Floats, extent: Floats, settings: Settings, radius: float) -> None:
+        self.start, self._horizon = complex(m[0], m[1]), settings.forecast_time
+        self._way, self._P, self._radius = complex(m[2], m[3]) * self._horizon, P, radius
+        self._shape = 4 * extent
+        pace = min(math.hypot(m[2], m[3]) / (UNDER_WAY * settings.object_speed), 1)
+        agility = settings.acceleration * math.hypot(settings.standing_acceleration * math.sqrt(1 - pace**2), pace)
+        self._noise = (MANOEUVRE * agility) ** 2
+
+    def window(self, to_fixed: Pose, origin: complex, resolution: float) -> tuple[slice, ...]:
+        ends = (to_fixed.apply(self.start + self._way * np.array([0, 1])) - origin) / resolution
+        spread = np.sqrt([self._variance(np.array([1, 1j]), t).sum() for t in (0.0, self._horizon)])
+        reach = (0.8 * SPREAD * spread + max(math.sqrt(self._shape.trace()), self._radius)) / resolution
+        return tuple(
+            slice(max(int((each - reach).min()), 0), max(int((each + reach).max()) + 1, 0))
+            for each in (ends.imag, ends.real)
+        )
+
+    def covers(self, offset: Floats) -> Floats:
+        T, axes = self._horizon, np.array([1, 1j])
+        before = self._variance(axes, 0.0).mean() + self._shape.trace() / 8
+        grown = max((self._variance(axes, T) - self._variance(axes, 0.0)).mean(), 0.0)
+        u = before * self._way + grown * offset + 1e-12
+        u = u / np.abs(u)
+        place, way = offset * u.conj(), self._way * u.conj()
+        long, wide = (np.maximum(np.sqrt(_quadratic(self._shape, each)), self._radius) for each in (u, 1j * u))
+        first, last = np.sqrt(self._variance(u, 0.0)), np.sqrt(self._variance(u, T))
+        behind = ndtr((place.real - long) / first)
+        there = ndtr((place.real + long) / first) - behind
+        arrives = np.maximum(behind - ndtr((place.real - long - way.real) / last), 0)
+        travel = (way.real + place.real) / 2 + np.sqrt((way.real - place.real) ** 2 / 4 + 2 / math.pi * grown) + 1e-9
+        share = np.clip(place.real / travel, 0, 1)
+
+        def in_line(share: Floats | float, wide: Floats) -> Floats:
+            aside, doubt = place.imag - share * way.imag, np.sqrt(self._variance(1j * u, share * T))
+            return ndtr((aside + wide) / doubt) - ndtr((aside - wide) / doubt)
+
+        return there * in_line(
+            0.0, wide * np.sqrt(1 - 0.8 * np.clip(place.real / long, -1, 0) ** 2)
+        ) + arrives * in_line(share, wide)
+
+    def _variance(self, u: Floats, t: Floats | float) -> Floats:
+        P = self._P
+        moved = 2 * t * _quadratic(P[:2, 2:4], u) + t * t * _quadratic(P[2:4, 2:4], u)
+        return _quadratic(P[:2, :2], u) + moved + self._noise * t**3 / 3 + (self._radius / RADIUS / 2) ** 2
 
 
-def _parts(density: GGIW, radius: float) -> Floats:
-    """(objects, parts) the middles of discs that together fill each outline."""
-    *variances, yaw = principal_axes(density.extent)
-    long, short = (np.maximum(2 * np.sqrt(each) - radius, 0) for each in variances)
-    counts = (min(round(2 * each.max() / radius) + 1, MOST_PARTS) for each in (long, short))
-    along, across = (np.linspace(-1, 1, count) * (count > 1) for count in counts)
-    pattern = (along + 1j * across[:, None] * np.sqrt(1 - along**2 / 2)).ravel()
-    return (np.outer(long, pattern.real) + 1j * np.outer(short, pattern.imag)) * np.exp(1j * yaw)[:, None]
+def _quadratic(A: Floats, u: Floats) -> Floats:
+    return A[0, 0] * u.real**2 + (A[0, 1] + A[1, 0]) * u.real * u.imag + A[1, 1] * u.imag**2
 
 
-def _cover(free: Floats, points: Floats, worlds: Ints) -> None:
-    """Multiply each cell of `free` by the share of the worlds that have no point (pairs, k), in cells, near it."""
-    pad, words = 2 * int(RADIUS), WORLDS // 64  # Room for the disc of a point that lies just beyond the rim.
-    side = len(free) + 2 * pad
-    row, column = (np.floor(each).astype(int) + pad for each in (points.imag, points.real))
-    cells = row * side + column
-    wanted = (np.minimum(row, column) >= pad // 2) & (np.maximum(row, column) < side - pad // 2)
-    wanted[:, 1:] &= cells[:, 1:] != cells[:, :-1]
-    world, bits = worlds.repeat(wanted.sum(axis=1)), np.zeros(side * side * words, np.uint64)
-    np.bitwise_or.at(bits, cells[wanted] * words + world // 64, np.uint64(1) << (world % 64).astype(np.uint64))
-    (marked,) = (bits > 0).nonzero()
-    marks = bits[marked]
-    for dy, dx in (np.argwhere(np.hypot(*np.mgrid[-pad : pad + 1, -pad : pad + 1]) < RADIUS) - pad).tolist():
-        bits[marked + (dy * side + dx) * words] |= marks
-    (covered,) = (bits > 0).nonzero()
-    counts = np.bincount(covered // words, _ones(bits[covered]), side * side).reshape(side, side)
-    free *= 1 - counts[pad:-pad, pad:-pad] / WORLDS
-
-
-def _ones(words: Ints) -> Ints:
-    """How many bits of each 64-bit word are set."""
-    return (_BITS.take(words.view(np.uint8)).view(np.uint64) * _EVERY_BYTE) >> np.uint64(56)
-
-
-@cache
-def _shuffles() -> Ints:
-    return np.random.default_rng(0).random((WORLDS, WORLDS)).argsort(axis=1)
-
-
-@cache
-def _draws() -> Floats:
-    """(worlds, 7) six standard normals and a standard exponential, each at evenly spaced quantiles."""
-    quantiles = (_shuffles()[:7].T + 0.5) / WORLDS
-    return np.c_[ndtri(quantiles[:, :6]), -np.log(quantiles[:, 6])]
+def _before_walls(grid: IntensityGrid, start: complex, offset: Floats) -> Floats:
+    distance, stride = np.abs(offset), grid.resolution / 2
+    steps = np.arange(int(distance.max(initial=0) / stride) + 3)
+    rays = start + stride * steps * np.exp(1j * math.tau / RAYS * np.arange(RAYS + 1))[:, None]
+    depth = stride * (~blocked(grid, rays)).sum(axis=1)
+    ray, part = np.divmod(np.angle(offset) % math.tau * (RAYS / math.tau) % RAYS, 1)
+    left, right = (np.clip((depth[ray.astype(int) + n] - distance) / grid.resolution + 1, 0, 1) for n in (0, 1))
+    return left + part * (right - left)

@@ -11,6 +11,11 @@ from pmbm_tracker.evaluation import scenes
 from pmbm_tracker.evaluation.buildings import crossing
 from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.simulator import Car, Lidar, Person, Robot, Scene, room, walk
+from pmbm_tracker.forecast import forecast, in_unknown_space
+from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.pmbm.grid import IntensityGrid
 
 ROOM = room(-6, -6, 6, 6)
 
@@ -31,6 +36,7 @@ def test_where_nobody_has_looked_it_is_the_poisson_chance_of_being_swept_over():
     grid = Tracker().forecast()
     swept_area = math.pi * 0.25**2 + 2 * 0.25 * 1.2 * 2.0
     assert grid.values == pytest.approx(1 - math.exp(-0.03 * swept_area), rel=0.1)
+    assert grid.values == pytest.approx(in_unknown_space(Settings()), rel=0.01)
 
 
 @pytest.mark.parametrize("horizon", [1.0, 2.0])
@@ -39,6 +45,36 @@ def test_a_walker_covers_their_way_ahead_for_the_forecast_time_and_nothing_behin
     here = 3 + (-4 + 1.2 * 2.9) * 1j
     now, soon, too_far, behind = at(grid, here + 1j * np.array([0, 0.6, 2.2 * horizon + 0.3, -1]))
     assert now > 0.9 and soon > 0.6 and too_far < 0.1 and behind < 0.02
+
+
+@pytest.mark.parametrize(
+    ("velocity", "position_std", "velocity_std"), [(1.2, 0.05, 0.3), (0.9j, 0.5, 0.5), (0, 0.03, 0.15), (0, 0.6, 0.3)]
+)
+def test_one_objects_forecast_is_the_share_of_sampled_paths_that_pass_each_place(velocity, position_std, velocity_std):
+    state, P = np.array([0, 0, velocity.real, velocity.imag]), np.diag([position_std**2] * 2 + [velocity_std**2] * 2)
+    density = GGIW(np.ones(1), np.ones(1), state[None], P[None], np.array([7.0]), 0.005 * np.eye(2)[None])
+    nobody_else, settings = IntensityGrid(np.zeros(2), 8.0, 0.2, 0.0), Settings(acceleration=0.001)
+    grid = forecast(Components.unlabelled(np.array([0.8]), density), nobody_else, 0j, Pose(), settings)
+
+    start, way = (np.random.default_rng(0).multivariate_normal(state, P, 4000) * (1, 1, 2, 2)).view(complex).T
+    places = (np.arange(-3.05, 4, 0.2) + 1j * np.arange(-3.05, 4, 0.2)[:, None]).reshape(-1, 1)
+    nearest = start + way * np.clip(((places - start) / way).real, 0, 1)
+    sampled, told = 0.8 * (np.abs(nearest - places) < 0.25).mean(axis=1), at(grid, places.ravel())
+    assert np.abs(told - sampled).sum() < 0.3 * sampled.sum()
+
+
+def test_a_walkers_forecast_has_no_fingers_and_moves_steadily_with_them():
+    tracker, pictures = Tracker(), []
+    for scan, truth in Scene(5, [Person(walk((2, -5), (2, 5), speed=1.0), legs=False)], ROOM).run():
+        tracker.step(scan)
+        if scan.stamp > 3.5:
+            line = 2.05 + 1j * (truth.y + 1.8) + np.linspace(-2, 2, 41)
+            pictures.append(at(tracker.forecast(), line))
+    for across in pictures:
+        peak = across.argmax()
+        assert across[peak] > 0.15
+        assert min(np.diff(across[: peak + 1]).min(), -np.diff(across[peak:]).max()) > -0.003
+    assert np.abs(np.diff(pictures, axis=0)).max() < 0.06
 
 
 def test_nobody_is_forecast_to_pass_through_a_wall():

@@ -9,6 +9,7 @@ from launch.actions import LogInfo, Shutdown
 from launch_ros.actions import Node
 
 from pmbm_tracker.ros.launching import description
+from pmbm_tracker.ros.rviz import write_config
 
 PACKAGE = "pmbm_tracker"
 ARGUMENTS = {
@@ -32,21 +33,25 @@ def processes(given):
     else:
         actions = [Node(**given.node())]
     if given.flag("rviz", True):
-        actions.append(rviz(given.frame, given.clock(playing=bool(source)), common))
+        actions += rviz(given, given.clock(playing=bool(source)), common)
     return actions
 
 
-def rviz(frame, clock, common):
-    """RViz, or a line that says why not. The tracker ties `frame`, its own name, to whichever fixed frame it chose."""
+def rviz(given, clock, common):
+    """RViz, or a line that says why not."""
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
-        return LogInfo(msg="There is no display, so RViz is not started.")
+        return [LogInfo(msg="There is no display, so RViz is not started.")]
     try:
         get_package_share_directory("rviz2")
     except PackageNotFoundError:
-        return LogInfo(msg="RViz is not installed, so it is not started.")
-    config = Path(get_package_share_directory(PACKAGE), "rviz", "lidar.rviz")
-    arguments = ["-d", str(config), "-f", frame]
-    return Node(package="rviz2", executable="rviz2", arguments=arguments, parameters=clock, **common)
+        return [LogInfo(msg="RViz is not installed, so it is not started.")]
+    template = Path(get_package_share_directory(PACKAGE), "rviz", "lidar.rviz")
+    config, saved = write_config(template, given.frame, given.settings)
+    notes = [LogInfo(msg=f"RViz opens your saved {config}. Delete it to get the default picture back.")] * saved
+    return [
+        *notes,
+        Node(package="rviz2", executable="rviz2", arguments=["-d", str(config)], parameters=clock, **common),
+    ]
 
 
 def shut_down_if_failed(event, context):

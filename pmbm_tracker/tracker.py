@@ -75,10 +75,14 @@ class Tracker:
             grid, grid.values + draw_mixture(self._filter.undetected, *grid.axes(), grid.resolution)
         )
 
-    def detection_probability(self) -> Grid:
-        """The p_D map of the latest scans, on the same raster as `undetected`."""
+    def detection_probability(self, split: int = 1) -> Grid:
+        """The p_D map of the latest scans, on the raster of `undetected`, each cell cut into `split` × `split`."""
         grid = self._grid()
-        return self._in_fixed_frame(grid, self._front.p_d_map(grid))
+        if split == 1:
+            return self._in_fixed_frame(grid, self._front.p_d_map(grid))
+        offsets = grid.resolution * ((np.arange(split * grid.shape[0]) + 0.5) / split - grid.half - 0.5)
+        fine = self._in_fixed_frame(grid, self._front.p_d_at(complex(*grid.centre) + offsets + 1j * offsets[:, None]))
+        return replace(fine, resolution=grid.resolution / split)
 
     def forecast(self) -> Grid:
         """The probability that some object, tracked or undetected, covers each cell's middle within `forecast_time`.

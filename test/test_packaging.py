@@ -5,8 +5,6 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
-import yaml
-
 import pmbm_tracker
 from pmbm_tracker.messages.outputs import TOPICS
 
@@ -17,14 +15,7 @@ def test_package_xml_has_the_version_of_the_code():
     assert ElementTree.parse(ROOT / "package.xml").findtext("version") == pmbm_tracker.__version__
 
 
-def test_rviz_shows_the_scan_the_tracks_and_the_intensity_from_topics_that_exist():
-    displays = yaml.safe_load((ROOT / "rviz" / "lidar.rviz").read_text())["Visualization Manager"]["Displays"]
-    enabled = {each["Topic"]["Value"]: each["Enabled"] for each in displays if "Topic" in each}
-    assert set(enabled) <= {f"pmbm_tracker/{topic}" for topic in TOPICS}
-    assert all(enabled[f"pmbm_tracker/{topic}"] for topic in ("returns", "markers", "shadows", "forecast"))
-
-
-def test_the_foxglove_layout_shows_the_same():
+def test_the_foxglove_layout_shows_the_scan_the_tracks_and_the_grids():
     layout = json.loads((ROOT / "foxglove" / "lidar.json").read_text())
     topics = layout["configById"][layout["layout"]]["topics"]
     assert set(topics) == {

@@ -10,7 +10,7 @@ from pmbm_tracker.errors import InputError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", nargs="?", help="a ROS 1 or ROS 2 bag")
-    parser.add_argument("--demo", action="store_true", help="play the paper's experiment, simulated, in place of a bag")
+    parser.add_argument("--demo", action="store_true", help="play a simulated lobby in place of a bag")
     parser.add_argument("--rate", type=float, default=1.0, help="speed, as a multiple of real time")
     parser.add_argument("--loop", action="store_true", help="start again at the end")
     node.add_arguments(parser)

@@ -1,4 +1,4 @@
-"""Scenes in which people come out of hiding: a blind corner, and a room with doors."""
+"""Scenes in which people come out of hiding: a blind corner, and rooms with doors."""
 
 import math
 
@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.evaluation.bodies import Body, Person, Segment, room, wall
 from pmbm_tracker.evaluation.furnishing import outline_points
-from pmbm_tracker.evaluation.routes import Route, walk
+from pmbm_tracker.evaluation.routes import Route, arc, walk
 from pmbm_tracker.evaluation.simulator import Lidar, Robot, Scene
 from pmbm_tracker.geometry.pose import as_xy
 
@@ -54,6 +54,33 @@ def building(seed: int = 0, duration: float = 60.0, density: float = 0.03) -> Sc
     paths = _wander(random, round(density * 22 * 20), 10.7 + 9.7j, obstacles, duration)
     people: list[Body] = [Person(Route(as_xy(path), STEP), legs=False) for path in paths]
     return Scene(duration, people, walls, pillars, [Lidar(range_max=8.0)], seed=seed)
+
+
+def lobby(seed: int = 0, duration: float = 120.0) -> Scene:
+    """The demo: a fixed lidar at waist height in a lobby with three doors, a screen and a pillar.
+
+    One person waits, and another strolls round them, through their shadow. Others come and go by the doors.
+    """
+    random = np.random.default_rng(seed)
+    walls = (
+        wall((-3.4, -4.5), (6, -4.5), (6, 0.9))
+        + wall((6, 2.3), (6, 4.5), (-0.3, 4.5))
+        + wall((-1.7, 4.5), (-6, 4.5), (-6, -4.5), (-4.8, -4.5))
+        + wall((-4.4, 1.2), (-2.9, 2.5))
+    )
+    laps = arc((2.6, -1.5), 1.4, math.pi / 2, math.pi / 2 + math.tau * math.ceil(duration / 8))
+    people: list[Body] = [
+        Person(walk((4.0, 0.4), (2.6, -1.5), speed=0.8), legs=False, sway=0.01),
+        Person(walk(*laps, speed=0.9), legs=False),
+    ]
+    errands = (
+        [(-5.2, -7.5), (-4.1, -4.5), (-3.2, -0.6), (-1.4, 1.4), (-1.0, 4.5), (1.5, 7.5)],
+        [(9.5, 4.0), (6.0, 1.6), (1.0, 2.0), (-0.4, 3.2), (-4.2, 3.4), (-5.3, 1.2), (-4.3, -4.5), (-1.5, -7.5)],
+    )
+    for number, start in enumerate(np.arange(-2.0, duration, 6.0).tolist()):
+        route = walk(*errands[number % 2], speed=random.uniform(1.1, 1.3), start=start)
+        people.append(Person(route, legs=False, appear=route.start, vanish=route.end))
+    return Scene(duration, people, walls, [(-1.3, -2.2, 0.3)], [Lidar(1080, range_max=12.0)], seed=seed)
 
 
 def _wander(random: np.random.Generator, people: int, corner: complex, obstacles: Floats, duration: float) -> Floats:

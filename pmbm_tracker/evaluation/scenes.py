@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from pmbm_tracker.evaluation.bodies import Body, Car, Person, room, wall
-from pmbm_tracker.evaluation.buildings import building, corner
+from pmbm_tracker.evaluation.buildings import building, corner, lobby
 from pmbm_tracker.evaluation.crowd import crowd_routes
 from pmbm_tracker.evaluation.fixtures import Glass
 from pmbm_tracker.evaluation.furnishing import furnish
@@ -155,6 +155,7 @@ SCENES: dict[str, Callable[..., Scene]] = {
     "building": building,
     "warehouse": warehouse,
     "street": street,
+    "lobby": lobby,
 }
 
 

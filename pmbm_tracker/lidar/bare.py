@@ -126,6 +126,9 @@ class FrontEnd:
     def p_d_map(self, grid: IntensityGrid) -> Floats:
         return self.sensor.p_d_map(grid)[1]
 
+    def p_d_at(self, places: Floats) -> Floats:
+        return self.sensor.p_d_at(as_xy(places.ravel())).reshape(places.shape)
+
     def learn(self) -> None:
         """Bare points have no background to learn."""
 

@@ -230,6 +230,10 @@ class LidarFrontEnd(FrontEnd):
             seen &= self.in_region(x + 1j * y[:, None])
         return seen * self.settings.detection_probability
 
+    def p_d_at(self, places: Floats) -> Floats:
+        hidden = reduce(np.logical_and, [lidar.visibility.hides(places) for lidar in self._lidars.values()])
+        return (~hidden & self.in_region(places)) * self.settings.detection_probability
+
     def learn(self) -> None:
         sweep, now, settings = self._sweep, self._moment.time, self.settings
         self._localiser.learn(sweep, self._moving, settings)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.messages.common import Make, Message, pose
 from pmbm_tracker.result import TRACK_FIELDS, Result
 
@@ -11,6 +12,7 @@ _TRACK = np.dtype(
     [*XYZ, *((name, _NOT_SINGLE.get(name, "<f4")) for name in TRACK_FIELDS if name not in ("x", "y"))], align=True
 )
 _FOREGROUND = np.dtype([*XYZ, ("cluster", "<i4")])
+_COLOURED = np.dtype([*XYZ, ("rgba", "<u4")])
 _POINT_FIELD_TYPES = {"<i4": 5, "<u4": 6, "<f4": 7, "<f8": 8}
 
 
@@ -28,6 +30,13 @@ def foreground(make: Make, header: Message, result: Result) -> Message:
     points = np.zeros(len(result.foreground), _FOREGROUND)
     points["x"], points["y"] = result.foreground.T
     points["cluster"] = result.clusters
+    return cloud(make, header, points)
+
+
+def coloured(make: Make, header: Message, places: Floats, colours: Ints, z: float) -> Message:
+    """Points x + iy, with colours as 0xAARRGGBB."""
+    points = np.zeros(len(places), _COLOURED)
+    points["x"], points["y"], points["z"], points["rgba"] = places.real, places.imag, z, colours
     return cloud(make, header, points)
 
 

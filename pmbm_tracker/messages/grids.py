@@ -42,6 +42,11 @@ def shadows(make: Make, header: Message, grid: Grid, unseen: float) -> Message:
     return _occupancy_grid(make, header, grid, cells, SHADOWS_HEIGHT)
 
 
+def shading(make: Make, header: Message, grid: Grid) -> Message:
+    """A picture whose values are per cent of black, as RViz's `map` colours draw them."""
+    return _occupancy_grid(make, header, grid, grid.values, SHADOWS_HEIGHT)
+
+
 def forecast(make: Make, header: Message, grid: Grid) -> Message:
     """The probability in per cent, but never 100: to a costmap that is a wall."""
     cells = np.minimum(np.rint(100 * grid.values), 99).astype(np.int8)

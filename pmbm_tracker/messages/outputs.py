@@ -6,18 +6,21 @@ from collections.abc import Callable, Container, Iterator
 from functools import cache
 from typing import TYPE_CHECKING
 
+from pmbm_tracker import picture
 from pmbm_tracker.following import Follower
+from pmbm_tracker.forecast import in_unknown_space
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import clouds, common, grids, typed
 from pmbm_tracker.messages.common import Make, Message
+from pmbm_tracker.messages.frames import viewing_frames
+from pmbm_tracker.messages.lidars import LatestScans
 from pmbm_tracker.messages.markers import Markers
-from pmbm_tracker.messages.scans import Returns
 from pmbm_tracker.messages.static_scans import static_scans
 from pmbm_tracker.messages.swept import swept
 from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.result import Result
-from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings import NODE_NAME, Settings
 
 if TYPE_CHECKING:
     from pmbm_tracker.tracker import Tracker
@@ -35,6 +38,9 @@ TOPICS = {
     "swept": "sensor_msgs/msg/PointCloud2",
     "target": "geometry_msgs/msg/PoseStamped",
     "static_scan": "sensor_msgs/msg/LaserScan",
+    "undetected_picture": "nav_msgs/msg/OccupancyGrid",
+    "forecast_picture": "sensor_msgs/msg/PointCloud2",
+    "lidars": "visualization_msgs/msg/MarkerArray",
 }
 """Each topic under the node's name, with its type."""
 OPTIONAL_TOPICS = {
@@ -43,8 +49,12 @@ OPTIONAL_TOPICS = {
     "people": "people_msgs/msg/People",
 }
 """Those whose types not every ROS install has."""
-GRID_TOPICS = ("forecast", "undetected", "shadows", "detection_probability")
+GRID_TOPICS = ("forecast", "undetected", "shadows", "detection_probability", "undetected_picture", "forecast_picture")
 """Those that come from the tracker's state, and not from a result."""
+VIEWED_TOPICS = ("undetected_picture", "forecast_picture", "lidars", "markers", "returns")
+"""Whoever subscribes to one of these is a viewer, and needs `FRAMES`."""
+FRAMES = "tf"
+"""Stands for /tf among the topics, for the frames that the tracker adds."""
 LATCHED_TOPICS = ("forecast",)
 """These are transient local, as Nav2's static layer asks."""
 
@@ -57,12 +67,13 @@ SAME_STAMP = 1e-6
 class Outputs:
     """Turns the results of successive steps into messages."""
 
-    def __init__(self, make: Make, settings: Settings) -> None:
+    def __init__(self, make: Make, settings: Settings, node: str = NODE_NAME) -> None:
+        """`node` is the node's full name, without the leading slash."""
         self.settings = settings
         self.follower = Follower()
-        self._make = make
+        self._make, self._node = make, node
         self._markers = Markers(make)
-        self._returns = Returns(make)
+        self._lidars = LatestScans(make)
         self._stamps: deque[Message] = deque(maxlen=STAMPS_KEPT)
         self._grids_due = -math.inf
         self._latest: Result | None = None
@@ -74,7 +85,7 @@ class Outputs:
 
     def reset(self) -> None:
         """Forget the tracks, as the tracker has."""
-        self._latest = None
+        self._latest, self._lidars = None, LatestScans(self._make)
         self.follower.reset()
 
     def static_scans(self, handled: Handled) -> Iterator[Message]:
@@ -101,7 +112,10 @@ class Outputs:
             self.reset()
         self._latest, self._frame, kinds = result, frame, typed.kinds_of(self.settings)
         target = self.follower.update(result, robot or Pose.of(scan.pose if scan else None), self.settings)
+        if scan is not None:
+            self._lidars.add(scan, result.drift, now)
         builders: dict[str, Callable[[], Message]] = {
+            FRAMES: lambda: self._frames(header, result),
             "tracks": lambda: clouds.tracks(make, header, result),
             "swept": lambda: swept(make, header, result.tracks, self.settings),
             "poses": lambda: clouds.poses(make, header, result),
@@ -116,24 +130,49 @@ class Outputs:
         }
         if not behind:
             self._markers.settings = self.settings
-            builders["markers"] = lambda: self._markers.build(header, result.tracks, now, self.settings.trail_time)
+            builders["markers"] = lambda: self._markers.build(header, result.tracks, now, result.drift)
             if scan is not None:
-                builders["returns"] = lambda: self._returns.build(header, scan, now)
-            builders |= self._grids(header, tracker, now)
+                builders["returns"] = lambda: self._lidars.returns(header)
+                builders["lidars"] = lambda: self._lidars.marks(header, self.settings.object_width)
+            if now >= self._grids_due:
+                period = 1 / self.settings.grid_rate
+                self._grids_due = max(self._grids_due, now - period / 2) + period  # Keeps the rate despite jitter.
+                builders |= self._grids(header, tracker)
         for topic, builder in builders.items():
             if topic in wanted:
                 yield topic, builder()
 
-    def _grids(self, header: Message, tracker: "Tracker", now: float) -> dict[str, Callable[[], Message]]:
-        if now < self._grids_due:
-            return {}
-        make, period, undetected = self._make, 1 / self.settings.grid_rate, cache(tracker.undetected)
-        self._grids_due = max(self._grids_due, now - period / 2) + period  # Keeps the rate despite jitter.
+    def repeat(self, tracker: "Tracker", wanted: Container[str]) -> Iterator[tuple[str, Message]]:
+        """The wanted grids of the latest step, for a viewer that came after it."""
+        if (result := self._latest) is None or self._frame is None:
+            return
+        header = common.header(self._make, self._stamp(result.stamp), self._frame)
+        builders = {FRAMES: lambda: self._frames(header, result)} | self._grids(header, tracker)
+        yield from ((topic, builder()) for topic, builder in builders.items() if topic in wanted)
+
+    def _frames(self, header: Message, result: Result) -> Message:
+        lidar = next(iter(self._lidars.poses()), Pose(complex(*self.settings.sensor_position)))
+        return viewing_frames(self._make, header, self._node, result.drift, lidar)
+
+    def _grids(self, header: Message, tracker: "Tracker") -> dict[str, Callable[[], Message]]:
+        make, settings = self._make, self.settings
+        undetected, forecast = cache(tracker.undetected), cache(tracker.forecast)
+
+        def undetected_picture() -> Message:
+            p_d = tracker.detection_probability(picture.pixels_per_cell(undetected()))
+            return grids.shading(make, header, picture.shading(undetected(), p_d, settings.object_density))
+
+        def forecast_picture() -> Message:
+            squares = picture.cloud(forecast(), in_unknown_space(settings))
+            return clouds.coloured(make, header, *squares, grids.FORECAST_HEIGHT)
+
         return {
-            "forecast": lambda: grids.forecast(make, header, tracker.forecast()),
+            "forecast": lambda: grids.forecast(make, header, forecast()),
             "undetected": lambda: grids.undetected(make, header, undetected()),
-            "shadows": lambda: grids.shadows(make, header, undetected(), self.settings.object_density),
+            "shadows": lambda: grids.shadows(make, header, undetected(), settings.object_density),
             "detection_probability": lambda: grids.detection_probability(make, header, tracker.detection_probability()),
+            "undetected_picture": undetected_picture,
+            "forecast_picture": forecast_picture,
         }
 
     def _stamp(self, seconds: float) -> Message:

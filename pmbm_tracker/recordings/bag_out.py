@@ -17,7 +17,8 @@ from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import common, diagnostics, static_scans, typed
 from pmbm_tracker.messages.common import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
-from pmbm_tracker.messages.outputs import LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
+from pmbm_tracker.messages.frames import without_viewing_frames
+from pmbm_tracker.messages.outputs import FRAMES, LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
 from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import NODE_NAME, Settings
@@ -29,6 +30,7 @@ BAG_VERSION = 8
 """The newest that Humble can read."""
 END_OF_TIME = 2**31 - 1
 """Seconds. A header holds no later stamp."""
+EVERY_OUTPUT = frozenset([*TOPICS, *OPTIONAL_TOPICS, FRAMES])
 
 _TYPES = get_typestore(Stores.ROS2_HUMBLE)
 _TYPES.register(
@@ -104,7 +106,7 @@ class BagWriter:
                 self._unwritten += message.transforms
                 self._write_static(bag_time)
                 return
-            topic = "/tf"
+            topic, message.transforms = "/tf", without_viewing_frames(message.transforms)
         elif hasattr(message, "ranges") or hasattr(message, "fields"):
             self._expect(message.header.stamp)
         self._write_static(bag_time)
@@ -159,11 +161,11 @@ class BagWriter:
         bag_time: float,
         scan: Scan | None,
         robot: Pose | None,
-        topics: Container[str] = TOPICS | OPTIONAL_TOPICS,
+        topics: Container[str] = EVERY_OUTPUT,
     ) -> None:
         outputs = self._outputs
         for topic, message in outputs.build(result, tracker, frame, bag_time, scan, topics, robot):
-            self._write(f"/{NODE_NAME}/{topic}", bag_time, message)
+            self._write("/tf" if topic == FRAMES else f"/{NODE_NAME}/{topic}", bag_time, message)
         if outputs.follower.id is None:
             outputs.follower.lock()
 

@@ -3,12 +3,14 @@
 An included launch file cannot tell what it was given from what its parent has: they share one set of configurations.
 """
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pmbm_tracker.parameters import objection
-from pmbm_tracker.settings import NODE_NAME, SPECS
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.parameters import DEFAULT_PRESET, load_settings, objection
+from pmbm_tracker.settings import NODE_NAME, SPECS, Settings
 
 ARGUMENTS = {
     "scan_topics": "Topic of the lidar, or several with commas between. Default: scan.",
@@ -64,6 +66,16 @@ class LaunchArguments:
         """The files and (name, value) pairs that a parent sets for every node, less those that ours would refuse."""
         given = self._given.get("global_params", ())
         return [each for each in given if not (isinstance(each, tuple) and objection(*each))]
+
+    @property
+    def settings(self) -> Settings:
+        """Those of the preset and the file, for the viewer's sake. If they are faulty, the node will say why."""
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                return load_settings(self._text("preset") or DEFAULT_PRESET, self.path("params_file"))
+        except InputError:
+            return Settings()
 
     def clock(self, playing: bool) -> list[dict[str, bool]] | None:
         """A Node's `parameters`."""

@@ -41,7 +41,7 @@ class TrackerNode(Node):
             raise InputError(str(error)) from None
         settings = declare_settings(self, arguments)
         self._pipeline = Pipeline(settings, live=True)
-        self._outputs = Outputs(make, settings)
+        self._outputs = Outputs(make, settings, self.get_fully_qualified_name().lstrip("/"))
         self._time, endpoints = NodeClock(self), Endpoints(self)
         self.health = Health(endpoints, self._pipeline, self._time)
         self._outlets = Publishers(endpoints, self._pipeline, self._outputs)
@@ -68,6 +68,7 @@ class TrackerNode(Node):
         self._time.tick()
         self._inputs.follow_publishers(scans_only=True)
         self._inputs.take_all()
+        self._outlets.serve_latecomers()
 
     def _report(self) -> None:
         self._inputs.follow_publishers()

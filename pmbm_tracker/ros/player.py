@@ -13,6 +13,7 @@ from rclpy.node import Node
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.messages import common
 from pmbm_tracker.messages.common import TF_MESSAGE, Message, StaticTransforms
+from pmbm_tracker.messages.frames import without_viewing_frames
 from pmbm_tracker.messages.scans import laser_scan
 from pmbm_tracker.recordings.bags import Bag
 from pmbm_tracker.recordings.topics import LASER_TYPES, ODOMETRY_TYPE, is_output, select_topics
@@ -75,6 +76,8 @@ def bag_source(bag: Bag) -> Source:
     def messages() -> Iterator[tuple[float, list[str], Message]]:
         for name, type_name, bag_time, message in bag.messages(routes):
             if type_name == bag.topics[name].type_name:
+                if type_name == TF_MESSAGE:
+                    message.transforms = without_viewing_frames(message.transforms)
                 yield bag_time, routes[name], common.convert(make, message)
 
     types = {topic: bag.topics[name].type_name for name in routes for topic in routes[name]}
@@ -82,10 +85,10 @@ def bag_source(bag: Bag) -> Source:
 
 
 def demo_source() -> Source:
-    """The paper's experiment, from a fixed lidar with no tf."""
+    """People in a lobby, from a fixed lidar with no tf."""
     from pmbm_tracker.evaluation.scenes import SCENES
 
-    scene = SCENES["occlusion"](seed=0)
+    scene = SCENES["lobby"](seed=0)
     return Source(
         {"scan": LASER_TYPES[0]},
         lambda: ((scan.stamp, ["scan"], laser_scan(make, scan)) for scan, _ in scene.run()),

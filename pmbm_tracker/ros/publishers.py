@@ -1,14 +1,22 @@
 """The node's publishers. A message that nobody subscribes to is not built."""
 
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from rclpy.qos import QoSProfile
 
 from pmbm_tracker.messages import common, static_scans
-from pmbm_tracker.messages.common import TF_MESSAGE
-from pmbm_tracker.messages.outputs import LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
+from pmbm_tracker.messages.common import TF_MESSAGE, Message
+from pmbm_tracker.messages.outputs import (
+    FRAMES,
+    GRID_TOPICS,
+    LATCHED_TOPICS,
+    OPTIONAL_TOPICS,
+    TOPICS,
+    VIEWED_TOPICS,
+    Outputs,
+)
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.result import Result
@@ -19,6 +27,8 @@ DEPTH = 10
 """Messages kept for a subscriber that is slow to acknowledge."""
 SCAN_DEPTH = 200
 """The same for static scans, which go out in a burst when the node skips to the newest scan."""
+IDLE = 0.5
+"""Seconds without a step after which a new subscriber to a grid is given the last one, and waits no longer."""
 
 
 class Publishers:
@@ -47,6 +57,11 @@ class Publishers:
         self._clouds_noted: set[str] = set()
         self._tf_static: dict[str, Any] = {}
         self._tied: dict[str, str] = {}
+        self._tf: dict[str, Any] = {}
+        self._tf_namespaces: Collection[str] = ()
+        self._served = dict.fromkeys(GRID_TOPICS, 0)
+        """How many subscribers each grid had when it was last published."""
+        self._stepped_at = 0.0
         pipeline.on_handled = self._pass_on
 
     def offer_own_frame(self, namespaces: Sequence[str]) -> None:
@@ -59,10 +74,18 @@ class Publishers:
         pipeline, frame = self._pipeline, self._pipeline.fixed_frame or ""
         for space in tf_namespaces:
             self._tie_own_frame(space, frame)
+        self._tf_namespaces, self._stepped_at = tf_namespaces, time.monotonic()
         wanted = [topic for topic, publisher in self._topics.items() if publisher.get_subscription_count()]
-        step = result, pipeline.tracker, frame, time.monotonic(), pipeline.last_scan
-        for topic, message in self._outputs.build(*step, wanted, pipeline.robot_pose, pipeline.behind):
-            self._topics[topic].publish(message)
+        step = result, pipeline.tracker, frame, self._stepped_at, pipeline.last_scan
+        self._send(self._outputs.build(*step, _with_frames(wanted), pipeline.robot_pose, pipeline.behind))
+
+    def serve_latecomers(self) -> None:
+        """Give the last grids to those who have subscribed since, if no scans come: a bag has ended, or is paused."""
+        counts = {topic: self._topics[topic].get_subscription_count() for topic in GRID_TOPICS}
+        self._served = {topic: min(count, self._served[topic]) for topic, count in counts.items()}
+        waiting = [topic for topic, count in counts.items() if count > self._served[topic]]
+        if waiting and time.monotonic() - self._stepped_at > IDLE:
+            self._send(self._outputs.repeat(self._pipeline.tracker, _with_frames(waiting)))
 
     def cloud_came(self, topic: str) -> None:
         """Tell whoever waits for the static scan of a point cloud that there is none."""
@@ -71,6 +94,22 @@ class Publishers:
             self._clouds_noted.add(topic)
             advice = "For that, convert it with pointcloud_to_laserscan, and track the LaserScan."
             self._node.get_logger().warning(f"{topic} is a PointCloud2, so {publisher.topic_name} is silent. {advice}")
+
+    def _send(self, messages: Iterable[tuple[str, Message]]) -> None:
+        for topic, message in messages:
+            if topic == FRAMES:
+                self._send_frames(message)
+                continue
+            if topic in self._served:
+                self._served[topic] = self._topics[topic].get_subscription_count()
+            self._topics[topic].publish(message)
+
+    def _send_frames(self, message: Message) -> None:
+        """On the tf of each namespace that has one. Until a viewer comes, the node is no publisher of tf."""
+        for space in self._tf_namespaces:
+            if space not in self._tf:
+                self._tf[space] = self._endpoints.publisher(TF_MESSAGE, f"{space}/tf", QoSProfile(depth=DEPTH))
+            self._tf[space].publish(message)
 
     def _pass_on(self, handled: Handled) -> None:
         publisher = self._static_scans[handled.topic]
@@ -84,3 +123,7 @@ class Publishers:
             if frame != own:
                 header = common.header(make, self._node.get_clock().now().to_msg(), frame)
                 self._tf_static[space].publish(make(TF_MESSAGE, transforms=[common.transform(make, header, own)]))
+
+
+def _with_frames(topics: list[str]) -> list[str]:
+    return [*topics, FRAMES] if has_tf() and not set(topics).isdisjoint(VIEWED_TOPICS) else topics

@@ -20,6 +20,7 @@ def message_class(type_name: str) -> Any:
     return getattr(import_module(module), name)
 
 
+@cache
 def is_installed(type_name: str) -> bool:
     try:
         message_class(type_name)

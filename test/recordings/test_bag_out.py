@@ -47,6 +47,7 @@ def test_the_bag_holds_the_scans_tf_and_every_output(tmp_path, storage):
 
     links = {each.child_frame_id: each.header.frame_id for each in topics["/tf_static"][-1].transforms}
     assert links == {"base_link": "odom", "laser": "base_link", "pmbm_tracker": "odom"}
+    assert [each.child_frame_id for each in topics["/tf"][-1].transforms] == ["pmbm_tracker/room", "pmbm_tracker/lidar"]
     for topic in ("/tf_static", "/pmbm_tracker/forecast"):
         assert connections[topic].ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL"
 
@@ -69,7 +70,9 @@ def test_the_bag_is_compressed_inside_its_mcap_file_and_tracks_again_as_its_inpu
     with AnyReader([out]) as reader:
         assert (out / "out.mcap").stat().st_size < sum(len(data) for *_, data in reader.messages()) / 4
     assert "compression_mode: ''" in (out / "metadata.yaml").read_text()
-    assert main(["track", str(out), "--out", str(second)]) == 0
+    assert main(["track", str(out), "--out", str(second), "--bag-out", str(tmp_path / "again")]) == 0
+    links = [sum(len(each.transforms) for each in read(bag)[0]["/tf"]) for bag in (out, tmp_path / "again")]
+    assert links[0] == links[1], "the first tracker's frames are not copied"
     assert first.read_text() == second.read_text()
 
 

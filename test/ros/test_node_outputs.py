@@ -86,6 +86,21 @@ def test_a_best_effort_scan_topic_alone_gives_tracks_ellipses_and_grids_and_ctrl
     assert "Traceback" not in tracker.process.log
 
 
+@needs_tf
+def test_the_viewing_frames_go_out_only_for_a_viewer_and_one_who_comes_after_the_last_scan_gets_the_grids(bench):
+    publisher, tf = bench.publisher("/robot1/scan"), bench.listen("/tf", TF)
+    tracker, scans = bench.tracker(namespace="/robot1"), messages(walker())
+    tracker.track(publisher, scans)
+    assert (tf, bench.node.count_publishers("/tf")) == ([], 0)
+
+    topics = ("undetected_picture", "forecast_picture", "undetected")
+    late = [bench.listen(f"/robot1/pmbm_tracker/{topic}", TOPICS[topic]) for topic in topics]
+    bench.wait(lambda: all(late) and tf, "the grids of the last scan, and its frames")
+    assert all(each[0].header.stamp == scans[-1].header.stamp for each in late)
+    links = {(each.header.frame_id, each.child_frame_id) for each in tf[-1].transforms}
+    assert links == {("laser", "robot1/pmbm_tracker/room"), ("laser", "robot1/pmbm_tracker/lidar")}
+
+
 def test_three_tracks_then_one_then_none_leave_no_stale_marker(bench):
     publisher = bench.publisher("/scan")
     tracker = bench.tracker(topics=("tracks", "markers"))

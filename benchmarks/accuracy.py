@@ -16,9 +16,9 @@ from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.evaluation.simulator import Scene
 from pmbm_tracker.evaluation.truth import read_objects
-from pmbm_tracker.parameters import parse_assignments
 from pmbm_tracker.recordings.bags import open_bag
 from pmbm_tracker.recordings.replay import BagReplay
+from pmbm_tracker.settings.parameters import parse_assignments
 
 VARIANTS = {
     "Defaults": ({}, False),

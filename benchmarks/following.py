@@ -15,8 +15,8 @@ from pmbm_tracker import Result, Settings, Tracker
 from pmbm_tracker.evaluation.scenes import ROBOT_LIDAR
 from pmbm_tracker.evaluation.simulator import Person, Robot, Scene, room, walk
 from pmbm_tracker.evaluation.truth import read_objects
-from pmbm_tracker.following import Follower
 from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.products.following import Follower
 from pmbm_tracker.recordings.bags import open_bag
 from pmbm_tracker.recordings.replay import BagReplay
 

@@ -17,12 +17,12 @@ from pmbm_tracker.checks import MOST_POINTS
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.evaluation.scenes import crowd
 from pmbm_tracker.lidar.frontend import MOST_SEGMENTS
-from pmbm_tracker.lidar.scan import MOST_LIDARS
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.pipeline.decoding import MAX_BEAMS, MAX_CLOUD_POINTS
 from pmbm_tracker.pipeline.pipeline import MAX_QUEUE
 from pmbm_tracker.pipeline.priors import MAX_MAP_CELLS
 from pmbm_tracker.pipeline.transforms import MAX_LINKS
+from pmbm_tracker.scan import MOST_LIDARS
 from pmbm_tracker.settings import SPECS
 
 STEPS = 12

@@ -22,9 +22,9 @@ from pmbm_tracker.evaluation.metrics import gospa
 from pmbm_tracker.evaluation.runs import settings_for, stack
 from pmbm_tracker.evaluation.scenarios import SCENARIOS, Scenario
 from pmbm_tracker.evaluation.truth import read_objects
-from pmbm_tracker.parameters import parse_assignments
 from pmbm_tracker.recordings.tables import read_points
 from pmbm_tracker.settings import SPECS
+from pmbm_tracker.settings.parameters import parse_assignments
 
 CUT_OFFS = (100, 10)  # The paper's tables add up at c = 100, though its text says 10.
 PARTS = ("GOSPA", "Localisation", "Missed", "False")

@@ -7,7 +7,7 @@ import numpy as np
 
 from pmbm_tracker import Tracker, load_settings
 from pmbm_tracker.evaluation.scenes import SCENES
-from pmbm_tracker.masking import predicted_beams, tracked_beams
+from pmbm_tracker.products.masking import predicted_beams, tracked_beams
 
 CASES = {
     "`crowd`, legs": ("crowd", {}),

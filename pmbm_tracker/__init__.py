@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pmbm_tracker.errors import InputError
-    from pmbm_tracker.lidar.scan import Points, Scan
-    from pmbm_tracker.offline import smooth
-    from pmbm_tracker.parameters import load_settings
+    from pmbm_tracker.recordings.offline import smooth
     from pmbm_tracker.result import Grid, Result
+    from pmbm_tracker.scan import Points, Scan
     from pmbm_tracker.settings import Settings
+    from pmbm_tracker.settings.parameters import load_settings
     from pmbm_tracker.tracker import Tracker
 
 __version__ = "0.1.0"
@@ -18,13 +18,13 @@ __all__ = ["Grid", "InputError", "Points", "Result", "Scan", "Settings", "Tracke
 _HOMES = {
     "Grid": "result",
     "InputError": "errors",
-    "Points": "lidar.scan",
+    "Points": "scan",
     "Result": "result",
-    "Scan": "lidar.scan",
+    "Scan": "scan",
     "Settings": "settings",
     "Tracker": "tracker",
-    "load_settings": "parameters",
-    "smooth": "offline",
+    "load_settings": "settings.parameters",
+    "smooth": "recordings.offline",
 }
 
 

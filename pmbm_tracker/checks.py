@@ -6,7 +6,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.lidar.scan import Points, Scan
+from pmbm_tracker.scan import Points, Scan
 
 MOST_POINTS = 5000
 """Bare points in one step."""

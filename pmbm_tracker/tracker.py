@@ -6,24 +6,24 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from pmbm_tracker import report
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.checks import check
 from pmbm_tracker.clock import Clock
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.forecast import forecast
 from pmbm_tracker.lidar.bare import FrontEnd
 from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.frontend import LidarFrontEnd
 from pmbm_tracker.lidar.objects import NO_OBJECTS
-from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.pmbm.density import Components, marginals
 from pmbm_tracker.pmbm.filter import EXISTS, PMBM
 from pmbm_tracker.pmbm.grid import IntensityGrid
-from pmbm_tracker.pmbm.identity import Roster, mark_hiding_places
 from pmbm_tracker.pmbm.poisson import draw_mixture
+from pmbm_tracker.products.forecast import forecast
 from pmbm_tracker.result import Grid, Result
+from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import SPECS, Settings
+from pmbm_tracker.tracks import report
+from pmbm_tracker.tracks.identity import Roster, mark_hiding_places
 
 
 class Tracker:

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "pmbm_tracker"
-BASICS = ["arrays", "errors", "result", "settings", "models", "geometry", "ggiw", "pmbm"]
-SCANS = [*BASICS, "lidar.scan", "lidar.sweep", "lidar.objects"]
+BASICS = ["arrays", "errors", "result", "settings", "geometry", "ggiw", "pmbm"]
+SCANS = [*BASICS, "scan", "lidar.sweep", "lidar.objects"]
 MAY_IMPORT = {
     "geometry": [],
     "ggiw": [],
@@ -15,10 +15,10 @@ MAY_IMPORT = {
     "lidar.locating": SCANS,
     "lidar.foreground": SCANS,
     "lidar.measuring": SCANS,
-    "lidar": BASICS,
-    "smoothing": [*BASICS, "lidar", "report", "tracker"],
+    "lidar": [*BASICS, "scan", "tracks"],
+    "smoothing": [*BASICS, "scan", "lidar", "tracks", "tracker"],
     "pipeline": [*SCANS, "tracker"],
-    "recordings": [*SCANS, "checks", "tracker", "text", "pipeline", "messages"],
+    "recordings": [*SCANS, "checks", "tracker", "text", "pipeline", "messages", "smoothing"],
 }
 
 

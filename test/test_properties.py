@@ -13,9 +13,9 @@ from pmbm_tracker.evaluation.runs import settings_for
 from pmbm_tracker.evaluation.scenarios import SCENARIOS
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.filter import PMBM
 from pmbm_tracker.pmbm.sensor import Sensor
+from pmbm_tracker.settings.models import Models
 
 ODD = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e-12, 1e9, 1e300]
 

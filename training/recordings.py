@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pmbm_tracker import InputError, Points, Result, Scan, Settings, Tracker, report
+from pmbm_tracker import InputError, Points, Result, Scan, Settings, Tracker
 from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.evaluation.grafts import graft
 from pmbm_tracker.evaluation.lidars import Lidar
@@ -19,6 +19,7 @@ from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.recordings.bags import is_bag, open_bag
 from pmbm_tracker.recordings.replay import BagReplay
 from pmbm_tracker.recordings.topics import LASER_TYPES
+from pmbm_tracker.tracks import report
 from training import hindsight
 from training.episodes import STATIC, UNKNOWN, Episode, in_other_order, labelled
 from training.people import STEP, Stage, log_uniform, populate, props

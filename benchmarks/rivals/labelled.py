@@ -7,13 +7,12 @@ from itertools import chain, islice
 
 import numpy as np
 
-from pmbm_tracker import Points, Settings, report
+from pmbm_tracker import Points, Settings
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.predict import predict
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm import bernoulli
 from pmbm_tracker.pmbm.association import ROWS_PER_HYPOTHESIS, TRIES_PER_HYPOTHESIS
 from pmbm_tracker.pmbm.density import Components, Group, indices
@@ -21,6 +20,8 @@ from pmbm_tracker.pmbm.gating import TINY, Gates
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
 from pmbm_tracker.pmbm.murty import Option, Ranking, Rows
 from pmbm_tracker.pmbm.sensor import Cell, Sensor
+from pmbm_tracker.settings.models import Models
+from pmbm_tracker.tracks import report
 
 LIKELIEST_BIRTH = 0.35
 """A birth term is split into Bernoullis of at most this existence, so that several objects can come of it at once."""

@@ -13,7 +13,6 @@ from typing import Any
 
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.parameters import DEFAULT_PRESET, load_settings, parse_assignments, presets
 from pmbm_tracker.recordings.bags import storage_paths
 from pmbm_tracker.recordings.outputs import check_distinct, whole_file, whole_folder
 from pmbm_tracker.recordings.replay import Replay, open_replay
@@ -22,6 +21,7 @@ from pmbm_tracker.recordings.tables import TrackWriter
 from pmbm_tracker.recordings.topics import StaticTransform
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings.parameters import DEFAULT_PRESET, load_settings, parse_assignments, presets
 from pmbm_tracker.smoothing.smoother import Smoother
 from pmbm_tracker.tracker import Tracker
 

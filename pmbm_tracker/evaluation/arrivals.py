@@ -8,8 +8,8 @@ import numpy as np
 from pmbm_tracker.arrays import Floats, Mask
 from pmbm_tracker.evaluation.buildings import DOORS, building
 from pmbm_tracker.ggiw.update import silence
-from pmbm_tracker.models import Models
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings.models import Models
 from pmbm_tracker.tracker import Tracker
 
 DOOR_REGION = 1.5  # m from the middle of a door, inside the room and out.

@@ -21,8 +21,8 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
 from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.lidar.scan import Points, Scan, returns
 from pmbm_tracker.result import Grid, Result
+from pmbm_tracker.scan import Points, Scan, returns
 
 FAINTEST, DENSEST = 1e-6, 0.1  # Objects per m².
 INTENSITY = LogNorm(FAINTEST, DENSEST, clip=True)

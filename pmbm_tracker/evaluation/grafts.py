@@ -9,7 +9,7 @@ from pmbm_tracker.arrays import Ints
 from pmbm_tracker.evaluation.bodies import Body
 from pmbm_tracker.evaluation.lidars import Lidar
 from pmbm_tracker.evaluation.simulator import Cast
-from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.scan import Scan
 
 
 def graft(

@@ -8,8 +8,8 @@ from pmbm_tracker.arrays import Floats
 from pmbm_tracker.evaluation.drawing import INK, PATH, UNSEEN
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.lidar.objects import nearest
-from pmbm_tracker.lidar.scan import Scan, returns
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import Scan, returns
 
 PERIOD = 0.2  # s; between the scans that are used, at first.
 CELL = 0.04  # m; of the walls, at first.

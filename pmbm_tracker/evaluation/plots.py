@@ -33,9 +33,9 @@ from pmbm_tracker.evaluation.drawing import (
 )
 from pmbm_tracker.evaluation.overview import Overview
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
-from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.recordings.outputs import whole_file
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import Points, Scan
 
 if TYPE_CHECKING:
     from pmbm_tracker.tracker import Tracker

@@ -8,8 +8,8 @@ from pmbm_tracker.arrays import Floats
 from pmbm_tracker.evaluation.metrics import ClearMot, clear_mot
 from pmbm_tracker.evaluation.scenarios import Scenario
 from pmbm_tracker.evaluation.simulator import Scene
-from pmbm_tracker.parameters import load_settings
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings.parameters import load_settings
 from pmbm_tracker.tracker import Tracker
 
 

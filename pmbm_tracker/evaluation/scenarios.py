@@ -13,7 +13,7 @@ from scipy.interpolate import PchipInterpolator
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.evaluation.truth import truth_rows
-from pmbm_tracker.lidar.scan import Points
+from pmbm_tracker.scan import Points
 
 LAYOUT_SEED = 27  # Draws the paths of the third scenario, once and for all.
 

@@ -20,7 +20,7 @@ from pmbm_tracker.evaluation.lidars import Lidar
 from pmbm_tracker.evaluation.raycast import cast_posts, cast_shapes, cast_walls
 from pmbm_tracker.evaluation.routes import Route, arc, walk
 from pmbm_tracker.evaluation.truth import truth_rows
-from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.scan import Scan
 
 __all__ = ["Car", "Disc", "Lidar", "Person", "Robot", "Scene", "arc", "room", "walk", "wall"]
 

@@ -14,14 +14,14 @@ from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.grid import IntensityGrid
-from pmbm_tracker.pmbm.identity import Identity
 from pmbm_tracker.pmbm.sensor import Sensor
 from pmbm_tracker.pmbm.shadows import ShadowedSensor
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings.models import Models
+from pmbm_tracker.tracks.identity import Identity
 
 GRID_CELL = 0.4
 """The finest cell of the grid, in object widths."""

@@ -19,7 +19,6 @@ from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.foreground.scorer import STATIC, Scorer
 from pmbm_tracker.lidar.locating.localiser import Localiser
-from pmbm_tracker.lidar.measuring import belief
 from pmbm_tracker.lidar.measuring.box import BoxSensor
 from pmbm_tracker.lidar.measuring.mixed import MixedSensor
 from pmbm_tracker.lidar.measuring.round import RoundSensor
@@ -27,15 +26,16 @@ from pmbm_tracker.lidar.measuring.segments import Segments, segment
 from pmbm_tracker.lidar.measuring.sensor import LidarSensor
 from pmbm_tracker.lidar.measuring.structure import Structure
 from pmbm_tracker.lidar.measuring.visibility import Visibility
-from pmbm_tracker.lidar.modes import Modes
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.grid import IntensityGrid
-from pmbm_tracker.pmbm.identity import Identity
 from pmbm_tracker.pmbm.walls import confine
 from pmbm_tracker.result import Grid
+from pmbm_tracker.scan import MOST_LIDARS, Scan
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.tracks import belief
+from pmbm_tracker.tracks.identity import Identity
+from pmbm_tracker.tracks.modes import Modes
 
 OUTLINES: dict[str, type[LidarSensor]] = {"round": RoundSensor, "box": BoxSensor}
 SILENT = 1.0

@@ -10,7 +10,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats, Mask
 from pmbm_tracker.geometry.pose import Pose, as_xy
-from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.scan import Scan
 
 MIN_STEP = 1e-6
 """Radians. Keeps the bearings increasing when a driver sends no increment."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.geometry.pose import Pose, as_complex
-from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan, returns
 from pmbm_tracker.messages.clouds import XYZ, cloud
 from pmbm_tracker.messages.common import Make, Message, point, pose, vector
 from pmbm_tracker.messages.markers import DELETE, MARKER, MARKERS, TRIANGLE_LIST
+from pmbm_tracker.scan import MOST_LIDARS, Scan, returns
 
 LIFETIME = 0.5
 """Seconds for which a lidar's scan is shown: the slowest turn at 2 Hz."""

@@ -6,11 +6,7 @@ from collections.abc import Callable, Container, Iterator
 from functools import cache
 from typing import TYPE_CHECKING
 
-from pmbm_tracker import picture
-from pmbm_tracker.following import Follower
-from pmbm_tracker.forecast import in_unknown_space
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import clouds, common, grids, typed
 from pmbm_tracker.messages.common import Make, Message
 from pmbm_tracker.messages.frames import viewing_frames
@@ -19,7 +15,11 @@ from pmbm_tracker.messages.markers import Markers
 from pmbm_tracker.messages.static_scans import static_scans
 from pmbm_tracker.messages.swept import swept
 from pmbm_tracker.pipeline.stages import Handled
+from pmbm_tracker.products import picture
+from pmbm_tracker.products.following import Follower
+from pmbm_tracker.products.forecast import in_unknown_space
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import NODE_NAME, Settings
 
 if TYPE_CHECKING:

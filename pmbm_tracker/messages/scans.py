@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import common
 from pmbm_tracker.messages.common import Make, Message
+from pmbm_tracker.scan import Scan
 
 
 def laser_scan(make: Make, scan: Scan) -> Message:

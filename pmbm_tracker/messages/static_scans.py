@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pmbm_tracker.arrays import Mask
-from pmbm_tracker.lidar.scan import Scan
-from pmbm_tracker.masking import predicted_beams, tracked_beams
 from pmbm_tracker.messages.common import Make, Message, header
 from pmbm_tracker.pipeline.decoding import ranges_of
 from pmbm_tracker.pipeline.stages import Handled
+from pmbm_tracker.products.masking import predicted_beams, tracked_beams
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 
 TOPIC = "static_scan"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.scan import Scan
 
 BEAM_SPACINGS = (math.radians(0.2), math.radians(3.0))
 """Radians. A finer scan only costs time; a wider gap between points is empty space, not the next beam."""

@@ -8,8 +8,8 @@ import numpy as np
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.rigid import Rigid
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.pipeline.transforms import frame_name
+from pmbm_tracker.scan import Scan
 
 MAX_BEAMS = 50_000
 """Beams in a scan. The finest lidars have under 30,000."""

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.pipeline.transforms import Chain, Link, TransformBuffer, frame_name, is_odom, pose_along
+from pmbm_tracker.scan import Scan
 
 SILENCE = 2.0
 """Seconds without a scan after which a lidar is gone, and another may decide the fixed frame."""

@@ -12,7 +12,6 @@ from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry import rigid
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
 from pmbm_tracker.pipeline.decoding import MAX_CLOUD_POINTS, frame_of, read_cloud, read_scan, rigid_of, stamp_of
 from pmbm_tracker.pipeline.frames import Locator
 from pmbm_tracker.pipeline.pacing import Pacing
@@ -20,6 +19,7 @@ from pmbm_tracker.pipeline.priors import MapPrior, mask_body
 from pmbm_tracker.pipeline.stages import Handled, Lidar, Waiting
 from pmbm_tracker.pipeline.transforms import Source, TransformBuffer
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import MOST_LIDARS, Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.tracker import Tracker
 

@@ -9,10 +9,10 @@ import numpy as np
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry import rigid
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.pipeline.decoding import rigid_of
 from pmbm_tracker.pipeline.transforms import TransformBuffer, frame_name
 from pmbm_tracker.result import Grid
+from pmbm_tracker.scan import Scan
 
 MAX_MAP_CELLS = 36_000_000
 """300 m square at 5 cm."""

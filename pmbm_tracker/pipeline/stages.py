@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.pipeline.clouds import CloudFlattener
 from pmbm_tracker.pipeline.gaps import StampGaps
 from pmbm_tracker.pipeline.sweeps import SweepJoiner
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import Scan
 
 
 @dataclass(eq=False)

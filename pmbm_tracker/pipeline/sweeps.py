@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.pipeline.decoding import MAX_BEAMS
+from pmbm_tracker.scan import Scan
 
 LONGEST_SWEEP = 0.5
 """Seconds. The slowest lidars turn at 2 Hz."""

@@ -14,13 +14,13 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages import common, diagnostics, static_scans, typed
 from pmbm_tracker.messages.common import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
 from pmbm_tracker.messages.frames import without_viewing_frames
 from pmbm_tracker.messages.outputs import FRAMES, LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
 from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import NODE_NAME, Settings
 
 if TYPE_CHECKING:

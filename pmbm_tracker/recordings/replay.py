@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.recordings.bags import Bag, is_bag, open_bag
 from pmbm_tracker.recordings.tables import read_points
 from pmbm_tracker.recordings.topics import MAP_TYPE, StaticTransform, feed, select_topics
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.tracker import Tracker
 

@@ -10,12 +10,12 @@ from typing import Any
 from rosbags.interfaces import Connection
 
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.messages.common import NANOSECONDS, Message
 from pmbm_tracker.messages.outputs import GRID_TOPICS, Outputs
 from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.recordings.bag_out import EVERY_OUTPUT, BagWriter, make
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import NODE_NAME, Settings
 from pmbm_tracker.tracker import Tracker
 

@@ -18,7 +18,7 @@ class RunStats:
         self.scans = 0
         self.tracks = 0
         self._bins: Counter[int] = Counter()
-        self._slowest = 0.0
+        self._slowest = self._total = 0.0
         self._ids: dict[int, int] = {}
         self._most_at_once = 0
 
@@ -31,6 +31,7 @@ class RunStats:
         self.scans += 1
         self._bins[round(BINS_PER_E_FOLD * math.log(max(step_ms, 1e-6)))] += 1
         self._slowest = max(self._slowest, step_ms)
+        self._total += step_ms
 
     def add_tracks(self, result: Result) -> None:
         self._most_at_once = max(self._most_at_once, len(result.tracks))
@@ -55,7 +56,12 @@ class RunStats:
             "scans": self.scans,
             "dropped": sum(drop_reasons.values()),
             "drop_reasons": dict(drop_reasons),
-            "step_ms": {"median": self.step_ms(0.5), "p99": self.step_ms(0.99), "max": round(self._slowest, 4)},
+            "step_ms": {
+                "median": self.step_ms(0.5),
+                "p99": self.step_ms(0.99),
+                "max": round(self._slowest, 4),
+                "mean": round(self._total / max(self.scans, 1), 4),
+            },
             "tracks": self.tracks,
             "most_tracks_at_once": self._most_at_once,
         }

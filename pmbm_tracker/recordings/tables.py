@@ -13,8 +13,8 @@ import numpy as np
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.checks import MOST_POINTS
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.lidar.scan import Points
 from pmbm_tracker.result import TRACK_DTYPE, TRACK_FIELDS, Result
+from pmbm_tracker.scan import Points
 from pmbm_tracker.text import open_text
 
 TITLE_LINES = 100

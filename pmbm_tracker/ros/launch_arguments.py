@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.parameters import DEFAULT_PRESET, load_settings, objection
 from pmbm_tracker.settings import NODE_NAME, SPECS, Settings
+from pmbm_tracker.settings.parameters import DEFAULT_PRESET, load_settings, objection
 
 ARGUMENTS = {
     "scan_topics": "Topic of the lidar, or several with commas between. Default: scan.",

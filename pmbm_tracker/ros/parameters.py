@@ -14,7 +14,9 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.parameters import (
+from pmbm_tracker.ros.context import refusal
+from pmbm_tracker.settings import SPECS, Settings
+from pmbm_tracker.settings.parameters import (
     DEFAULT_PRESET,
     coerce_all,
     is_ros_parameter,
@@ -22,8 +24,6 @@ from pmbm_tracker.parameters import (
     presets,
     read_parameter_file,
 )
-from pmbm_tracker.ros.context import refusal
-from pmbm_tracker.settings import SPECS, Settings
 
 ONLY_AT_START = "can be set only when the node starts"
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import yaml
 
-from pmbm_tracker.forecast import CELL
 from pmbm_tracker.messages.frames import LIDAR, ROOM
+from pmbm_tracker.products.forecast import CELL
 from pmbm_tracker.settings import Settings
 
 HEADING = "# Written anew by each lidar.launch.py, until RViz saves over it.\n"

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pmbm_tracker import report
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
 from pmbm_tracker.lidar.objects import Objects
@@ -11,6 +10,7 @@ from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.joining import Joiner
 from pmbm_tracker.smoothing.steps import DETECTION, Step
 from pmbm_tracker.smoothing.trajectories import Trajectory, smoothed
+from pmbm_tracker.tracks import report
 
 CONTEXT = 50
 """The detections before and after some steps that their states rest on. Farther ones would change nothing."""

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import expit
 
 from pmbm_tracker.lidar.bare import FrontEnd
-from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.hindsight import Hindsight
 from pmbm_tracker.smoothing.steps import Step, detections_of

@@ -141,7 +141,8 @@ def test_step_times_agree_with_exact_percentiles():
     times, stats = np.random.default_rng(0).lognormal(1, 1, 5000), RunStats()
     for time in times:
         stats.add(Result(0.0, np.zeros(0, TRACK_DTYPE), np.zeros((0, 2)), np.zeros(0)), time)
-    assert list(stats.report({})["step_ms"].values()) == pytest.approx(np.percentile(times, [50, 99, 100]), rel=0.01)
+    expected = [*np.percentile(times, [50, 99, 100]), times.mean()]
+    assert list(stats.report({})["step_ms"].values()) == pytest.approx(expected, rel=0.01)
 
 
 def test_a_robots_parameter_file_is_used_with_a_warning_for_what_is_not_ours(track, tmp_path):

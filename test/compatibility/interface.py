@@ -9,9 +9,9 @@ from importlib import import_module
 import pmbm_tracker
 from pmbm_tracker.cli import COMMANDS
 from pmbm_tracker.messages.outputs import TOPICS
-from pmbm_tracker.parameters import presets
 from pmbm_tracker.result import TRACK_FIELDS
 from pmbm_tracker.settings import SPECS
+from pmbm_tracker.settings.parameters import presets
 
 
 def arguments(function):

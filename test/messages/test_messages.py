@@ -8,9 +8,9 @@ import pytest
 from pmbm_tracker.messages import grids, typed
 from pmbm_tracker.messages.outputs import Outputs
 from pmbm_tracker.messages.swept import swept
-from pmbm_tracker.parameters import load_settings
 from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings.parameters import load_settings
 from pmbm_tracker.tracker import Tracker
 
 pytest.importorskip("rosbags")

@@ -10,12 +10,13 @@ pytest.importorskip("rosbags")
 
 from output_samples import HEADER, pose_of
 
-from pmbm_tracker import Grid, Scan, Tracker, picture
+from pmbm_tracker import Grid, Scan, Tracker
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room, walk
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.messages.lidars import LatestScans
 from pmbm_tracker.messages.outputs import FRAMES, Outputs
+from pmbm_tracker.products import picture
 from pmbm_tracker.recordings.bag_out import make
 
 ROOM = room(-5, -4, 6, 4)

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from densities import components, random_zeta
 
-from pmbm_tracker.models import Models
 from pmbm_tracker.pmbm.bernoulli import bernoulli_divergence
 from pmbm_tracker.pmbm.filter import PMBM
-from pmbm_tracker.pmbm.identity import Roster
 from pmbm_tracker.pmbm.model import Approximations
 from pmbm_tracker.pmbm.poisson import draw_mixture, reduce_mixture
 from pmbm_tracker.pmbm.reduction import merge_similar, part, recycle
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings.models import Models
+from pmbm_tracker.tracks.identity import Roster
 
 BASE = replace(random_zeta(np.random.default_rng(0)), m=np.zeros(4), P=np.eye(4))
 

@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from pmbm_tracker import Settings, Tracker, picture
+from pmbm_tracker import Settings, Tracker
 from pmbm_tracker.messages.outputs import TOPICS
+from pmbm_tracker.products import picture
 from pmbm_tracker.ros.launch_arguments import LaunchArguments
 from pmbm_tracker.ros.rviz import write_config
 

@@ -4,8 +4,8 @@ from pmbm_tracker.arrays import Mask
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.locating.motion import AT_REST, Motion, Platform
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.scan import MOST_LIDARS, Scan
 from pmbm_tracker.lidar.sweep import Moment, Sweep
+from pmbm_tracker.scan import MOST_LIDARS, Scan
 from pmbm_tracker.settings import Settings
 
 

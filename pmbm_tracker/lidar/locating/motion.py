@@ -13,8 +13,8 @@ from pmbm_tracker.lidar.locating.odometry import ACCELERATION, Odometry
 from pmbm_tracker.lidar.locating.rest import Watch
 from pmbm_tracker.lidar.locating.timing import Timing
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.scan import Scan
 from pmbm_tracker.lidar.sweep import Beams, Moment, Sweep
+from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 
 NOTICEABLE = 0.02

@@ -3,7 +3,7 @@
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.locating.offset import StampOffset
 from pmbm_tracker.lidar.locating.timing import BRIEF, Timing
-from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.scan import Scan
 
 ACCELERATION = 3.0
 """m/s^2, and rad/s^2: what a robot can do between two scans."""

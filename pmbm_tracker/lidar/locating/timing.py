@@ -7,7 +7,7 @@ from statistics import fmean, median_low
 import numpy as np
 
 from pmbm_tracker.lidar.locating.matching import Guess, Keyframe, Surfaces
-from pmbm_tracker.lidar.scan import Scan
+from pmbm_tracker.scan import Scan
 
 SLOWEST_PERIOD = 0.25
 """Seconds between scans, assumed until there have been two."""

@@ -11,8 +11,8 @@ from pmbm_tracker.evaluation.runs import score_scene, track_scene
 from pmbm_tracker.evaluation.simulator import Car, Disc, Lidar, Person, Scene, room, walk, wall
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.sweep import Beams
-from pmbm_tracker.parameters import load_settings
 from pmbm_tracker.result import Grid
+from pmbm_tracker.settings.parameters import load_settings
 
 ROOM = room(-6, -5, 7, 5)
 FURNITURE = room(2, 2, 3, 2.6) + room(-4, -3, -3.6, -1)

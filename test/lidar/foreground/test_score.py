@@ -13,8 +13,8 @@ from pmbm_tracker.lidar.foreground.features import INPUTS, Features
 from pmbm_tracker.lidar.foreground.history import DEPARTURES
 from pmbm_tracker.lidar.foreground.movement import trail
 from pmbm_tracker.lidar.foreground.network import SHIPPED, Network
-from pmbm_tracker.lidar.measuring.belief import AT_REST
 from pmbm_tracker.lidar.sweep import Beams, Moment
+from pmbm_tracker.tracks.belief import AT_REST
 
 ROOM = room(-4, -3, 5, 3)
 

@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.lidar.scan import Points, Scan
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.smoother import Smoother
 

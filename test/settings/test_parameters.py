@@ -3,7 +3,7 @@ import array
 import pytest
 
 from pmbm_tracker import InputError, Settings, load_settings
-from pmbm_tracker.parameters import coerce, parse_assignments, presets, read_parameter_file
+from pmbm_tracker.settings.parameters import coerce, parse_assignments, presets, read_parameter_file
 
 BODY = "{ros__parameters: {max_range: 12, use_sim_time: true}}"
 

@@ -13,10 +13,10 @@ from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.ggiw.matrices import rotation
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.pmbm.density import Components
-from pmbm_tracker.pmbm.identity import Identity
 from pmbm_tracker.pmbm.sensor import Cell
 from pmbm_tracker.result import TRACK_DTYPE, Result
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.tracks.identity import Identity
 
 HIDDEN = 0.5
 """A track is marked as hidden when its p_D is under this share of that in the open."""

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.parameter_files import Section, read_sections
 from pmbm_tracker.settings import NODE_NAME, Settings
+from pmbm_tracker.settings.parameter_files import Section, read_sections
 
 DEFAULT_PRESET = "people"
 ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
@@ -23,7 +23,7 @@ NAMES_LISTED = 5
 
 _TYPES: dict[str, Any] = {each.name: each.type for each in fields(Settings)}
 _CLASS_TABLES = {"class_names", "class_outlines", "class_models"}
-_PRESET_FOLDERS = (Path(__file__).parent / "config", Path(__file__).resolve().parent.parent / "config")
+_PRESET_FOLDERS = (Path(__file__).parents[1] / "config", Path(__file__).resolve().parents[2] / "config")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number, such as 0.5", str: "text"}
 

@@ -11,11 +11,11 @@ from pmbm_tracker.evaluation import scenes
 from pmbm_tracker.evaluation.buildings import crossing
 from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.simulator import Car, Lidar, Person, Robot, Scene, room, walk
-from pmbm_tracker.forecast import forecast, in_unknown_space
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.products.forecast import forecast, in_unknown_space
 
 ROOM = room(-6, -6, 6, 6)
 

@@ -7,8 +7,8 @@ up. A track's log-odds therefore follow its scores, and pass them only by what i
 import math
 
 from pmbm_tracker.lidar.sweep import Moment
-from pmbm_tracker.pmbm.identity import Identity
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.tracks.identity import Identity
 
 AT_REST, DRIVING, BY_SHAPE = -0.85, -1.75, 0.45
 """Log-odds added to a track's score. In a room that it has not met, the network takes too much for objects."""

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from pmbm_tracker import Result, Settings
-from pmbm_tracker.following import Follower
 from pmbm_tracker.geometry.pose import Pose, as_xy
+from pmbm_tracker.products.following import Follower
 from pmbm_tracker.result import TRACK_DTYPE
 
 

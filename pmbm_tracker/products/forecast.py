@@ -12,13 +12,13 @@ from scipy.special import ndtr
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.models import UNDER_WAY
 from pmbm_tracker.pmbm.density import Components
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.transport import STANDING
 from pmbm_tracker.pmbm.walls import blocked
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings.models import UNDER_WAY
 
 CELL, REACH = 0.25, 40.0
 """Object widths: the side of a cell, and the most from the middle of the raster to its rim."""

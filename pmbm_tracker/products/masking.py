@@ -6,8 +6,8 @@ from scipy.spatial import cKDTree
 from pmbm_tracker.arrays import Floats, Mask
 from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.scan import Scan, returns
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import Scan, returns
 from pmbm_tracker.settings import Settings
 
 SAME_RETURN = 0.1

@@ -13,8 +13,8 @@ import numpy as np
 from pmbm_tracker.clock import DEFAULT_PERIOD, LATE_LIMIT
 from pmbm_tracker.geometry.pose import Pose, as_complex
 from pmbm_tracker.lidar.objects import nearest
-from pmbm_tracker.lidar.scan import MOST_LIDARS
 from pmbm_tracker.result import Result
+from pmbm_tracker.scan import MOST_LIDARS
 from pmbm_tracker.settings import Settings
 
 AHEAD = math.radians(60.0)

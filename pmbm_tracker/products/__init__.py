@@ -1,0 +1,1 @@
+"""What is made of the tracks and the grids: the forecast, its picture, a target to follow, and a scan without them."""

@@ -8,13 +8,17 @@ ifdef ROS_DISTRO
 unexport ROS_DISTRO PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION
 endif
 
-.PHONY: demo test lint train clean
+.PHONY: build demo test lint train clean
 
-demo: .venv/package
+# Compiles the modules that have changed.
+build: .venv/package
+	@$(BIN)/python setup.py --quiet build_ext --inplace
+
+demo: build
 	$(BIN)/pmbm-tracker demo
 
 # The tests over DDS mostly wait, so there is one more worker than a small computer has cores.
-test: .venv/ros
+test: .venv/ros build
 	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal
 
 lint: .venv/dev
@@ -23,25 +27,27 @@ lint: .venv/dev
 	$(BIN)/mypy
 
 # make train ARGS="--recordings my_bags --empty my_empty_rooms"
-train: .venv/dev
+train: .venv/dev build
 	$(BIN)/python -m training $(ARGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info
+	find pmbm_tracker -name '*.so' -delete
 
 .venv/pyvenv.cfg:
 	@echo "Creating .venv"
 	@$(PYTHON) -m venv .venv
 
 .venv/package: .venv/pyvenv.cfg setup.py
-	@echo "Installing pmbm_tracker, NumPy, SciPy and Matplotlib into .venv"
-	@$(BIN)/python -m pip install --disable-pip-version-check --editable .
+	@echo "Installing pmbm_tracker, NumPy, SciPy and Matplotlib into .venv. Compiling takes about a minute."
+	@$(INSTALL) setuptools wheel Cython
+	@$(BIN)/python -m pip install --disable-pip-version-check --no-build-isolation --editable .
 	@touch $@
 
-.venv/dev: .venv/pyvenv.cfg setup.py
-	$(INSTALL) --editable '.[dev,train]'
+.venv/dev: .venv/package
+	$(INSTALL) --no-build-isolation --editable '.[dev,train]'
 	touch $@
 
 # Not marked as done unless it worked, so that the next run tries again.
 .venv/ros: .venv/dev .ci/install-ros .ci/jazzy.txt $(wildcard .ci/interfaces/*/* pmbm_tracker/messages/interfaces/*/*)
-	@if .ci/install-ros .venv jazzy --editable '.[ros]'; then touch $@; fi
+	@if .ci/install-ros .venv jazzy --no-build-isolation --editable '.[ros]'; then touch $@; fi

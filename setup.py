@@ -1,9 +1,13 @@
 """Metadata for both pip and colcon."""
 
 import re
+import sys
 from pathlib import Path
 
 from setuptools import find_packages, setup
+
+sys.path.insert(0, str(Path("setup.py").resolve().parent))  # colcon may run this through a link.
+from compiling.build import BuildCompiled, extensions  # noqa: E402
 
 NAME = "pmbm_tracker"
 VERSION = re.findall(r'__version__ = "(.+)"', Path(NAME, "__init__.py").read_text(encoding="utf-8"))[0]
@@ -50,6 +54,8 @@ setup(
         shared("rviz", "*.rviz"),
         shared("foxglove", "*.json"),
     ],
+    ext_modules=extensions(),
+    cmdclass={"build_ext": BuildCompiled},
     zip_safe=False,
     install_requires=["numpy>=1.21", "scipy>=1.8", "lap>=0.5", "PyYAML", "rosbags>=0.11", "matplotlib>=3.5", "tqdm"],
     extras_require={

@@ -16,7 +16,7 @@ from pmbm_tracker import Grid, Points, Scan, Settings, Tracker
 from pmbm_tracker.checks import MOST_POINTS
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.evaluation.scenes import crowd
-from pmbm_tracker.lidar.frontend import MOST_SEGMENTS
+from pmbm_tracker.lidar.scans import MOST_SEGMENTS
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.pipeline.decoding import MAX_BEAMS, MAX_CLOUD_POINTS
 from pmbm_tracker.pipeline.pipeline import MAX_QUEUE

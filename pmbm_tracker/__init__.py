@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pmbm_tracker import compiled
+
 if TYPE_CHECKING:
     from pmbm_tracker.errors import InputError
     from pmbm_tracker.recordings.offline import smooth
@@ -26,6 +28,8 @@ _HOMES = {
     "load_settings": "settings.parameters",
     "smooth": "recordings.offline",
 }
+
+compiled.require_fresh_build()
 
 
 def __getattr__(name: str) -> Any:

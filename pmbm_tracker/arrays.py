@@ -8,3 +8,21 @@ from numpy.typing import NDArray
 Floats = NDArray[Any]
 Ints = NDArray[Any]
 Mask = NDArray[np.bool_]
+Places = NDArray[Any]
+"""Points of the plane as complex numbers, x + iy."""
+
+# In a compiled module, each of these is a contiguous array that is read one element at a time, at the speed of C.
+# NumPy's operators do not work on it there. A digit gives the number of dimensions.
+Doubles = NDArray[np.float64]
+Doubles2 = Doubles
+Singles = NDArray[np.float32]
+Singles2 = Singles
+Singles3 = Singles
+Complexes = NDArray[np.complex128]
+Indices = NDArray[np.intp]
+Indices2 = Indices
+Flags = NDArray[np.bool_]
+Flags2 = Flags
+Bytes2 = NDArray[np.int8]
+Single = float
+"""A number in single precision."""

@@ -1,201 +1,197 @@
 """The tracker: scans or points in, tracks out."""
 
-import itertools
+import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.checks import check
-from pmbm_tracker.clock import Clock
+from pmbm_tracker.clock import Clock, Tick
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.lidar.bare import FrontEnd
+from pmbm_tracker.geometry.pose import Pose, as_xy
+from pmbm_tracker.lidar.bare import BareFrontEnd
 from pmbm_tracker.lidar.foreground.network import network_in
-from pmbm_tracker.lidar.frontend import LidarFrontEnd
-from pmbm_tracker.lidar.objects import NO_OBJECTS
-from pmbm_tracker.pmbm.density import Components, marginals
-from pmbm_tracker.pmbm.filter import EXISTS, PMBM
+from pmbm_tracker.lidar.frontend import FrontEnd, Measurement
+from pmbm_tracker.lidar.objects import Object, Objects
+from pmbm_tracker.lidar.scans import LidarFrontEnd
+from pmbm_tracker.pmbm.density import Component, Group, marginals
+from pmbm_tracker.pmbm.filter import PMBM
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.poisson import draw_mixture
 from pmbm_tracker.products.forecast import forecast
 from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import SPECS, Settings
-from pmbm_tracker.tracks import report
-from pmbm_tracker.tracks.identity import Roster, mark_hiding_places
+from pmbm_tracker.settings.models import Models
+from pmbm_tracker.tracks.belief import UNWEIGHED
+from pmbm_tracker.tracks.identity import Ids
+from pmbm_tracker.tracks.records import Track, to_records
+from pmbm_tracker.tracks.reporter import Reporter, probability
+
+MOST_SPLIT = 8
+
+
+class Posterior(NamedTuple):
+    """All that one step found. It is for the smoother, and no part of the public interface."""
+
+    result: Result
+    measurement: Measurement
+    bernoullis: list[Component]
+    groups: list[Group]
+    is_first: bool
+    """Whether all earlier steps have been forgotten."""
 
 
 class Tracker:
     """Tracks extended objects with a GGIW-PMBM filter. Call `step` with each scan, in order."""
 
     def __init__(self, settings: Settings | None = None) -> None:
-        self._settings = settings or Settings()
-        network_in(self._settings.foreground_model)  # A bad file is refused now, and not at the first scan.
-        self._ids = itertools.count(1)
+        self._models = Models.of(settings or Settings())
+        self._network = network_in(self.settings.foreground_model)
+        self._ids = Ids()
         self._map: Grid | None = None
-        self._findings: report.Findings | None = None
-        self._time = self._lag = self._since_update = 0.0
+        self._listener: Callable[[Posterior], None] | None = None
         self.reset()
 
     def step(self, data: Scan | Points) -> Result:
         """Take one scan, or one set of points, and return the tracks at its time."""
         check(data)
-        source, period = (data.frame, data.scan_time) if isinstance(data, Scan) else ("", 0.0)
-        tick = self._clock.advance(data.stamp, source, period)
+        is_scan = isinstance(data, Scan)
+        tick = self._clock.advance(data.stamp, *((data.frame, data.scan_time) if isinstance(data, Scan) else ()))
         if tick.skip:
-            return report.skipped(data.stamp)
-        kind = LidarFrontEnd if isinstance(data, Scan) else FrontEnd
-        if tick.restart or type(self._front) is not kind:
-            self._start(kind)
-        front, pmbm, dt = self._front, self._filter, tick.dt
-        self._time, self._since_update = self._time + dt, self._since_update + dt
-        lead = dt + self._lag - tick.lag
-        expected = self._findings.objects.after(lead) if self._findings else NO_OBJECTS
+            return Result(
+                data.stamp, to_records(data.stamp, [], Pose()), np.empty((0, 2)), np.empty(0, int), skipped=True
+            )
+        if tick.restart or is_scan != isinstance(self._front, LidarFrontEnd):
+            self._start(LidarFrontEnd(self._network) if is_scan else BareFrontEnd())
+        self._time, is_first = self._time + tick.dt, self._measurement is None
+        time, pmbm = self._time - tick.lag, self._filter
 
-        front.locate(data, self._time - tick.lag, expected)
-        self._predict(dt, tick.lag)
-        front.predict_grid(dt)
-        points = front.measure(expected, pmbm.estimate)
-        if front.is_news(expected):
-            pmbm.update(points, front.sensor)
-            front.update_grid()
+        previous = Objects([each.after(time - self._reported_at) for each in self._objects])
+        self._measurement = measurement = self._front.measure(data, time, previous, self._models, self._map)
+        self._predict(tick, measurement)
+        if measurement.is_due:
+            pmbm.update(measurement.points, measurement.sensor)
             pmbm.reduce()
-            self._findings, self._since_update = self._estimate(self._since_update), 0.0
+            self._tracks, self._objects = self._reporter.report(
+                pmbm, measurement, self._time, self._time - self._updated_at
+            )
+            self._updated_at, self._reported_at = self._time, time
         else:
-            pmbm.pass_over(points)
-            self._findings = self._findings and self._findings.after(lead)
-        front.learn()
-        return self._result(data.stamp, tick.note)
+            pmbm.pass_over(measurement.points)
+        self._front.learn(measurement)
+
+        result = self._result(data.stamp, measurement, tick.note)
+        if self._listener:
+            self._listener(Posterior(result, measurement, pmbm.bernoullis, pmbm.groups, is_first))
+        return result
 
     def undetected(self) -> Grid:
         """Where objects may be that have not been detected: the PPP intensity over position, in objects per m²."""
         grid = self._grid()
-        return self._in_fixed_frame(
-            grid, grid.values + draw_mixture(self._filter.undetected, *grid.axes(), grid.resolution)
-        )
+        return self._on_grid(grid.values + draw_mixture(self._filter.undetected, *grid.axes(), grid.resolution))
 
     def detection_probability(self, split: int = 1) -> Grid:
         """The p_D map of the latest scans, on the raster of `undetected`, each cell cut into `split` × `split`."""
-        grid = self._grid()
-        if split == 1:
-            return self._in_fixed_frame(grid, self._front.p_d_map(grid))
-        offsets = grid.resolution * ((np.arange(split * grid.shape[0]) + 0.5) / split - grid.half - 0.5)
-        fine = self._in_fixed_frame(grid, self._front.p_d_at(complex(*grid.centre) + offsets + 1j * offsets[:, None]))
-        return replace(fine, resolution=grid.resolution / split)
+        if not (isinstance(split, int) and 1 <= split <= MOST_SPLIT):
+            raise InputError(f"split must be a whole number from 1 to {MOST_SPLIT}, not {split!r}")
+        grid, latest = self._grid(), self._measurement
+        return self._on_grid(latest.coverage.p_d_map(grid, split) if latest else np.zeros((grid.side * split,) * 2))
 
     def forecast(self) -> Grid:
         """The probability that some object, tracked or undetected, covers each cell's middle within `forecast_time`.
 
         The raster lies round the sensor, along the axes of the fixed frame.
         """
-        pmbm, front = self._filter, self._front
-        tracked, terms = pmbm.bernoullis, pmbm.undetected
-        believed = expit([self._roster.log_odds(track, front.log_odds) for track in tracked.track.tolist()])
-        objects = Components.stack(
-            replace(tracked, weight=marginals(pmbm.groups, len(tracked)) * tracked.weight * believed),
-            replace(terms, weight=terms.weight * expit(front.log_odds), track=-1 - np.arange(len(terms))),
-        )
-        return forecast(objects, self._grid(), front.viewpoint, front.to_fixed, self._settings)
+        pmbm, latest = self._filter, self._measurement
+        weights = marginals(pmbm.groups, len(pmbm.bernoullis))
+        objects = [
+            each.child(weight * each.existence(), each.density)
+            for each, weight in zip(pmbm.bernoullis, weights, strict=True)
+        ]
+        belief = probability(UNWEIGHED if latest and latest.moment else math.inf)
+        objects += [
+            Component(term.weight * belief, term.density, -1 - i, term.classes)
+            for i, term in enumerate(pmbm.undetected)
+        ]
+        return forecast(objects, self._grid(), latest.viewpoint if latest else 0j, self._to_fixed(), self.settings)
 
     @property
     def settings(self) -> Settings:
-        return self._settings
+        return self._models.settings
 
     @property
     def status(self) -> str:
         """What the tracker takes the sensor to be doing, in a few words."""
-        return self._front.status
+        return self._measurement.status if self._measurement else Measurement._field_defaults["status"]
 
     @property
     def warning(self) -> str:
         """What is wrong with the input while it is still tracked, or nothing."""
-        return self._front.warning
+        return self._measurement.warning if self._measurement else ""
 
     def configure(self, settings: Settings) -> None:
         """Change the settings and keep the tracks."""
         for name, spec in SPECS.items():
-            if not spec.live and getattr(settings, name) != getattr(self._settings, name):
+            if not spec.live and getattr(settings, name) != getattr(self.settings, name):
                 raise InputError(f"{name} cannot change while the tracker runs")
-        self._settings = settings
-        self._front.configure(settings)
-        self._filter.dynamics, self._filter.limits = self._front.models.dynamics, self._front.models.limits
-        self._clock.restart_gap = settings.restart_gap
+        self._models = models = Models.of(settings)
+        self._filter.dynamics, self._filter.limits = models.dynamics, models.limits
+        self._reporter.settings, self._clock.restart_gap = settings, settings.restart_gap
+        self._grid().unseen = settings.object_density
 
     def set_map(self, grid: Grid) -> None:
         """Use a map in the fixed frame as a prior for the background: occupancy from 0 to 1, and NaN for unknown."""
-        self._map = grid
-        self._front.set_map(grid)
+        self._map = replace(grid, values=np.array(grid.values))
 
     def reset(self) -> None:
         """Forget the tracks and the background. Ids are still never reused."""
-        self._clock = Clock(self._settings.restart_gap)
-        self._start(FrontEnd)
+        self._clock = Clock(self.settings.restart_gap)
+        self._start(BareFrontEnd())
 
-    def _start(self, kind: type[FrontEnd]) -> None:
-        self._front = kind(self._settings)
-        if self._map is not None:
-            self._front.set_map(self._map)
-        self._filter = PMBM(self._front.models.dynamics, self._front.models.limits)
-        self._roster, self._findings = Roster(), None
-        self._time = self._lag = self._since_update = 0.0
+    def _start(self, front: FrontEnd) -> None:
+        self._front, self._reporter = front, Reporter(self.settings, self._ids)
+        self._filter = PMBM(self._models.dynamics, self._models.limits)
+        self._measurement: Measurement | None = None
+        self._tracks: list[Track] = []
+        self._objects: list[Object] = []
+        self._time = self._lag = self._updated_at = self._reported_at = 0.0
 
-    def _predict(self, dt: float, lag: float) -> None:
-        """Bring the filter to the input's own time, which is `lag` seconds before the newest so far."""
+    def _predict(self, tick: Tick, measurement: Measurement) -> None:
+        """Bring the filter to the input's own time, which is `tick.lag` seconds before the newest so far."""
         self._filter.carry(self._lag)
-        self._filter.predict(dt, self._front.survival, self._front.confine)
-        self._filter.carry(-lag)
-        self._lag = lag
+        self._filter.predict(tick.dt, measurement.coverage)
+        self._filter.carry(-tick.lag)
+        self._lag = tick.lag
 
-    def _estimate(self, dt: float) -> report.Findings | None:
-        """The tracks to report. One that has been hidden too long to be placed keeps its id, but is left out."""
-        settings, table, roster = self._settings, self._filter.bernoullis, self._roster
-        length = settings.of_classes("object_length")
-        favour = roster.loyalties(table, self._time, length[table.kind]) if self._front.steady_ids else []
-        estimate = self._filter.estimate(favour)
-        identities = roster.identify(estimate, table, self._time, length[estimate.kind])
-        if identities:
-            self._front.weigh(estimate, identities, dt)
-        existence = estimate.weight * expit([each.log_odds for each in identities])
-        if not (kept := existence > EXISTS).any():
-            return None
-        p_d, P = self._front.outlook().p_d_of(estimate), estimate.density.P
-        hidden = report.is_hidden(p_d, settings)
-        kept &= ~hidden | (P[:, 0, 0] + P[:, 1, 1] <= (settings.coast_limit * length[estimate.kind]) ** 2)
-        if not kept.all():
-            estimate, existence, p_d, hidden = estimate[kept], existence[kept], p_d[kept], hidden[kept]
-            identities = list(itertools.compress(identities, kept))
-        roster.name(identities, length[estimate.kind], self._ids)
-        objects = report.describe(estimate, identities, hidden, settings.of_classes("object_width"))
-        coasting = (hidden & (estimate.weight < 1)).tolist()  # A detection sets r to 1.
-        mark_hiding_places(identities, estimate, coasting, self._front.in_narrow_shadow)
-        shown = np.array([each.is_shown(coasts, dt) for each, coasts in zip(identities, coasting, strict=True)], bool)
-        if self._front.steady_ids:
-            shown &= roster.settled(estimate, table, marginals(self._filter.groups, len(table)), length[estimate.kind])
-        density = self._front.refine(estimate, objects.ids.tolist(), self._time - self._lag)
-        return report.Findings(replace(estimate, density=density), objects, existence, p_d, shown)
-
-    def _result(self, stamp: float, note: str) -> Result:
-        xy, clusters = self._front.foreground(report.cluster_labels(self._filter.best_cells))
+    def _result(self, stamp: float, measurement: Measurement, note: str) -> Result:
+        labels = np.empty(len(measurement.points), int)
+        for label, cell in enumerate(self._filter.best_cells):
+            for point in cell:
+                labels[point] = label
         return Result(
             stamp,
-            report.to_records(stamp, self._findings, self._front.to_fixed) if self._findings else report.no_tracks(),
-            report.in_fixed_frame(xy, self._front.to_fixed),
-            clusters,
+            to_records(stamp, self._tracks, measurement.to_fixed, measurement.time - self._reported_at),
+            as_xy(measurement.to_fixed.apply(measurement.foreground)),
+            labels.repeat([each.size for each in measurement.segments] or 1),
             hypotheses=sum(map(len, self._filter.groups)),
             truncated_weight=self._filter.truncated_weight,
-            notes=tuple(filter(None, [note, *self._front.take_notes()])),
-            drift=self._front.to_fixed,
+            notes=(note, *measurement.notes) if note else measurement.notes,
+            drift=measurement.to_fixed,
         )
+
+    def _to_fixed(self) -> Pose:
+        return self._measurement.to_fixed if self._measurement else Pose()
 
     def _grid(self) -> IntensityGrid:
-        """The front end's grid, or before the first input one where nobody has looked."""
-        settings = self._settings
-        return self._front.grid or IntensityGrid(
-            np.zeros(2), settings.max_range, settings.max_range, settings.object_density
-        )
+        """The grid of the latest input, or before the first one where nobody has looked."""
+        grid, settings = self._measurement and self._measurement.coverage.grid, self.settings
+        return grid or IntensityGrid(0j, settings.max_range, settings.max_range, settings.object_density)
 
-    def _in_fixed_frame(self, grid: IntensityGrid, values: Floats) -> Grid:
-        to_fixed = self._front.to_fixed
-        corner = to_fixed.apply(complex(*(grid.centre - (grid.half + 0.5) * grid.resolution)))
-        return Grid(values, grid.resolution, (corner.real, corner.imag), to_fixed.yaw)
+    def _on_grid(self, values: Floats) -> Grid:
+        grid, to_fixed = self._grid(), self._to_fixed()
+        corner = to_fixed.apply(grid.centre - (grid.half + 0.5) * grid.resolution * (1 + 1j))
+        return Grid(values, grid.resolution / (len(values) // grid.side), (corner.real, corner.imag), to_fixed.yaw)

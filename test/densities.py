@@ -1,12 +1,13 @@
-"""GGIW densities for tests, and the way between the filter's arrays and the oracle's single densities."""
+"""GGIW densities for tests, and the way between the filter's objects and the oracle's arrays."""
 
-from dataclasses import astuple
+from dataclasses import replace
 
 import numpy as np
 from oracle import Zeta
 
-from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.ggiw.density import GGIW, pool, single_points
+from pmbm_tracker.ggiw.matrices import Matrix
+from pmbm_tracker.pmbm.density import Component
 
 
 def random_zeta(random, at=(0.0, 0.0), dimension=4):
@@ -16,16 +17,29 @@ def random_zeta(random, at=(0.0, 0.0), dimension=4):
     return Zeta(random.uniform(4, 12), random.uniform(2, 4), m, P, v, (v - 6) * X)
 
 
-def batch(*zetas):
-    return GGIW(*map(np.array, zip(*map(astuple, zetas), strict=True)))
+def ggiw(z):
+    return GGIW(z.alpha, z.beta, Matrix(z.m[:, None]), Matrix(z.P), z.v, Matrix(z.V))
 
 
-def single(density, row=0):
-    return Zeta(*(each[row] for each in density.parameters()))
+def zeta(density):
+    return Zeta(
+        density.alpha, density.beta, np.array(density.m)[:, 0], np.array(density.P), density.v, np.array(density.V)
+    )
 
 
 def components(pairs):
-    if not pairs:
-        return Components.none(4)
-    weights, zetas = zip(*pairs, strict=True)
-    return Components(np.array(weights), batch(*zetas), -1 - np.arange(len(pairs)))
+    return [Component(weight, ggiw(z), -1 - row) for row, (weight, z) in enumerate(pairs)]
+
+
+def at(*places, weight=1.0):
+    """Bernoullis along the x axis. Two that are d apart diverge by d² / 2."""
+    base, weights = replace(random_zeta(np.random.default_rng(0)), P=np.eye(4)), np.broadcast_to(weight, len(places))
+    return components([(w, replace(base, m=np.array([x, 0, 0, 0.0]))) for w, x in zip(weights, places, strict=True)])
+
+
+def points_at(xy):
+    return single_points((np.reshape(xy, (-1, 2)) @ [1, 1j]).tolist())
+
+
+def cell_of(xy):
+    return pool(points_at(xy), tuple(range(len(xy))))

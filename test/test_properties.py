@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
+from densities import points_at
 from scipy.spatial.transform import Rotation
 
 from pmbm_tracker import InputError, Points, Scan, Settings, Tracker, load_settings
@@ -12,8 +13,7 @@ from pmbm_tracker.checks import MOST_POINTS
 from pmbm_tracker.evaluation.runs import settings_for
 from pmbm_tracker.evaluation.scenarios import SCENARIOS
 from pmbm_tracker.evaluation.scenes import SCENES
-from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.pmbm.filter import PMBM
+from pmbm_tracker.pmbm.filter import PMBM, Environment
 from pmbm_tracker.pmbm.sensor import Sensor
 from pmbm_tracker.settings.models import Models
 
@@ -40,17 +40,17 @@ def test_covariances_stay_positive_definite_and_weights_sum_to_one(seed, turn):
     models = Models.of(replace(settings, turn_acceleration=turn))
     pmbm = PMBM(models.dynamics, models.limits)
     for points in steps:
-        pmbm.predict(1.0, lambda *_: 0.99)
-        pmbm.update(Cells.of_points(points.xy), Sensor(0.7, settings.clutter_density, noise=0.1))
+        pmbm.predict(1.0, Environment(100.0))
+        pmbm.update(points_at(points.xy), Sensor(0.7, settings.clutter_density, noise=0.1))
         pmbm.reduce()
         assert [sum(group.values()) for group in pmbm.groups] == pytest.approx([1.0] * len(pmbm.groups))
-        assert ((pmbm.bernoullis.weight > 0) & (pmbm.bernoullis.weight <= 1)).all()
+        assert all(0 < each.weight <= 1 for each in pmbm.bernoullis)
         assert 0 <= pmbm.truncated_weight <= 1
-        for density in (pmbm.bernoullis.density, pmbm.undetected.density):
+        for density in (each.density for each in pmbm.bernoullis + pmbm.undetected):
             assert (np.linalg.eigvalsh(density.P) > 0).all()
             assert (np.linalg.eigvalsh(density.V) > 0).all()
-            assert (density.v > 6).all()
-    assert len(pmbm.estimate())
+            assert density.v > 6
+    assert len(pmbm.estimate([]))
 
 
 @pytest.mark.parametrize("seed", [2, 3])

@@ -8,6 +8,7 @@ from scipy.special import expit
 from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.lidar.foreground.features import Features
 from pmbm_tracker.lidar.foreground.network import Network
+from pmbm_tracker.lidar.foreground.pieces import Pieces
 from pmbm_tracker.lidar.foreground.prior import MapPrior
 from training.episodes import MOVING, STATIC, UNKNOWN, Episode
 
@@ -36,18 +37,21 @@ def mine(random: np.random.Generator, episode: Episode, network: Network | None)
     for sweep, now, to_fixed, labels in episode.located():
         if features is None or now.false_start:
             features = Features(sweep)
-        pieces = features.begin(sweep, now, episode.settings)
-        if pieces and now.time >= due and labels.max() > UNKNOWN:
-            due = max(due + PERIOD, now.time)
-            rows = features.of(pieces, np.arange(len(pieces)), prior.seen_from(to_fixed) if prior else None)
-            of_piece = labels[pieces.beams[pieces.probes[1]]]
-            pure = pieces.mean(1.0 * (labels[pieces.beams] == of_piece.repeat(pieces.counts))) > PURE
+        pieces, wanted = Pieces(sweep, episode.settings), now.time >= due and labels.max() > UNKNOWN
+        asked, in_map = list(range(len(pieces.all) * bool(wanted))), prior.seen_from(to_fixed) if prior else None
+        rows = features.describe(sweep, now, pieces, asked, in_map, episode.settings)
+        if asked:
+            due, of_return = max(due + PERIOD, now.time), labels[sweep.hit]
+            starts, counts, distance = zip(
+                *((each.start, each.count, each.distance) for each in pieces.all), strict=True
+            )
+            of_piece = of_return[[each.probe(1) for each in pieces.all]]
+            pure = np.add.reduceat(1.0 * (of_return == of_piece.repeat(counts)), starts) / counts > PURE
             is_object = of_piece > STATIC
             error = np.abs(expit(network(rows)) - is_object) if network else np.full(len(rows), HARD / 10)
             chance = np.clip(error / HARD, np.where(is_object, RAREST[True] if network else 1, RAREST[False]), 1)
             kept = pure & (of_piece != UNKNOWN) & (random.random(len(rows)) < chance)
-            farness = np.clip(pieces.distance / episode.settings.object_width, *EVEN_RANGE) / EVEN_RANGE[0]
+            farness = np.clip(np.divide(distance, episode.settings.object_width), *EVEN_RANGE) / EVEN_RANGE[0]
             weights = np.where(of_piece == MOVING, farness**2, 1) / chance
             found.append(Examples(rows[kept].astype(np.float16), of_piece[kept], weights[kept]))
-        features.end()
     return [Examples.join(found)] if found else []

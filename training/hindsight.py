@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
-from pmbm_tracker.geometry.pose import as_complex, as_xy
+from pmbm_tracker.geometry.pose import as_xy
 from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from training.episodes import MOVING, STATIC, UNKNOWN
@@ -25,7 +25,7 @@ BESIDE = 0.5  # m from a trace, within which its object may have stood.
 def label(sweeps: list[Sweep], moments: list[Moment]) -> list[Ints]:
     """For each sweep, the label of each beam."""
     counts = [int(sweep.hit.sum()) for sweep in sweeps]
-    points = np.concatenate([as_complex(sweep.points)[sweep.hit] for sweep in sweeps])
+    points = np.concatenate([sweep.points[sweep.hit] for sweep in sweeps])
     depth = np.concatenate([sweep.depth[sweep.hit] for sweep in sweeps])
     times, path = np.repeat([moment[:2] for moment in moments], counts, axis=0).T
     struck, looks = np.zeros((2, len(points)))
@@ -50,11 +50,11 @@ def label(sweeps: list[Sweep], moments: list[Moment]) -> list[Ints]:
 
 def _testimony(witness: Sweep, points: Floats, depth: Floats) -> tuple[Mask, Mask]:
     """Which of the points a sweep found occupied, and which it would have, but saw through."""
-    visibility, tree = Visibility(witness, shadows=True), cKDTree(witness.points[witness.hit])
-    distance, bearing = visibility.polar(points)
+    visibility, tree = Visibility(witness, shadows=True), cKDTree(as_xy(witness.points[witness.hit]))
+    distance, bearing = np.abs(points - witness.origin), np.angle(points - witness.origin)
     tolerance = SAME_PLACE[0] + SAME_PLACE[1] * depth * min(witness.step / np.radians(1), 1)
     occupied = tree.query(as_xy(points), distance_upper_bound=tolerance.max(initial=1))[0] < tolerance
-    seen = visibility.depth(bearing)
+    seen = np.array([visibility.depth(each) for each in bearing.tolist()])
     would_answer = (distance < np.maximum(SURE_RANGE, 1.1 * depth)) | (seen < witness.reach)
     return occupied, (seen > distance + tolerance) & would_answer & ~occupied
 

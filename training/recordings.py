@@ -14,7 +14,7 @@ from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.evaluation.grafts import graft
 from pmbm_tracker.evaluation.lidars import Lidar
 from pmbm_tracker.geometry import rigid
-from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
+from pmbm_tracker.geometry.pose import Pose, as_xy
 from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.recordings.bags import is_bag, open_bag
 from pmbm_tracker.recordings.replay import BagReplay
@@ -118,7 +118,7 @@ def _study(scans: list[Scan], empty: bool) -> Recording | None:
     some = np.unique(np.linspace(0, len(scans) - 1, 60).astype(int))
     static = [sweeps[i].points[sweeps[i].hit & (in_other_order(scans[i], labels[i]) == STATIC)] for i in some]
     views = [Visibility(sweeps[i], shadows=True) for i in some[::3]]
-    return Recording(scans, labels, [each.inverse() for each in to_fixed], as_complex(np.vstack(static)), views, empty)
+    return Recording(scans, labels, [each.inverse() for each in to_fixed], np.concatenate(static), views, empty)
 
 
 def real(random: np.random.Generator, recording: Recording, most_scans: int) -> Episode:
@@ -154,7 +154,9 @@ def _with_people(random: np.random.Generator, recording: Recording, part: slice)
         clear = np.isinf(tree.query(as_xy(points), k=3, distance_upper_bound=0.22)[0][:, -1])
         if not clear.all():
             return clear
-        return np.any([~view.hides(points / recording.scale) for view in recording.views], axis=0)
+        return np.vectorize(lambda place: not all(view.hides(place) for view in recording.views), [bool])(
+            points / recording.scale
+        )
 
     reach = min(scans[0].range_max, random.uniform(2.5, 8))
     height = random.choice(["ankle", "shin", "torso"], p=[0.3, 0.6, 0.1])

@@ -68,8 +68,8 @@ def _run(options: argparse.Namespace) -> int:
         options.out = Path("tracks.csv")
     outputs = [path for path in (options.out, options.stats, options.plot, options.bag_out) if path]
     with ExitStack() as stack:
-        smoother, static = Smoother(settings) if options.smooth else None, _static_transforms(options.static_tf)
-        tracker = smoother or Tracker(settings)
+        tracker, static = Tracker(settings), _static_transforms(options.static_tf)
+        smoother = Smoother(tracker) if options.smooth else None
         replay = stack.enter_context(open_replay(options.recording, tracker, options.topic, static))
         check_distinct(outputs, [options.params, *_recording_files(options.recording)])
         stop = stack.enter_context(_stop_request())

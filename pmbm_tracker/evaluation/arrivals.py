@@ -27,7 +27,7 @@ class Arrivals(NamedTuple):
 def count_arrivals(seed: int, duration: float, density: float) -> Arrivals:
     """Track the scene `building`, with `object_density` set to the scene's own."""
     settings = Settings(object_density=density)
-    tracker, heard = Tracker(settings), 1 - silence(Models.of(settings).typical).item()
+    tracker, heard = Tracker(settings), 1 - silence(Models.of(settings).typical)
     first_seen, swept, last_seen = np.zeros(2), np.zeros(2), dict[int, float]()
     for scan, truth in building(seed, duration, density).run():
         tracker.step(scan)

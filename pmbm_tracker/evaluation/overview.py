@@ -6,8 +6,8 @@ from matplotlib.collections import PolyCollection
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.evaluation.drawing import INK, PATH, UNSEEN
+from pmbm_tracker.geometry.neighbours import Neighbours
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
-from pmbm_tracker.lidar.objects import nearest
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Scan, returns
 
@@ -85,7 +85,7 @@ def _without_objects(points: Floats, result: Result) -> Floats:
     if not (len(tracks) and len(points)):
         return points
     centres = tracks.x + 1j * tracks.y
-    track = nearest(points, centres)
+    track = list(map(Neighbours(centres).nearest, points.tolist()))
     return points[np.abs(points - centres[track]) > tracks.length[track]]
 
 

@@ -1,44 +1,49 @@
-"""Points and directions of the plane as complex numbers, and the 2×2 matrices that go with them."""
+# Compiled
+"""Points and directions of the plane as complex numbers, x + iy."""
+
+from math import atan2, cos, floor, sin, sqrt, tau
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-
-from pmbm_tracker.geometry.pose import Floats, as_xy
-
-_TRACE = np.array([0.5, 0.0, 0.0, 0.5])
-_SKEW = np.array([[0.5, 0.0, 0.0, -0.5], [0.0, 0.5, 0.5, 0.0]])
-_CONJUGATE_SKEW = _SKEW[0] - 1j * _SKEW[1]
-_SIGNS = np.array([[1.0], [-1.0]])
 
 
-def unit(z: Floats) -> Floats:
+def squared(z: complex) -> float:
+    return z.real * z.real + z.imag * z.imag
+
+
+def norm(z: complex) -> float:
+    """|z|, several times as fast as `abs`, which guards against overflow."""
+    return sqrt(squared(z))
+
+
+def unit(z: complex) -> complex:
     z = z + 1e-12  # Zero gets a direction too.
-    return z / np.abs(z)
+    return z * (1 / norm(z))
 
 
-def covariance(trace: Floats, skew: Floats) -> Floats:
-    """The 2×2 matrices with xx + yy = trace and xx - yy + 2i xy = skew."""
-    return (trace[:, None] * _TRACE + as_xy(skew) @ _SKEW).reshape(-1, 2, 2)
+def angle(z: complex) -> float:
+    return atan2(z.imag, z.real)
 
 
-def along(direction: Floats, variance: Floats) -> Floats:
-    """The 2×2 matrices with this variance along a unit direction, and none across it."""
-    xy = as_xy(direction)
-    return variance[:, None, None] * (xy[:, :, None] * xy[:, None, :])
+def direction(radians: float) -> complex:
+    return cos(radians) + 1j * sin(radians)
 
 
-def deviations(A: Floats, direction: Floats) -> Floats:
-    """The standard deviations along unit directions and across them, (2, n), for covariances A."""
-    flat = A.reshape(-1, 4)
-    lean = (flat @ _CONJUGATE_SKEW * direction * direction).real
-    return np.sqrt(np.abs(flat @ _TRACE + lean * _SIGNS))
+def turned_to(radians: float) -> float:
+    """The same angle, from 0 to 2π."""
+    return radians - tau * floor(radians / tau)
 
 
-def inside(z: Floats, corners: Floats) -> NDArray[np.bool_]:
-    """Whether points of any shape are inside a polygon, by the even-odd rule."""
-    result = np.zeros(z.shape, bool)
-    for a, b in zip(corners, np.roll(corners, 1), strict=True):
+def clamp(value: float, low: float, high: float) -> float:
+    """NaN gives `low`, so the result is always fit for an index."""
+    return min(value, high) if value > low else low
+
+
+def inside(z: Any, corners: list[complex]) -> Any:
+    """Whether a point, or each of an array, is inside a polygon, by the even-odd rule."""
+    result = np.zeros(z.shape, bool) if isinstance(z, np.ndarray) else False
+    for a, b in zip(corners, corners[-1:] + corners[:-1], strict=True):
         if a.imag != b.imag:
             crossing = a.real + (z.imag - a.imag) * (b.real - a.real) / (b.imag - a.imag)
-            result ^= ((a.imag > z.imag) != (b.imag > z.imag)) & (z.real < crossing)
+            result = result ^ (((a.imag > z.imag) != (b.imag > z.imag)) & (z.real < crossing))
     return result

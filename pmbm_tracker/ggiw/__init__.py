@@ -1,1 +1,1 @@
-"""One object: the gamma Gaussian inverse Wishart (GGIW) density of section VI-A, in batches."""
+"""One object: the gamma Gaussian inverse Wishart (GGIW) density of section VI-A."""

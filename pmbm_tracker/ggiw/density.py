@@ -1,70 +1,89 @@
-"""The parameters ζ = {α, β, m, P, v, V} of many GGIW densities, in stacked arrays."""
+# Compiled
+"""The parameters ζ = {α, β, m, P, v, V} of a GGIW density, and the statistics of a set of points."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-
-import numpy as np
-
-from pmbm_tracker.ggiw.matrices import Array
+from pmbm_tracker.ggiw.matrices import Matrix, from_axes, pair, zeros
 
 DOF_OFFSET = 6.0
 """The paper's 2d + 2 for d = 2. The extent has a mean only while v exceeds it."""
 
 
-@dataclass(slots=True, eq=False)
 class GGIW:
-    """n densities G(γ; α, β) N(ξ; m, P) IW(X; v, V). The state ξ starts x, y, vx, vy."""
+    """G(γ; α, β) N(ξ; m, P) IW(X; v, V). The state ξ is a column that starts x, y, vx, vy."""
 
-    alpha: Array  # (n,)
-    beta: Array  # (n,)
-    m: Array  # (n, k)
-    P: Array  # (n, k, k)
-    v: Array  # (n,)
-    V: Array  # (n, 2, 2)
+    alpha: float
+    beta: float
+    m: Matrix
+    P: Matrix
+    v: float
+    V: Matrix
 
-    @property
-    def rate(self) -> Array:
-        """E[γ], (n,)."""
+    def __init__(self, alpha: float, beta: float, m: Matrix, P: Matrix, v: float, V: Matrix) -> None:
+        self.alpha, self.beta, self.m, self.P, self.v, self.V = alpha, beta, m, P, v, V
+
+    def rate(self) -> float:
+        """E[γ]."""
         return self.alpha / self.beta
 
-    @property
-    def extent(self) -> Array:
-        """E[X], (n, 2, 2)."""
-        return self.V / (self.v - DOF_OFFSET)[:, None, None]
+    def extent(self) -> Matrix:
+        """E[X]."""
+        return self.V * (1 / (self.v - DOF_OFFSET))
 
-    @property
-    def position(self) -> Array:
-        """H m, (n, 2)."""
-        return self.m[:, :2]
+    def position(self) -> complex:
+        """H m, as x + iy."""
+        return pair(self.m, 0)
 
-    @property
-    def position_covariance(self) -> Array:
-        """H P Hᵀ, (n, 2, 2)."""
-        return self.P[:, :2, :2]
+    def velocity(self) -> complex:
+        return pair(self.m, 2)
 
-    def parameters(self) -> tuple[Array, ...]:
-        return self.alpha, self.beta, self.m, self.P, self.v, self.V
+    def position_variance(self) -> float:
+        """The trace of H P Hᵀ."""
+        return self.P.at(0, 0) + self.P.at(1, 1)
 
-    def __len__(self) -> int:
-        return len(self.alpha)
+    def with_state(self, m: Matrix, P: Matrix) -> "GGIW":
+        return GGIW(self.alpha, self.beta, m, P, self.v, self.V)
 
-    def __getitem__(self, index: Array | slice) -> GGIW:
-        if isinstance(index, slice) or index.dtype == bool:
-            m, P, V = self.m[index], self.P[index], self.V[index]
-        else:  # The same, three times as fast.
-            m, P, V = self.m.take(index, 0), self.P.take(index, 0), self.V.take(index, 0)
-        return GGIW(self.alpha[index], self.beta[index], m, P, self.v[index], V)
+    def with_extent(self, X: Matrix) -> "GGIW":
+        return GGIW(self.alpha, self.beta, self.m, self.P, self.v, X * (self.v - DOF_OFFSET))
 
-    @staticmethod
-    def stack(*parts: GGIW) -> GGIW:
-        filled = [part for part in parts if len(part.v)] or [parts[0]]
-        if len(filled) == 1:
-            return filled[0]
-        return GGIW(*map(np.concatenate, zip(*map(GGIW.parameters, filled), strict=True)))
+    def placed(self, position: complex, velocity: complex) -> "GGIW":
+        m: Matrix = self.m * 1.0
+        m.put(0, 0, position.real)
+        m.put(1, 0, position.imag)
+        m.put(2, 0, velocity.real)
+        m.put(3, 0, velocity.imag)
+        return self.with_state(m, self.P)
 
-    @staticmethod
-    def none(dimension: int) -> GGIW:
-        """No densities, over a state of the given dimension."""
-        shapes = ((), (), (dimension,), (dimension, dimension), (), (2, 2))
-        return GGIW(*(np.empty((0, *shape)) for shape in shapes))
+
+class Cell:
+    """The sufficient statistics of a set of points W."""
+
+    count: float
+    """|W|. It need not be whole."""
+    mean: complex
+    """z̄, as x + iy."""
+    scatter: Matrix
+    """Z = Σ (z - z̄)(z - z̄)ᵀ."""
+    members: tuple[int, ...]
+    """Which of the scan's points they are, in rising order."""
+
+    def __init__(self, count: float, mean: complex, scatter: Matrix, members: tuple[int, ...]) -> None:
+        self.count, self.mean, self.scatter, self.members = count, mean, scatter, members
+
+
+def single_points(places: list[complex]) -> list[Cell]:
+    """A cell for each point."""
+    none = zeros(2, 2)
+    return [Cell(1.0, place, none, (index,)) for index, place in enumerate(places)]
+
+
+def pool(points: list[Cell], members: tuple[int, ...]) -> Cell:
+    """The cell that holds these `members` of the scan's points."""
+    point: Cell
+    count, total, scatter = 0.0, 0j, zeros(2, 2)
+    for index in members:
+        point = points[index]
+        count, total = count + point.count, total + point.count * point.mean
+    for index in members:
+        point = points[index]
+        scatter = scatter + point.scatter + from_axes(point.mean - total / count, point.count, 0.0)
+    return Cell(count, total / count, scatter, members)

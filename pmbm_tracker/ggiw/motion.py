@@ -1,29 +1,25 @@
+# Compiled
 """Motion models: the paper's g, its Jacobian G, the process noise Q and the extent transformation M."""
 
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol
+from math import cos, sin
 
-import numpy as np
-
-from pmbm_tracker.ggiw.matrices import Array, rotation
+from pmbm_tracker.ggiw.matrices import Matrix, block, identity, pair, rotation, zeros
 
 
-class Transition(NamedTuple):
-    """One step of n states of dimension k. A matrix that all states share has no first axis."""
+class Transition:
+    """One step of one state."""
 
-    mean: Array  # g(m), (n, k)
-    G: Array  # (n, k, k)
-    Q: Array  # (n, k, k)
-    M: Array | None  # (n, 2, 2), or None for the identity
+    mean: Matrix
+    """g(m)."""
+    G: Matrix
+    Q: Matrix
+    M: Matrix | None
+    """None for the identity."""
+
+    def __init__(self, mean: Matrix, G: Matrix, Q: Matrix, M: Matrix | None) -> None:
+        self.mean, self.G, self.Q, self.M = mean, G, Q, M
 
 
-class Motion(Protocol):
-    dimension: ClassVar[int]
-
-    def __call__(self, m: Array, T: float) -> Transition: ...
-
-
-@dataclass(frozen=True)
 class ConstantVelocity:
     """State x, y, vx, vy.
 
@@ -34,48 +30,76 @@ class ConstantVelocity:
     """
 
     acceleration: float
-    stepwise: bool = False
-    standing: float = 1.0
-    full_speed: float = 1.0
-    dimension: ClassVar[int] = 4
+    stepwise: bool
+    standing: float
+    full_speed: float
 
-    def __call__(self, m: Array, T: float) -> Transition:
-        G = np.eye(4)
-        G[0, 2] = G[1, 3] = T
-        return Transition(m @ G.T, G, self.noise(m, T), None)
+    def __init__(self, acceleration: float, stepwise: bool = False, standing: float = 1.0, full_speed: float = 1.0):
+        self.acceleration, self.stepwise, self.standing, self.full_speed = acceleration, stepwise, standing, full_speed
 
-    def noise(self, m: Array, T: float) -> Array:
-        """Q over x, y, vx, vy, (n, 4, 4)."""
-        a, b, c = (T**4 / 4, T**3 / 2, T**2) if self.stepwise else (T**3 / 3, T**2 / 2, T)
-        pace = np.minimum((m[:, 2] ** 2 + m[:, 3] ** 2) / self.full_speed**2, 1.0)
-        variance = self.acceleration**2 * (self.standing**2 + (1 - self.standing**2) * pace)
-        return variance[:, None, None] * np.array([[a, 0, b, 0], [0, a, 0, b], [b, 0, c, 0], [0, b, 0, c]])
+    def transition(self, m: Matrix, T: float) -> Transition:
+        G = drift(T)
+        return Transition(G @ m, G, process_noise(T, self.variance(m), self.stepwise), None)
+
+    def variance(self, m: Matrix) -> float:
+        """σ² for an object in this state."""
+        pace = min((m.at(2, 0) ** 2 + m.at(3, 0) ** 2) / self.full_speed**2, 1.0)
+        return self.acceleration**2 * (self.standing**2 + (1 - self.standing**2) * pace)
 
 
-@dataclass(frozen=True)
 class CoordinatedTurn(ConstantVelocity):
     """State x, y, vx, vy, ω. The velocity and the extent both turn by ωT."""
 
-    turn_acceleration: float = 0.1
+    turn_acceleration: float
     """The change of ω in one second, in rad/s."""
-    dimension: ClassVar[int] = 5
 
-    def __call__(self, m: Array, T: float) -> Transition:
+    def __init__(self, turn_acceleration: float, *noise: float) -> None:
+        """`noise` is as for `ConstantVelocity`."""
+        ConstantVelocity.__init__(self, *noise)  # type: ignore[arg-type]
+        self.turn_acceleration = turn_acceleration
+
+    def transition(self, m: Matrix, T: float) -> Transition:
         # In the complex plane, v₊ = e^{iθ} v and p₊ = p + T f(θ) v, with θ = ωT and f = (e^{iθ} - 1) / iθ.
-        theta, velocity = m[:, 4] * T, m[:, 2] + 1j * m[:, 3]
-        turn = np.exp(1j * theta)
-        f = np.exp(0.5j * theta) * np.sinc(theta / (2 * np.pi))
-        straight = np.abs(theta) < 1e-5
-        df = np.where(straight, 0.5j - theta / 3, (turn - f) / np.where(straight, 1.0, theta))
+        theta, velocity = m.at(4, 0) * T, pair(m, 2)
+        half_turn = cos(theta / 2) + 1j * sin(theta / 2)
+        turn, f = half_turn * half_turn, half_turn * (sin(theta / 2) / (theta / 2) if theta else 1.0)
+        df = 0.5j - theta / 3 if abs(theta) < 1e-5 else (turn - f) / theta
 
-        G = np.tile(np.eye(5), (len(m), 1, 1))
-        for row, gain, by_omega in ((0, T * f, T * T * df * velocity), (2, turn, 1j * T * turn * velocity)):
-            derivatives = np.array([gain, 1j * gain, by_omega]).T
-            G[:, row, 2:], G[:, row + 1, 2:] = derivatives.real, derivatives.imag
-        mean = m.copy()
-        mean[:, :4] = (G[:, :4, :4] @ m[:, :4, None])[:, :, 0]
-
-        Q = np.zeros((len(m), 5, 5))
-        Q[:, :4, :4] = self.noise(m, T)
-        Q[:, 4, 4] = self.turn_acceleration**2 * (T * T if self.stepwise else T)
+        G = identity(5, 1.0)
+        _put_gain(G, 0, T * f)
+        _put_gain(G, 2, turn)
+        mean = G @ m
+        _put_column(G, 0, 4, T * T * df * velocity)
+        _put_column(G, 2, 4, 1j * T * turn * velocity)
+        Q = block(process_noise(T, self.variance(m), self.stepwise), 5, 5)
+        Q.put(4, 4, self.turn_acceleration**2 * (T * T if self.stepwise else T))
         return Transition(mean, G, Q, rotation(theta))
+
+
+def drift(T: float) -> Matrix:
+    """G for a constant velocity."""
+    G = identity(4, 1.0)
+    _put_gain(G, 0, T)
+    return G
+
+
+def process_noise(T: float, variance: float, stepwise: bool) -> Matrix:
+    """Q over x, y, vx, vy, for an acceleration with this variance. T is negative for a step back."""
+    Q, t = zeros(4, 4), abs(T)
+    for axis in range(2):
+        Q.put(axis, axis, variance * (t**4 / 4 if stepwise else t**3 / 3))
+        Q.put(axis, axis + 2, variance * T * (t * t if stepwise else t) / 2)
+        Q.put(axis + 2, axis, Q.at(axis, axis + 2))
+        Q.put(axis + 2, axis + 2, variance * (t * t if stepwise else t))
+    return Q
+
+
+def _put_gain(G: Matrix, row: int, gain: complex) -> None:
+    """Make two rows of G multiply the velocity by a complex number."""
+    _put_column(G, row, 2, gain)
+    _put_column(G, row, 3, 1j * gain)
+
+
+def _put_column(G: Matrix, row: int, column: int, value: complex) -> None:
+    G.put(row, column, value.real)
+    G.put(row + 1, column, value.imag)

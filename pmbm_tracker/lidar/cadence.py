@@ -1,6 +1,6 @@
 """Which of a lidar's sweeps update the filter and the grid. A fast lidar's sweeps are not independent evidence."""
 
-from pmbm_tracker.lidar.foreground.views import VIEW_PERIOD
+from pmbm_tracker.lidar.foreground.history import VIEW_PERIOD
 
 DROPOUT_TIME = 0.1
 """Seconds. Whatever makes a lidar miss an object lasts about this long, so faster sweeps miss it together."""

@@ -1,72 +1,76 @@
-"""What the front end knows of the confirmed tracks."""
+# Compiled
+"""What the front end knows of the confirmed tracks. This is all that flows back from one step to the next."""
 
-from dataclasses import dataclass, field, replace
+from math import sqrt
+from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from pmbm_tracker.arrays import Floats, Ints, Mask
-from pmbm_tracker.geometry.pose import as_complex, as_xy
+from pmbm_tracker.arrays import Complexes, Indices
+from pmbm_tracker.geometry.neighbours import Neighbours
+from pmbm_tracker.geometry.plane import norm
+from pmbm_tracker.ggiw.matrices import Matrix, det, quadratic, trace
 
 MARGIN = 0.375
 """Object widths round a track's outline in which its returns may fall: a foot, a bag, the corner of a car."""
-FEW_PAIRS = 400_000
-"""Up to this many pairs of points, trying them all is quicker than building a tree."""
 
 
-@dataclass(frozen=True, eq=False)
+class Object:
+    """A track in the tracking frame. Positions are complex numbers, x + iy."""
+
+    centre: complex
+    velocity: complex
+    shape: Matrix
+    """The whole object's outline is (p - centre)ᵀ shape⁻¹ (p - centre) = 1."""
+    scale: float
+    """The `object_width` of its class."""
+    hidden: bool
+
+    def __init__(self, centre: complex, velocity: complex, shape: Matrix, scale: float, hidden: bool = False) -> None:
+        self.centre, self.velocity, self.shape, self.scale, self.hidden = centre, velocity, shape, scale, hidden
+
+    def after(self, seconds: float) -> "Object":
+        return Object(self.centre + seconds * self.velocity, self.velocity, self.shape, self.scale, self.hidden)
+
+    def holds(self, place: complex) -> bool:
+        """Whether a place is within its outline and margin."""
+        offset = place - self.centre + 1e-9
+        distance = norm(offset)
+        radius = distance * sqrt(abs((det(self.shape) + 1e-18) / (quadratic(self.shape, 1j * offset) + 1e-30)))
+        return distance - radius < MARGIN * self.scale
+
+
 class Objects:
-    """The confirmed tracks, in the tracking frame."""
+    """Says which track a return is of."""
 
-    ids: Ints = field(default_factory=lambda: np.zeros(0, int))
-    centre: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    velocity: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    shape: Floats = field(default_factory=lambda: np.zeros((0, 2, 2)))
-    """(k, 2, 2) the whole object's outline is (p - centre)' inv(shape) (p - centre) = 1."""
-    covariance: Floats = field(default_factory=lambda: np.zeros((0, 2, 2)))
-    """(k, 2, 2) of the centre."""
-    hidden: Mask = field(default_factory=lambda: np.zeros(0, bool))
-    scale: Floats = field(default_factory=lambda: np.zeros(0))
-    """(k,) the `object_width` of each one's class."""
+    all: list[Object]
+    _by_scale: list[tuple[list[int], Neighbours, float]]
+    """For each scale, the smallest first: its objects' indices and centres, and how far from those they reach."""
 
-    def after(self, seconds: float) -> "Objects":
-        return replace(self, centre=self.centre + seconds * self.velocity) if len(self.ids) else self
+    def __init__(self, objects: list[Object] | None = None) -> None:
+        self.all, self._by_scale = objects or [], []
+        for scale in sorted({each.scale for each in self.all}):
+            rows = [row for row, each in enumerate(self.all) if each.scale == scale]
+            reach = sqrt(max([trace(self.all[row].shape) for row in rows])) + MARGIN * scale + 1e-6
+            self._by_scale.append((rows, Neighbours([self.all[row].centre for row in rows]), reach))
 
-    def owners(self, points: Floats) -> Ints:
-        """For each complex point, the nearest object whose outline and margin hold it, small classes first; or -1."""
-        owner = np.full(len(points), -1)
-        for scale in sorted(set(self.scale.tolist()), reverse=True) if len(points) else ():
-            (rows,) = (self.scale == scale).nonzero()
-            closest = rows[nearest(points, as_complex(self.centre[rows]))]
-            owner = np.where(self._outside(points, closest) < MARGIN * scale, closest, owner)
-        return owner
+    def owner(self, place: complex) -> int:
+        """The index of the nearest object if that holds a place, small classes first; or -1."""
+        rows: list[int]
+        centres: Neighbours
+        nearest: Object
+        for rows, centres, reach in self._by_scale:
+            found = centres.nearest(place, reach)
+            if found >= 0:
+                nearest = self.all[rows[found]]
+                if nearest.holds(place):
+                    return rows[found]
+        return -1
 
-    def _outside(self, points: Floats, owner: Ints) -> Floats:
-        """How far each point lies outside its owner's outline."""
-        xx, xy, _, yy = self.shape.reshape(-1, 4).T
-        # In the direction u, the outline's radius r has 1 / r^2 = mean + Re(skew u^2).
-        twice_determinant = 2 * (xx * yy - xy * xy) + 1e-18
-        mean, skew = (xx + yy + 1e-9) / twice_determinant, (yy - xx + 2j * xy) / twice_determinant
-        offset = points - as_complex(self.centre)[owner] + 1e-9
-        distance = np.abs(offset)
-        return distance - np.abs(mean[owner] + (skew[owner] * offset * offset).real / distance**2) ** -0.5
-
-
-NO_OBJECTS = Objects()
-
-
-def nearest(points: Floats, targets: Floats) -> Ints:
-    """The index of the target nearest to each point; both are complex."""
-    if len(points) * len(targets) <= FEW_PAIRS:
-        p, t = np.ones((len(points), 3)), targets - targets[0]
-        p[:, :2] = as_xy(points - targets[0])  # Of |p - t|^2 = |p|^2 - 2 p.t + |t|^2, the first term decides nothing.
-        return (p @ np.array([t.real, t.imag, -0.5 * (t * t.conj()).real])).argmax(axis=1)
-    return cKDTree(as_xy(targets)).query(as_xy(points))[1]
-
-
-def pairs_within(points: Floats, targets: Floats, reach: float) -> tuple[Ints, ...]:
-    """The indices of the points, and of the targets, that are closer than `reach`; both are complex."""
-    if len(points) * len(targets) <= FEW_PAIRS // 40:
-        return (np.abs(points[:, None] - targets) < reach).nonzero()
-    pairs = cKDTree(as_xy(points)).sparse_distance_matrix(cKDTree(as_xy(targets)), reach, output_type="ndarray")
-    return pairs["i"], pairs["j"]
+    def owners(self, places: Complexes) -> Any:
+        """The `owner` of each place."""
+        result = np.empty(len(places), np.intp)
+        owners: Indices = result
+        for i in range(len(places)):
+            owners[i] = self.owner(places[i])
+        return result

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Mask
-from pmbm_tracker.geometry.pose import Pose, as_xy
+from pmbm_tracker.arrays import Floats, Mask, Places
+from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.scan import Scan
 
 MIN_STEP = 1e-6
@@ -38,13 +38,13 @@ class Sweep:
     """A scan in the tracking frame, its beams in order of increasing bearing whatever the mount."""
 
     sensor: str
-    origin: Floats
-    """(2,) the sensor, half way through the sweep."""
+    origin: complex
+    """The sensor, half way through the sweep."""
     first_bearing: float
     step: float
     """Radians between beams; positive."""
-    points: Floats
-    """(n, 2) where each beam ends."""
+    points: Places
+    """(n,) where each beam ends."""
     hit: Mask
     """(n,) whether something came back."""
     depth: Floats
@@ -62,8 +62,7 @@ class Beams:
     sensor: str
     first_bearing: float
     step: float
-    points: Floats
-    """(n,) complex."""
+    points: Places
     hit: Mask
     depth: Floats
     reach: float
@@ -89,7 +88,7 @@ class Beams:
             depth = np.where(hit, np.abs(points), depth)
         if step < 0:
             first, step = first + step * (len(ranges) - 1), -step
-            points, hit, depth, phase = points[::-1], hit[::-1], depth[::-1], phase[::-1]
+            points, hit, depth, phase = (each[::-1].copy() for each in (points, hit, depth, phase))
         return cls(scan.frame, first, max(step, MIN_STEP), points, hit, depth, reach, phase)
 
     def place(self, pose: Pose, velocity: Pose, middle: float, duration: float, skew: float = 0.0) -> Sweep:
@@ -106,10 +105,10 @@ class Beams:
             step = max(step + motion.yaw * (self.phase[1] - self.phase[0]), MIN_STEP)
         return Sweep(
             self.sensor,
-            np.array([pose.shift.real, pose.shift.imag]),
+            complex(pose.shift),
             first,
             step,
-            as_xy(pose.apply(points)),
+            pose.apply(points),
             self.hit,
             self.depth,
             self.reach,

@@ -1,102 +1,98 @@
+# Compiled
 """The parameters of a PMBM density (section IV-A), in track-oriented form.
 
-All Bernoullis stand once, in one table. A global hypothesis is a sorted tuple of rows of that table. The scene's
-mixture is the product of the mixtures of its independent groups.
+All Bernoullis stand once, in one list. A global hypothesis is a sorted tuple of rows of that list. The scene's mixture
+is the product of the mixtures of its independent groups.
 """
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-
-import numpy as np
+from operator import itemgetter
 
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import Array
+from pmbm_tracker.ggiw.matrices import Matrix
+
+TINY = 1e-300
+"""Added to a probability, it keeps the logarithm finite."""
 
 Hypothesis = tuple[int, ...]
 Group = dict[Hypothesis, float]
 """Global hypotheses with their weights W, heaviest first. The weights sum to 1."""
 
 
-@dataclass(slots=True, eq=False)
-class Components:
-    """Weighted GGIWs: Bernoullis, whose weight is the existence probability r, or the terms of a PPP intensity."""
+class Sighting:
+    """Where one scan put an object's centre."""
 
-    weight: Array  # (n,)
+    centre: complex
+    error: Matrix
+    """The covariance of its error."""
+    bias: float
+    """The variance of a further error, which the next scan repeats."""
+
+    def __init__(self, centre: complex, error: Matrix, bias: float) -> None:
+        self.centre, self.error, self.bias = centre, error, bias
+
+
+class Component:
+    """A weighted GGIW: a Bernoulli, whose weight is the existence probability r, or a term of a PPP intensity."""
+
+    weight: float
     density: GGIW
-    track: Array  # (n,) the label that a track's local hypotheses share; unused in a PPP
-    classes: Array | None = None  # (n, classes) probabilities; None for a single one
-    sighting: Array | None = None  # (n,) the `sensor.SIGHTING` of the last update; zeros for a miss
-    parent: Array | None = None  # (n,) a smoother's mark on each Bernoulli, which its children inherit; 0 if new
+    track: int
+    """The label that a track's local hypotheses share; unused in a PPP."""
+    classes: list[float]
+    """The probability of each class of object; empty if there is only one."""
+    kind: int
+    """The likeliest class, which is the one that `density` describes."""
+    sighting: Sighting | None
+    """Of the last update; None for a miss."""
+    parent: int
+    """The row of the Bernoulli that it came from, one step ago; -1 if it is new."""
+    belief: float
+    """The probability that it is an object, if it exists, and not a static thing. The paper has no such doubt."""
+    suspect: bool
+    """Whether it was last judged to be more likely a static thing."""
 
-    @property
-    def kind(self) -> Array:
-        """The likeliest class of each, which is the one that `density` describes."""
-        return np.zeros(len(self), np.intp) if self.classes is None else self.classes.argmax(axis=1)
+    def __init__(self, weight: float, density: GGIW, track: int = 0, classes: list[float] | None = None) -> None:
+        self.weight, self.density, self.track = weight, density, track
+        self.sighting, self.parent, self.belief, self.suspect = None, -1, 1.0, False
+        self.set_classes(classes or [])
 
-    def __len__(self) -> int:
-        return len(self.weight)
+    def set_classes(self, classes: list[float]) -> None:
+        self.classes, self.kind = classes, classes.index(max(classes)) if classes else 0
 
-    def __getitem__(self, index: Array | slice) -> Components:
-        classes, sighting, parent = self.classes, self.sighting, self.parent
-        return Components(
-            self.weight[index],
-            self.density[index],
-            self.track[index],
-            None if classes is None else classes[index],
-            None if sighting is None else sighting[index],
-            None if parent is None else parent[index],
-        )
+    def child(self, weight: float, density: GGIW) -> "Component":
+        """What it becomes. The labels and marks are inherited."""
+        child: Component = Component.__new__(Component)
+        child.weight, child.density, child.track, child.sighting = weight, density, self.track, None
+        child.classes, child.kind, child.parent = self.classes, self.kind, self.parent
+        child.belief, child.suspect = self.belief, self.suspect
+        return child
 
-    @staticmethod
-    def unlabelled(weight: Array, density: GGIW) -> Components:
-        return Components(weight, density, np.zeros(len(weight), int))
+    def existence(self) -> float:
+        """The probability that it exists and is an object."""
+        return self.weight * self.belief
 
-    @staticmethod
-    def none(dimension: int) -> Components:
-        return Components.unlabelled(np.empty(0), GGIW.none(dimension))
+    def is_detected(self) -> bool:
+        """A detection sets r to 1, and each prediction lowers it."""
+        return self.weight == 1
 
-    @staticmethod
-    def stack(*parts: Components) -> Components:
-        filled = [part for part in parts if len(part.weight)] or [parts[0]]
-        if len(filled) == 1:
-            return filled[0]
-        return Components(
-            np.concatenate([part.weight for part in filled]),
-            GGIW.stack(*(part.density for part in filled)),
-            np.concatenate([part.track for part in filled]),
-            _join([part.classes for part in filled], filled),
-            _join([part.sighting for part in filled], filled),
-            _join([part.parent for part in filled], filled),
-        )
-
-
-def _join(arrays: list[Array | None], parts: list[Components]) -> Array | None:
-    """The arrays end to end, with zeros for a part that has none."""
-    if not (given := [each for each in arrays if each is not None]):
-        return None
-    joined, start = np.zeros((sum(map(len, parts)), *given[0].shape[1:]), given[0].dtype), 0
-    for each, part in zip(arrays, parts, strict=True):
-        if each is not None:
-            joined[start : start + len(each)] = each
-        start += len(part)
-    return joined
-
-
-def indices(rows: list[int] | tuple[int, ...]) -> Array:
-    """An index array, of integer type even when empty."""
-    return np.array(rows, dtype=np.intp)
+    def certainty(self) -> float:
+        """The probability of its likeliest class."""
+        return self.classes[self.kind] if self.classes else 1.0
 
 
 def heaviest_first(group: Group) -> Group:
-    return group if len(group) == 1 else dict(sorted(group.items(), key=lambda item: -item[1]))
+    return group if len(group) == 1 else dict(sorted(group.items(), key=itemgetter(1), reverse=True))
 
 
-def marginals(groups: list[Group], rows: int) -> Array:
-    """For each row of the Bernoulli table, the summed weight of the hypotheses that hold it."""
+def heaviest(group: Group) -> Hypothesis:
+    return next(iter(group))
+
+
+def marginals(groups: list[Group], rows: int) -> list[float]:
+    """For each Bernoulli, the summed weight of the hypotheses that hold it."""
     total = [0.0] * rows
     for group in groups:
         for hypothesis, weight in group.items():
             for row in hypothesis:
                 total[row] += weight
-    return np.array(total)
+    return total

@@ -1,172 +1,199 @@
+# Compiled
 """The GGIW-PMBM recursion."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from math import exp, log, prod
+from typing import Any
 
-import numpy as np
-
-from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import Array
+from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.predict import carry, predict, restore
-from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.pmbm import classes
+from pmbm_tracker.ggiw.update import silence
 from pmbm_tracker.pmbm.association import associate, join
 from pmbm_tracker.pmbm.bernoulli import miss_probability, missed_density
-from pmbm_tracker.pmbm.density import Components, Group, Hypothesis, indices, marginals
-from pmbm_tracker.pmbm.gating import Gates, Problem, bisect, gate, separate
+from pmbm_tracker.pmbm.classes import forget, model_of
+from pmbm_tracker.pmbm.density import Component, Group, Hypothesis, heaviest, marginals
+from pmbm_tracker.pmbm.gating import Problem, gate, halve, separate
+from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
 from pmbm_tracker.pmbm.partitions import Partitioner, by_label, distance_clusters
 from pmbm_tracker.pmbm.poisson import reduce_mixture
 from pmbm_tracker.pmbm.reduction import merge_similar, part, recycle, renumber, rows_in_use
 from pmbm_tracker.pmbm.scores import Scores
-from pmbm_tracker.pmbm.sensor import Cell, Sensor, View
+from pmbm_tracker.pmbm.sensor import Sensor, View
 
 EXISTS = 0.5
 """The estimator's threshold on r."""
 
 
+class Environment:
+    """Where objects live. The paper's has a constant p_S and no walls; subclasses make both depend on the place."""
+
+    lifetime: float
+    """Mean seconds for which an object stays."""
+    speed: float
+    """Of the objects of the `grid`."""
+    grid: IntensityGrid | None
+    """The part of the undetected intensity that is a raster."""
+
+    def __init__(self, lifetime: float, speed: float = 0.0, grid: IntensityGrid | None = None) -> None:
+        self.lifetime, self.speed, self.grid = lifetime, speed, grid
+
+    def survival(self, density: GGIW, T: float) -> float:
+        """p_S over T seconds."""
+        return exp(-T / self.lifetime)
+
+    def confine(self, before: GGIW, after: GGIW) -> GGIW:
+        """Correct a predicted move that is impossible."""
+        return after
+
+
 class PMBM:
     """A PMBM density, and the steps that move it on: `predict`, `update`, `reduce`, then `estimate`."""
 
+    dynamics: Dynamics
+    limits: Approximations
+    undetected: list[Component]
+    bernoullis: list[Component]
+    groups: list[Group]
+    truncated_weight: float
+    """The weight that the last update cut. Twice this bounds the L1 error (section V-D)."""
+    best_cells: list[tuple[int, ...]]
+    """The partition of the last update's points in its best hypothesis."""
+    _next_track: int
+
     def __init__(self, dynamics: Dynamics, limits: Approximations) -> None:
         self.dynamics, self.limits = dynamics, limits
-        self.undetected = dynamics.initial
-        self.bernoullis = self._nothing = Components.none(dynamics.motion.dimension)
-        self.groups: list[Group] = []
-        self.truncated_weight = 0.0
-        """The weight that the last update cut. Twice this bounds the L1 error (section V-D)."""
-        self.best_cells: list[Cell] = []
-        """The partition of the last update's points in its best hypothesis."""
-        self._next_track = 1
+        self.undetected, self.bernoullis, self.groups = list(dynamics.initial), [], []
+        self.truncated_weight, self.best_cells, self._next_track = 0.0, [], 1
 
-    def predict(
-        self,
-        T: float,
-        survival: Callable[[GGIW, float], Array | float],
-        confine: Callable[[GGIW, GGIW], GGIW] | None = None,
-    ) -> None:
-        """Table V. `survival` gives p_S over these T seconds, and `confine` corrects a move that is impossible."""
-        dynamics, tracked = self.dynamics, len(self.bernoullis)
-        prior = Components.stack(self.bernoullis, self.undetected)
-        if len(prior):
-            moved = classes.by_class(prior, lambda kind, part: _moved(part, (dynamics.classes or [dynamics])[kind], T))
-            moved.weight = prior.weight * survival(prior.density, T)
-            if confine:
-                moved.density = confine(prior.density, moved.density)
-            prior = classes.forget(moved, T)
-            self.bernoullis, self.undetected = (
-                (prior[:tracked], prior[tracked:]) if tracked < len(prior) else (prior, self._nothing)
-            )
-        if T and len(dynamics.birth):
-            birth = replace(dynamics.birth, weight=dynamics.birth.weight * T)
-            self.undetected = Components.stack(self.undetected, birth)
+    def predict(self, T: float, environment: Environment) -> None:
+        """Table V."""
+        self.bernoullis = [self._predicted(each, T, environment) for each in self.bernoullis]
+        self.undetected = [self._predicted(each, T, environment) for each in self.undetected]
+        for row in range(len(self.bernoullis)):
+            self.bernoullis[row].parent = row
+        if T:
+            self.undetected += [each.child(each.weight * T, each.density) for each in self.dynamics.birth]
+            if environment.grid is not None and environment.grid.unseen:
+                environment.grid.predict(T, exp(-T / environment.lifetime), environment.speed)
+
+    def _predicted(self, prior: Component, T: float, environment: Environment) -> Component:
+        model = self.dynamics.classes[prior.kind] if self.dynamics.classes else self.dynamics
+        density = predict(prior.density, model.motion, T, model.extent_memory, model.rate_memory)
+        if model.anchor is not None:
+            density = restore(density, model.anchor, T, model.extent_memory, model.rate_memory)
+        weight = prior.weight * environment.survival(prior.density, T)
+        predicted = prior.child(weight, environment.confine(prior.density, density))
+        if prior.classes:
+            predicted.set_classes(forget(prior.classes, T))
+        return predicted
 
     def carry(self, T: float) -> None:
         """Move by T seconds within the time already predicted: back for a measurement that comes late, or on again."""
         if T:
-            self.bernoullis, self.undetected = (
-                replace(each, density=carry(each.density, self.dynamics.motion, T))
-                for each in (self.bernoullis, self.undetected)
-            )
+            motion = self.dynamics.motion
+            self.bernoullis = [each.child(each.weight, carry(each.density, motion, T)) for each in self.bernoullis]
+            self.undetected = [each.child(each.weight, carry(each.density, motion, T)) for each in self.undetected]
 
-    def update(self, points: Cells, sensor: Sensor) -> None:
+    def update(self, points: list[Cell], sensor: Sensor) -> None:
         """Table VI, over the associations that gating, partitioning and ranked assignment leave."""
-        limits, tracked = self.limits, len(self.bernoullis)
-        prior = Components.stack(self.bernoullis, self.undetected)
-        self.truncated_weight, self.best_cells = 0.0, []
-        if not (len(prior) or len(points)):
-            return
-        view = classes.view(prior, sensor)
-        q_d, r = miss_probability(view), self.bernoullis.weight
-        missed_likelihood = 1 - r + r * q_d[:tracked]
+        limits, tracked, prior = self.limits, len(self.bernoullis), self.bernoullis + self.undetected
+        sensor.expect(self.estimate([]))
+        views = [model_of(sensor, each.kind).view(each.density) for each in prior]
+        marginal = marginals(self.groups, len(prior))
+        trust = [marginal[row] * prior[row].weight * views[row].p_d for row in range(len(prior))]
+        gates = gate(prior, trust, points, sensor.noise, limits)
 
-        trust = marginals(self.groups, len(prior)) * prior.weight * view.p_d
-        gates = gate(prior, trust, points.mean, sensor.noise, limits)
         partitioner = Partitioner(points, gates, prior, sensor, limits)
-        cells: dict[Cell, int] = {}
+        cells: dict[tuple[int, ...], int] = {}
         problems, kept = [], 1.0
-        for problem in self._problems(gates, points.mean, partitioner.clusters):
+        for problem in self._problems(gates, points, partitioner.clusters):
             group, share = join(problem.groups, limits)
             partitions = partitioner.propose(problem.points, group)
             problems.append((group, [[cells.setdefault(c, len(cells)) for c in sorted(p)] for p in partitions]))
             kept *= share
 
-        scores = Scores(prior, tracked, points, list(cells), gates, sensor, exhaustive="all" in limits.partitions)
-        log_missed = np.log(missed_likelihood).tolist()
-        groups = []
+        scores = Scores(prior, tracked, points, list(cells), gates, sensor, "all" in limits.partitions)
+        log_missed = [log(_missed_likelihood(prior[row], views[row])) for row in range(tracked)]
+        groups, self.best_cells = [], []
         for group, numbered_partitions in problems:
-            outcome = associate(group, numbered_partitions, scores, log_missed, limits)
-            groups.append(outcome.group)
-            kept *= outcome.kept
-            self.best_cells += [scores.cells[c] for c in outcome.partition]
-        self.truncated_weight = 1 - kept
+            posterior, share, best = associate(group, numbered_partitions, scores, log_missed, limits)
+            groups.append(posterior)
+            kept *= share
+            self.best_cells += [scores.cells[c] for c in best]
 
-        weight_if_missed = prior.weight * q_d
-        weight_if_missed[:tracked] /= missed_likelihood
-        self._adopt(groups, scores, view, replace(prior, weight=weight_if_missed))
-        self._next_track += len(points)
-
-    def pass_over(self, points: Cells) -> None:
-        """In place of `update`, for points that are no new evidence. They are clustered by distance alone."""
-        (cluster,) = distance_clusters(points.mean, self.limits.radii[-1:])
-        self.truncated_weight, self.best_cells = 0.0, sorted(by_label(range(len(points)), cluster))
-
-    def _problems(self, gates: Gates, xy: Array, clusters: list[list[int]]) -> list[Problem]:
-        problems, most = separate(self.groups, gates, clusters[-1]), self.limits.max_problem
-        if len(xy) + len(self.bernoullis) <= most:
-            return problems
-        return [part for problem in problems for part in bisect(problem, gates, xy, clusters[0], most)]
-
-    def _adopt(self, groups: list[Group], scores: Scores, view: View, missed: Components) -> None:
-        """Build the Bernoullis that the kept hypotheses use, and the PPP after its own missed detection."""
         used = rows_in_use(groups)
-        numbers = indices(used)
-        a, b = numbers.searchsorted([scores.first_new, scores.first_detected]).tolist()
-        (terms,) = (missed.weight[scores.first_new :] > self.limits.prune_undetected).nonzero()
-        rows = np.concatenate([numbers[:a], scores.first_new + terms])
-        missed = missed[rows] if len(rows) else self._nothing
-        if len(rows):
-            missed.density = missed_density(view, rows)
-        parts = [missed[:a] if len(terms) else missed, scores.detected(numbers[b:])]
-        if a < b:
-            parts.insert(1, scores.newborn(numbers[a:b], self._next_track, self.limits.prune))
-        self.bernoullis, self.undetected = Components.stack(*parts), missed[a:] if len(terms) else self._nothing
+        self.bernoullis = [self._updated(number, scores, views) for number in used]
         self.groups = renumber(groups, {number: row for row, number in enumerate(used)})
+        self._miss_undetected(views[tracked:], sensor)
+        self.truncated_weight, self._next_track = 1 - kept, self._next_track + len(points)
+
+    def pass_over(self, points: list[Cell]) -> None:
+        """In place of `update`, for points that are no new evidence. They are clustered by distance alone."""
+        clusters = by_label(list(range(len(points))), distance_clusters(points, self.limits.radii[-1]))
+        self.truncated_weight, self.best_cells = 0.0, sorted(clusters)
+
+    def _problems(self, gates: Any, points: list[Cell], clusters: list[list[int]]) -> list[Problem]:
+        problems = separate(self.groups, gates, clusters[-1])
+        return [
+            each for whole in problems for each in halve(whole, gates, points, clusters[0], self.limits.max_problem)
+        ]
+
+    def _updated(self, number: int, scores: Scores, views: list[View]) -> Component:
+        """The Bernoulli that has this number in `scores`: Table IX, VIII or X."""
+        if number >= scores.first_detected:
+            return scores.detected(number)
+        if number >= scores.first_new:
+            return scores.newborn(number, self._next_track, self.limits.prune)
+        prior: Component = self.bernoullis[number]
+        view: View = views[number]
+        return prior.child(
+            prior.weight * miss_probability(view) / _missed_likelihood(prior, view), missed_density(view)
+        )
+
+    def _miss_undetected(self, views: list[View], sensor: Sensor) -> None:
+        """Table VII."""
+        term: Component
+        missed = []
+        for i in range(len(views)):
+            term = self.undetected[i]
+            weight = term.weight * miss_probability(views[i])
+            if weight > self.limits.prune_undetected:
+                missed.append(term.child(weight, missed_density(views[i])))
+        self.undetected = missed
+        if sensor.grid is not None and sensor.grid.unseen and sensor.typical is not None:
+            p_d = sensor.p_d_map(sensor.grid)
+            if p_d is not None:
+                sensor.grid.miss(p_d, silence(sensor.typical))
 
     def reduce(self) -> None:
         """Recycle weak Bernoullis, merge what is alike, and part the groups that are independent again."""
         limits = self.limits
         groups, recycled = recycle(self.bernoullis, self.groups, limits.recycle, limits.max_bernoullis)
-        self.undetected = reduce_mixture(Components.stack(self.undetected, recycled), limits)
+        self.undetected = reduce_mixture(self.undetected + recycled, limits)
         table, groups = merge_similar(self.bernoullis, groups, limits.merge)
-        track = table.track.tolist()
+        track = [each.track for each in table]
         groups = [each for group in groups for each in part(group, track, limits.independence)]
         used = rows_in_use(groups)
         if len(used) < len(table):
-            table, groups = table[indices(used)], renumber(groups, {old: new for new, old in enumerate(used)})
+            table, groups = [table[row] for row in used], renumber(groups, {old: new for new, old in enumerate(used)})
         self.bernoullis, self.groups = table, groups
 
-    def estimate(self, favour: Sequence[float] = ()) -> Components:
+    def estimate(self, favour: list[float]) -> list[Component]:
         """Section VII: the Bernoullis with r > 0.5 in the heaviest global hypothesis.
 
-        `favour` has a factor for each Bernoulli, on the weight of the hypotheses that hold it. The paper has none.
+        `favour` has a factor for each Bernoulli, on the weight of the hypotheses that hold it. The paper's is empty.
         """
-        r = self.bernoullis.weight.tolist()
-        best = [row for group in self.groups for row in _heaviest(group, favour) if r[row] > EXISTS]
-        return self.bernoullis[indices(best)] if best else self._nothing
+        best = [self.bernoullis[row] for group in self.groups for row in _heaviest(group, favour)]
+        return [each for each in best if each.weight > EXISTS]
 
 
-def _heaviest(group: Group, favour: Sequence[float]) -> Hypothesis:
+def _missed_likelihood(bernoulli: Component, view: View) -> float:
+    """Table X: L = 1 - r + r q_D."""
+    return 1 - bernoulli.weight + bernoulli.weight * miss_probability(view)
+
+
+def _heaviest(group: Group, favour: list[float]) -> Hypothesis:
     if len(group) == 1 or not favour:
-        return next(iter(group))
-    return max(group, key=lambda rows: group[rows] * math.prod([favour[row] for row in rows]))
-
-
-def _moved(prior: Components, dynamics: Dynamics, T: float) -> Components:
-    """Table III for objects of one class."""
-    memories = dynamics.extent_memory, dynamics.rate_memory
-    density = predict(prior.density, dynamics.motion, T, *memories)
-    if dynamics.anchor:
-        density = restore(density, dynamics.anchor, T, *memories)
-    return Components(prior.weight, density, prior.track, prior.classes, parent=prior.parent)
+        return heaviest(group)
+    weights = [weight * prod([favour[row] for row in rows]) for rows, weight in group.items()]
+    return list(group)[weights.index(max(weights))]

@@ -1,13 +1,15 @@
+# Compiled
 """The part of the undetected intensity that can take the shape of a shadow: a raster over position and heading."""
 
-import math
+from math import ceil, expm1
+from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.ggiw.matrices import Array
-from pmbm_tracker.pmbm import transport
-from pmbm_tracker.pmbm.raster import Raster, Window, rolled
+from pmbm_tracker.pmbm.transport import SHARES, STANDING, STILL, STRIDE, Flags2, Singles2, absorb, age, step, turn
 
+MOST_CELLS = 255
+"""Cells along a side. A wider area gets coarser cells, so that time and memory stay bounded."""
 MOST_STEPS = 8
 """Steps in one prediction. More would only follow a long gap, after which birth dominates anyway."""
 OPEN_BIRTH = 0.1
@@ -16,94 +18,153 @@ KNOWN_TIME = 60.0
 """Seconds in which such space becomes as uncertain as any other."""
 DISTURBED = 0.002
 """The share by which a cell must differ from unknown space to be worth moving."""
-_CROSS = np.array([0, 1, 1j, -1, -1j])
 
 
-class IntensityGrid(Raster):
-    """Undetected objects per m², in `values`. Where nobody looks, birth and death balance at the intensity `unseen`.
+class IntensityGrid:
+    """Undetected objects per m². Where nobody looks, birth and death balance at the intensity `unseen`.
 
     Objects appear anywhere, unless they come `from_hiding`: from space that is not known, and from beyond the rim.
+    Arrays are `[row, column]`, with x along the columns, and positions are complex numbers, x + iy.
     """
 
-    def __init__(self, centre: Array, reach: float, finest: float, unseen: float, from_hiding: bool = False) -> None:
-        super().__init__(centre, reach, finest)
-        self.unseen, self._from_hiding = unseen, from_hiding
-        self.values = np.full(self.shape, unseen, np.float32)
-        self.walls = np.zeros(self.shape, bool)
-        """The cells that nothing passes through, none of them on the rim."""
-        self._layers = self.values * transport.SHARES
-        """As of the last step. Only `values` is kept up between steps."""
-        self._birth = np.ones_like(self.values)
-        """As a share of that in unknown space."""
-        self._seen = np.zeros(self.shape, bool)
+    values: Any
+    walls: Any
+    """The cells that nothing passes through, none of them on the rim."""
+    unseen: float
+    reach: float
+    resolution: float
+    half: int
+    side: int
+    centre: complex
+    """The middle of the middle cell."""
+    _from_hiding: bool
+    _layers: Any
+    """As of the last step. Only `values` is kept up between steps."""
+    _birth: Any
+    """As a share of that in unknown space."""
+    _seen: Any
+    _owed_cells: float
+    _elapsed: float
+    _born: float
+    """The cells that were seen, the way not yet gone, the seconds, and the birth: all since the last step."""
+
+    def __init__(self, centre: complex, reach: float, finest: float, unseen: float, from_hiding: bool = False) -> None:
+        self.centre, self.reach, self.unseen, self._from_hiding = centre, reach, unseen, from_hiding
+        self.half = min(int(ceil(reach / finest)) + 1, MOST_CELLS // 2)
+        self.resolution, self.side = reach / (self.half - 1), 2 * self.half + 1
+        self.values = np.full((self.side, self.side), unseen, np.float32)
+        self.walls, self._seen = np.zeros((2, self.side, self.side), bool)
+        self._layers, self._birth = self.values * SHARES, np.ones_like(self.values)
         self._owed_cells = self._elapsed = self._born = 0.0
-        """The way not yet gone, the seconds, and the birth in unknown space: all since the last step."""
 
-    def around(self, xy: Array, radius: float) -> Array:
-        """The mean intensity at and about points (n, 2)."""
-        cells = self.cells((xy[:, 0] + 1j * xy[:, 1]) + radius * _CROSS[:, None])
-        return self.values.take(cells).sum(axis=0, dtype=float) / len(_CROSS)
+    def axes(self) -> tuple[Any, Any]:
+        """The x of each column's middle, and the y of each row's."""
+        offsets = self.resolution * np.arange(-self.half, self.half + 1)
+        return self.centre.real + offsets, self.centre.imag + offsets
 
-    def follow(self, xy: Array, slack: float) -> None:
-        """Roll by whole cells to centre on a point that is more than `slack` metres off. New cells are unseen."""
-        shift = self.cells_from_centre(xy)
-        if max(map(abs, shift)) * self.resolution > slack:
-            self.values, self._birth = rolled(self.values, *shift, self.unseen), rolled(self._birth, *shift, 1)
-            self._layers = rolled(self._layers, *shift, self.unseen * transport.SHARES)
-            self.walls, self._seen = rolled(self.walls, *shift, False), rolled(self._seen, *shift, False)
+    def row(self, place: complex) -> int:
+        return self._index(place.imag - self.centre.imag)
+
+    def column(self, place: complex) -> int:
+        return self._index(place.real - self.centre.real)
+
+    def _index(self, offset: float) -> int:
+        """The rim stands in for all that lies beyond it."""
+        cells = offset / self.resolution + (self.half + 0.5)
+        return int(min(cells, 2.0 * self.half)) if cells > 0 else 0
+
+    def middle(self, row: int, column: int) -> complex:
+        return self.centre + self.resolution * (column - self.half) + 1j * (self.resolution * (row - self.half))
+
+    def cells_from_centre(self, place: complex) -> tuple[int, int]:
+        """How many columns and rows a place lies from the middle cell."""
+        offset = place - self.centre
+        return round(offset.real / self.resolution), round(offset.imag / self.resolution)
+
+    def around(self, place: complex, radius: float) -> float:
+        """The mean intensity at and about a place."""
+        values: Singles2 = self.values
+        total: float = values[self.row(place), self.column(place)]
+        arm = radius + 0j
+        for _ in range(4):
+            total, arm = total + values[self.row(place + arm), self.column(place + arm)], 1j * arm
+        return total / 5
+
+    def follow(self, place: complex, slack: float) -> None:
+        """Roll by whole cells to centre on a place that is more than `slack` metres off. New cells are unseen."""
+        x, y = self.cells_from_centre(place)
+        if max(abs(x), abs(y)) * self.resolution > slack:
+            self.values, self._birth = rolled(self.values, x, y, self.unseen), rolled(self._birth, x, y, 1)
+            self._layers = rolled(self._layers, x, y, self.unseen * SHARES)
+            self.walls, self._seen = rolled(self.walls, x, y, False), rolled(self._seen, x, y, False)
             self.walls[[0, -1]] = self.walls[:, [0, -1]] = False
-            self.centre = self.centre + self.resolution * np.array(shift, float)
+            self.centre = self.centre + complex(self.resolution * x, self.resolution * y)
 
     def predict(self, T: float, survival: float, speed: float) -> None:
         """D₊ = D_b + p_S ⟨D, f⟩ over T seconds, where f moves objects at this speed, a whole cell at a time."""
         born = (1 - survival) * self.unseen
-        self.values *= survival
-        self.values += born * self._birth
+        age(self.values, self._birth, survival, born)
         self._elapsed, self._born = self._elapsed + T, self._born + born
-        steps, self._owed_cells = divmod(self._owed_cells + speed * T / self.resolution, transport.STRIDE)
-        if steps:
-            steps = min(int(steps), MOST_STEPS)
-            window, layers, walls = self._disturbed(steps)
+        due, self._owed_cells = divmod(self._owed_cells + speed * T / self.resolution, STRIDE)
+        if due:
+            steps: int = min(int(due), MOST_STEPS)
+            rows, columns = self._disturbed(steps)
+            layers, walls = self._layers_now(rows, columns), self.walls[rows, columns].copy()
             for _ in range(steps):
                 layers = self._move(layers, walls, self._elapsed / steps)
-            self._layers[..., window[0], window[1]], self.values[window] = layers, layers.sum(axis=(0, 1))
+            self._layers[:, rows, columns], self.values[rows, columns] = layers, layers.sum(axis=0)
             if self._from_hiding:
-                self._birth += (1 - self._birth) * -math.expm1(-self._elapsed / KNOWN_TIME)
+                self._birth += (1 - self._birth) * -expm1(-self._elapsed / KNOWN_TIME)
                 self._birth[self._seen], self._birth[self.walls], self._seen[:] = OPEN_BIRTH, 0, False
             self._elapsed = self._born = 0.0
 
-    def miss(self, window: Window, p_d: Array, silence: float) -> None:
-        """D = q_D D₊, in the window. `silence` is the probability that a detected object gives no points."""
-        self.values[window] *= 1 - (1 - silence) * p_d
-        self._seen[window] |= p_d > 0
+    def miss(self, p_d: Any, silence: float) -> None:
+        """D = q_D D₊, for p_D in each cell. `silence` is the probability that a detected object gives no points."""
+        self.values *= 1 - (1 - silence) * p_d
+        self._seen |= p_d > 0
 
-    def traffic(self, T: float, speed: float) -> Array:
+    def traffic(self, T: float, speed: float) -> Any:
         """The metres that these objects will travel in each m² within T seconds, if none is born or dies."""
-        stride = transport.STRIDE * self.resolution
-        steps = min(speed * T / stride, self.shape[0])
-        window, layers, walls = self._disturbed(math.ceil(steps))
-        total = self.values * np.float32((1 - transport.STANDING) * stride * steps)
-        total[window] = 0
-        for done in range(math.ceil(steps)):
+        stride = STRIDE * self.resolution
+        steps = min(speed * T / stride, 1.0 * self.side)
+        rows, columns = self._disturbed(int(ceil(steps)))
+        layers, walls = self._layers_now(rows, columns), self.walls[rows, columns].copy()
+        total = self.values * ((1 - STANDING) * stride * steps)
+        total[rows, columns] = 0
+        for done in range(int(ceil(steps))):
             layers = self._move(layers, walls, stride / speed)
-            total[window] += (layers.sum(axis=(0, 1)) - layers[1, 1]) * (stride * min(steps - done, 1))
+            total[rows, columns] += (layers.sum(axis=0) - layers[STILL]) * (stride * min(steps - done, 1.0))
         return total
 
-    def _disturbed(self, steps: int) -> tuple[Window, Array, tuple[Array, ...]]:
-        """The part of the raster that so many steps can change, with its layers and its walls.
+    def _disturbed(self, steps: int) -> tuple[slice, slice]:
+        """The rows and columns that so many steps can change."""
+        values: Singles2 = self.values
+        walls: Flags2 = self.walls
+        bottom = top = left = right = self.half
+        for row in range(self.side):
+            for column in range(self.side):
+                if abs(values[row, column] - self.unseen) > DISTURBED * self.unseen or walls[row, column]:
+                    bottom, top, left, right = min(bottom, row), max(top, row), min(left, column), max(right, column)
+        return slice(max(bottom - steps - 1, 0), top + steps + 2), slice(max(left - steps - 1, 0), right + steps + 2)
 
-        The layers take in the births and the misses since the last step, which take no notice of headings.
-        """
-        differs = (np.abs(self.values - self.unseen) > DISTURBED * self.unseen) | self.walls
-        differs[self.half, self.half] = True
-        lines = (differs.any(axis=axis).nonzero()[0].tolist() for axis in (1, 0))
-        rows, columns = window = tuple(slice(max(each[0] - steps - 1, 0), each[-1] + steps + 2) for each in lines)
-        layers = transport.SHARES * (self._born * self._birth[window] + 1e-12)
-        layers += self._layers[..., rows, columns]
-        layers *= self.values[window] * ~self.walls[window] / layers.sum(axis=(0, 1))
-        return window, layers, self.walls[window].nonzero()
-
-    def _move(self, layers: Array, walls: tuple[Array, ...], seconds: float) -> Array:
-        layers = transport.turn(layers, seconds)
-        transport.step(layers, walls, self.unseen if self._from_hiding else None)
+    def _layers_now(self, rows: slice, columns: slice) -> Any:
+        """A copy of some layers, with the births and the misses since the last step, which know no headings."""
+        layers, fresh = self._layers[:, rows, columns].copy(), self._born * self._birth[rows, columns] + 1e-12
+        absorb(layers, self.values[rows, columns] * ~self.walls[rows, columns], fresh)
         return layers
+
+    def _move(self, layers: Any, walls: Any, seconds: float) -> Any:
+        layers = turn(layers, seconds)
+        step(layers, walls, self.unseen if self._from_hiding else -1.0)
+        return layers
+
+
+def rolled(values: Any, columns: int, rows: int, new: Any) -> Any:
+    """The values after their raster has moved by so many cells. Those that come into it are `new`."""
+    side, result = values.shape[-1], np.empty_like(values)
+    result[...] = new
+    if max(abs(columns), abs(rows)) < side:
+        source = [slice(max(n, 0), side + min(n, 0)) for n in (rows, columns)]
+        target = [slice(max(-n, 0), side + min(-n, 0)) for n in (rows, columns)]
+        result[..., target[0], target[1]] = values[..., source[0], source[1]]
+    return result

@@ -4,22 +4,22 @@ import math
 from dataclasses import dataclass
 
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.motion import Motion
-from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.ggiw.motion import ConstantVelocity
+from pmbm_tracker.pmbm.density import Component
 
 
 @dataclass(frozen=True)
 class Dynamics:
     """How objects move and appear (section III-C)."""
 
-    motion: Motion
+    motion: ConstantVelocity
     extent_memory: float
     """τ, in seconds."""
     rate_memory: float
     """T / ln η, in seconds."""
-    birth: Components
+    birth: tuple[Component, ...]
     """The birth intensity, with weights in objects per second."""
-    initial: Components
+    initial: tuple[Component, ...]
     """The undetected intensity at the start."""
     anchor: GGIW | None = None
     """If given, what is forgotten of rate and extent is replaced by this prior, and not by ignorance."""

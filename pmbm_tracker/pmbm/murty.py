@@ -1,13 +1,11 @@
+# Compiled
 """Murty's ranked assignment, over many assignment problems at once."""
 
-import heapq
-import math
-from collections.abc import Iterator, Sequence
-from itertools import count
+from heapq import heapify, heappop, heappush
+from math import exp, inf, log
+from typing import Any
 
 import numpy as np
-
-from pmbm_tracker.ggiw.matrices import Array
 
 try:
     from lap import lapjv
@@ -34,22 +32,22 @@ def solve(rows: Rows) -> list[Option] | None:
     if len(columns) < len(rows):
         return None
     place = {column: j for j, column in enumerate(columns)}
-    matrix = np.full((len(rows), len(columns)), _FORBIDDEN)
-    for i, options in enumerate(rows):
-        for cost, column in options:
-            matrix[i, place[column]] = cost
-    chosen = [(matrix.item(i, j), columns[j]) for i, j in enumerate(_best_columns(matrix).tolist())]
+    costs = [[_FORBIDDEN] * len(columns) for _ in rows]
+    for i in range(len(rows)):
+        for cost, column in rows[i]:
+            costs[i][place[column]] = cost
+    chosen = [(costs[i][j], columns[j]) for i, j in enumerate(_best_columns(costs).tolist())]
     return chosen if max(chosen)[0] < _FORBIDDEN else None
 
 
-def _best_columns(matrix: Array) -> Array:
+def _best_columns(costs: list[list[float]]) -> Any:
     if lapjv is None:
         from scipy.optimize import linear_sum_assignment
 
-        return linear_sum_assignment(matrix)[1]
-    square = np.zeros((matrix.shape[1], matrix.shape[1]))
-    square[: len(matrix)] = matrix
-    return lapjv(square, return_cost=False)[0][: len(matrix)]
+        return linear_sum_assignment(costs)[1]
+    square = np.zeros((len(costs[0]), len(costs[0])))
+    square[: len(costs)] = costs
+    return lapjv(square, return_cost=False)[0][: len(costs)]
 
 
 class Ranking:
@@ -59,63 +57,96 @@ class Ranking:
     on reaching its head. Most never do. Once `effort` rows have been solved, no more subproblems are.
     """
 
-    def __init__(
-        self, problems: Sequence[tuple[float, Rows]], margin: float = math.inf, effort: float = math.inf
-    ) -> None:
-        self._problems, self._margin, self._order = problems, margin, count()
-        self._effort = effort
-        self._abandoned: list[_Node] = []
-        self._queue: list[_Node] = [
-            (fixed + sum([options[0][0] for options in rows]), next(self._order), index, rows, None)
-            for index, (fixed, rows) in enumerate(problems)
-        ]
-        heapq.heapify(self._queue)
+    _problems: list[tuple[float, Rows]]
+    _queue: list[_Node]
+    _abandoned: list[_Node]
+    _margin: float
+    _effort: float
+    _ceiling: float
+    _order: int
 
-    def __iter__(self) -> Iterator[tuple[float, int, list[Option]]]:
-        """Yields (total cost, index of the problem, each row's option)."""
-        queue, ceiling = self._queue, math.inf
-        while queue and queue[0][0] <= ceiling:
-            cost, _, index, rows, solution = node = heapq.heappop(queue)
+    def __init__(self, problems: list[tuple[float, Rows]], margin: float = inf, effort: float = inf) -> None:
+        self._problems, self._margin, self._effort, self._ceiling = problems, margin, effort, inf
+        self._queue = [(fixed + _cheapest(rows), i, i, rows, None) for i, (fixed, rows) in enumerate(problems)]
+        self._abandoned, self._order = [], len(problems)
+        heapify(self._queue)
+
+    def take(self) -> tuple[float, int, list[Option]] | None:
+        """The next assignment: its total cost, the index of its problem, and each row's option. None after the last."""
+        cost: float
+        queue = self._queue
+        while queue and queue[0][0] <= self._ceiling:
+            node = heappop(queue)
+            cost, _, index, rows, solution = node
             if solution is None:
                 if self._effort <= 0:
                     self._abandoned.append(node)
                     continue
-                if (solution := solve(rows)) is None:
+                solution = solve(rows)
+                if solution is None:
                     continue
                 self._effort -= len(rows)
                 cost = self._problems[index][0] + sum([option[0] for option in solution])
-                if cost > ceiling or (queue and cost > queue[0][0]):
-                    heapq.heappush(queue, (cost, next(self._order), index, rows, solution))
+                if cost > self._ceiling or (queue and cost > queue[0][0]):
+                    self._push(cost, index, rows, solution)
                     continue
-            ceiling = min(ceiling, cost + self._margin)
+            self._ceiling = min(self._ceiling, cost + self._margin)
             self._branch(cost, index, rows, solution)
-            yield cost, index, solution
+            return cost, index, solution
+        return None
+
+    def _push(self, cost: float, index: int, rows: Rows, solution: list[Option] | None) -> None:
+        heappush(self._queue, (cost, self._order, index, rows, solution))
+        self._order += 1
 
     def _branch(self, cost: float, index: int, rows: Rows, solution: list[Option]) -> None:
         """Murty's partition: child i keeps the choices of the rows before i, and forbids that of row i."""
-        bound = self._problems[index][0] + sum([options[0][0] for options in rows])
+        bound: float = self._problems[index][0] + _cheapest(rows)
         taken: set[int] = set()
         fixed: Rows = []
-        for i, (options, choice) in enumerate(zip(rows, solution, strict=True)):
-            bound -= options[0][0]
-            taken.add(choice[1])
-            if others := [option for option in options if option[1] not in taken]:
-                child = [*fixed, others, *rows[i + 1 :]]
-                heapq.heappush(self._queue, (max(cost, bound + others[0][0]), next(self._order), index, child, None))
-            bound += choice[0]
-            fixed.append([choice])
+        for i in range(len(rows)):
+            bound -= rows[i][0][0]
+            taken.add(solution[i][1])
+            others = [option for option in rows[i] if option[1] not in taken]
+            if others:
+                self._push(max(cost, bound + others[0][0]), index, [*fixed, others, *rows[i + 1 :]], None)
+            bound += solution[i][0]
+            fixed.append([solution[i]])
 
     def remainder(self, best: float) -> float:
-        """An upper bound on Σ e^(best - cost) over the assignments that have not been yielded."""
+        """An upper bound on Σ e^(best - cost) over the assignments that have not been taken."""
+        least: float
+        options: list[Option]
         total = 0.0
         for least, _, index, rows, _ in self._queue + self._abandoned:
-            bound = best - least + math.log(math.prod(map(len, rows)))
+            bound = best - least
+            for options in rows:
+                bound += log(len(options)) if len(options) > 1 else 0.0
             if bound > _NEGLIGIBLE:  # Tighten it: the sum if rows could share columns is a product of sums.
-                exponent = best - self._problems[index][0]
+                exponent: float = best - self._problems[index][0]
                 for options in rows:
-                    cheapest = options[0][0]
-                    exponent += math.log(sum([math.exp(cheapest - cost) for cost, _ in options])) - cheapest
-                if (bound := min(exponent, bound)) > _OVERWHELMING:
-                    return math.inf
-            total += math.exp(bound)
+                    exponent += _log_total(options)
+                bound = min(exponent, bound)
+                if bound > _OVERWHELMING:
+                    return inf
+            total += exp(bound)
         return total
+
+
+def _cheapest(rows: Rows) -> float:
+    cost: float
+    total = 0.0
+    for options in rows:
+        cost = options[0][0]
+        total += cost
+    return total
+
+
+def _log_total(options: list[Option]) -> float:
+    """ln Σ e^-cost."""
+    cost: float
+    cheapest: float = options[0][0]
+    total = 0.0
+    for cost, _ in options:
+        total += exp(cheapest - cost)
+    return log(total) - cheapest

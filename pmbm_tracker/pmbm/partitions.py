@@ -1,22 +1,17 @@
+# Compiled
 """Section V-B: the partitions of a problem's points that are worth scoring."""
 
-import math
-from collections.abc import Hashable, Iterable, Iterator
-from itertools import combinations, islice
+from math import exp, inf, log, sqrt, tau
 
-import numpy as np
-from scipy.cluster.hierarchy import linkage
-from scipy.spatial import Delaunay
-from scipy.spatial.distance import pdist
-
-from pmbm_tracker.ggiw.matrices import IDENTITY, Array, det, inv
-from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.pmbm.density import Components, Group, Hypothesis, indices
-from pmbm_tracker.pmbm.gating import TINY, Gates, connect
+from pmbm_tracker.ggiw.density import Cell
+from pmbm_tracker.ggiw.matrices import Matrix, block, column, det, identity, inv, mahalanobis, pair
+from pmbm_tracker.pmbm.density import TINY, Component, Group, Hypothesis
+from pmbm_tracker.pmbm.gating import Gates, by_x, connect, link, roots
 from pmbm_tracker.pmbm.model import Approximations
-from pmbm_tracker.pmbm.sensor import Cell, Sensor
+from pmbm_tracker.pmbm.sensor import Sensor
 
-Partition = frozenset[Cell]
+Partition = frozenset[tuple[int, ...]]
+"""Its cells, each as the indices of its points in rising order."""
 
 GUIDING_HYPOTHESES = 4
 """Only the heaviest global hypotheses propose partitions; all of them are scored on every partition."""
@@ -27,71 +22,69 @@ CROWDED = 1.5
 """A cell with this many times the points expected of one object may be several."""
 MOST_PARTS = 8
 EM_ITERATIONS = 5
-FEW_POINTS, MANY_POINTS = 24, 700
-"""Up to the first, trying every pair is quicker than a spanning tree. Past the second, so is a triangulation."""
 
 
-def distance_clusters(xy: Array, radii: tuple[float, ...]) -> list[list[int]]:
-    """DBSCAN at each radius, from one spanning tree: for each point, the lowest point of its cluster."""
-    if len(xy) <= FEW_POINTS:
-        gaps = [(math.dist(p, q), (a, b)) for (a, p), (b, q) in combinations(enumerate(xy.tolist()), 2)]
-        return [connect(len(xy), [link for gap, link in gaps if gap <= radius]) for radius in radii]
-    if len(xy) > MANY_POINTS:  # The spanning tree is part of the triangulation. Joggling gives every point a corner.
-        corners = Delaunay(xy - xy[0], qhull_options="QJ Qbb").simplices
-        sides = np.stack([corners, np.roll(corners, 1, axis=1)], axis=2).reshape(-1, 2)
-        lengths = np.hypot(*(xy[sides[:, 0]] - xy[sides[:, 1]]).T)
-        return [connect(len(xy), sides[lengths <= radius].tolist()) for radius in radii]
-    tree = linkage(pdist(xy), "single")
-    inside = list(range(len(xy)))  # A point inside each node of the tree.
-    links = []
-    for a, b in tree[tree[:, 2] <= radii[-1], :2].astype(int).tolist():
-        inside.append(inside[a])
-        links.append((inside[a], inside[b]))
-    return [connect(len(xy), links[:stop]) for stop in tree[:, 2].searchsorted(radii, "right").tolist()]
+def distance_clusters(points: list[Cell], radius: float) -> list[int]:
+    """DBSCAN: for each point, the lowest point of its cluster."""
+    a: Cell
+    b: Cell
+    order, parent = [index for _, index in by_x(points)], list(range(len(points)))
+    for i in range(len(order)):
+        a = points[order[i]]
+        for j in range(i + 1, len(order)):
+            b = points[order[j]]
+            gap = b.mean - a.mean
+            if gap.real > radius:
+                break
+            if sqrt(gap.real**2 + gap.imag**2) <= radius:
+                link(parent, order[i], order[j])
+    return roots(parent)
 
 
-def all_partitions(points: list[int]) -> Iterator[Partition]:
+def all_partitions(points: list[int]) -> list[Partition]:
     """Every partition; there are a Bell number of them."""
     if not points:
-        yield frozenset()
-        return
-    last = points[-1]
+        return [frozenset()]
+    found, last = [], points[-1]
     for rest in all_partitions(points[:-1]):
-        yield rest | {(last,)}
-        for cell in rest:
-            yield rest - {cell} | {(*cell, last)}
+        found += [rest | {(last,)}, *[rest - {cell} | {(*cell, last)} for cell in rest]]
+    return found
 
 
-def by_label(points: Iterable[int], labels: Iterable[Hashable]) -> Partition:
-    cells: dict[Hashable, Cell] = {}
-    for point, label in zip(points, labels, strict=True):
-        cells[label] = cells.get(label, ()) + (point,)
+def by_label(points: list[int], labels: list[int]) -> Partition:
+    cells: dict[int, tuple[int, ...]] = {}
+    for i in range(len(points)):
+        cells[labels[i]] = cells.get(labels[i], ()) + (points[i],)
     return frozenset(cells.values())
 
 
 class Partitioner:
     """Proposes partitions for the problems of one scan."""
 
+    clusters: list[list[int]]
+    """Ever coarser clusterings of all the points."""
+    _points: list[Cell]
+    _gates: Gates
+    _components: list[Component]
+    _sensor: Sensor
+    _methods: tuple[str, ...]
+
     def __init__(
-        self, points: Cells, gates: Gates, components: Components, sensor: Sensor, limits: Approximations
+        self, points: list[Cell], gates: Gates, components: list[Component], sensor: Sensor, limits: Approximations
     ) -> None:
         self._points, self._gates, self._components, self._sensor = points, gates, components, sensor
-        self._methods = limits.partitions
-        self._log_clutter = math.log(sensor.clutter + TINY)
-        self._counts, self._rates = points.count.tolist(), components.density.rate.tolist()
-        self.clusters = distance_clusters(points.mean, limits.radii)
+        self._methods = tuple(limits.partitions)
+        self.clusters = [distance_clusters(points, radius) for radius in limits.radii]
         for bonds, cluster in zip(sensor.bonds(), (self.clusters[0], self.clusters[-1]), strict=False):
             self.clusters.append(connect(len(points), [*enumerate(cluster), *bonds]))
 
     def propose(self, points: list[int], prior: Group) -> list[Partition]:
-        if len(points) < 2:
-            return [frozenset([tuple(points)] if points else [])]
-        if len(points) == 2 or "all" in self._methods:
-            return list(all_partitions(points))
+        if len(points) <= 2 or "all" in self._methods:
+            return all_partitions(points)
         found: list[Partition] = []
-        for rank, hypothesis in enumerate(islice(filter(None, prior), GUIDING_HYPOTHESES)):
+        for rank, hypothesis in enumerate([rows for rows in prior if rows][:GUIDING_HYPOTHESES]):
             if "prediction" in self._methods:
-                found += self._by_prediction(points, hypothesis, doubts=0 if rank else MOST_DOUBTS)
+                found += self._by_prediction(points, hypothesis, 0 if rank else MOST_DOUBTS)
             if "em" in self._methods and (len(hypothesis) > 1 or "prediction" not in self._methods):
                 found += self._with_leftovers(points, self._em_owners(points, hypothesis))
         leaders = found[:1]
@@ -104,15 +97,15 @@ class Partitioner:
 
     def _by_prediction(self, points: list[int], hypothesis: Hypothesis, doubts: int) -> list[Partition]:
         """Each predicted object takes the points that it explains best. Then each doubtful point changes hands."""
-        nobody = (self._log_clutter, -1)
+        nobody = (log(self._sensor.clutter + TINY), -1)
         owners, doubtful = [], []
-        for i, point in enumerate(points):
-            sources = [source for source in self._gates[point] if source[1] in hypothesis]
+        for i in range(len(points)):
+            sources = [source for source in self._gates[points[i]] if source[1] in hypothesis]
             if len(sources) < 2 or sources[1] < nobody:
                 sources = sorted([*sources[:1], nobody], reverse=True)
             owners.append(sources[0][1])
-            if len(sources) > 1 and (lead := sources[0][0] - sources[1][0]) < DOUBT:
-                doubtful.append((lead, i, sources[1][1]))
+            if len(sources) > 1 and sources[0][0] - sources[1][0] < DOUBT:
+                doubtful.append((sources[0][0] - sources[1][0], i, sources[1][1]))
         found = self._with_leftovers(points, owners)
         for _, i, rival in sorted(doubtful)[:doubts]:
             found += self._with_leftovers(points, [*owners[:i], rival, *owners[i + 1 :]])
@@ -123,48 +116,83 @@ class Partitioner:
         if owners.count(-1) < 2:
             return [by_label(points, owners)]
         return [
-            by_label(points, [~cluster[p] if owner < 0 else owner for p, owner in zip(points, owners, strict=True)])
+            by_label(points, [~cluster[points[i]] if owners[i] < 0 else owners[i] for i in range(len(points))])
             for cluster in self.clusters
         ]
 
     def _em_owners(self, points: list[int], hypothesis: Hypothesis) -> list[int]:
         """Fit a Gaussian for each predicted object and a flat one for clutter, each mean held by its prediction."""
-        objects, data = self._components[indices(hypothesis)], self._points[indices(points)]
-        density = objects.density
-        R = density.extent + self._sensor.noise**2 * IDENTITY
-        mean, P = density.position, density.position_covariance
-        prior_information, point_information = inv(P), inv(R)
+        each: _Fit
+        data, clutter = [self._points[i] for i in points], self._sensor.clutter
+        fits = [_Fit(self._components[row], self._sensor.noise) for row in hypothesis]
         for _ in range(EM_ITERATIONS):
-            offset = data.mean - mean[:, None]
-            height = objects.weight * density.rate / (2 * np.pi * np.sqrt(det(R + P)))
-            fit = height[:, None] * np.exp(-0.5 * (offset @ inv(R + P) * offset).sum(axis=2))
-            share = data.count * fit / (fit.sum(axis=0) + self._sensor.clutter + TINY)
-            P = inv(prior_information + share.sum(axis=1)[:, None, None] * point_information)
-            pull = (share[:, :, None] * (data.mean - density.position[:, None])).sum(axis=1)
-            mean = density.position + (P @ point_information @ pull[:, :, None])[:, :, 0]
-        return np.where(fit.max(axis=0) > self._sensor.clutter, indices(hypothesis)[fit.argmax(axis=0)], -1).tolist()
+            table = [[each.intensity(point.mean) for each in fits] for point in data]
+            totals = [sum(row) + clutter + TINY for row in table]
+            for k in range(len(fits)):
+                each = fits[k]
+                each.refit(data, [table[i][k] / totals[i] for i in range(len(data))])
+        return [hypothesis[row.index(max(row))] if max(row) > clutter else -1 for row in table]
 
-    def _by_count(self, partition: Partition) -> Iterator[Partition]:
+    def _by_count(self, partition: Partition) -> list[Partition]:
         """Sub-partition: split a cell that holds about N times the expected count into N."""
+        found = []
         for cell in sorted(partition):
-            if len(cell) < 2:
-                continue
-            sources = [self._gates[point][0] for point in cell if self._gates[point]]
-            rate = self._rates[max(sources)[1]] if sources else None
-            ratio = self._sensor.objects_in(cell, sum([self._counts[point] for point in cell]), rate)
-            if ratio >= CROWDED:
-                parts = min(round(ratio), len(cell), MOST_PARTS)
-                yield partition - {cell} | by_label(cell, _k_means(self._points.mean[indices(cell)], parts))
+            if len(cell) > 1:
+                sources = [self._gates[point][0] for point in cell if self._gates[point]]
+                rate = self._components[max(sources)[1]].density.rate() if sources else 0.0
+                ratio = self._sensor.objects_in(cell, sum([self._points[point].count for point in cell]), rate)
+                if ratio >= CROWDED:
+                    labels = _k_means([self._points[i].mean for i in cell], min(round(ratio), len(cell), MOST_PARTS))
+                    found.append(partition - {cell} | by_label(list(cell), labels))
+        return found
 
 
-def _k_means(xy: Array, k: int) -> list[int]:
+class _Fit:
+    """One object's Gaussian, during expectation maximisation."""
+
+    prior: Component
+    R: Matrix
+    S: Matrix
+    mean: complex
+
+    def __init__(self, prior: Component, noise: float) -> None:
+        self.prior, self.R = prior, prior.density.extent() + identity(2, noise**2)
+        self.mean, self.S = prior.density.position(), self.R + block(prior.density.P, 2, 2)
+
+    def intensity(self, place: complex) -> float:
+        height = self.prior.weight * self.prior.density.rate() / (tau * sqrt(det(self.S)))
+        return height * exp(-0.5 * mahalanobis(self.S, place - self.mean))
+
+    def refit(self, points: list[Cell], shares: list[float]) -> None:
+        point: Cell
+        share: float
+        count, pull, predicted = 0.0, 0j, self.prior.density.position()
+        for i in range(len(points)):
+            point, share = points[i], shares[i]
+            count, pull = count + point.count * share, pull + point.count * share * (point.mean - predicted)
+        P = inv(inv(self.prior.density.P) + inv(self.R) * count)
+        self.mean, self.S = predicted + pair(P @ inv(self.R) @ column(pull), 0), self.R + P
+
+
+def _k_means(places: list[complex], k: int) -> list[int]:
     """Lloyd's method, started from points far apart so that their order does not matter."""
-    z = xy[:, 0] + 1j * xy[:, 1]
-    centres = z[[np.abs(z - z.mean()).argmax()]]
+    centres: list[complex] = []
     while len(centres) < k:
-        centres = np.append(centres, z[np.abs(z[:, None] - centres).min(axis=1).argmax()])
+        gaps = [_nearest(place, centres or [sum(places) / len(places)])[0] for place in places]
+        centres.append(places[gaps.index(max(gaps))])
     for _ in range(3):
-        labels = np.abs(z[:, None] - centres).argmin(axis=1)
-        member = labels == np.arange(k)[:, None]
-        centres = (member * z).sum(axis=1) / np.maximum(member.sum(axis=1), 1)
-    return labels.tolist()
+        labels = [_nearest(place, centres)[1] for place in places]
+        members = [[places[i] for i in range(len(places)) if labels[i] == label] for label in range(k)]
+        centres = [sum(each) / max(len(each), 1) for each in members]
+    return labels
+
+
+def _nearest(place: complex, centres: list[complex]) -> tuple[float, int]:
+    """The distance to the nearest centre, and its index."""
+    centre: complex
+    least, index = inf, 0
+    for i in range(len(centres)):
+        centre = centres[i]
+        if abs(place - centre) < least:
+            least, index = abs(place - centre), i
+    return least, index

@@ -1,14 +1,12 @@
+# Compiled
 """Sections V-B and V-C: recycling, merging of multi-Bernoullis, and the parting of groups."""
 
-import math
-from dataclasses import replace
-from itertools import chain, combinations, islice
+from itertools import combinations, islice
+from math import inf, prod
 
-import numpy as np
-
-from pmbm_tracker.ggiw.matrices import inv, quadratic
+from pmbm_tracker.ggiw.matrices import mahalanobis
 from pmbm_tracker.pmbm.bernoulli import bernoulli_divergence, merge_bernoullis
-from pmbm_tracker.pmbm.density import Components, Group, Hypothesis, heaviest_first, indices, marginals
+from pmbm_tracker.pmbm.density import Component, Group, Hypothesis, heaviest, heaviest_first, marginals
 from pmbm_tracker.pmbm.gating import connect
 from pmbm_tracker.pmbm.murty import solve
 
@@ -36,80 +34,68 @@ def rows_in_use(groups: list[Group]) -> list[int]:
     return sorted({row for group in groups for rows in group for row in rows})
 
 
-def recycle(table: Components, groups: list[Group], threshold: float, most: int) -> tuple[list[Group], Components]:
+def recycle(
+    table: list[Component], groups: list[Group], threshold: float, most: int
+) -> tuple[list[Group], list[Component]]:
     """Take the Bernoullis with r below the threshold out of the groups, leaving no more than `most`.
 
     They become PPP terms of weight W r.
     """
-    weak = table.weight < threshold
-    if len(table) > most:
-        weak[np.argsort(-marginals(groups, len(table)) * table.weight, kind="stable")[most:]] = True
-    if not weak.any():
-        return groups, table[:0]
-    terms = replace(table, weight=marginals(groups, len(table)) * table.weight)[weak]
-    return renumber(groups, {row: row for row in np.flatnonzero(~weak).tolist()}), terms
+    weak = {row for row in range(len(table)) if table[row].weight < threshold}
+    if not weak and len(table) <= most:
+        return groups, []
+    mass = [weight * table[row].weight for row, weight in enumerate(marginals(groups, len(table)))]
+    weak.update(sorted(range(len(table)), key=mass.__getitem__, reverse=True)[most:])
+    terms = [table[row].child(mass[row], table[row].density) for row in sorted(weak)]
+    return renumber(groups, {row: row for row in range(len(table)) if row not in weak}), terms
 
 
-def merge_similar(table: Components, groups: list[Group], threshold: float) -> tuple[Components, list[Group]]:
+def merge_similar(table: list[Component], groups: list[Group], threshold: float) -> tuple[list[Component], list[Group]]:
     """Merge each multi-Bernoulli into a heavier one of its group if D_UB is below the threshold.
 
     The merged Bernoullis are appended to the table, on the tracks of the heavier hypothesis.
     """
-    near = _neighbours(table, groups, threshold)
-    if not near:
-        return table, groups
-    mixtures: list[dict[int, float]] = []
-    merged_groups = []
-    for group in groups:
-        if len(group) > 1:
-            group = _merge_group(group, near, threshold, mixtures, len(table))
-        merged_groups.append(group)
-    if mixtures:
-        weights = np.array([weight for mixture in mixtures for weight in mixture.values()])
-        parts = table[indices([row for mixture in mixtures for row in mixture])]
-        table = Components.stack(table, merge_bernoullis(weights, parts, indices([len(each) for each in mixtures])))
-    return table, merged_groups
+    table = list(table)
+    return table, [_merge_group(table, group, threshold) if len(group) > 1 else group for group in groups]
 
 
-def _neighbours(table: Components, groups: list[Group], threshold: float) -> Neighbours:
-    """From each row to those of the heaviest hypotheses of its group."""
-    sets = [(rows_in_use([group]), set(chain(*islice(group, MOST_LEADERS)))) for group in groups if len(group) > 1]
-    pairs = [(p, q) for rows, leading in sets for p in rows for q in leading if p != q]
-    if not (pairs and threshold):
-        return {}
-    p, q = np.fromiter(chain.from_iterable(pairs), np.intp).reshape(-1, 2).T
-    # The positions alone bound the divergence from below, and rule out most pairs cheaply.
-    position, information = table.density.position, inv(table.density.position_covariance)
-    close = 0.5 * table.weight[p] * quadratic(information[q], position[p] - position[q]) < threshold
-    if not close.any():
-        return {}
-    p, q = p[close], q[close]
+def _neighbours(table: list[Component], group: Group, threshold: float) -> Neighbours:
+    """From each row of a group to those of its heaviest hypotheses."""
+    p: Component
+    q: Component
     near: Neighbours = {}
-    divergences = bernoulli_divergence(table[p], table[q]).tolist()
-    for value, row, other in sorted(zip(divergences, p.tolist(), q.tolist(), strict=True)):
-        if value < threshold:
-            near.setdefault(row, []).append((value, other))
+    leading = {row for rows in islice(group, MOST_LEADERS) for row in rows}
+    for row in rows_in_use([group]):
+        for other in leading:
+            p, q = table[row], table[other]
+            # The positions alone bound the divergence from below, and rule out most pairs cheaply.
+            bound = 0.5 * p.weight * mahalanobis(q.density.P, p.density.position() - q.density.position())
+            value = bernoulli_divergence(p, q) if row != other and bound < threshold else inf
+            if value < threshold:
+                near[row] = sorted([*near.get(row, ()), (value, other)])
     return near
 
 
 def divergence_bound(light: Hypothesis, heavy: Hypothesis, near: Neighbours) -> tuple[float, dict[int, int]]:
     """D_UB(light‖heavy): the least sum of Bernoulli divergences over assignments, and that assignment."""
     if len(light) != len(heavy):
-        return math.inf, {}
+        return inf, {}
     own, options = [row for row in light if row not in heavy], []
     for row in own:
         options.append([option for option in near.get(row, ()) if option[1] in heavy and option[1] not in light])
         if not options[-1]:
-            return math.inf, {}
-    if (solution := solve(options)) is None:
-        return math.inf, {}
+            return inf, {}
+    solution = solve(options)
+    if solution is None:
+        return inf, {}
     return sum([cost for cost, _ in solution]), {other: row for row, (_, other) in zip(own, solution, strict=True)}
 
 
-def _merge_group(
-    group: Group, near: Neighbours, threshold: float, mixtures: list[dict[int, float]], first_row: int
-) -> Group:
-    """The group after merging. The mixture {row: W} behind each new Bernoulli is appended to `mixtures`."""
+def _merge_group(table: list[Component], group: Group, threshold: float) -> Group:
+    """The group after merging. Each new Bernoulli is appended to the `table`."""
+    near = _neighbours(table, group, threshold)
+    if not near:
+        return group
     leaders: dict[Hypothesis, list[tuple[float, dict[int, int]]]] = {}
     for hypothesis, weight in group.items():
         for leader, members in islice(leaders.items(), MOST_LEADERS):
@@ -127,18 +113,18 @@ def _merge_group(
         for row in leader:
             mixture: dict[int, float] = {}
             for weight, counterpart in members:
-                part = counterpart.get(row, row)
-                mixture[part] = mixture.get(part, 0.0) + weight
-            rows.append(row if len(mixture) == 1 else first_row + len(mixtures))
+                member = counterpart.get(row, row)
+                mixture[member] = mixture.get(member, 0.0) + weight
+            rows.append(row if len(mixture) == 1 else len(table))
             if len(mixture) > 1:
-                mixtures.append(mixture)
+                table.append(merge_bernoullis(list(mixture.values()), [table[each] for each in mixture]))
         merged[tuple(sorted(rows))] = sum([weight for weight, _ in members])
     return heaviest_first(merged)
 
 
 def part(group: Group, track: list[int], tolerance: float) -> list[Group]:
     """Split a group into independent ones. `track` gives the track of each row."""
-    best = next(iter(group))
+    best = heaviest(group)
     if len(group) == 1:
         return [group] if len(best) == 1 else [{(row,): 1.0} for row in best]
     certain = set(best).intersection(*group)
@@ -150,7 +136,7 @@ def part(group: Group, track: list[int], tolerance: float) -> list[Group]:
 
 def _factors(group: Group, track: list[int], tolerance: float) -> list[Group]:
     """The group as a product of its marginals over sets of correlated tracks, or whole if that is too far off."""
-    best, weights = next(iter(group)), list(group.values())
+    best, weights = heaviest(group), list(group.values())
     deviating: dict[int, set[int]] = {}  # For each track, the hypotheses where it differs from the best.
     for h, rows in enumerate(group):
         for row in set(best).symmetric_difference(rows):
@@ -170,6 +156,6 @@ def _factors(group: Group, track: list[int], tolerance: float) -> list[Group]:
     for piece, weight in zip(pieces, weights, strict=True):
         for f, rows in piece.items():
             factors[f][rows] = factors[f].get(rows, 0.0) + weight
-    products = [math.prod([factors[f][rows] for f, rows in piece.items()]) for piece in pieces]
+    products = [prod([factors[f][rows] for f, rows in piece.items()]) for piece in pieces]
     variation = 1 - sum(map(min, weights, products))
     return [heaviest_first(factor) for factor in factors.values()] if variation <= tolerance else [group]

@@ -1,21 +1,18 @@
-"""Every local hypothesis of one scan with its likelihood L_C, each computed once and in one batch."""
+# Compiled
+"""Every local hypothesis of one scan with its likelihood L_C, each computed once."""
 
-import math
-from itertools import chain
+from math import exp, inf, log
 
-import numpy as np
-
-from pmbm_tracker.ggiw.matrices import Array
+from pmbm_tracker.ggiw.density import Cell, pool
 from pmbm_tracker.ggiw.reduction import merge
-from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.pmbm import bernoulli, classes
-from pmbm_tracker.pmbm.density import Components, indices
-from pmbm_tracker.pmbm.gating import TINY, Gates
-from pmbm_tracker.pmbm.sensor import Cell, Sensor
+from pmbm_tracker.pmbm.bernoulli import first_detection, log_sum
+from pmbm_tracker.pmbm.classes import detected_as_any, model_of, newcomer
+from pmbm_tracker.pmbm.density import TINY, Component
+from pmbm_tracker.pmbm.sensor import Sensor
 
 
 class Scores:
-    """Scores the cells against `components`, whose first `tracked` rows are Bernoullis and the rest the PPP.
+    """Scores cells against the `components`, whose first `tracked` rows are Bernoullis and the rest the PPP.
 
     The updated Bernoullis are numbered: first each prior one missed, then each cell as a new object (from
     `first_new`), then each gated pair of a Bernoulli and a cell (from `first_detected`).
@@ -24,86 +21,90 @@ class Scores:
     a cell's points single may be missing, so every cell gets the term κ^C that it would have brought.
     """
 
+    cells: list[tuple[int, ...]]
+    first_new: int
+    first_detected: int
+    detections: list[list[tuple[int, float, int]]]
+    """For each prior Bernoulli: (cell, ln L, number of the updated Bernoulli)."""
+    log_background: list[float]
+    """For each cell: ln L if no Bernoulli takes it."""
+    new_existence: list[float]
+    _detected: list[Component]
+    _terms: list[list[tuple[Component, float]]]
+    """For each cell: the updated terms of the PPP, each with its ln L."""
+    _term_count: int
+
     def __init__(
         self,
-        components: Components,
+        components: list[Component],
         tracked: int,
-        points: Cells,
-        cells: list[Cell],
-        gates: Gates,
+        points: list[Cell],
+        cells: list[tuple[int, ...]],
+        gates: list[list[tuple[float, int]]],
         sensor: Sensor,
         exhaustive: bool,
     ) -> None:
-        self.cells, self._exhaustive = cells, exhaustive
-        self.first_new, self.first_detected = tracked, tracked + len(cells)
-        self.detections: list[list[tuple[int, float, int]]] = [[] for _ in range(tracked)]
-        """For each prior Bernoulli: (cell, ln L, number of the updated Bernoulli)."""
-        self.log_background: list[float] = []
-        """For each cell: ln L if no Bernoulli takes it."""
-        self.new_existence: list[float] = []
-        self._posterior = components  # Until there is a cell, only for its shapes.
-        if cells:
-            self._score(components, points, gates, sensor)
+        self.cells, self.first_new, self.first_detected = cells, tracked, tracked + len(cells)
+        self.detections = [[] for _ in range(tracked)]
+        self.log_background, self.new_existence, self._detected, self._terms, self._term_count = [], [], [], [], 0
+        for members in cells:
+            rows = {row for point in members for _, row in gates[point]}
+            self._score(pool(points, members), rows, components, sensor, exhaustive)
 
-    def _score(self, components: Components, points: Cells, gates: Gates, sensor: Sensor) -> None:
-        cells, tracked = self.cells, self.first_new
-        sizes, members = indices([len(cell) for cell in cells]), indices(list(chain.from_iterable(cells)))
-        statistics = points[members].pool(sizes)
-        pairs = [(row, c) for c, cell in enumerate(cells) for row in {row for i in cell for _, row in gates[i]}]
-        rows, columns = indices(list(chain.from_iterable(pairs))).reshape(-1, 2).T
-        prior, is_term = components[rows], rows >= tracked
-        if newcomers := classes.newcomers(statistics, cells, sensor):
-            new_columns, intensities, terms = zip(*newcomers, strict=True)
-            prior, columns = Components.stack(prior, *terms), np.concatenate([columns, *new_columns])
-            is_term = np.concatenate([is_term, np.ones(len(columns) - len(pairs), bool)])
-        members_of_pair = [cells[c] for c in columns.tolist()]
-        self._posterior, log_likelihood = classes.detected(prior, statistics[columns], members_of_pair, sensor)
+    def _score(self, cell: Cell, rows: set[int], components: list[Component], sensor: Sensor, exhaustive: bool) -> None:
+        row: int
+        log_likelihood: float
+        terms, evidence = [], sensor.evidence(cell)
+        for row in rows:
+            posterior, log_likelihood = detected_as_any(components[row], cell, sensor)
+            if row < self.first_new:
+                log_likelihood += _affinity(components[row], evidence)
+                self.detections[row].append(
+                    (len(self._terms), log_likelihood, self.first_detected + len(self._detected))
+                )
+                self._detected.append(posterior)
+            else:
+                terms.append((posterior, log_likelihood))
+        log_clutter = -inf if exhaustive and len(cell.members) > 1 else sensor.log_clutter(cell)
+        for kind in range(max(len(sensor.classes), 1)):
+            term = newcomer(sensor, kind, cell)
+            if term is not None:
+                posterior, log_likelihood = detected_as_any(term, cell, sensor)
+                log_clutter = log_sum(log_clutter, log_likelihood + log(sensor.ghosts + TINY))
+                terms.append((posterior, log_likelihood + log(model_of(sensor, kind).intensity(cell) + TINY)))
+        existence, log_total = first_detection([value for _, value in terms], log_clutter - evidence)
+        self.new_existence.append(existence)
+        self.log_background.append(log_total)
+        self._terms.append(terms)
+        self._term_count += len(terms)
 
-        starts = sizes.cumsum() - sizes
-        log_clutter = np.add.reduceat(sensor.log_clutter(points)[members], starts)
-        if self._exhaustive:
-            log_clutter[sizes > 1] = -np.inf
-        if newcomers:
-            new = slice(len(pairs), None)
-            np.logaddexp.at(log_clutter, columns[new], log_likelihood[new] + math.log(sensor.ghosts + TINY))
-            log_likelihood[new] += np.log(np.concatenate(intensities) + TINY)
-        evidence = sensor.evidence(members, starts)
-        log_clutter -= evidence
-        log_likelihood += np.where(is_term, 0.0, sensor.affinity(prior.track, evidence[columns]))
+    def detected(self, number: int) -> Component:
+        """The updated Bernoulli with this number, from `first_detected` on."""
+        return self._detected[number - self.first_detected]
 
-        (self._terms,) = is_term.nonzero()
-        self._cell_of_term, self._log_terms = columns[self._terms], log_likelihood[self._terms]
-        existence, log_total = bernoulli.first_detection(self._log_terms, self._cell_of_term, log_clutter)
-        self.new_existence, self.log_background = existence.tolist(), log_total.tolist()
-        for pair, ((row, c), value) in enumerate(zip(pairs, log_likelihood.tolist(), strict=False)):
-            if row < tracked:
-                self.detections[row].append((c, value, self.first_detected + pair))
-
-    def detected(self, numbers: Array) -> Components:
-        """The updated Bernoullis with these numbers, all from `first_detected` on."""
-        return self._posterior[numbers - self.first_detected]
-
-    def newborn(self, numbers: Array, first_track: int, prune: float) -> Components:
-        """The new Bernoullis with these rising numbers, each with its modes reduced to one.
+    def newborn(self, number: int, first_track: int, prune: float) -> Component:
+        """The new Bernoulli with this number, its modes reduced to one.
 
         A track is named after the cell's first point, so that rival cells of one object mostly share a track.
         """
-        cells = numbers - self.first_new
-        existence = np.array(self.new_existence)
-        log_new = np.log(existence + TINY) + self.log_background
-        share = np.exp(self._log_terms - log_new[self._cell_of_term])
-        wanted = np.zeros(len(self.cells), bool)
-        wanted[cells] = True
-        modes = np.flatnonzero(wanted[self._cell_of_term] & (share > min(prune, 1 / len(share) - 1e-9)))
-        modes = modes[np.argsort(self._cell_of_term[modes], kind="stable")]
-        parts, cell, share = self._posterior[self._terms[modes]], self._cell_of_term[modes], share[modes]
-        probabilities = None
-        if parts.classes is not None:  # Only the modes of the likeliest class make up the density.
-            probabilities = np.add.reduceat(share[:, None] * parts.classes, cell.searchsorted(cells))
-            probabilities /= probabilities.sum(axis=1, keepdims=True)
-            share = share * np.where(parts.kind == probabilities.argmax(axis=1)[cells.searchsorted(cell)], 1.0, 1e-12)
-        tracks = first_track + indices([self.cells[c][0] for c in cells.tolist()])
-        density = merge(share, parts.density, np.bincount(cell)[cells])
-        likeliest = np.lexsort((-share, cell))[cell.searchsorted(cells)]
-        sighting = None if parts.sighting is None else parts.sighting[likeliest]
-        return Components(existence[cells], density, tracks, probabilities, sighting)
+        cell = number - self.first_new
+        log_new: float = log(self.new_existence[cell] + TINY) + self.log_background[cell]
+        least = min(prune, 1.0 / self._term_count - 1e-9)
+        modes = [mode for mode, value in self._terms[cell] if exp(value - log_new) > least]
+        shares = [exp(value - log_new) for _, value in self._terms[cell] if exp(value - log_new) > least]
+        born = Component(self.new_existence[cell], modes[0].density, first_track + self.cells[cell][0])
+        if modes[0].classes:  # Only the modes of the likeliest class make up the density.
+            kinds = range(len(modes[0].classes))
+            masses = [sum([shares[i] * modes[i].classes[kind] for i in range(len(modes))]) for kind in kinds]
+            born.set_classes([mass / sum(masses) for mass in masses])
+            shares = [shares[i] * (1.0 if modes[i].kind == born.kind else 1e-12) for i in range(len(modes))]
+        born.density = merge(shares, [mode.density for mode in modes])
+        born.sighting = modes[shares.index(max(shares))].sighting
+        return born
+
+
+def _affinity(bernoulli: Component, evidence: float) -> float:
+    """Evidence of an object speaks for a track only if that is one. A track on a post takes no passer's leg."""
+    if not bernoulli.suspect:
+        return 0.0
+    return log(bernoulli.belief + (1 - bernoulli.belief) * exp(-max(evidence, 0.0)))

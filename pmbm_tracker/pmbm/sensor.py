@@ -1,50 +1,55 @@
-"""The measurement model (section III-B), as the filter sees it."""
+# Compiled
+"""The measurement model (section III-B), as the filter sees it. Positions are complex numbers, x + iy."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from math import inf, log, sqrt, tau
+from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import IDENTITY, Array
-from pmbm_tracker.ggiw.update import Cells, silence
-from pmbm_tracker.pmbm.density import Components
-from pmbm_tracker.pmbm.gating import TINY
+from pmbm_tracker.ggiw.density import GGIW, Cell
+from pmbm_tracker.ggiw.matrices import Matrix, identity
+from pmbm_tracker.ggiw.update import silence
+from pmbm_tracker.pmbm.density import TINY, Component, Sighting
 from pmbm_tracker.pmbm.grid import IntensityGrid
-from pmbm_tracker.pmbm.raster import Window
-
-Cell = tuple[int, ...]
-"""Indices of points, in rising order."""
-SIGHTING = np.dtype([("centre", float, 2), ("error", float, (2, 2)), ("bias", float)])
-"""A measured centre, the covariance of its error, and the variance of a further error that the next scan repeats."""
 
 
-class View(NamedTuple):
-    """What the sensor should see of n components."""
-
-    p_d: Array  # (n,)
-    exposure: Array  # (n,) the factor on the Poisson rate
-    silence: Array  # (n,) the probability that one which is detected gives no points
-    unseen: Callable[[Array], GGIW]  # for some rows, the components given that they are not detected
-
-
-class Observation(NamedTuple):
-    """The arguments of `ggiw.update` for n pairs of a component and a cell, and p_D."""
+class View:
+    """What the sensor should see of one component."""
 
     density: GGIW
-    cells: Cells
-    p_d: Array | float
-    exposure: Array | float = 1.0
-    blur: Array | float = 0.0
-    log_factor: Array | float = 0.0
+    p_d: float
+    exposure: float
+    """The factor on the Poisson rate."""
+    silence: float
+    """The probability that it gives no points although it is detected."""
+
+    def __init__(self, density: GGIW, p_d: float, exposure: float) -> None:
+        self.density, self.p_d, self.exposure, self.silence = density, p_d, exposure, silence(density, exposure)
+
+    def unseen(self) -> GGIW:
+        """The density, given that it is not detected."""
+        return self.density
+
+
+class Observation:
+    """The arguments of `ggiw.update` for one component and one cell, and p_D."""
+
+    density: GGIW
+    cell: Cell
+    p_d: float
+    sighting: Sighting
+    exposure: float
+    blur: Matrix | None
+    log_factor: float
     """ln of a factor on the likelihood, for what the cell's statistics do not hold."""
-    sighting: Array | None = None
-    """The centres as `SIGHTING`s."""
+
+    def __init__(
+        self, density: GGIW, cell: Cell, p_d: float, sighting: Sighting, exposure: float, blur: Matrix | None
+    ) -> None:
+        self.density, self.cell, self.p_d, self.sighting = density, cell, p_d, sighting
+        self.exposure, self.blur, self.log_factor = exposure, blur, 0.0
 
 
-@dataclass
 class Sensor:
     """The paper's model: points spread over the whole object, a constant p_D and uniform clutter.
 
@@ -54,73 +59,80 @@ class Sensor:
     p_d: float
     clutter: float
     """κ, in points per m²."""
-    noise: float = 0.0
+    noise: float
     """Standard deviation of a point, in metres."""
-    ghosts: float = 0.0
+    ghosts: float
     """Clutter that looks like a new object and lasts one scan, in clusters per m². The paper has none."""
-    typical: GGIW | None = None
+    typical: GGIW | None
     """The one prior that the objects of the grid share. Its position is so vague as to be flat over a cell."""
-    grid: IntensityGrid | None = None
-    classes: tuple["Sensor", ...] = ()
+    grid: IntensityGrid | None
+    classes: list["Sensor"]
     """With several classes of object, the model for each."""
-    share: float = 1.0
+    share: float
     """Of this model's class among the objects of the grid."""
 
+    def __init__(
+        self,
+        p_d: float,
+        clutter: float,
+        noise: float = 0.0,
+        ghosts: float = 0.0,
+        typical: GGIW | None = None,
+        grid: IntensityGrid | None = None,
+    ) -> None:
+        self.p_d, self.clutter, self.noise, self.ghosts = p_d, clutter, noise, ghosts
+        self.typical, self.grid, self.classes, self.share = typical, grid, [], 1.0
+
+    def expect(self, objects: list[Component]) -> None:
+        """Hears the predicted estimate before each update, for a model in which objects hide one another."""
+
     def view(self, density: GGIW) -> View:
-        return View(self.p_d_at(density.position), np.ones(len(density)), silence(density), density.__getitem__)
+        return View(density, self.p_d_at(density.position()), 1.0)
 
-    def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
-        sighting = np.zeros(len(cells), SIGHTING)
-        sighting["centre"] = cells.mean
-        sighting["error"] = (density.extent + self.noise**2 * IDENTITY) / cells.count[:, None, None]
-        return Observation(density, cells, self.p_d_at(density.position), sighting=sighting)
+    def observe(self, density: GGIW, cell: Cell) -> Observation:
+        sighting = Sighting(cell.mean, (density.extent() + identity(2, self.noise**2)) * (1 / cell.count), 0.0)
+        return Observation(density, cell, self.p_d_at(density.position()), sighting, 1.0, None)
 
-    def p_d_at(self, xy: Array) -> Array:
-        return np.full(len(xy), self.p_d)
+    def p_d_at(self, place: complex) -> float:
+        return self.p_d
 
-    def p_d_map(self, grid: IntensityGrid) -> tuple[Window, Array]:
-        """The part of the grid outside which p_D is 0, and p_D in each of its cells."""
-        cells = np.stack(np.meshgrid(*grid.axes()), axis=2).reshape(-1, 2)
-        return (slice(None), slice(None)), self.p_d_at(cells).reshape(grid.values.shape)
+    def p_d_map(self, grid: IntensityGrid) -> Any:
+        """p_D in each cell of the grid, in single precision; None if this scan is not to change the grid."""
+        return np.full((grid.side, grid.side), self.p_d, np.float32)
 
-    def log_clutter(self, points: Cells) -> Array:
-        """ln κ^C of each of the scan's points."""
-        return points.count * math.log(self.clutter + TINY)
+    def log_clutter(self, cell: Cell) -> float:
+        """ln κ^C."""
+        return cell.count * log(self.clutter + TINY)
 
-    def evidence(self, members: Array, starts: Array) -> Array:
-        """ln of the factor by which each cell is less likely to be clutter, going by more than its points' places.
-
-        The cells' points are the runs of `members` that begin at `starts`. The paper has no such evidence.
-        """
-        return np.zeros(len(starts))
-
-    def affinity(self, tracks: Array, evidence: Array) -> Array | float:
-        """ln of a factor on the likelihood of each pair: a Bernoulli on this track, and a cell with this evidence."""
+    def evidence(self, cell: Cell) -> float:
+        """ln of the factor by which a cell is less likely to be clutter, going by more than its points' places."""
         return 0.0
 
-    def objects_in(self, cell: Cell, count: float, rate: float | None) -> float:
-        """About how many objects gave a cell of `count` points. `rate` is that of the nearest component, if any."""
-        return count / (rate or (self.typical.rate.item() if self.typical else math.inf))
+    def objects_in(self, members: tuple[int, ...], count: float, rate: float) -> float:
+        """About how many objects gave these `count` points. `rate` is that of the nearest component, or 0."""
+        return count / (rate or (inf if self.typical is None else self.typical.rate()))
 
-    def admits(self, members: list[Cell]) -> Array:
-        """Which cells are worth trying as an object of this model's class, where none is expected."""
-        return np.ones(len(members), bool)
+    def admits(self, cell: Cell) -> bool:
+        """Whether a cell is worth trying as an object of this model's class, where none is expected."""
+        return True
 
     def bonds(self) -> list[list[tuple[int, int]]]:
         """Ever larger sets of pairs of points that may be of one object, however far apart they are."""
         return []
 
-    def typical_for(self, cells: Cells, members: list[Cell]) -> GGIW:
-        """The prior of an object of which only this cell is known, for each cell."""
+    def typical_for(self, cell: Cell) -> GGIW:
+        """The prior of an object of which only this cell is known."""
         assert self.typical
-        density = self.typical[np.zeros(len(cells), np.intp)]
-        density.m[:, :2] = cells.mean
-        return density
+        return self.typical.placed(cell.mean, self.typical.velocity())
 
-    def newcomers(self, cells: Cells, members: list[Cell]) -> tuple[Array, Components] | None:
-        """The grid as PPP terms: its value at each cell, and for each cell a term that is 1 per m² there."""
-        if self.grid is None or self.typical is None or not self.grid.unseen:
+    def newcomer(self, cell: Cell) -> Component | None:
+        """The grid as a PPP term: one that is 1 per m² at the cell. None if no object comes from the grid."""
+        if self.grid is None or self.typical is None or not self.grid.unseen or not self.admits(cell):
             return None
-        density = self.typical_for(cells, members)
-        size = 4 * math.sqrt(self.typical.extent[0, 0, 0])  # The part in view may belong to a centre in shadow.
-        return self.grid.around(cells.mean, size), Components.unlabelled(2 * np.pi * density.P[:, 0, 0], density)
+        density = self.typical_for(cell)
+        return Component(self.share * tau * density.P.at(0, 0), density)
+
+    def intensity(self, cell: Cell) -> float:
+        """The grid's value round a cell. The part in view may belong to a centre in shadow."""
+        assert self.grid and self.typical
+        return self.grid.around(cell.mean, 4 * sqrt(self.typical.extent().at(0, 0)))

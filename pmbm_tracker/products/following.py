@@ -12,7 +12,6 @@ import numpy as np
 
 from pmbm_tracker.clock import DEFAULT_PERIOD, LATE_LIMIT
 from pmbm_tracker.geometry.pose import Pose, as_complex
-from pmbm_tracker.lidar.objects import nearest
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import MOST_LIDARS
 from pmbm_tracker.settings import Settings
@@ -66,17 +65,18 @@ def _normal(offset: complex, deviation: float) -> float:
 
 def _sightings(result: Result, time: float, settings: Settings) -> tuple[dict[int, _Sighting], list[int]]:
     """Every track by its id, and the ids of those in view. A track about to end has no return, yet is not hidden."""
-    tracks, still = np.asarray(result.tracks), result.drift.inverse()
-    tracks = tracks[settings.of_classes("object_length")[tracks["class"]] <= LARGEST * settings.object_length]
-    position, velocity = tracks["x"] + 1j * tracks["y"], tracks["vx"] + 1j * tracks["vy"]
-    seen = np.zeros(len(tracks), bool)
-    if len(tracks) and len(points := as_complex(result.foreground)):
-        owner = nearest(points, position)
-        seen[owner[np.abs(points - position[owner]) < settings.object_length]] = True
-    columns = tracks["id"], still.apply(position), Pose(yaw=still.yaw).apply(velocity)
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    sightings = {id: _Sighting(place, pace, time) for id, place, pace in rows}
-    return sightings, tracks["id"][seen & (tracks["hidden"] == 0)].tolist()
+    rows = np.asarray(result.tracks)[["id", "x", "y", "vx", "vy", "hidden", "class"]].tolist()
+    rows = [row for row in rows if settings.by_class[row[-1]].object_length <= LARGEST * settings.object_length]
+    if not rows:
+        return {}, []
+    still, turn = result.drift.inverse(), Pose(yaw=-result.drift.yaw)
+    sightings = {
+        id: _Sighting(still.apply(complex(x, y)), turn.apply(complex(vx, vy)), time) for id, x, y, vx, vy, *_ in rows
+    }
+    distances = np.abs(as_complex(result.foreground)[:, None] - [complex(x, y) for _, x, y, *_ in rows])
+    owners = distances.argmin(axis=1)
+    seen = set(owners[distances[np.arange(len(owners)), owners] < settings.object_length].tolist())
+    return sightings, [id for index, (id, *_, hidden, _) in enumerate(rows) if index in seen and not hidden]
 
 
 class Follower:

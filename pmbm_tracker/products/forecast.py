@@ -1,3 +1,4 @@
+# Compiled
 """The probability that each place is covered by some object, tracked or undetected, within the next few seconds.
 
 Each Bernoulli goes along a straight line whose start and end are Gaussian, until it meets a wall. The chance that it
@@ -5,17 +6,19 @@ covers a cell on its way has a closed form, so the forecast is smooth in space a
 objects are Poisson, so none of them comes with the probability exp(-expected number). Positions are complex.
 """
 
-import math
+from math import erfc, expm1, inf, pi, sqrt, tau
 
 import numpy as np
-from scipy.special import ndtr
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Doubles, Singles2
+from pmbm_tracker.geometry.plane import angle, clamp, direction, norm, turned_to, unit
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.matrices import Matrix, covariance, identity, quadratic, trace
+from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.transport import STANDING
-from pmbm_tracker.pmbm.walls import blocked
+from pmbm_tracker.pmbm.walls import steps_to_wall
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.models import UNDER_WAY
@@ -28,103 +31,183 @@ MANOEUVRE = 0.35
 """The typical change of velocity, as a share of what the filter allows for. The filter must allow for the worst."""
 LEAST_CHANCE = 0.005
 """A Bernoulli that is less likely than this is left out: it would not change a cell by one per cent."""
-SPREAD = 3.0
+SPREAD = 3.4
 """Standard deviations within which an object's paths are drawn."""
 RAYS = 64
 """The directions in which walls are sought round each object."""
+_NORMAL: Doubles = np.array([erfc(-x / sqrt(2)) / 2 for x in np.linspace(-4, 4, 1025)])
 
 
-def forecast(objects: Components, grid: IntensityGrid, centre: complex, to_fixed: Pose, settings: Settings) -> Grid:
+def forecast(
+    objects: list[Component], grid: IntensityGrid, centre: complex, to_fixed: Pose, settings: Settings
+) -> Grid:
     """Round `centre`, along the fixed frame's axes. `objects` weigh their probability, and a track's are rivals."""
+    each: Component
     resolution = CELL * settings.object_width
     half = max(round(min(grid.reach, REACH * settings.object_width) / resolution), 1)
     middle = to_fixed.apply(centre) / resolution
-    origin, side = resolution * complex(round(middle.real) - half, round(middle.imag) - half), 2 * half
+    origin, radius = resolution * complex(round(middle.real) - half, round(middle.imag) - half), RADIUS * resolution
+    back = to_fixed.inverse()
+    canvas = _Canvas(2 * half, back.apply(origin + resolution * (0.5 + 0.5j)), resolution * direction(back.yaw), grid)
 
-    radius, horizon = RADIUS * resolution, settings.forecast_time
-    absent = np.exp(-math.pi * radius**2 * grid.values - 2 * radius * grid.traffic(horizon, settings.object_speed))
-    offsets = resolution * (np.arange(side) + 0.5)
-    places = to_fixed.inverse().apply(origin + offsets + 1j * offsets[:, None])
-    free = absent.take(grid.cells(places))
-
-    for track in set(objects.track[objects.weight > LEAST_CHANCE].tolist()):
-        covered = np.zeros_like(free)
-        for row in ((objects.track == track) & (objects.weight > LEAST_CHANCE)).nonzero()[0].tolist():
-            density = objects.density
-            path = Path(
-                density.m[row], density.P[row], density.extent[row], settings.by_class[objects.kind[row]], radius
-            )
-            window = path.window(to_fixed, origin, resolution)
-            offset = places[window] - path.start
-            covered[window] += objects.weight[row] * path.covers(offset) * _before_walls(grid, path.start, offset)
-        free *= 1 - np.minimum(covered, 1)
-    return Grid(1 - free, resolution, (origin.real, origin.imag))
+    swept = pi * radius**2 * grid.values + 2 * radius * grid.traffic(settings.forecast_time, settings.object_speed)
+    canvas.fill(np.exp(-swept).astype(np.float32))
+    tracks: dict[int, list[Component]] = {}
+    for each in objects:
+        if each.weight > LEAST_CHANCE:
+            tracks.setdefault(each.track, []).append(each)
+    for rivals in tracks.values():
+        canvas.cover([_Path(each.weight, each.density, settings.by_class[each.kind], radius) for each in rivals])
+    return Grid(1 - np.asarray(canvas.free), resolution, (origin.real, origin.imag))
 
 
 def in_unknown_space(settings: Settings) -> float:
     """The forecast where nobody has looked."""
     radius, way = RADIUS * CELL * settings.object_width, settings.object_speed * settings.forecast_time
-    return -math.expm1(-settings.object_density * radius * (math.pi * radius + 2 * (1 - STANDING) * way))
+    return -expm1(-settings.object_density * radius * (pi * radius + 2 * (1 - STANDING) * way))
 
 
-class Path:
-    """Where one object goes within the forecast time."""
+class _Path:
+    """Where one possible object goes within the forecast time."""
 
-    def __init__(self, m: Floats, P: Floats, extent: Floats, settings: Settings, radius: float) -> None:
-        self.start, self._horizon = complex(m[0], m[1]), settings.forecast_time
-        self._way, self._P, self._radius = complex(m[2], m[3]) * self._horizon, P, radius
-        self._shape = 4 * extent
-        pace = min(math.hypot(m[2], m[3]) / (UNDER_WAY * settings.object_speed), 1)
-        agility = settings.acceleration * math.hypot(settings.standing_acceleration * math.sqrt(1 - pace**2), pace)
-        self._noise = (MANOEUVRE * agility) ** 2
+    chance: float
+    start: complex
+    way: complex
+    """From its mean start to its mean end."""
+    depths: Doubles
+    """For each of the `RAYS`, the metres from its start to a wall; negative until they are needed."""
+    _radius: float
+    _shape: Matrix
+    _first: Matrix
+    _linear: Matrix
+    _square: Matrix
+    _cubic: float
+    """After the share s of the time, its position has the covariance first + s linear + s² square + s³ cubic I."""
+    _before: float
+    _grown: float
+    """Along any one axis: the variance of its body's start, and that which the way adds."""
 
-    def window(self, to_fixed: Pose, origin: complex, resolution: float) -> tuple[slice, ...]:
-        ends = (to_fixed.apply(self.start + self._way * np.array([0, 1])) - origin) / resolution
-        spread = np.sqrt([self._variance(np.array([1, 1j]), t).sum() for t in (0.0, self._horizon)])
-        reach = (0.8 * SPREAD * spread + max(math.sqrt(self._shape.trace()), self._radius)) / resolution
-        return tuple(
-            slice(max(int((each - reach).min()), 0), max(int((each + reach).max()) + 1, 0))
-            for each in (ends.imag, ends.real)
+    def __init__(self, chance: float, density: GGIW, settings: Settings, radius: float) -> None:
+        P, T, self._radius = density.P, settings.forecast_time, radius
+        self.chance, self.start, self.way, self._shape = (
+            chance,
+            density.position(),
+            density.velocity() * T,
+            density.extent() * 4,
         )
+        pace = min(abs(density.velocity()) / (UNDER_WAY * settings.object_speed), 1.0) ** 2
+        agility = settings.acceleration**2 * (settings.standing_acceleration**2 * (1 - pace) + pace)
+        self._first = covariance(P.at(0, 0), P.at(0, 1), P.at(1, 1)) + identity(2, (radius / RADIUS / 2) ** 2)
+        self._linear = covariance(2 * P.at(0, 2), P.at(0, 3) + P.at(1, 2), 2 * P.at(1, 3)) * T
+        self._square, self._cubic = (
+            covariance(P.at(2, 2), P.at(2, 3), P.at(3, 3)) * T**2,
+            MANOEUVRE**2 * agility * T**3 / 3,
+        )
+        self._before = trace(self._first) / 2 + trace(self._shape) / 8
+        self._grown = max((trace(self._linear) + trace(self._square)) / 2 + self._cubic, 0.0)
+        self.depths = np.full(RAYS, -1.0)
 
-    def covers(self, offset: Floats) -> Floats:
-        T, axes = self._horizon, np.array([1, 1j])
-        before = self._variance(axes, 0.0).mean() + self._shape.trace() / 8
-        grown = max((self._variance(axes, T) - self._variance(axes, 0.0)).mean(), 0.0)
-        u = before * self._way + grown * offset + 1e-12
-        u = u / np.abs(u)
-        place, way = offset * u.conj(), self._way * u.conj()
-        long, wide = (np.maximum(np.sqrt(_quadratic(self._shape, each)), self._radius) for each in (u, 1j * u))
-        first, last = np.sqrt(self._variance(u, 0.0)), np.sqrt(self._variance(u, T))
-        behind = ndtr((place.real - long) / first)
-        there = ndtr((place.real + long) / first) - behind
-        arrives = np.maximum(behind - ndtr((place.real - long - way.real) / last), 0)
-        travel = (way.real + place.real) / 2 + np.sqrt((way.real - place.real) ** 2 / 4 + 2 / math.pi * grown) + 1e-9
-        share = np.clip(place.real / travel, 0, 1)
+    def reach(self, share: float) -> float:
+        """How far from its mean it may cover anything, after this share of the time."""
+        doubt = sqrt((self._deviation(1, share) ** 2 + self._deviation(1j, share) ** 2) / 2)
+        return SPREAD * doubt + max(sqrt(trace(self._shape)), self._radius)
 
-        def in_line(share: Floats | float, wide: Floats) -> Floats:
-            aside, doubt = place.imag - share * way.imag, np.sqrt(self._variance(1j * u, share * T))
-            return ndtr((aside + wide) / doubt) - ndtr((aside - wide) / doubt)
+    def covers(self, offset: complex) -> float:
+        """The probability that it covers a place, given from its start: it is there now, or it gets there.
 
-        return there * in_line(
-            0.0, wide * np.sqrt(1 - 0.8 * np.clip(place.real / long, -1, 0) ** 2)
-        ) + arrives * in_line(share, wide)
+        Either is a product of two chances, along the way that the paths to this place go on average, and across that.
+        """
+        u = unit(self._before * self.way + self._grown * offset)
+        place, way = offset * u.conjugate(), self.way * u.conjugate()
+        long = max(sqrt(abs(quadratic(self._shape, u))), self._radius)
+        wide = max(sqrt(abs(quadratic(self._shape, 1j * u))), self._radius)
+        short_of_it = _normal((place.real - long) / self._deviation(u, 0.0))
+        there = 0.0 if short_of_it == 1 else _normal((place.real + long) / self._deviation(u, 0.0)) - short_of_it
+        if there:  # Its back is round.
+            there *= self._in_line(place.imag, wide * sqrt(1 - 0.8 * clamp(place.real / long, -1.0, 0.0) ** 2), u, 0.0)
+        passes = short_of_it - _normal((place.real - long - way.real) / self._deviation(u, 1.0))
+        if passes <= 0:
+            return there
+        # The mean way of the paths that get so far says when they do.
+        travel = (way.real + place.real) / 2 + sqrt((way.real - place.real) ** 2 / 4 + 2 / pi * self._grown) + 1e-9
+        share = clamp(place.real / travel, 0.0, 1.0)
+        return there + passes * self._in_line(place.imag - share * way.imag, wide, u, share)
 
-    def _variance(self, u: Floats, t: Floats | float) -> Floats:
-        P = self._P
-        moved = 2 * t * _quadratic(P[:2, 2:4], u) + t * t * _quadratic(P[2:4, 2:4], u)
-        return _quadratic(P[:2, :2], u) + moved + self._noise * t**3 / 3 + (self._radius / RADIUS / 2) ** 2
+    def _in_line(self, aside: float, wide: float, u: complex, share: float) -> float:
+        doubt = self._deviation(1j * u, share)
+        return _normal((aside + wide) / doubt) - _normal((aside - wide) / doubt)
+
+    def _deviation(self, u: complex, s: float) -> float:
+        later = quadratic(self._linear, u) + s * (quadratic(self._square, u) + s * self._cubic) if s else 0.0
+        return sqrt(max(quadratic(self._first, u) + s * later, 1e-12))
 
 
-def _quadratic(A: Floats, u: Floats) -> Floats:
-    return A[0, 0] * u.real**2 + (A[0, 1] + A[1, 0]) * u.real * u.imag + A[1, 1] * u.imag**2
+class _Canvas:
+    """The probability that each cell stays `free`. Cell [row, column] is at corner + cell × (column + i row)."""
+
+    free: Singles2
+    _corner: complex
+    _cell: complex
+    _grid: IntensityGrid
+
+    def __init__(self, side: int, corner: complex, cell: complex, grid: IntensityGrid) -> None:
+        self.free, self._corner, self._cell, self._grid = np.empty((side, side), np.float32), corner, cell, grid
+
+    def fill(self, values: Singles2) -> None:
+        """From values on the cells of the grid."""
+        for row in range(len(self.free)):
+            for column in range(len(self.free)):
+                place = self._place(row, column)
+                self.free[row, column] = values[self._grid.row(place), self._grid.column(place)]
+
+    def cover(self, rivals: list[_Path]) -> None:
+        """Add one track. Its paths exclude one another, so their probabilities add up."""
+        path: _Path
+        low, high = complex(inf, inf), complex(-inf, -inf)
+        for path in rivals:
+            for end in range(2):
+                middle, reach = (
+                    (path.start + end * path.way - self._corner) / self._cell,
+                    path.reach(end) / norm(self._cell),
+                )
+                low = complex(min(low.real, middle.real - reach), min(low.imag, middle.imag - reach))
+                high = complex(max(high.real, middle.real + reach), max(high.imag, middle.imag + reach))
+        left, right = self._index(low.real), self._index(high.real + 1)
+        for row in range(self._index(low.imag), self._index(high.imag + 1)):
+            for column in range(left, right):
+                place, covered = self._place(row, column), 0.0
+                for path in rivals:
+                    chance = path.chance * path.covers(place - path.start)
+                    covered += chance * self._before_walls(path, place - path.start) if chance > 1e-3 else 0.0
+                self.free[row, column] *= 1 - min(covered, 1.0)
+
+    def _place(self, row: int, column: int) -> complex:
+        return self._corner + self._cell * (1.0 * column + 1j * (1.0 * row))
+
+    def _index(self, cells: float) -> int:
+        return int(clamp(cells, 0.0, len(self.free)))
+
+    def _before_walls(self, path: _Path, offset: complex) -> float:
+        """From 0 to 1: whether the straight way to a place is open, going by the two nearest rays."""
+        rays, distance, clear = clamp(turned_to(angle(offset)) * (RAYS / tau), 0.0, RAYS), norm(offset), 0.0
+        first: int = int(rays)
+        for ray in range(first, first + 2):
+            depth = path.depths[ray % RAYS] if path.depths[ray % RAYS] >= 0 else self._cast(path, ray % RAYS)
+            clear += (1 - abs(rays - ray)) * clamp((depth - distance) / self._grid.resolution + 1, 0.0, 1.0)
+        return clear
+
+    def _cast(self, path: _Path, ray: int) -> float:
+        stride = self._grid.resolution / 2
+        steps: int = int(min((norm(path.way) + path.reach(1.0)) / stride + 3, 6.0 * self._grid.side))
+        way = stride * direction(ray * tau / RAYS)
+        free = steps_to_wall(self._grid, [path.start + way * (1.0 * step) for step in range(steps)])
+        path.depths[ray] = stride * free if free < steps else inf
+        return path.depths[ray]
 
 
-def _before_walls(grid: IntensityGrid, start: complex, offset: Floats) -> Floats:
-    distance, stride = np.abs(offset), grid.resolution / 2
-    steps = np.arange(int(distance.max(initial=0) / stride) + 3)
-    rays = start + stride * steps * np.exp(1j * math.tau / RAYS * np.arange(RAYS + 1))[:, None]
-    depth = stride * (~blocked(grid, rays)).sum(axis=1)
-    ray, part = np.divmod(np.angle(offset) % math.tau * (RAYS / math.tau) % RAYS, 1)
-    left, right = (np.clip((depth[ray.astype(int) + n] - distance) / grid.resolution + 1, 0, 1) for n in (0, 1))
-    return left + part * (right - left)
+def _normal(x: float) -> float:
+    """Φ(x), to three digits."""
+    if not -4 < x < 4:
+        return 1.0 if x > 0 else 0.0
+    below: int = int(128 * (x + 4))
+    return _NORMAL[below] + (128 * (x + 4) - below) * (_NORMAL[min(below + 1, 1024)] - _NORMAL[below])

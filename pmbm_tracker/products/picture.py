@@ -33,11 +33,9 @@ def shading(undetected: Grid, p_d: Grid, unknown: float) -> Grid:
     """Per cent of black, on the raster of `p_d`. `unknown` is the intensity where nobody has looked."""
     unknown = unknown or undetected.values.max() or 1.0
     level = np.clip(1 + np.log10(undetected.values / (TOP * unknown) + 1e-9) / DECADES, 0, 1)
-    side = len(p_d.values)
-    cells = (np.arange(side) + 0.5) * (len(level) / side)
-    grey = PALEST + (DARKEST - PALEST) * _interpolate(level, cells + 1j * cells[:, None])
+    grey = _enlarged(PALEST + 0.5 + (DARKEST - PALEST) * level.astype(np.float32), len(p_d.values)).astype(np.int8)
     in_view = p_d.values > p_d.values.max() / 2
-    return Grid(np.where(in_view, 0, np.rint(grey)).astype(np.int8), p_d.resolution, p_d.origin, p_d.yaw)
+    return Grid(grey * ~in_view, p_d.resolution, p_d.origin, p_d.yaw)
 
 
 def cloud(forecast: Grid, unknown: float) -> tuple[Floats, Ints]:
@@ -51,13 +49,11 @@ def cloud(forecast: Grid, unknown: float) -> tuple[Floats, Ints]:
     return places, alpha << 24 | ORANGE
 
 
-def _interpolate(values: Floats, places: Floats) -> Floats:
-    """A square raster's values between the middles of its cells. `places` are in cells from its corner."""
-    last = len(values) - 1
-    x, y = (np.clip(each - 0.5, 0, last) for each in (places.real, places.imag))
-    column, row = (np.minimum(each.astype(int), last - 1) for each in (x, y))
-    below, above = (
-        values[each, column] + (x - column) * (values[each, column + 1] - values[each, column])
-        for each in (row, row + 1)
-    )
-    return below + (y - row) * (above - below)
+def _enlarged(values: Floats, side: int) -> Floats:
+    """A square raster on so many smaller cells, by linear interpolation."""
+    place = np.clip((np.arange(side, dtype=np.float32) + 0.5) * (len(values) / side) - 0.5, 0, len(values) - 1)
+    before = np.minimum(place.astype(int), len(values) - 2)
+    for _ in range(2):
+        values = np.ascontiguousarray(values.T)
+        values = values[before] + np.diff(values, axis=0)[before] * (place - before).astype(np.float32)[:, None]
+    return values

@@ -10,6 +10,7 @@ from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.smoother import Smoother
+from pmbm_tracker.tracker import Tracker
 
 
 def smooth(
@@ -25,16 +26,17 @@ def smooth(
     """
     if static_tf and not isinstance(source, str | PathLike):
         raise InputError("static_tf is for bags; a Scan brings its own pose")
-    smoother = Smoother(settings)
+    tracker = Tracker(settings)
+    smoother = Smoother(tracker)
     with ExitStack() as stack:
         try:
             if isinstance(source, str | PathLike):
                 from pmbm_tracker.recordings.replay import open_replay  # Only this needs rosbags.
 
-                replay = stack.enter_context(open_replay(Path(source), smoother, (), static_tf))
+                replay = stack.enter_context(open_replay(Path(source), tracker, (), static_tf))
                 steps: Iterable[object] = replay.steps(stopped=lambda: False)
             else:
-                replay, steps = None, map(smoother.step, source)
+                replay, steps = None, map(tracker.step, source)
             tracked = False
             for _ in steps:
                 tracked = True

@@ -2,15 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
-from pmbm_tracker.ggiw.matrices import IDENTITY
+from pmbm_tracker.ggiw.matrices import Matrix, identity
 from pmbm_tracker.ggiw.motion import ConstantVelocity, CoordinatedTurn
-from pmbm_tracker.ggiw.update import silence
-from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
 from pmbm_tracker.settings import MIXTURE_COLUMNS, Settings
 
@@ -34,17 +32,13 @@ LARGEST_PROBLEM = 48
 class Models:
     """Everything that follows from one set of settings."""
 
+    settings: Settings
     dynamics: Dynamics
     limits: Approximations
     typical: GGIW
     """The prior of an object that could be anywhere."""
     classes: tuple[tuple[Settings, GGIW], ...] = ()
     """With several classes of object, the settings and that prior for each."""
-
-    @cached_property
-    def silence(self) -> float:
-        """The probability that a typical object gives no points when it is detected."""
-        return silence(self.typical).item()
 
     @staticmethod
     def of(settings: Settings) -> "Models":
@@ -69,35 +63,29 @@ class Models:
             max_bernoullis=MOST_BERNOULLIS,
             max_problem=LARGEST_PROBLEM,
         )
-        return Models(dynamics, limits, typical, tuple((each, prior) for each, _, prior in classes))
+        return Models(settings, dynamics, limits, typical, tuple((each, prior) for each, _, prior in classes))
 
 
 def _dynamics(settings: Settings, turning: bool) -> tuple[Dynamics, GGIW]:
     """Those of one class, and its typical object. All have a turn rate in their state if any is `turning`."""
     s = replace(settings, turn_acceleration=settings.turn_acceleration or NO_TURN) if turning else settings
     noise = s.acceleration, s.stepwise_noise, s.standing_acceleration, UNDER_WAY * s.object_speed
-    motion = CoordinatedTurn(*noise, s.turn_acceleration) if turning else ConstantVelocity(*noise)
+    motion = CoordinatedTurn(s.turn_acceleration, *noise) if turning else ConstantVelocity(*noise)
     size = math.sqrt(s.object_length * s.object_width)
     anywhere = (1, 0, 0, FLAT * s.object_length, 0, 0, s.object_speed, size, s.points_per_object)
-    typical, birth, initial = (_mixture(rows, s, motion.dimension) for rows in (anywhere, s.birth, s.initial))
+    (typical,), birth, initial = (_mixture(rows, s, 4 + turning) for rows in (anywhere, s.birth, s.initial))
     anchor = typical.density if s.object_density and s.outline == "round" else None
     return Dynamics(motion, s.extent_memory, s.rate_memory, birth, initial, anchor), typical.density
 
 
-def _mixture(rows: tuple[float, ...], settings: Settings, dimension: int) -> Components:
+def _mixture(rows: tuple[float, ...], settings: Settings, dimension: int) -> tuple[Component, ...]:
     """A GGIW mixture from rows of `MIXTURE_COLUMNS`. A size is four standard deviations of the points."""
-    table = np.array(rows, float).reshape(-1, len(MIXTURE_COLUMNS))
-    weight, x, y, position_std, vx, vy, velocity_std, size, points = table.T
-    ones = np.ones(len(table))
-    mean = np.c_[x, y, vx, vy, 0 * ones][:, :dimension]
-    std = np.c_[position_std, position_std, velocity_std, velocity_std, settings.turn_acceleration * ones]
-    density = GGIW(
-        alpha=settings.rate_confidence * ones,
-        beta=settings.rate_confidence / points,
-        m=mean,
-        P=std[:, :dimension, None] ** 2 * np.eye(dimension),
-        v=DOF_OFFSET + settings.extent_confidence * ones,
-        V=settings.extent_confidence * (size[:, None, None] / 4) ** 2 * IDENTITY,
-    )
-    classes = np.outer(ones, settings.class_shares) if settings.class_names else None
-    return replace(Components.unlabelled(weight, density), classes=classes)
+    terms, alpha, evidence = [], settings.rate_confidence, settings.extent_confidence
+    for row in np.reshape(rows, (-1, len(MIXTURE_COLUMNS))).tolist():
+        weight, x, y, position_std, vx, vy, velocity_std, size, points = row
+        m = Matrix([[x], [y], [vx], [vy], [0.0]][:dimension])
+        std = [position_std, position_std, velocity_std, velocity_std, settings.turn_acceleration][:dimension]
+        P, V = Matrix(np.diag(std) ** 2), identity(2, evidence * (size / 4) ** 2)
+        classes = list(settings.class_shares) if settings.class_names else []
+        terms.append(Component(weight, GGIW(alpha, alpha / points, m, P, DOF_OFFSET + evidence, V), 0, classes))
+    return tuple(terms)

@@ -5,10 +5,10 @@ import numpy as np
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.geometry.plane import unit
 from pmbm_tracker.geometry.pose import as_complex
-from pmbm_tracker.ggiw.matrices import IDENTITY
 from pmbm_tracker.lidar.objects import MARGIN
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.joining import Tips
+from pmbm_tracker.smoothing.matrices import IDENTITY
 from pmbm_tracker.smoothing.past import Past
 from pmbm_tracker.smoothing.trajectories import Trajectory
 
@@ -30,7 +30,7 @@ def trace_back(trajectory: Trajectory, others: Floats, past: Past, settings: Set
     reach, lag = own.object_length / 2 + MARGIN * own.object_width, AGILITY * own.object_length
     time = first
     for step in reversed(past.between(-np.inf, first)):
-        T, view, returns = time - step.time, step.outlook.visibility, step.outlook.returns
+        T, view, returns = time - step.time, step.coverage.visibility, step.coverage.returns
         if T > PATIENCE or view is None:
             break
         expected, taken = place - velocity * T, others[others["step"] == step.number]

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +18,7 @@ from pmbm_tracker.smoothing.past import Past
 from pmbm_tracker.smoothing.rows import CONTEXT, tracks_at
 from pmbm_tracker.smoothing.steps import DETECTION, Step, winners
 from pmbm_tracker.smoothing.trajectories import SURE, Trajectory
+from pmbm_tracker.tracks.identity import Ids
 
 DECIDED, ROOTED, LONGEST_GAP, BATCH = 0.25, 0.4, 0.55, 0.5
 """Shares of `smoothing_lag`: the age of a step whose association is decided, and of a piece whose beginning is; the
@@ -32,7 +32,7 @@ MOST_STEPS = 5000
 class Hindsight:
     """For one unbroken stretch of time."""
 
-    def __init__(self, ids: Iterator[int]) -> None:
+    def __init__(self, ids: Ids) -> None:
         self._ids = ids
         self._steps: list[Step] = []
         """Those not yet given out."""
@@ -56,7 +56,7 @@ class Hindsight:
         now, past = math.inf if final else now, Past(self._steps)
         since = self._steps[self._decided].number
         self._decide(self._older_than(now - DECIDED * lag), final)
-        joiner, scans = Joiner(past, grid, settings), self._steps[0].outlook.visibility is not None
+        joiner, scans = Joiner(past, grid, settings), self._steps[0].coverage.visibility is not None
         if scans:
             self._cut(since)
         begun = self._join(joiner, now - ROOTED * lag, LONGEST_GAP * lag)
@@ -67,7 +67,7 @@ class Hindsight:
         horizon = max(step.time for step in steps)
         for each in sorted(real, key=lambda each: each.detections["time"][0]):
             if each.detections["time"][0] <= horizon:
-                each.id = each.id or next(self._ids)
+                each.id = each.id or self._ids.take()
         tables = tracks_at(steps, [each for each in real if each.id], joiner, settings)
         self._steps, self._decided = self._steps[len(steps) :], self._decided - len(steps)
         self._let_go(horizon)

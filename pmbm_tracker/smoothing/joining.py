@@ -9,11 +9,11 @@ from scipy.optimize import linear_sum_assignment
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.geometry.plane import unit
 from pmbm_tracker.geometry.pose import as_complex, as_xy
-from pmbm_tracker.ggiw.matrices import IDENTITY, quadratic, transpose
-from pmbm_tracker.lidar.frontend import NARROW
+from pmbm_tracker.lidar.coverage import NARROW
 from pmbm_tracker.pmbm.grid import IntensityGrid
-from pmbm_tracker.pmbm.walls import blocked
+from pmbm_tracker.pmbm.walls import steps_to_wall
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.smoothing.matrices import IDENTITY, quadratic, transpose
 from pmbm_tracker.smoothing.past import Past
 from pmbm_tracker.smoothing.steps import DETECTION
 from pmbm_tracker.smoothing.trajectories import Trajectory, constant_velocity, smoothed
@@ -84,7 +84,7 @@ class Joiner:
         found, settings = [np.zeros(0, DETECTION)], self._settings.by_class[kind]
         for before in np.flatnonzero(np.diff(detections["time"]) > LONG_GAP).tolist():
             a, b = detections[before : before + 2]
-            if (steps := self._past.between(a["time"], b["time"])) and steps[0].outlook.visibility:
+            if (steps := self._past.between(a["time"], b["time"])) and steps[0].coverage.visibility:
                 rows = np.zeros(len(steps), DETECTION)
                 rows["step"], rows["time"] = np.transpose([(step.number, step.time) for step in steps])
                 rows["centre"] = as_xy(_ways(a, b, rows["time"], self._way(a, b, settings)[1])[0])
@@ -98,7 +98,7 @@ class Joiner:
         """Whether nothing could go far unseen from one end of a piece. By a door, anyone may come next."""
         tip, within = piece.detections[end], NARROW * self._settings.by_class[piece.kind].object_length
         steps = self._past.between(tip["time"] + min(seconds, 0), tip["time"] + max(seconds, 0), 3)
-        views = [step.outlook.visibility for step in steps]
+        views = [step.coverage.visibility for step in steps]
         return sum(not view or view.is_enclosed(complex(*tip["centre"]), within) for view in views) > len(views) / 2
 
     def _way(self, a: Floats, b: Floats, settings: Settings) -> tuple[float, Floats]:
@@ -106,19 +106,19 @@ class Joiner:
         steps, bulges = self._past.between(a["time"], b["time"]), DETOURS * settings.object_length
         if not steps:
             return 0.0, bulges[:1]
-        if not steps[0].outlook.visibility:
+        if not steps[0].coverage.visibility:
             return -len(steps) * math.log1p(1e-9 - settings.detection_probability), bulges[:1]
         looks, gap = self._past.between(a["time"], b["time"], LOOKS), b["time"] - a["time"]
         cost = np.abs(DETOURS)
         for step, places in zip(looks, _ways(a, b, np.array([step.time for step in looks]), bulges).T, strict=True):
-            if view := step.outlook.visibility:
+            if view := step.coverage.visibility:
                 beyond = view.clearance(places, settings.object_width / 2)
                 cost = cost + (beyond > settings.object_length / 2) * (MISSES * gap / len(looks))
         if self._grid:
             probes = 3 * (math.dist(a["centre"], b["centre"]) + 2 * bulges.max()) / self._grid.resolution
             ways = _ways(a, b, np.linspace(a["time"], b["time"], math.ceil(probes)), bulges)
-            # The cells are coarse, so either end may brush a wall.
-            cost[(blocked(self._grid, ways) & blocked(self._grid, ways[:, ::-1])[:, ::-1]).any(axis=1)] += 1e3
+            for i, way in enumerate(ways.tolist()):  # The cells are coarse, so either end may brush a wall.
+                cost[i] += 1e3 * (steps_to_wall(self._grid, way) + steps_to_wall(self._grid, way[::-1]) < len(way))
         return float(cost.min()), bulges[[cost.argmin()]]
 
 
@@ -144,4 +144,4 @@ def _log_density(end: Tips, starts: Tips, may_wait: bool, settings: Settings) ->
 def _ways(a: Floats, b: Floats, times: Floats, bulges: Floats) -> Floats:
     """(bulges, times) places on the way from one detection to another, at an even pace."""
     start, end, share = complex(*a["centre"]), complex(*b["centre"]), (times - a["time"]) / (b["time"] - a["time"])
-    return start + (end - start) * share + 4j * unit(np.array(end - start)) * np.outer(bulges, share * (1 - share))
+    return start + (end - start) * share + 4j * unit(end - start) * np.outer(bulges, share * (1 - share))

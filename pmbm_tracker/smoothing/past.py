@@ -35,6 +35,6 @@ class Past:
 
     def witness(self, places: Floats, start: float, end: float) -> tuple[Ints, Ints]:
         """How many of some scans between two times saw through each place, and how many struck something there."""
-        views = [step.outlook.visibility for step in self.between(start, end, WITNESSES)]
+        views = [step.coverage.visibility for step in self.between(start, end, WITNESSES)]
         beyond = np.reshape([view.clearance(places, CLEARANCE) for view in views if view], (-1, len(places)))
         return (beyond > DEPTH).sum(axis=0), (np.abs(beyond) <= DEPTH).sum(axis=0)

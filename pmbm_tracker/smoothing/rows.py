@@ -4,13 +4,12 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
-from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.ggiw.matrices import Matrix
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.joining import Joiner
 from pmbm_tracker.smoothing.steps import DETECTION, Step
 from pmbm_tracker.smoothing.trajectories import Trajectory, smoothed
-from pmbm_tracker.tracks import report
+from pmbm_tracker.tracks.records import Track, to_records
 
 CONTEXT = 50
 """The detections before and after some steps that their states rest on. Farther ones would change nothing."""
@@ -28,7 +27,7 @@ def tracks_at(steps: list[Step], objects: list[Trajectory], joiner: Joiner, sett
     asked = np.zeros(len(steps), DETECTION)
     asked["step"], asked["time"] = np.transpose([(step.number, step.time) for step in steps])
     series, kinds = [_series(each, asked, joiner) for each in objects], np.array([each.kind for each in objects], int)
-    adaptive = steps[0].outlook.visibility is not None and settings.motion_modes
+    adaptive = steps[0].coverage.visibility is not None and settings.motion_modes
     parts = [np.zeros(0, _ROW)]
     for each, kind, part, states in zip(
         objects, kinds, series, smoothed(series, kinds, settings, adaptive), strict=True
@@ -66,13 +65,14 @@ def _first_of_each_step(*tables: Floats) -> Floats:
 
 
 def _tracks(step: Step, rows: Floats, settings: Settings) -> np.recarray:
-    if not len(rows):
-        return report.no_tracks()
-    ones, outlook = np.ones(len(rows)), step.outlook
-    density = GGIW(ones, ones, rows["m"], rows["P"] + outlook.pose_error, DOF_OFFSET + ones, rows["extent"].copy())
-    classes = rows["certainty"][:, None] * np.eye(len(settings.by_class))[rows["kind"]]
-    estimate = Components(ones, density, rows["id"], classes)
-    p_d = outlook.p_d_of(estimate)
-    objects = Objects(rows["id"], shape=4 * density.V, hidden=report.is_hidden(p_d, settings))
-    findings = report.Findings(estimate, objects, rows["existence"], p_d, ones > 0)
-    return report.to_records(step.result.stamp, findings, step.result.drift)
+    tracks, pose_error = [], np.diag([1, 1, 0, 0]) * step.coverage.pose_variance
+    for row in rows:
+        m, P, extent = (
+            Matrix(row["m"][:, None].tolist()),
+            Matrix((row["P"] + pose_error).tolist()),
+            Matrix(row["extent"].tolist()),
+        )
+        tracks.append(Track(row["id"], m, P, extent, row["existence"], row["kind"], row["certainty"]))
+        p_d = step.coverage.p_d_of(GGIW(1.0, 1.0, m, P, DOF_OFFSET + 1, extent), row["kind"])
+        tracks[-1].set_p_d(p_d, settings.detection_probability)
+    return to_records(step.result.stamp, tracks, step.result.drift)

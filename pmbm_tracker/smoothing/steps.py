@@ -2,23 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.ggiw.density import DOF_OFFSET
-from pmbm_tracker.lidar.bare import Outlook
-from pmbm_tracker.pmbm.density import Components, Group
-from pmbm_tracker.pmbm.sensor import SIGHTING
+from pmbm_tracker.ggiw.matrices import Matrix, zeros
+from pmbm_tracker.lidar.coverage import Coverage
+from pmbm_tracker.pmbm.density import Component, Group, Sighting
 from pmbm_tracker.result import Result
 
 DETECTION = np.dtype(
     [
-        *(("step", np.int64), ("time", float), *SIGHTING.descr, ("evidence", float), ("V", float, (2, 2))),
+        *(("step", np.int64), ("time", float), ("centre", float, 2), ("error", float, (2, 2)), ("bias", float)),
+        *(("evidence", float), ("V", float, (2, 2))),
         *(("existence", float), ("kind", np.int64), ("certainty", float), ("checked", bool)),
     ]
 )
-"""A `SIGHTING`, and what the filter made of it: v - 6 and V, and the likeliest class with its probability."""
+"""A `Sighting`, and what the filter made of it: v - 6 and V, and the likeliest class with its probability."""
+_MISSED = Sighting(0j, zeros(2, 2), 0.0)
 
 
 @dataclass(eq=False)
@@ -26,7 +29,7 @@ class Step:
     number: int
     time: float
     result: Result
-    outlook: Outlook
+    coverage: Coverage
     groups: list[Group]
     parents: list[int]
     """For each Bernoulli, the row in the step before that it came from; -1 for a new one."""
@@ -34,14 +37,19 @@ class Step:
     """A `DETECTION` for each Bernoulli. That of a miss has no `error`."""
 
 
-def detections_of(table: Components, existence: Floats, number: int, time: float) -> Floats:
-    found = np.zeros(len(table), DETECTION)
-    if table.sighting is not None:
-        found[["centre", "error", "bias"]] = table.sighting
-    found["step"], found["time"], found["existence"], found["kind"] = number, time, existence, table.kind
-    found["evidence"], found["V"] = table.density.v - DOF_OFFSET, table.density.V
-    found["certainty"] = 1.0 if table.classes is None else table.classes.max(axis=1)
-    return found
+def detections_of(table: list[Component], number: int, time: float) -> Floats:
+    return np.array([_detection(each, number, time) for each in table], DETECTION)
+
+
+def _detection(each: Component, number: int, time: float) -> tuple[Any, ...]:
+    seen = each.sighting or _MISSED
+    sighting = (seen.centre.real, seen.centre.imag), _entries(seen.error), seen.bias
+    extent = each.density.v - DOF_OFFSET, _entries(each.density.V)
+    return number, time, *sighting, *extent, each.existence(), each.kind, each.certainty(), False
+
+
+def _entries(A: Matrix) -> tuple[tuple[float, float], ...]:
+    return (A.at(0, 0), A.at(0, 1)), (A.at(1, 0), A.at(1, 1))
 
 
 def winners(steps: Sequence[Step]) -> list[list[int]]:

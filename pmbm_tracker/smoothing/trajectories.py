@@ -7,9 +7,9 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.geometry.pose import as_complex, wrap
-from pmbm_tracker.ggiw.matrices import IDENTITY, inv, transpose
-from pmbm_tracker.ggiw.smooth import UNMEASURED, smooth_extents, smooth_states
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.smoothing.matrices import IDENTITY, inv, transpose
+from pmbm_tracker.smoothing.passes import UNMEASURED, smooth_extents, smooth_states
 from pmbm_tracker.smoothing.steps import DETECTION
 
 CONVINCING, SURE = 3, 0.7

@@ -24,7 +24,7 @@ UNWEIGHED = -2.0
 """The log-odds of a Bernoulli that has not been weighed."""
 
 
-def weigh(identity: Identity, score: float, dt: float, now: Moment, settings: Settings) -> None:
+def revise(identity: Identity, score: float, dt: float, now: Moment, settings: Settings) -> None:
     """Revise a track's log-odds by the score of its returns, which is NaN if it has none."""
     aim = score + prior(now, settings, identity.travelled)
     if identity.log_odds == math.inf:

@@ -1,19 +1,16 @@
-"""Ids for the estimates, which the paper leaves as future work."""
+# Compiled
+"""Ids for the estimates, which the paper leaves as future work. Positions are complex numbers, x + iy."""
 
-import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from math import inf
 
-import numpy as np
-
-from pmbm_tracker.ggiw.matrices import Array
-from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.geometry.plane import clamp, norm, squared
+from pmbm_tracker.pmbm.density import Component
 
 HANDOVER_TIME = 1.5
 """Seconds for which the id of a track that left the estimate can pass to a new track on its way."""
 DOUBT, DOUBT_TIME = 0.03, 0.5
 """A track that turns up where another may be, with more than this probability, waits for up to these seconds."""
-LOYALTY, GLANCE = 3.0, 0.3
+STICKINESS, RECENT = 3.0, 0.3
 """The odds that it takes to move an id from where it was in view within these seconds."""
 STEP = 0.5
 """Object lengths within which two places are the same."""
@@ -21,36 +18,62 @@ WAIT_TIME, WAIT_REACH = 10.0, 4.0
 """Seconds for which someone may wait in a narrow shadow, and object lengths from there at which they come out."""
 
 
-@dataclass(slots=True)
-class Identity:
-    """One reported object. Positions and the velocity are complex numbers, x + iy."""
+class Ids:
+    """Counts from 1. Unlike `itertools.count`, it can be pickled in every Python."""
 
+    _last: int
+
+    def __init__(self) -> None:
+        self._last = 0
+
+    def take(self) -> int:
+        self._last += 1
+        return self._last
+
+
+class Identity:
+    """One reported object."""
+
+    id: int
+    """0 until it is first reported."""
     position: complex
     velocity: complex
     time: float
     """When it was last in the estimate."""
     birthplace: complex
+    travelled: float
+    """The farthest that it has been from its birthplace."""
     resting_place: complex
     resting_since: float
-    travelled: float = 0.0
-    """The farthest that it has been from its birthplace."""
-    credit: float = 0.0
+    log_odds: float
+    """That it is an object and not a static thing; inf until it is weighed, and for a sensor that cannot tell."""
+    credit: float
     """Seconds in view, less seconds coasting."""
-    log_odds: float = math.inf
-    """That it is an object and not a static thing, for a sensor that can tell."""
-    id: int = 0
-    """0 until it is first reported."""
-    known_at: float = -math.inf
+    known_at: float
     """When it was last detected and known to be itself."""
-    doubted_since: float = math.inf
-    hiding_place: complex | None = None
-    """Where it went into a narrow shadow, if it has not been detected since."""
+    doubted_since: float
+    hiding: bool
+    hiding_place: complex
+    """Whether it has gone into a narrow shadow and not been detected since, and where."""
+
+    def __init__(self, position: complex, time: float) -> None:
+        self.position = self.birthplace = self.resting_place = self.hiding_place = position
+        self.time = self.resting_since = time
+        self.id, self.velocity, self.travelled, self.credit, self.hiding = 0, 0j, 0.0, 0.0, False
+        self.log_odds, self.known_at, self.doubted_since = inf, -inf, inf
 
     def distance_to(self, position: complex, time: float) -> float:
         """From the nearest place that it may be in by now, whether it has kept its pace or stopped on the way."""
         way, offset = self.velocity * (time - self.time), position - self.position
-        share = (offset * way.conjugate()).real / (abs(way) ** 2 + 1e-12)
-        return abs(offset - way * min(max(share, 0.0), 1.0))
+        return norm(offset - way * clamp((offset * way.conjugate()).real / (squared(way) + 1e-12), 0.0, 1.0))
+
+    def move_to(self, position: complex, velocity: complex, time: float, length: float) -> None:
+        if self.distance_to(position, time) > STEP * length:  # Another hypothesis has taken the lead.
+            self.known_at = -inf
+        self.position, self.velocity, self.time = position, velocity, time
+        self.travelled = max(self.travelled, norm(position - self.birthplace))
+        if norm(position - self.resting_place) > length / 2:
+            self.resting_place, self.resting_since = position, time
 
     def is_shown(self, coasting: bool, dt: float) -> bool:
         """Count a step. What was only glimpsed is not worth showing for longer than it was seen."""
@@ -58,114 +81,93 @@ class Identity:
         return self.credit > 0 or not coasting
 
 
-def mark_hiding_places(
-    identities: list[Identity], estimate: Components, coasting: list[bool], is_narrow: Callable[[complex], bool]
-) -> None:
-    """Note who has gone into a narrow shadow, and who has come out."""
-    for each, r, coasts in zip(identities, estimate.weight.tolist(), coasting, strict=True):
-        if r == 1:  # A detection sets r to 1.
-            each.hiding_place = None
-        elif coasts and each.hiding_place is None and is_narrow(each.position):
-            each.hiding_place = each.position
-
-
 class Roster:
-    """Gives each track an identity when it is first estimated.
+    """Gives each track an identity when it is first estimated. `lengths` are those of each class of object.
 
     Rival hypotheses can hold one object on different tracks. When the best hypothesis switches, a new track appears
     just where an old one goes, and takes over its identity.
     """
 
-    def __init__(self) -> None:
-        self._known: dict[int, Identity] = {}
+    known: dict[int, Identity]
+    """By the label of their tracks."""
+    lengths: list[float]
 
-    def identify(self, estimate: Components, alive: Components, time: float, size: Array | float) -> list[Identity]:
-        """The identity of each estimate. `alive` are all the Bernoullis, and `size` is an object's length."""
-        tracks, sizes = estimate.track.tolist(), np.full(len(estimate), size).tolist()
-        present = set(tracks)
-        absent = {track: each for track, each in self._known.items() if track not in present}
+    def __init__(self, lengths: list[float]) -> None:
+        self.known, self.lengths = {}, lengths
+
+    def identify(self, estimate: list[Component], alive: list[Component], time: float) -> list[Identity]:
+        """The identity of each estimate. `alive` are all the Bernoullis."""
+        each: Component
+        identity: Identity
+        present = {each.track for each in estimate}
+        absent = {track: other for track, other in self.known.items() if track not in present}
         identities = []
-        for track, (x, y, vx, vy), length in zip(tracks, estimate.density.m[:, :4].tolist(), sizes, strict=True):
-            position = complex(x, y)
-            identity = self._known.get(track) or self._inherit(position, absent, time, length)
-            if identity is None:
-                identity = Identity(position, 0j, time, position, position, time)
-            if identity.distance_to(position, time) > STEP * length:  # Another hypothesis has taken the lead.
-                identity.known_at = -math.inf
-            identity.position, identity.velocity, identity.time = position, complex(vx, vy), time
-            identity.travelled = max(identity.travelled, abs(position - identity.birthplace))
-            if abs(position - identity.resting_place) > length / 2:
-                identity.resting_place, identity.resting_since = position, time
-            self._known[track] = identity
+        for each in estimate:
+            position, length = each.density.position(), self.lengths[each.kind]
+            identity = self.known.get(each.track) or self._inherit(position, absent, time, length)
+            identity.move_to(position, each.density.velocity(), time, length)
+            self.known[each.track] = identity
             identities.append(identity)
-        for track in absent.keys() - set(alive.track.tolist()) if absent else ():
-            if time - absent[track].time > (HANDOVER_TIME if absent[track].hiding_place is None else WAIT_TIME):
-                del self._known[track]
+        for track in absent.keys() - {each.track for each in alive} if absent else ():
+            if time - absent[track].time > (WAIT_TIME if absent[track].hiding else HANDOVER_TIME):
+                del self.known[track]
         return identities
 
-    def name(self, reported: list[Identity], sizes: Array, ids: Iterator[int]) -> None:
-        """Give an id to each that has none: that of someone who was lost in a shadow nearby, or the next of `ids`.
+    def _inherit(self, position: complex, absent: dict[int, Identity], time: float, length: float) -> Identity:
+        """The identity of a track that has just left the estimate near here, or else a new one."""
+        recent = [
+            (other.distance_to(position, time), track)
+            for track, other in absent.items()
+            if time - other.time <= HANDOVER_TIME
+        ]
+        if not recent or min(recent)[0] > length:
+            return Identity(position, time)
+        del self.known[min(recent)[1]]
+        return absent.pop(min(recent)[1])
+
+    def name(self, identity: Identity, kind: int, ids: Ids) -> None:
+        """Give it the id of someone who was lost in a shadow nearby, or else the next of `ids`.
 
         A Gaussian that coasts leaves a narrow shadow, and its existence with it. Whoever did not come out has stopped.
         """
-        hiding = {track: each for track, each in self._known.items() if each.id and each.hiding_place is not None}
-        for each, size in zip(reported, sizes.tolist(), strict=True):
-            if not each.id:
-                lost = [
-                    (abs(each.birthplace - other.hiding_place), track)  # type: ignore[operator]
-                    for track, other in hiding.items()
-                    if track in self._known and 0 < each.time - other.time <= WAIT_TIME
-                ]
-                distance, track = min(lost, default=(math.inf, 0))
-                each.id = self._known.pop(track).id if distance < WAIT_REACH * size else next(ids)
+        lost = [
+            (norm(identity.birthplace - other.hiding_place), track)
+            for track, other in self.known.items()
+            if other.id and other.hiding and 0 < identity.time - other.time <= WAIT_TIME
+        ]
+        distance, track = min(lost, default=(inf, 0))
+        identity.id = self.known.pop(track).id if distance < WAIT_REACH * self.lengths[kind] else ids.take()
 
-    def loyalties(self, table: Components, time: float, sizes: Array) -> list[float]:
-        """For each Bernoulli, `LOYALTY` if it carries on an object that is in view under the same id, and else 1.
+    def favour(self, bernoulli: Component, time: float) -> float:
+        """`STICKINESS` for a Bernoulli that carries on an object that is in view under the same id, and else 1.
 
         Hypotheses that differ only in who is who can stay level for good, and the ids would flicker with their lead.
         """
-        factors = []
-        places = table.density.position.tolist()
-        for track, (x, y), size in zip(table.track.tolist(), places, sizes.tolist(), strict=True):
-            each = self._known.get(track)
-            held = each and time - each.known_at <= GLANCE and each.distance_to(complex(x, y), time) < STEP * size
-            factors.append(LOYALTY if held else 1.0)
-        return factors
+        identity: Identity | None = self.known.get(bernoulli.track)
+        if identity is None or time - identity.known_at > RECENT:
+            return 1.0
+        near = identity.distance_to(bernoulli.density.position(), time) < STEP * self.lengths[bernoulli.kind]
+        return STICKINESS if near else 1.0
 
-    def settled(self, estimate: Components, table: Components, marginal: Array, sizes: Array) -> Array:
-        """Whether it is time to say who each estimate is. `marginal` weighs the hypotheses of each row of `table`.
+    def is_settled(self, estimate: Component, table: list[Component], marginal: list[float]) -> bool:
+        """Whether it is time to say who an estimate is. `marginal` weighs the hypotheses of each row of `table`.
 
         The heaviest hypothesis is often wrong in the scan in which someone leaves a shadow, and right a few later.
         """
-        verdicts = []
-        for track, r, size in zip(estimate.track.tolist(), estimate.weight.tolist(), sizes.tolist(), strict=True):
-            each = self._known[track]
-            turns_up = r == 1 and each.time - each.known_at > GLANCE  # A detection sets r to 1.
-            doubt = marginal[self._rivals(track, table, STEP * size)].sum() if turns_up else 0.0
-            each.doubted_since = min(each.doubted_since, each.time) if doubt > DOUBT else math.inf
-            verdicts.append(not 0 <= each.time - each.doubted_since < DOUBT_TIME)
-            if verdicts[-1] and r == 1:
-                each.known_at = each.time
-        return np.array(verdicts, bool)
+        identity: Identity = self.known[estimate.track]
+        doubt = 0.0
+        if estimate.is_detected() and identity.time - identity.known_at > RECENT:
+            doubt = sum([marginal[row] for row in range(len(table)) if self._is_rival(table[row], estimate)])
+        identity.doubted_since = min(identity.doubted_since, identity.time) if doubt > DOUBT else inf
+        if 0 <= identity.time - identity.doubted_since < DOUBT_TIME:
+            return False
+        if estimate.is_detected():
+            identity.known_at = identity.time
+        return True
 
-    def log_odds(self, track: int, otherwise: float) -> float:
-        return self._known[track].log_odds if track in self._known else otherwise
-
-    def _rivals(self, track: int, table: Components, reach: float) -> list[int]:
-        """The rows of `table` in which another reported track was detected in this one's place."""
-        here = self._known[track].position
-        near = (np.hypot(*(table.density.position - (here.real, here.imag)).T) < reach) & (table.weight == 1)
-        named = {other for other, each in self._known.items() if each.id and other != track}
-        return [row for row in near.nonzero()[0].tolist() if table.track[row] in named]
-
-    def _inherit(self, position: complex, absent: dict[int, Identity], time: float, size: float) -> Identity | None:
-        candidates = [
-            (each.distance_to(position, time), track)
-            for track, each in absent.items()
-            if time - each.time <= HANDOVER_TIME
-        ]
-        if not candidates or min(candidates)[0] > size:
-            return None
-        track = min(candidates)[1]
-        del self._known[track]
-        return absent.pop(track)
+    def _is_rival(self, other: Component, estimate: Component) -> bool:
+        """Whether it is another reported track, detected in this one's place."""
+        if other.track == estimate.track or not other.is_detected():
+            return False
+        near = norm(other.density.position() - estimate.density.position()) < STEP * self.lengths[estimate.kind]
+        return near and other.track in self.known and self.known[other.track].id != 0

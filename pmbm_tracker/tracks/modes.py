@@ -1,3 +1,4 @@
+# Compiled
 """Motion modes: an object stands, goes straight, curves or swerves. This is the interacting multiple model filter.
 
 To keep hold of an object, the PMBM's motion model must allow for a swerve at any time. That makes a steady walker's
@@ -5,24 +6,32 @@ velocity noisy, and its covariance too wide. So what is reported is filtered ane
 hypothesis measured. Nothing flows back.
 """
 
-import math
-from dataclasses import replace
-from typing import NamedTuple
+from math import exp, expm1, sqrt
 
-import numpy as np
-
-from pmbm_tracker.arrays import Floats
-from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import IDENTITY, det, inv, outer, symmetric, transpose
-from pmbm_tracker.pmbm.density import Components
-from pmbm_tracker.pmbm.sensor import SIGHTING
+from pmbm_tracker.geometry.plane import norm, squared
+from pmbm_tracker.ggiw.matrices import (
+    Matrix,
+    block,
+    column,
+    det,
+    identity,
+    inv,
+    mahalanobis,
+    outer,
+    pair,
+    transformed,
+    zeros,
+)
+from pmbm_tracker.ggiw.motion import drift, process_noise
+from pmbm_tracker.pmbm.density import Component, Sighting
 from pmbm_tracker.settings import Settings
 
-AGILITY = np.array([0.01, 0.02, 0.25, 1.6])
+MODES = 4
+AGILITY = (0.01, 0.02, 0.25, 1.6)
 """The process noise of objects that stand, go straight, curve and swerve, as a share of `acceleration`."""
-SWITCHES = np.array([[0.0, 0.0, 0.13, 0.12], [0.0, 0.0, 0.13, 0.12], [0.3, 1.7, 0.0, 0.3], [0.3, 2.2, 0.6, 0.0]])
+SWITCHES: Matrix = Matrix([[0.0, 0.0, 0.13, 0.12], [0.0, 0.0, 0.13, 0.12], [0.3, 1.7, 0.0, 0.3], [0.3, 2.2, 0.6, 0.0]])
 """Switches a second, from the mode of the row to that of the column."""
-SHARES = np.array([0.1, 0.4, 0.25, 0.25])
+SHARES = [0.1, 0.4, 0.25, 0.25]
 """The probabilities of the modes for a new object."""
 HALTING_TIME = 0.3
 """Seconds in which the velocity of a standing object dies away."""
@@ -36,90 +45,98 @@ ASTRAY = 0.5
 """Object widths from the PMBM's position at which a track starts again from that."""
 JITTER = 0.09
 """Metres by which a moving sensor's pose jitters, for each second between its scans."""
-_SAME, _STILL, _DRIFT = np.eye(len(SHARES)), np.tile(np.eye(4), (len(SHARES), 1, 1)), np.eye(4, k=2)
 
 
-class Mixtures(NamedTuple):
-    """A Gaussian over x, y, vx and vy for each mode of n objects."""
+class Mode:
+    """A weighted Gaussian over x, y, vx and vy."""
 
-    share: Floats  # (n, modes)
-    m: Floats  # (n, modes, 4)
-    P: Floats  # (n, modes, 4, 4)
+    share: float
+    m: Matrix
+    P: Matrix
 
-
-class Modes:
-    """Keeps the mixture of each reported track from one scan to the next."""
-
-    def __init__(self) -> None:
-        self._rows: dict[int, int] = {}
-        self._mixtures, self._time = Mixtures(*np.empty((3, 0))), 0.0
-
-    def refine(self, estimate: Components, ids: list[int], time: float, period: float, settings: Settings) -> GGIW:
-        """The densities at `time`, with sharper states for the tracks that were just detected.
-
-        `period` is the time between the scans of a sensor that moves, and 0 for one at rest.
-        """
-        density, n = estimate.density, len(ids)
-        m, P = density.m[:, :4].copy(), density.P[:, :4, :4].copy()
-        mixtures = Mixtures(SHARES[None].repeat(n, 0), *(each[:, None].repeat(len(SHARES), 1) for each in (m, P)))
-        if known := [(row, self._rows[id]) for row, id in enumerate(ids) if id in self._rows]:
-            rows, before = np.array(known).T
-            names, kinds = ("acceleration", "object_speed", "object_width"), estimate.kind[rows]
-            acceleration, speed, width = (settings.of_classes(name)[kinds] for name in names)
-            sighting = np.zeros(len(rows), SIGHTING) if estimate.sighting is None else estimate.sighting[rows]
-            prior = Mixtures(*(each.take(before, 0) for each in self._mixtures))
-            updated = update(predict(prior, time - self._time, acceleration, speed), sighting, JITTER * period)
-            mean, covariance = _merge(updated.share[:, None], updated)
-            kept = np.hypot(*(mean[:, 0, :2] - m[rows, :2]).T) < ASTRAY * width
-            if np.count_nonzero(kept) == n:
-                mixtures = updated
-            else:
-                for whole, part in zip(mixtures, updated, strict=True):
-                    whole[rows[kept]] = part[kept]
-            kept &= sighting["bias"] > 0  # Of one that was missed, the PMBM knows more: shadows and walls.
-            covariance[:, 0, :2, :2] += sighting["bias"][:, None, None] * IDENTITY
-            m[rows[kept]], P[rows[kept]] = mean[kept, 0], covariance[kept, 0]
-        self._rows, self._mixtures, self._time = {id: row for row, id in enumerate(ids)}, mixtures, time
-        if settings.of_classes("turn_acceleration").any():  # A model with a turn rate has the better velocity.
-            m[:, 2:], P[:, 2:], P[:, :2, 2:] = density.m[:, 2:4], density.P[:, 2:4, :4] * (0, 0, 1, 1), 0.0
-        return replace(density, m=m, P=P)
+    def __init__(self, share: float, m: Matrix, P: Matrix) -> None:
+        self.share, self.m, self.P = share, m, P
 
 
-def predict(prior: Mixtures, T: float, acceleration: Floats, speed: Floats) -> Mixtures:
+def refine(
+    before: list[Mode] | None, estimate: Component, T: float, period: float, settings: Settings
+) -> tuple[list[Mode], Mode]:
+    """A track's modes, given those that it had T seconds `before`, and the state to report.
+
+    `period` is the time between the scans of a sensor that moves, and 0 for one at rest.
+    """
+    own, sighting = Mode(1.0, block(estimate.density.m, 4, 1), block(estimate.density.P, 4, 4)), estimate.sighting
+    if before is not None:
+        modes = predict(before, T, settings.acceleration, settings.object_speed)
+        if sighting is not None:
+            modes = update(modes, sighting, JITTER * period)
+        merged = merge(modes, [mode.share for mode in modes])
+        if norm(pair(merged.m, 0) - pair(own.m, 0)) < ASTRAY * settings.object_width:
+            if sighting is None:  # Of one that was missed, the PMBM knows more: shadows and walls.
+                return modes, own
+            return modes, Mode(1.0, merged.m, merged.P + block(identity(2, sighting.bias), 4, 4))
+    return [Mode(share, own.m, own.P) for share in SHARES], own
+
+
+def with_velocity_of(state: Mode, estimate: Component) -> Mode:
+    """For a motion model with a turn rate, which has the better velocity."""
+    m, P = block(block(state.m, 2, 1), 4, 1), block(block(state.P, 2, 2), 4, 4)
+    for i in range(2, 4):
+        m.put(i, 0, estimate.density.m.at(i, 0))
+        for j in range(2, 4):
+            P.put(i, j, estimate.density.P.at(i, j))
+    return Mode(1.0, m, P)
+
+
+def predict(modes: list[Mode], T: float, acceleration: float, speed: float) -> list[Mode]:
     """Mix the modes, and move each by T seconds. T is negative for a scan that comes late."""
-    t = abs(T)
-    switches = -np.expm1(-t * SWITCHES)[None].repeat(len(speed), 0)
-    switches[:, :, 0] *= np.exp(-(prior.m[:, :, 2] ** 2 + prior.m[:, :, 3] ** 2) / (SLOW * speed[:, None]) ** 2)
-    switches /= np.maximum(switches.sum(axis=2, keepdims=True), 1.0)
-    switches += _SAME * (1 - switches.sum(axis=2, keepdims=True))
-    flows = transpose(switches) * prior.share[:, None] + 1e-12
-    share = flows.sum(axis=2)
-    m, P = _merge(flows / share[:, :, None], prior)
-
-    G = _STILL + T * _DRIFT
-    G[0, 2, 2] = G[0, 3, 3] = math.exp(-t / HALTING_TIME)
-    a, b = t**3 / 3, T * t / 2
-    Q = np.array([[a, 0, b, 0], [0, a, 0, b], [b, 0, t, 0], [0, b, 0, t]])
-    P = G @ P @ transpose(G) + ((acceleration[:, None] * AGILITY) ** 2)[:, :, None, None] * Q
-    return Mixtures(share, (G @ m[..., None])[..., 0], P)
-
-
-def update(prior: Mixtures, sighting: Floats, jitter: float) -> Mixtures:
-    """With a `SIGHTING` of each object. Zeros leave it as it is."""
-    seen = sighting["bias"] > 0
-    R = sighting["error"] + jitter**2 * IDENTITY
-    S, innovation = prior.P[:, :, :2, :2] + R[:, None], (sighting["centre"][:, None] - prior.m[:, :, :2])[..., None]
-    information = inv(S) * seen[:, None, None, None]
-    distance = (transpose(innovation) @ information @ innovation)[:, :, 0, 0]
-    share = prior.share * (1 + distance / FREEDOM) ** (-1 - FREEDOM / 2) * det(S) ** (-0.5 * seen[:, None])
-    share /= share.sum(axis=1, keepdims=True)
-    K = prior.P[..., :2] @ information / np.sqrt(np.maximum(distance.min(axis=1) / OUTLIER, 1.0))[:, None, None, None]
-    m, P = prior.m + (K @ innovation)[..., 0], symmetric(prior.P - K @ prior.P[:, :, :2])
-    return Mixtures(share, m, P)
+    mode: Mode
+    flows = zeros(MODES, MODES)
+    for i in range(MODES):
+        mode, leaving = modes[i], 0.0
+        for j in range(MODES):
+            slow = exp(-squared(pair(mode.m, 2)) / (SLOW * speed) ** 2) if j == 0 else 1.0
+            flows.put(i, j, -expm1(-abs(T) * SWITCHES.at(i, j)) * slow)
+            leaving += flows.at(i, j)
+        for j in range(MODES):
+            chance = max(1 - leaving, 0.0) if i == j else flows.at(i, j) / max(leaving, 1.0)
+            flows.put(i, j, chance * mode.share + 1e-12)
+    predicted = []
+    for j in range(MODES):
+        mode, G = merge(modes, [flows.at(i, j) for i in range(MODES)]), drift(T)
+        for i in range(2, 4 if j == 0 else 2):
+            G.put(i, i, exp(-abs(T) / HALTING_TIME))
+        Q = process_noise(T, (acceleration * AGILITY[j]) ** 2, False)
+        predicted.append(Mode(mode.share, G @ mode.m, transformed(mode.P, G) + Q))
+    return predicted
 
 
-def _merge(weights: Floats, mixtures: Mixtures) -> tuple[Floats, Floats]:
-    """The mean and covariance over the modes, for each of k sets of `weights` (n, k, modes)."""
-    m = weights @ mixtures.m
-    spread = mixtures.P[:, None] + outer(mixtures.m[:, None] - m[:, :, None])
-    return m, (weights[:, :, None] @ spread.reshape(*weights.shape, 16)).reshape(*m.shape, 4)
+def update(modes: list[Mode], sighting: Sighting, jitter: float) -> list[Mode]:
+    mode: Mode
+    R = sighting.error + identity(2, jitter**2)
+    S = [block(mode.P, 2, 2) + R for mode in modes]
+    distances = [mahalanobis(S[i], sighting.centre - pair(modes[i].m, 0)) for i in range(MODES)]
+    shares = [
+        modes[i].share * (1 + distances[i] / FREEDOM) ** (-1 - FREEDOM / 2) / sqrt(det(S[i])) for i in range(MODES)
+    ]
+    updated, pull, total = [], 1 / sqrt(max(min(distances) / OUTLIER, 1.0)), sum(shares)
+    for i in range(MODES):
+        mode = modes[i]
+        cross, information = block(mode.P, 4, 2), inv(S[i]) * pull
+        m = mode.m + cross @ (information @ column(sighting.centre - pair(mode.m, 0)))
+        updated.append(Mode(shares[i] / total, m, mode.P - transformed(information, cross)))
+    return updated
+
+
+def merge(modes: list[Mode], weights: list[float]) -> Mode:
+    """The mean and covariance over the modes, and the sum of the weights."""
+    mode: Mode
+    total: float = sum(weights)
+    m, P = zeros(4, 1), zeros(4, 4)
+    for i in range(MODES):
+        mode = modes[i]
+        m = m + mode.m * (weights[i] / total)
+    for i in range(MODES):
+        mode = modes[i]
+        P = P + (mode.P + outer(mode.m - m)) * (weights[i] / total)
+    return Mode(total, m, P)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import oracle
 import pytest
-from densities import components, random_zeta, single
+from densities import components, random_zeta, zeta
 from rivals.glmb import GLMB
 from rivals.lmb import LMB, AdaptiveLMB
 
@@ -69,15 +69,14 @@ def test_two_scans_of_the_glmb_give_the_weights_labels_and_densities_of_the_enum
     glmb.step(Points(1.0, Z))
     moved = [(W, {i: (P_S, oracle.table_3(z, **MODEL)) for i, z in each.items()} | {3: birth}) for W, each in first]
     (group,), table = glmb.groups, glmb.table
-    found = [(W, {table.track[row]: single(table.density, row) for row in rows}) for rows, W in group.items()]
+    found = [(W, {table[row].track: zeta(table[row].density) for row in rows}) for rows, W in group.items()]
     assert by_content(found) == pytest.approx(by_content(enumerate_update(moved, Z)), rel=1e-8)
     assert len(group) > 500
 
 
 def test_the_lmb_has_the_marginals_of_the_enumeration():
     lmb, expected, _, _ = start(LMB)
-    table = lmb.table
-    found = [(table.weight[row], {table.track[row]: single(table.density, row)}) for row in range(len(table))]
+    found = [(each.weight, {each.track: zeta(each.density)}) for each in lmb.table]
     marginals = [(W, {label: z}) for W, each in expected for label, z in each.items()]
     assert by_content(found) == pytest.approx(by_content(marginals), rel=1e-8)
 

@@ -52,9 +52,10 @@ def test_each_sweep_of_a_fast_lidar_has_its_own_tracks_and_foreground():
 
 
 def test_sweeps_that_are_passed_over_are_smoothed_too():
-    smoother, steps = Smoother(), list(WALKER.run())
+    tracker, steps = Tracker(), list(WALKER.run())
+    smoother = Smoother(tracker)
     for scan, _ in steps:
-        smoother.step(scan)
+        tracker.step(scan)
     score = clear_mot(stack(each.tracks for each in smoother.take(final=True)), stack(rows for _, rows in steps), 0.5)
     assert score.mota > 0.97
 

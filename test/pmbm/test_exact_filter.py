@@ -7,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 import oracle
 import pytest
-from densities import components, random_zeta, single
+from densities import components, points_at, random_zeta, zeta
 
 from pmbm_tracker.ggiw.motion import ConstantVelocity
-from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.pmbm.filter import PMBM
+from pmbm_tracker.pmbm.filter import PMBM, Environment
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
 from pmbm_tracker.pmbm.sensor import Sensor
 
@@ -29,8 +28,13 @@ def p_s(m):
 
 
 class SlopedSensor(Sensor):
-    def p_d_at(self, xy):
-        return p_d(xy)
+    def p_d_at(self, place):
+        return p_d(np.array([place.real, place.imag]))
+
+
+class SlopedEnvironment(Environment):
+    def survival(self, density, T):
+        return p_s(zeta(density).m)
 
 
 def start(ppp, birth, tracks, limits=EXACT):
@@ -44,17 +48,17 @@ def start(ppp, birth, tracks, limits=EXACT):
 
 
 def step(pmbm, Z):
-    pmbm.predict(MODEL["T"], lambda density, _: p_s(density.m))
-    pmbm.update(Cells.of_points(Z), SlopedSensor(math.nan, KAPPA))
+    pmbm.predict(MODEL["T"], SlopedEnvironment(math.nan))
+    pmbm.update(points_at(Z), SlopedSensor(math.nan, KAPPA))
 
 
 def as_rows(pairs):
-    rows = np.array([np.r_[weight, zeta.flat()] for weight, zeta in pairs])
+    rows = np.array([np.r_[weight, z.flat()] for weight, z in pairs])
     return rows[np.argsort(rows[:, 3])]
 
 
 def as_pairs(table):
-    return [(table.weight[row], single(table.density, row)) for row in range(len(table))]
+    return [(each.weight, zeta(each.density)) for each in table]
 
 
 def whole_mixture(pmbm):

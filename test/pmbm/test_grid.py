@@ -5,12 +5,10 @@ import pytest
 
 from pmbm_tracker.pmbm.grid import IntensityGrid
 
-EVERYWHERE = (slice(None), slice(None))
-
 
 def released(reach=8.0, cell=0.16):
     """One object, known to be in the middle cell, on a grid with no birth."""
-    grid = IntensityGrid(np.zeros(2), reach, cell, unseen=0.0)
+    grid = IntensityGrid(0j, reach, cell, unseen=0.0)
     grid.values[grid.half, grid.half] = 1.0
     x, y = grid.axes()
     return grid, x + 1j * y[:, None]
@@ -40,8 +38,8 @@ def test_nothing_leaves_a_room_whose_walls_are_one_cell_thick_and_diagonal():
 
 
 def test_walls_neither_gather_objects_nor_thin_them_out():
-    grid = IntensityGrid(np.zeros(2), 5.0, 0.16, unseen=0.03, from_hiding=True)
-    grid.walls[1:-1, 1:-1] = np.random.default_rng(0).random(np.subtract(grid.shape, 2)) < 0.1
+    grid = IntensityGrid(0j, 5.0, 0.16, unseen=0.03, from_hiding=True)
+    grid.walls[1:-1, 1:-1] = np.random.default_rng(0).random(np.subtract(grid.values.shape, 2)) < 0.1
     for _ in range(100):
         grid.predict(0.1, 0.997, 1.2)
     assert grid.values[~grid.walls] == pytest.approx(0.03, rel=1e-3)
@@ -49,20 +47,20 @@ def test_walls_neither_gather_objects_nor_thin_them_out():
 
 def test_the_flow_out_of_unknown_space_is_that_of_kinetic_theory():
     """Objects of density n and speed v, heading anywhere, cross a metre of line n v / π times a second."""
-    grid = IntensityGrid(np.zeros(2), 8.0, 0.16, unseen=0.03, from_hiding=True)
-    watched, swept = np.broadcast_to(grid.axes()[0] > 0, grid.shape), 0.0
+    grid = IntensityGrid(0j, 8.0, 0.16, unseen=0.03, from_hiding=True)
+    watched, swept = np.broadcast_to(grid.axes()[0] > 0, grid.values.shape), 0.0
     for step in range(11):
         swept += grid.values[40:-40][watched[40:-40]].sum() * (step > 0)
-        grid.miss(EVERYWHERE, 1.0 * watched, 0.0)
+        grid.miss(1.0 * watched, 0.0)
         grid.predict(0.1, 1.0, 1.2)
         grid.values[:, -2:] = 0  # What comes over the far rim is not meant.
-    assert swept * grid.resolution / (grid.shape[0] - 80) == pytest.approx(0.03 * 1.2 / np.pi, rel=0.25)
+    assert swept * grid.resolution / (grid.side - 80) == pytest.approx(0.03 * 1.2 / np.pi, rel=0.25)
 
 
 def test_the_walls_and_the_intensity_keep_their_places_when_the_grid_rolls():
     grid, _ = released()
-    grid.walls.put(grid.cells(np.array([2 + 1j])), True)
-    grid.follow(np.array([3.0, -2.0]), slack=0.5)
-    assert grid.centre == pytest.approx([3, -2], abs=grid.resolution)
-    assert grid.middles(np.flatnonzero(grid.walls)) == pytest.approx([2 + 1j], abs=grid.resolution)
-    assert grid.middles(np.flatnonzero(grid.values)) == pytest.approx([0j], abs=1e-9)
+    grid.walls[grid.row(2 + 1j), grid.column(2 + 1j)] = True
+    grid.follow(3 - 2j, slack=0.5)
+    assert grid.centre == pytest.approx(3 - 2j, abs=grid.resolution)
+    assert [grid.middle(*cell) for cell in np.argwhere(grid.walls)] == pytest.approx([2 + 1j], abs=grid.resolution)
+    assert [grid.middle(*cell) for cell in np.argwhere(grid.values)] == pytest.approx([0j], abs=1e-9)

@@ -1,15 +1,15 @@
-"""The shortcuts for many points give what the plain ways give."""
+"""Many points give what the plain ways give."""
 
 import numpy as np
 import pytest
-from densities import components, random_zeta
+from densities import components, points_at, random_zeta
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from pmbm_tracker import Points, Tracker
-from pmbm_tracker.pmbm.gating import Problem, bisect, gate
+from pmbm_tracker.pmbm.gating import Problem, gate, halve
 from pmbm_tracker.pmbm.model import Approximations
-from pmbm_tracker.pmbm.partitions import MANY_POINTS, distance_clusters
+from pmbm_tracker.pmbm.partitions import distance_clusters
 
 LAYOUTS = {
     "scattered": lambda random, n: random.uniform(0, 15, (n, 2)),
@@ -22,26 +22,29 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_many_points_cluster_as_the_graph_of_their_distances_does(layout):
-    xy = LAYOUTS[layout](np.random.default_rng(0), MANY_POINTS + 100)
-    for radius, found in zip((0.3, 0.6), distance_clusters(xy, (0.3, 0.6)), strict=True):
+    xy = LAYOUTS[layout](np.random.default_rng(0), 800)
+    for radius in (0.3, 0.6):
+        found = distance_clusters(points_at(xy), radius)
         labels = connected_components(cdist(xy, xy) <= radius)[1]
         assert found == np.unique(labels, return_index=True)[1][labels].tolist()
 
 
-def test_many_points_are_gated_as_each_is_alone():
+def test_the_gates_hold_just_the_points_within_so_many_standard_deviations():
     random = np.random.default_rng(1)
-    table = components([(0.9, random_zeta(random, random.uniform(0, 60, 2))) for _ in range(60)])
-    xy, limits = random.uniform(0, 60, (300, 2)), Approximations(gate=3.0)
-    together = [[row for _, row in each] for each in gate(table, table.weight, xy, 0.1, limits)]
-    assert together == [[row for _, row in gate(table, table.weight, each[None], 0.1, limits)[0]] for each in xy]
-    assert sum(map(len, together)) > 100
+    zetas, xy = [random_zeta(random, random.uniform(0, 60, 2)) for _ in range(60)], random.uniform(0, 60, (300, 2))
+    gates = gate(components([(0.9, z) for z in zetas]), [0.9] * 60, points_at(xy), 0.1, Approximations(gate=3.0))
+    for row, z in enumerate(zetas):
+        information = np.linalg.inv(z.P[:2, :2] + z.V / (z.v - 6) + 0.01 * np.eye(2))
+        inside = cdist(xy, [z.m[:2]], "mahalanobis", VI=information)[:, 0] <= 3
+        assert [row in [source for _, source in each] for each in gates] == inside.tolist()
+    assert sum(map(len, gates)) > 100
 
 
 def test_a_chain_of_tracks_is_cut_so_that_each_keeps_its_own_point_and_gates_no_other_part():
     n = 40
     gates = [[(0.0, i), *((-3.0, j) for j in (i - 1, i + 1) if 0 <= j < n)] for i in range(n)]
     chain = Problem([{(i,): 1.0} for i in range(n)], list(range(n)))
-    parts = bisect(chain, gates, np.c_[np.zeros(n), np.arange(n)], list(range(n)), most=10)
+    parts = halve(chain, gates, points_at(np.c_[np.zeros(n), np.arange(n)]), list(range(n)), most=10)
     assert [part.points for part in parts] == np.arange(n).reshape(8, 5).tolist()
     for part in parts:
         assert part.groups == [{(i,): 1.0} for i in part.points]

@@ -36,7 +36,7 @@ def test_assignments_come_once_each_in_order_of_cost(margin):
         problems = [random_problem(random) for _ in range(3)]
         every = brute_force(problems)
         expected = [each for each in every if each[0] <= every[0][0] + margin]
-        ranked = list(murty.Ranking(problems, margin))
+        ranked = list(iter(murty.Ranking(problems, margin).take, None))
         assert [each[1:] for each in ranked] == [each[1:] for each in expected]
         assert [each[0] for each in ranked] == pytest.approx([each[0] for each in expected])
 

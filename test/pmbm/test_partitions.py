@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from densities import batch, components
+from densities import components, ggiw, points_at
 from oracle import Zeta
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from pmbm_tracker.ggiw.update import Cells
 from pmbm_tracker.pmbm.gating import gate
 from pmbm_tracker.pmbm.model import Approximations
 from pmbm_tracker.pmbm.partitions import Partitioner, distance_clusters
@@ -24,8 +23,11 @@ HALVES = frozenset([(0, 1, 2, 3), (4, 5, 6, 7)])
 def proposed(methods, xy, places, radius=1.5):
     tracks = components([(1.0, replace(OBJECT, m=np.array([x, 0, 0, 0]))) for x in places])
     limits = Approximations(gate=5.0, partitions=methods, radii=(radius,))
-    gates, sensor = gate(tracks, tracks.weight, xy, 0.0, limits), Sensor(0.9, 1e-3, typical=batch(OBJECT))
-    partitioner = Partitioner(Cells.of_points(xy), gates, tracks, sensor, limits)
+    gates, sensor = (
+        gate(tracks, [1.0] * len(tracks), points_at(xy), 0.0, limits),
+        Sensor(0.9, 1e-3, typical=ggiw(OBJECT)),
+    )
+    partitioner = Partitioner(points_at(xy), gates, tracks, sensor, limits)
     partitions = partitioner.propose(list(range(len(xy))), {tuple(range(len(places))): 1.0})
     assert all(sorted(i for cell in each for i in cell) == list(range(len(xy))) for each in partitions)
     return partitions
@@ -34,7 +36,8 @@ def proposed(methods, xy, places, radius=1.5):
 @pytest.mark.parametrize("count", [20, 80])
 def test_distance_clusters_are_the_connected_components_at_each_radius(count):
     xy, radii = np.random.default_rng(0).uniform(0, 10, (count, 2)), (0.4, 0.9, 1.5)
-    for radius, labels in zip(radii, np.array(distance_clusters(xy, radii)), strict=True):
+    for radius in radii:
+        labels = np.array(distance_clusters(points_at(xy), radius))
         expected = connected_components(cdist(xy, xy) <= radius)[1]
         assert np.array_equal(labels[:, None] == labels, expected[:, None] == expected)
 

@@ -13,7 +13,8 @@ from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.simulator import Car, Lidar, Person, Robot, Scene, room, walk
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.pmbm.density import Components
+from pmbm_tracker.ggiw.matrices import Matrix
+from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.products.forecast import forecast, in_unknown_space
 
@@ -52,9 +53,9 @@ def test_a_walker_covers_their_way_ahead_for_the_forecast_time_and_nothing_behin
 )
 def test_one_objects_forecast_is_the_share_of_sampled_paths_that_pass_each_place(velocity, position_std, velocity_std):
     state, P = np.array([0, 0, velocity.real, velocity.imag]), np.diag([position_std**2] * 2 + [velocity_std**2] * 2)
-    density = GGIW(np.ones(1), np.ones(1), state[None], P[None], np.array([7.0]), 0.005 * np.eye(2)[None])
-    nobody_else, settings = IntensityGrid(np.zeros(2), 8.0, 0.2, 0.0), Settings(acceleration=0.001)
-    grid = forecast(Components.unlabelled(np.array([0.8]), density), nobody_else, 0j, Pose(), settings)
+    density = GGIW(1.0, 1.0, Matrix(state[:, None]), Matrix(P), 7.0, Matrix(0.005 * np.eye(2)))
+    nobody_else, settings = IntensityGrid(0j, 8.0, 0.2, 0.0), Settings(acceleration=0.001)
+    grid = forecast([Component(0.8, density)], nobody_else, 0j, Pose(), settings)
 
     start, way = (np.random.default_rng(0).multivariate_normal(state, P, 4000) * (1, 1, 2, 2)).view(complex).T
     places = (np.arange(-3.05, 4, 0.2) + 1j * np.arange(-3.05, 4, 0.2)[:, None]).reshape(-1, 1)

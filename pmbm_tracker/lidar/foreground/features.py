@@ -1,124 +1,227 @@
+# Compiled without bounds checks
 """The inputs of the score. They weigh nothing: what each is worth is fitted."""
 
-import math
 from collections.abc import Callable
+from math import expm1, inf, log, sqrt, tanh, tau
+from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.lidar.foreground.history import AGES, COLUMNS, SIGNS, History
-from pmbm_tracker.lidar.foreground.movement import trail, vacated
-from pmbm_tracker.lidar.foreground.pieces import Pieces
-from pmbm_tracker.lidar.foreground.rules import leg_pairs, torsos
-from pmbm_tracker.lidar.foreground.shape import cutout, patch_shapes
+from pmbm_tracker.arrays import Doubles, Flags, Places, Single, Singles2
+from pmbm_tracker.geometry.plane import norm
+from pmbm_tracker.lidar.foreground.history import (
+    BANDS,
+    COLUMNS,
+    SAME_BEAM,
+    SILENCE,
+    STRUCK,
+    VIEW_PERIOD,
+    History,
+    with_view,
+)
+from pmbm_tracker.lidar.foreground.movement import LOOKS, Movement
+from pmbm_tracker.lidar.foreground.pieces import Piece, Pieces
+from pmbm_tracker.lidar.foreground.shape import TAPS, Shapes
+from pmbm_tracker.lidar.foreground.views import View, bins_for
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
 
-INPUTS, SCAN_INPUTS = 400, 49
-"""How many there are, and how many of them, at the end, are the same for all the pieces of a scan."""
-RADII = np.array([[1.5], [3.5]], np.float32)
+MAIN = BANDS * SAME_BEAM
+"""The first signs, which are also averaged over the surroundings and over the whole scan."""
+BLOCKS = {
+    **{"signs": COLUMNS, "signs of the object": COLUMNS, "signs of the surroundings": MAIN},
+    **{"vacated": 2 * LOOKS, "vacated nearby": 4 * LOOKS, "trail": 7 * LOOKS, "cutout": 3 * TAPS},
+    **{"shape": 10, "shape of the nearest other patch": 5, "scales": 8, "answers and range": 2, "rules": 2, "map": 2},
+    **{"bands": 2 * BANDS, "whole scan": MAIN + 1, "circumstances": 6},
+}
+"""The inputs in order: the name and the size of each block. The last three are the same for all pieces of a scan."""
+START = dict(zip(BLOCKS, np.cumsum([0, *BLOCKS.values()]).tolist(), strict=False))
+INPUTS = sum(BLOCKS.values())
+SCAN_INPUTS = INPUTS - START["bands"]
+
+OBJECT, SURROUNDINGS = 1.5, 3.5
 """Object widths within which pieces are averaged: those of one object, and those of its surroundings."""
+NEIGHBOURS = 8
+"""The pieces before one, and after it, in order of bearing, that may be that near."""
 ANSWER_MEMORY = 10.0
 """Seconds over which it is counted how often each beam answers."""
-
 SPARSE = 10.0
 """Object widths of surface. A scan with less says little of the pose, since its returns may all be objects'."""
 
-MapLookup = Callable[[Floats], Floats]
+MapLookup = Callable[..., Any]
 """For n points in the tracking frame, (n, 2): whether a map has structure there, and whether it has open space."""
-
-_MAIN = len(AGES) * SIGNS.index("same beam")
-"""The first signs, which are also averaged over the surroundings and over the whole scan."""
 
 
 class Features:
-    """Describes the pieces of one lidar's sweeps. For each sweep: `begin`, then `of` if it has returns, and `end`."""
+    """Describes the pieces of one lidar's sweeps, and remembers what it needs of them."""
+
+    _views: list[View]
+    _bins: int
+    _zero: float
+    _answers: Any
+    _time: float
+    _whole_scan: Any
 
     def __init__(self, sweep: Sweep) -> None:
-        self._history = History(sweep)
-        self._answers, self._time = np.zeros(0), 0.0
-        self._whole_scan = np.zeros(_MAIN + 1)
+        self._views, self._bins, self._zero = [], bins_for(sweep), sweep.first_bearing % tau
+        self._answers, self._time, self._whole_scan = np.zeros(0), 0.0, np.zeros(MAIN + 1)
 
     def suits(self, sweep: Sweep) -> bool:
-        return self._history.views.suits(sweep)
+        """Whether the lidar still has about the resolution that it began with."""
+        return self._bins < 2 * bins_for(sweep) < 4 * self._bins
 
-    def begin(self, sweep: Sweep, now: Moment, settings: Settings) -> Pieces | None:
-        self._sweep, self._now, self._settings = sweep, now, settings
-        self._pieces = Pieces(sweep, settings) if sweep.hit.any() else None
-        self._history.views.draw(sweep, now)
+    def view_is_due(self, now: Moment) -> bool:
+        return not self._views or now.time - self._views[len(self._views) - 1].time >= VIEW_PERIOD
+
+    def describe(
+        self, sweep: Sweep, now: Moment, pieces: Pieces, asked: list[int], in_map: MapLookup | None, settings: Settings
+    ) -> Any:
+        """(asked, INPUTS) for some of a sweep's pieces. Sweeps must come in order, since each may be kept as a view.
+
+        What is said of the whole scan dates from the last time that all its pieces were asked for.
+        """
         if len(self._answers) != len(sweep.hit):
             self._answers, self._time = np.ones(len(sweep.hit)), now.time
-        self._answers += (sweep.hit - self._answers) * -math.expm1(-abs(now.time - self._time) / ANSWER_MEMORY)
+        self._answers += (sweep.hit - self._answers) * -expm1(-abs(now.time - self._time) / ANSWER_MEMORY)
         self._time = now.time
-        return self._pieces
-
-    def glance(self, sweep: Sweep, now: Moment, settings: Settings) -> None:
-        """In place of all three, for a sweep that is not scored."""
-        if self._history.views.due(now):
-            self.begin(sweep, now, settings)
-            self.end()
-
-    def end(self) -> None:
-        if self._settings.background and self._history.views.due(self._now):
-            self._history.remember(self._pieces, self._now, self._settings)
-
-    def of(self, pieces: Pieces, asked: Ints, in_map: MapLookup | None) -> Floats:
-        """(asked, inputs). What is said of the whole scan dates from the last time that all its pieces were asked."""
-        sweep, size = self._sweep, self._settings.object_width
-        others, gaps = pieces.neighbours(asked)
-        nearness = np.maximum(1 - (gaps[:, None] / (size * RADII)) ** 2, 0)
-        bands, band_inputs = self._history.bands(self._now)
-        signs = self._signs(pieces, np.bincount(others[nearness[:, 1] > 0]).nonzero()[0], bands)
-        if len(asked) == len(pieces):
-            self._whole_scan = _whole_scan(signs, pieces.width / size)
-
-        surface = nearness * (pieces.width / size).astype(np.float32)[others][:, None]
-        total = surface.sum(axis=2)
-        pooled = (surface / total[:, :, None]) @ signs[others]
-        gone = self._history.departures(self._now, self._settings)
-        left = vacated(pieces, gone, self._settings)
-        verdicts = np.array([leg_pairs(pieces, size), torsos(pieces, size)]).T
-        shapes = patch_shapes(sweep, pieces, self._settings)
-        apart = np.where(pieces.patch[others] == pieces.patch[asked, None], np.inf, gaps)
-        closest = np.arange(len(asked)), apart.argmin(axis=1)
-        distance = pieces.distance[asked]
-        scales = [distance / size, distance * sweep.step / size, pieces.width[asked] / size, *total.T]
-        scales += [np.minimum(apart[closest] / size, 10), *(nearness * (apart < np.inf)[:, None]).sum(2).T + 1]
-        columns = [
-            *(signs[asked], pooled[:, 0], pooled[:, 1, :_MAIN]),
-            *(np.tanh(2 * left[asked]), np.tanh(nearness @ left[others]).reshape(len(asked), -1)),
-            trail(pieces, asked, complex(*sweep.origin.tolist()), gone, self._settings),
-            *cutout(sweep, pieces, asked, size),
-            *(
-                shapes[pieces.patch[asked]],
-                shapes[pieces.patch[others[closest]], :5],
-                np.log(np.add(scales, 0.01)).T / 2,
-            ),
-            np.array([self._answers[pieces.beams[pieces.probes[1, asked]]], distance / sweep.reach]).T,
-            verdicts[pieces.patch[asked]],
-            in_map(pieces.centre[asked]) if in_map else np.zeros((len(asked), 2)),
-        ]
-        rows = np.empty((len(asked), INPUTS), np.float32)
-        np.concatenate(columns, axis=1, out=rows[:, :-SCAN_INPUTS])
-        rows[:, -SCAN_INPUTS:] = np.concatenate([band_inputs, self._whole_scan, self._circumstances()])
+        latest, rows = View(sweep, now, pieces.all, self._bins, self._zero), np.zeros((len(asked), INPUTS), np.float32)
+        if asked:
+            scene = _Scene(sweep, pieces, self._views, latest, self._answers, settings)
+            scene.fill(asked, rows)
+            if len(asked) == len(pieces.all):
+                self._whole_scan = scene.summary()
+            if in_map is not None:
+                centres: Places = np.array([pieces.all[index].centre for index in asked])
+                rows[:, START["map"] : START["bands"]] = in_map(centres)
+            rows[:, START["bands"] :] = np.concatenate(
+                [scene.history.bands, self._whole_scan, _circumstances(sweep, now, settings)]
+            )
+        if settings.background and self.view_is_due(now):  # What has stood for `settle_time` is in every view.
+            self._views = with_view(self._views, latest, settings.settle_time)
         return rows
 
-    def _signs(self, pieces: Pieces, needed: Ints, bands: Floats) -> Floats:
-        signs = np.zeros((len(pieces), COLUMNS), np.float32)
-        signs[needed] = self._history.signs(pieces, needed, bands, self._now, self._settings)
-        return signs
 
-    def _circumstances(self) -> list[float]:
-        """The kind of object sought, the doubt in the pose, and the share of the beams that answer."""
-        now, settings = self._now, self._settings
-        sizes = math.log(settings.object_width), math.log(settings.object_length / settings.object_width)
-        answered = np.count_nonzero(self._sweep.hit) / len(self._sweep.hit)
-        return [*map(math.tanh, sizes), now.driving, math.tanh(20 * now.blur), now.fit * now.driving, answered]
+class _Scene:
+    """One sweep, while its pieces are described."""
+
+    history: History
+    _movement: Movement
+    _shapes: Shapes
+    _pieces: Pieces
+    _signs: Singles2
+    _has_signs: Flags
+    _answers: Doubles
+    _size: float
+    _step: float
+    _reach: float
+
+    def __init__(
+        self, sweep: Sweep, pieces: Pieces, views: list[View], latest: View, answers: Doubles, settings: Settings
+    ) -> None:
+        self._pieces, self._answers, self._size = pieces, answers, settings.object_width
+        self._step, self._reach, count = sweep.step, sweep.reach, len(pieces.all)
+        self.history = History(views, latest, pieces, self._size, settings.sensor_noise)
+        self._movement, self._shapes = Movement(views, latest, pieces, settings), Shapes(sweep, pieces, self._size)
+        self._signs, self._has_signs = np.zeros((count, COLUMNS), np.float32), np.zeros(count, bool)
+        if len(pieces.beams) and pieces.beams[len(pieces.beams) - 1] >= len(answers):
+            raise ValueError("the pieces are not of this sweep")
+
+    def fill(self, asked: list[int], out: Singles2) -> None:
+        index: int
+        vacated, trail, cutout, shape = _start("vacated"), _start("trail"), _start("cutout"), _start("shape")
+        other_shape, scales = _start("shape of the nearest other patch"), _start("scales")
+        answers, rules, nearby = _start("answers and range"), _start("rules"), _start("vacated nearby")
+        for row in range(len(asked)):
+            index = asked[row]
+            if not 0 <= index < len(self._pieces.all):
+                raise IndexError("there is no such piece")
+            piece: Piece = self._pieces.all[index]
+            closest = self._pool(index, out, row, nearby, scales + 3)
+            for k in range(COLUMNS):
+                out[row, k] = self._signs[index, k]
+            for k in range(2 * LOOKS):
+                out[row, vacated + k] = 2 * self._movement.vacated[index, k]
+            for k in range(vacated, trail):
+                out[row, k] = tanh(out[row, k]) if out[row, k] else 0.0
+            self._movement.trail(piece, out, row, trail)
+            self._shapes.cutout(piece, out, row, cutout)
+            for k in range(10):
+                out[row, shape + k] = self._shapes.patches[piece.patch.index, k]
+            for k in range(5):
+                out[row, other_shape + k] = self._shapes.patches[closest.patch.index, k]
+            out[row, scales] = piece.distance / self._size
+            out[row, scales + 1] = piece.distance * self._step / self._size
+            out[row, scales + 2] = piece.width / self._size
+            for k in range(scales, answers):
+                out[row, k] = log(out[row, k] + 0.01) / 2
+            out[row, answers] = self._answers[self._pieces.beams[piece.probe(1)]]
+            out[row, answers + 1] = piece.distance / self._reach
+            for k in range(2):
+                out[row, rules + k] = self._shapes.patches[piece.patch.index, 10 + k]
+
+    def _pool(self, index: int, out: Singles2, row: int, vacated: int, scales: int) -> Piece:
+        """Write what is summed over a piece's neighbours, within each of the two radii: the signs, what is vacated,
+        and five scales. Returns the nearest piece of another patch."""
+        other: Piece
+        weight: Single
+        pieces, count = self._pieces.all, len(self._pieces.all)
+        piece: Piece = pieces[index]
+        closest: Piece = pieces[(index + NEIGHBOURS * (count - 1)) % count]
+        least = inf
+        out[row, scales + 3] = out[row, scales + 4] = 1
+        for offset in range(max(-NEIGHBOURS, -((count - 1) // 2)), min(NEIGHBOURS, count // 2) + 1):
+            j = (index + offset + count) % count
+            other = pieces[j]
+            gap = norm(other.centre - piece.centre) / self._size
+            if other.patch is not piece.patch and gap < least:
+                closest, least = other, gap
+            if gap < SURROUNDINGS and not self._has_signs[j]:
+                self.history.describe(j, self._signs)
+                self._has_signs[j] = True
+            for ring in range(2):
+                nearness = 1 - (gap / (SURROUNDINGS if ring else OBJECT)) ** 2
+                if nearness > 0:
+                    weight, first = nearness * other.width / self._size, COLUMNS * (1 + ring)
+                    for k in range(MAIN if ring else COLUMNS):
+                        out[row, first + k] += weight * self._signs[j, k]
+                    for k in range(2 * LOOKS):
+                        out[row, vacated + 2 * LOOKS * ring + k] += nearness * self._movement.vacated[j, k]
+                    out[row, scales + ring] += weight
+                    out[row, scales + 3 + ring] += 0.0 if other.patch is piece.patch else nearness
+        for ring in range(2):
+            weight, first = 1 / (out[row, scales + ring] + 1e-30), COLUMNS * (1 + ring)
+            for k in range(MAIN if ring else COLUMNS):
+                out[row, first + k] *= weight
+        out[row, scales + 2] = min(least, 10.0)
+        return closest
+
+    def summary(self) -> Any:
+        """The mean of the main signs, which tells of a bad pose, and how often what was struck has been silent too."""
+        piece: Piece
+        result = np.zeros(MAIN + 1)
+        means: Doubles = result
+        surface = struck_surface = SPARSE
+        for i in range(len(self._pieces.all)):
+            piece = self._pieces.all[i]
+            width, struck, silent = piece.width / self._size, 0.0, 0.0
+            for k in range(MAIN):
+                means[k] += width * self._signs[i, k]
+            for k in range(BANDS):
+                struck += self._signs[i, STRUCK * BANDS + k] / BANDS
+                silent += self._signs[i, SILENCE * BANDS + k] / BANDS
+            means[MAIN] += width * struck * silent
+            surface, struck_surface = surface + width, struck_surface + width * struck
+        for k in range(MAIN + 1):
+            means[k] = sqrt(means[k] / (surface if k < MAIN else struck_surface))
+        return result
 
 
-def _whole_scan(signs: Floats, width: Floats) -> Floats:
-    """The mean of the main signs, which tells of a bad pose, and how often what was struck has been silent too."""
-    starts = (len(AGES) * SIGNS.index(name) for name in ("struck", "silent"))
-    struck, silent = (signs[:, start : start + len(AGES)].sum(axis=1) / len(AGES) for start in starts)
-    fading = (width * struck) @ silent / (width @ struck + SPARSE)
-    return np.sqrt(np.append(width @ signs[:, :_MAIN] / (width.sum() + SPARSE), fading))
+def _start(block: str) -> int:
+    return START[block]
+
+
+def _circumstances(sweep: Sweep, now: Moment, settings: Settings) -> list[float]:
+    """The kind of object sought, the doubt in the pose, and the share of the beams that answer."""
+    width, length = log(settings.object_width), log(settings.object_length / settings.object_width)
+    answered = np.count_nonzero(sweep.hit) / len(sweep.hit)
+    return [tanh(width), tanh(length), now.driving, tanh(20 * now.blur), now.fit * now.driving, answered]

@@ -1,125 +1,132 @@
-"""What the past views say of each piece: was its place passed, struck, silent or hidden, and what has left since?
+# Compiled without bounds checks
+"""What the past views say of each piece: was its place passed, struck, silent or hidden?
 
 Lidars share no views, because at different heights they see through each other's furniture.
 """
 
-from typing import NamedTuple
+from math import log, sqrt, tanh
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints, Mask
-from pmbm_tracker.lidar.foreground.pieces import Pieces
-from pmbm_tracker.lidar.foreground.views import SILENT, VIEW_PERIOD, Sight, Views
-from pmbm_tracker.lidar.sweep import Moment, Sweep
-from pmbm_tracker.settings import Settings
+from pmbm_tracker.arrays import Doubles, Doubles2, Singles2
+from pmbm_tracker.lidar.foreground.pieces import Piece, Pieces
+from pmbm_tracker.lidar.foreground.views import SILENT, Sight, View
 
-AGES = np.array([0.12, 0.35, 1.0, 3.0, 10.0, 30.0])
+MOST_VIEWS = 14
+VIEW_PERIOD = 0.09
+"""Seconds between the newest views, at least. Older ones are thinned in proportion to their age."""
+FARTHEST = 15.0
+"""Metres of travel, after which drift has made a view useless."""
+AGES = (0.12, 0.35, 1.0, 3.0, 10.0, 30.0)
 """Seconds. The views are averaged in bands round these ages."""
 RANGE_ERROR = 0.01
 """The share of a range by which cheap lidars err, beyond two standard deviations of their noise."""
-SIGNS = (
-    *("struck", "free", "free but silent", "hidden", "shifted", "same beam"),
-    *("nearly struck", "passed", "silent", "silent from as near", "deep", "receded", "clear", "struck nearby"),
-)
-_EVER = [SIGNS.index(name) for name in ("struck", "free", "free but silent", "deep", "clear")]
-"""These are also given at their highest in any one view."""
-COLUMNS = len(SIGNS) * len(AGES) + len(_EVER)
-DEPARTURES = 3
-"""The youngest bands, for each of which one view is searched for surfaces that have gone."""
+STRUCK, FREE, FREE_BUT_SILENT, HIDDEN, SHIFTED, SAME_BEAM, NEARLY_STRUCK = 0, 1, 2, 3, 4, 5, 6
+PASSED, SILENCE, SILENT_FROM_AS_NEAR, DEEP, RECEDED, CLEAR, STRUCK_NEARBY = 7, 8, 9, 10, 11, 12, 13
+"""The signs that a view can give of a place, each from 0 to 1."""
+SIGNS, BANDS = 14, 6
+COLUMNS = SIGNS * BANDS + 5
+"""Each sign in each band; and at their highest in any one view: struck, free, free but silent, deep and clear."""
 
 
-class Departures(NamedTuple):
-    """The pieces of a few past views that are not where they were. Positions are complex."""
-
-    view: Ints
-    """Which of the `DEPARTURES` views each is from."""
-    centre: Floats
-    width: Floats
-    patch_width: Floats
-    free: Floats
-    """From 0 to 1, how surely its place is seen through now."""
-    silent: Mask
-    hidden: Mask
-    ages: Floats
-    """Of each view."""
-    shifts: Floats
-    """How far the sensor has come since each view."""
+def with_view(views: list[View], latest: View, memory: float) -> list[View]:
+    """Add a view, and drop those over `memory` seconds old, or else the one that is least missed. Oldest first."""
+    kept = [view for view in views if latest.time - view.time <= memory and latest.path - view.path <= FARTHEST]
+    kept.append(latest)
+    if len(kept) > MOST_VIEWS:
+        ages = [latest.time - view.time for view in kept]
+        gaps = [(ages[i - 1] - ages[i + 1]) / ages[i] for i in range(1, len(ages) - 1)]
+        del kept[1 + gaps.index(min(gaps))]
+    return kept
 
 
 class History:
-    """One lidar's views, with the pieces that each held."""
+    """The past views, held against the pieces of the `latest`."""
 
-    def __init__(self, sweep: Sweep) -> None:
-        self.views = Views(sweep)
-        self._pieces: dict[int, Floats] = {}
-        """For each slot, the centre, the width and the width of the patch of each piece, in three rows."""
+    bands: Doubles
+    """How full each band is, and then how far away its views were taken."""
+    _sights: list[Sight]
+    _weights: Doubles2
+    """(views, bands) the weights that average each band."""
+    _signs: Doubles
+    """Of one piece in one view."""
+    _pieces: Pieces
+    _size: float
+    _noise: float
 
-    def remember(self, pieces: Pieces | None, now: Moment, settings: Settings) -> None:
-        """Keep the sweep last drawn. What has stood for `settle_time` was there for as long as any view recalls."""
-        rows = (pieces.centre, pieces.width, pieces.patch_width[pieces.patch]) if pieces else ((), (), ())
-        self._pieces[self.views.latest] = np.array(rows, complex)
-        self.views.keep(now, settings.settle_time)
+    def __init__(self, views: list[View], latest: View, pieces: Pieces, size: float, noise: float) -> None:
+        self._sights = [Sight(view, latest.path, latest.blur) for view in views]
+        self._pieces, self._size, self._noise, self._signs = pieces, size, noise, np.zeros(SIGNS)
+        self._weights, self.bands = np.zeros((len(views), BANDS)), np.zeros(2 * BANDS)
+        self._weigh(views, latest)
 
-    def bands(self, now: Moment) -> tuple[Floats, Floats]:
-        """(bands, views) the weights that average each band, and (2 bands,) how full each is and how far away."""
-        age, travel = (now[:2] - self.views.moments[self.views.slots, :2]).T
-        place = np.interp(np.log(age + 1e-9), np.log(AGES), np.arange(len(AGES)))
-        weights = np.maximum(1 - np.abs(place - np.arange(len(AGES))[:, None]), 0)
-        weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1)
-        return weights.astype(np.float32), np.concatenate([weights.sum(axis=1), weights @ np.tanh(np.sqrt(travel))])
+    def _weigh(self, views: list[View], latest: View) -> None:
+        view: View
+        for v in range(len(views)):
+            view = views[v]
+            place = _band_of(latest.time - view.time)
+            for band in range(BANDS):
+                self._weights[v, band] = max(1 - abs(place - band), 0.0)
+                self.bands[band] += self._weights[v, band]
+        for band in range(BANDS):
+            for v in range(len(views)):
+                view = views[v]
+                self._weights[v, band] /= max(self.bands[band], 1.0)
+                self.bands[BANDS + band] += self._weights[v, band] * tanh(sqrt(abs(latest.path - view.path)))
+            self.bands[band] = min(self.bands[band], 1.0)
 
-    def signs(self, pieces: Pieces, asked: Ints, bands: Floats, now: Moment, settings: Settings) -> Floats:
-        """(asked, COLUMNS) each of `SIGNS` from 0 to 1, averaged over a piece's probes and a band's views."""
-        slots, probes, size = self.views.slots[:, None, None], pieces.probes[:, asked], settings.object_width
-        sight = self.views.look(slots, pieces.points[probes], np.array(now), size / 2)
-        aimed, depth = sight.aimed, pieces.depth[probes].astype(np.float32)
-        tight = 2 * settings.sensor_noise + RANGE_ERROR * depth
-        loose, miss = tight + sight.doubt, np.abs(aimed)
-        silent, free = aimed > SILENT / 2, _free(sight, loose)
-        hidden = (aimed < -loose) & (aimed > -sight.distance)
-        same_beam = np.abs(self.views.ranges_of(slots, pieces.beams[probes[1:2]]) - depth[1]) < tight[1] / 2
+    def describe(self, index: int, out: Singles2) -> None:
+        """Add the `COLUMNS` of one piece to its row of `out`."""
+        if not (0 <= index < min(len(self._pieces.all), out.shape[0]) and out.shape[1] == COLUMNS):
+            raise IndexError("there is no such piece, or no row for it")
+        piece: Piece = self._pieces.all[index]
+        signs, ever = self._signs, SIGNS * BANDS
+        for v in range(len(self._sights)):
+            self._look(self._sights[v], piece)
+            for band in range(BANDS):
+                if self._weights[v, band] > 0:
+                    for sign in range(SIGNS):
+                        out[index, BANDS * sign + band] += self._weights[v, band] * signs[sign]
+            for k in range(5):
+                sign = k if k < 3 else DEEP if k == 3 else CLEAR
+                out[index, ever + k] = max(out[index, ever + k], signs[sign])
 
-        signs = np.empty((len(SIGNS), *aimed.shape), np.float32)
-        signs[0] = np.maximum(1 - miss / (2 * tight), 0)
-        signs[1], signs[2], signs[3] = free * ~silent, free * silent, hidden
-        signs[4] = aimed * (miss < 2 * tight) * (1 / settings.sensor_noise if settings.sensor_noise else 1) / 2
-        signs[5] = same_beam * np.minimum(sight.doubt / tight[1], 1)  # It is telling only if the sensor has moved.
-        signs[6], signs[7], signs[8] = _nearest_miss(sight) < loose, (aimed > loose) & ~silent, silent
-        signs[9] = silent & (sight.distance < depth + loose)
-        signs[10], signs[11] = _ramp(sight.least / (2 * size)), hidden & (aimed > -2 * size)
-        signs[12], signs[13] = _ramp(sight.least_nearby / size - 0.5), np.abs(sight.least_nearby) < size / 2
-        mean = (signs[:, :, 0] + signs[:, :, 1] + signs[:, :, 2]) * (1 / 3)
-        mean[4] = np.minimum(np.abs(mean[4]), 2)  # Noise averages out over a piece, and sway does not.
-        return np.concatenate([(bands @ mean).reshape(-1, len(asked)), mean[_EVER].max(axis=1, initial=0)]).T
-
-    def departures(self, now: Moment, settings: Settings) -> Departures | None:
-        """Hold the pieces of past views against the present one."""
-        views = self.views
-        if not len(views.slots):
-            return None
-        slots = views.slots[np.abs(now.time - views.moments[views.slots, 0] - AGES[:DEPARTURES, None]).argmin(axis=1)]
-        past, then = [self._pieces[slot] for slot in slots.tolist()], views.moments[slots]
-        view, pieces = np.arange(DEPARTURES).repeat([each.shape[1] for each in past]), np.concatenate(past, axis=1)
-        sight = views.look(np.array([views.latest]), pieces[0], then[view], 0.0)
-        margin = 2 * settings.sensor_noise + RANGE_ERROR * sight.distance + sight.doubt
-        free = _free(sight, margin)
-        (gone,) = (((_nearest_miss(sight) > margin) & (sight.aimed > -sight.distance)) | (free > 0)).nonzero()
-        (centre, width, patch_width), aimed = pieces[:, gone], sight.aimed[gone]
-        since = np.maximum(now.time - then[:, 0], VIEW_PERIOD), views.origins[views.latest] - views.origins[slots]
-        return Departures(
-            view[gone], centre, width.real, patch_width.real, free[gone], aimed > SILENT / 2, aimed < 0, *since
-        )
-
-
-def _nearest_miss(sight: Sight) -> Floats:
-    """Metres between a place and the nearest return among the beams that may have met it."""
-    return np.abs([sight.aimed, sight.before, sight.after, sight.least]).min(axis=0)
-
-
-def _free(sight: Sight, margin: Floats) -> Floats:
-    """From 0 to 1: how surely every beam that may have met a place went past it."""
-    return _ramp(sight.least / margin - 0.5)
+    def _look(self, sight: Sight, piece: Piece) -> None:
+        """Set the signs to their means over a piece's three probes."""
+        pieces, size = self._pieces, self._size
+        for sign in range(SIGNS):
+            self._signs[sign] = 0
+        for probe in range(3):
+            i = piece.probe(probe)
+            sight.look(pieces.points[i], size / 2)
+            aimed, depth = sight.aimed, pieces.depth[i]
+            tight = 2 * self._noise + RANGE_ERROR * depth
+            loose, silent = tight + sight.doubt, aimed > SILENT / 2
+            hidden = -sight.distance < aimed < -loose
+            if abs(aimed) < 2 * tight:
+                self._signs[STRUCK] += 1 - abs(aimed) / (2 * tight)
+                self._signs[SHIFTED] += aimed / (self._noise or 1.0) / 2
+            self._signs[FREE_BUT_SILENT if silent else FREE] += sight.free(loose)
+            self._signs[HIDDEN] += hidden
+            self._signs[NEARLY_STRUCK] += sight.nearest_miss < loose
+            self._signs[SILENCE if silent else PASSED] += silent or aimed > loose
+            self._signs[SILENT_FROM_AS_NEAR] += silent and sight.distance < depth + loose
+            self._signs[DEEP] += min(max(sight.least / (2 * size), 0.0), 1.0)
+            self._signs[RECEDED] += hidden and aimed > -2 * size
+            self._signs[CLEAR] += min(max(sight.least_nearby / size - 0.5, 0.0), 1.0)
+            self._signs[STRUCK_NEARBY] += abs(sight.least_nearby) < size / 2
+            if probe == 1 and sight.doubt and abs(sight.view.range_of(pieces.beams[i]) - depth) < tight / 2:
+                self._signs[SAME_BEAM] = 3 * min(sight.doubt / tight, 1.0)  # It tells only if the sensor has moved.
+        for sign in range(SIGNS):
+            self._signs[sign] *= 1 / 3
+        self._signs[SHIFTED] = min(
+            abs(self._signs[SHIFTED]), 2.0
+        )  # Noise averages out over a piece, and sway does not.
 
 
-def _ramp(values: Floats) -> Floats:
-    return np.minimum(np.maximum(values, 0), 1)
+def _band_of(age: float) -> float:
+    """Where an age lies among the `AGES`, on a log scale."""
+    for band in range(BANDS - 1):
+        if age < AGES[band + 1]:
+            return band + log(max(age / AGES[band], 1.0)) / log(AGES[band + 1] / AGES[band])
+    return BANDS - 1

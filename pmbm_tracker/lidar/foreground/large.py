@@ -8,7 +8,6 @@ whole face, or within a large track.
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.lidar.foreground.scorer import STATIC
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Moment, Sweep
@@ -28,14 +27,15 @@ def of_large_objects(sweep: Sweep, scores: Floats, objects: Objects, now: Moment
     if not (scores > 0).any():
         return counted
     (beams,) = sweep.hit.nonzero()
-    points = as_complex(sweep.points[beams])
+    points = sweep.points[beams]
     gap = BREAK * settings.object_width + 3 * sweep.step * sweep.depth[beams]
     (starts,) = (np.abs(np.diff(points, prepend=np.inf)) > gap).nonzero()
     sizes = np.diff(starts, append=len(beams))
     long = np.abs(points[starts + sizes - 1] - points[starts]) > FACE * settings.object_width
     sure = np.add.reduceat(scores[beams].clip(-10, 10), starts) > SURE[now.driving] * sizes
     kept = (long & sure).repeat(sizes)
-    (doubtful,) = (~kept & (scores[beams] > STATIC) & (settings.object_width in objects.scale)).nonzero()
-    kept[doubtful] = np.append(objects.scale, 0.0)[objects.owners(points[doubtful])] == settings.object_width
+    large = np.array([*(each.scale == settings.object_width for each in objects.all), False])
+    (doubtful,) = (~kept & (scores[beams] > STATIC) & large.any()).nonzero()
+    kept[doubtful] = large[objects.owners(points[doubtful])]
     counted[beams[kept]] = scores[beams[kept]]
     return counted

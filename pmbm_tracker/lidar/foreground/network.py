@@ -1,5 +1,6 @@
 """The fitted model: a small perceptron from a piece's features to the log-odds that it is an object's."""
 
+import zlib
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -10,17 +11,19 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.lidar.foreground.features import INPUTS
+from pmbm_tracker.lidar.foreground.features import BLOCKS, INPUTS, START
 
 SHIPPED = Path(__file__).with_name("network.npz")
-FORMAT = 2
-"""Names the features that a file was fitted on. Raise it when they change."""
+FORMAT = 3
+"""A file holds its format, the names of the blocks of inputs that it takes, and its layers. Format 2 has no names."""
+FORMAT_2_BLOCKS = list(BLOCKS)[:16]
+"""What a file of format 2 takes. New blocks go after these, and none of these may change its meaning."""
 
 
 @dataclass(frozen=True)
 class Network:
     layers: list[tuple[Floats, Floats]]
-    """Weights and biases, with a rectifier between one layer and the next."""
+    """Weights and biases, with a rectifier between one layer and the next. The first takes all the inputs."""
 
     def __call__(self, features: Floats) -> Floats:
         for weights, biases in self.layers[:-1]:
@@ -30,25 +33,31 @@ class Network:
 
     def save(self, path: Path) -> None:
         """In half precision, each layer as one matrix with the biases in its last row."""
+        layers = (np.vstack(each).astype(np.float16) for each in self.layers)
         with path.open("wb") as file:
-            np.savez_compressed(file, np.array(FORMAT), *(np.vstack(each).astype(np.float16) for each in self.layers))
+            np.savez_compressed(file, np.array(FORMAT), *layers, blocks=np.array(list(BLOCKS)))
 
     @staticmethod
     def load(path: Path) -> "Network":
         try:
             with path.open("rb") as file, np.load(file) as arrays:
-                version, *layers = (arrays[f"arr_{i}"].astype(np.float32) for i in range(len(arrays)))
+                blocks = arrays["blocks"].ravel().tolist() if "blocks" in arrays else FORMAT_2_BLOCKS
+                count = len(arrays) - ("blocks" in arrays)
+                version, *layers = (arrays[f"arr_{i}"].astype(np.float32) for i in range(count))
         except OSError as error:
-            raise InputError(f"cannot read the foreground model {path}: {error.strerror}") from None
-        except (ValueError, KeyError, TypeError, EOFError, BadZipFile):
-            raise InputError(f"{path} is not a foreground model; `make train` writes one") from None
-        widths = [INPUTS, *(layer.shape[-1] for layer in layers[:-1] if layer.ndim), 1]
+            raise InputError(f"cannot read the foreground model {path}: {error.strerror or error}") from None
+        except (ValueError, KeyError, TypeError, EOFError, NotImplementedError, RuntimeError, BadZipFile, zlib.error):
+            raise InputError(f"{path} is not a foreground model, or is damaged; `make train` writes one") from None
+        taken = [START[name] + column for name in blocks for column in range(BLOCKS.get(name, 0))]
+        widths = [len(taken), *(layer.shape[-1] for layer in layers[:-1] if layer.ndim), 1]
         shapes = [(inputs + 1, outputs) for inputs, outputs in pairwise(widths)]
-        if not np.array_equal(version, FORMAT) or [layer.shape for layer in layers] != shapes:
+        if version.tolist() not in (2, FORMAT) or [layer.shape for layer in layers] != shapes:
             raise InputError(f"the foreground model {path} is for another release; fit it again with `make train`")
         if not all(np.isfinite(layer).all() for layer in layers):
             raise InputError(f"the foreground model {path} holds weights that are not finite")
-        return Network([(layer[:-1], layer[-1]) for layer in layers])
+        first = np.zeros((INPUTS, widths[1]), np.float32)
+        np.add.at(first, taken, layers[0][:-1])
+        return Network([(first, layers[0][-1]), *((layer[:-1], layer[-1]) for layer in layers[1:])])
 
 
 def network_in(path: str) -> Network:

@@ -1,9 +1,12 @@
+# Compiled
 """A sweep's returns, cut into the pieces that are scored. Positions are complex numbers, x + iy."""
 
-import numpy as np
+from math import floor
+from typing import Any
 
-from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.geometry.pose import as_complex
+from pmbm_tracker.arrays import Complexes, Doubles, Indices
+from pmbm_tracker.geometry.neighbours import Neighbours
+from pmbm_tracker.geometry.plane import norm
 from pmbm_tracker.lidar.sweep import Sweep
 from pmbm_tracker.settings import Settings
 
@@ -11,50 +14,83 @@ LINK = 0.15
 """The widest gap within a surface, in object widths, beyond the noise and the beams' own spacing."""
 PIECE = 0.35
 """The width of a piece, in object widths: about a leg. A distant one has three beams."""
-NEIGHBOURS = np.arange(-8, 9)
-"""The pieces before and after one, in order of bearing, that may be its neighbours."""
+
+
+class Patch:
+    """A connected stretch of surface: `count` of the sweep's returns from `start` on."""
+
+    start: int
+    count: int
+    width: float
+    """Across the beams."""
+    index: int
+
+
+class Piece:
+    """An even part of a patch."""
+
+    start: int
+    count: int
+    width: float
+    patch: Patch
+    centre: complex
+    distance: float
+    """The mean range."""
+
+    def probe(self, which: int) -> int:
+        """The first (0), the middle (1) or the last (2) of its returns."""
+        return self.start + (0 if which == 0 else self.count // 2 if which == 1 else self.count - 1)
 
 
 class Pieces:
-    """A patch is a connected stretch of surface, and is cut evenly into pieces. The sweep must have a return."""
+    """All those of a sweep, in order of bearing."""
+
+    beams: Indices
+    points: Complexes
+    depth: Doubles
+    """These three have a value for each return."""
+    patches: list[Patch]
+    all: list[Piece]
+    centres: Neighbours
 
     def __init__(self, sweep: Sweep, settings: Settings) -> None:
-        # One value a return.
-        self.beams = beams = sweep.hit.nonzero()[0]
-        self.points, self.depth = points, depth = as_complex(sweep.points)[beams], sweep.depth[beams]
-        spacing = depth * sweep.step
-        cut = np.ones(len(beams) + 1, bool)
-        link = LINK * settings.object_width + settings.sensor_noise + 2 * spacing[1:]
-        cut[1:-1] = np.abs(points[1:] - points[:-1]) > link
+        self.beams, self.points, self.depth = sweep.hit.nonzero()[0], sweep.points[sweep.hit], sweep.depth[sweep.hit]
+        self.patches, self.all = [], []
+        self._cut(sweep.step, settings.object_width, settings.sensor_noise)
 
-        # One value a patch.
-        edges = cut.nonzero()[0]
-        self.patch_starts, self.patch_counts = starts, counts = edges[:-1], edges[1:] - edges[:-1]
-        self.patch_width = np.add.reduceat(spacing, starts)
-        parts = np.minimum(self.patch_width / (PIECE * settings.object_width), counts / 3)
-        parts = np.maximum(np.rint(parts), 1).astype(int)
+    def _cut(self, step: float, size: float, noise: float) -> None:
+        start: int = 0
+        width = 0.0
+        for i in range(len(self.beams)):
+            if i and norm(self.points[i] - self.points[i - 1]) > LINK * size + noise + 2 * self.depth[i] * step:
+                self._add_patch(start, i - start, width, step, size)
+                start, width = i, 0.0
+            width += self.depth[i] * step
+        if len(self.beams):
+            self._add_patch(start, len(self.beams) - start, width, step, size)
+        self.centres = Neighbours([piece.centre for piece in self.all])
 
-        # One value a piece.
-        self.patch = patch = np.arange(len(parts)).repeat(parts)
-        rank = np.arange(len(patch)) - (parts.cumsum() - parts)[patch]
-        self.starts = starts[patch] + rank * counts[patch] // parts[patch]
-        self.counts = np.concatenate([self.starts[1:], edges[-1:]]) - self.starts
-        self.probes: Ints = self.starts + np.array([0 * patch, self.counts // 2, self.counts - 1])
-        """(3, n) the first, the middle and the last return of each."""
-        self.centre, self.distance = self.mean(points), self.mean(depth)
-        self.width = self.distance * self.counts * sweep.step
+    def _add_patch(self, start: int, count: int, width: float, step: float, size: float) -> None:
+        patch: Patch = Patch.__new__(Patch)
+        patch.start, patch.count, patch.width, patch.index = start, count, width, len(self.patches)
+        self.patches.append(patch)
+        parts: int = int(max(floor(min(width / (PIECE * size), count / 3.0) + 0.5), 1.0))
+        for part in range(parts):
+            piece: Piece = Piece.__new__(Piece)
+            piece.patch, piece.start = patch, start + part * count // parts
+            piece.count = start + (part + 1) * count // parts - piece.start
+            centre, distance = 0j, 0.0
+            for i in range(piece.start, piece.start + piece.count):
+                centre, distance = centre + self.points[i], distance + self.depth[i]
+            piece.centre, piece.distance = centre * (1.0 / piece.count), distance / piece.count
+            piece.width = distance * step
+            self.all.append(piece)
 
-    def __len__(self) -> int:
-        return len(self.starts)
-
-    def mean(self, values: Floats) -> Floats:
-        """From a value of each return to one of each piece."""
-        return np.add.reduceat(values, self.starts) / self.counts
-
-    def neighbours(self, asked: Ints) -> tuple[Ints, Floats]:
-        """(n, k) the pieces round each of the asked ones, itself included, and how far away: inf for none."""
-        others = (asked[:, None] + NEIGHBOURS) % len(self)
-        gaps = np.abs(self.centre[others] - self.centre[asked, None]).astype(np.float32)
-        if len(self) < len(NEIGHBOURS):  # Count none twice.
-            gaps[:, (-len(self) >= 2 * NEIGHBOURS) | (len(self) < 2 * NEIGHBOURS)] = np.inf
-        return others, gaps
+    def spread(self, values: Doubles, by_beam: Any) -> None:
+        """Give the beams of each piece its value."""
+        piece: Piece
+        beams: Doubles = by_beam
+        for k in range(len(self.all)):
+            piece = self.all[k]
+            for i in range(piece.start, piece.start + piece.count):
+                beams[self.beams[i]] = values[k]

@@ -28,7 +28,7 @@ class MapPrior:
             size = 2 * min(round(metres / grid.resolution), max(cells.shape)) + 1
             return maximum_filter(cells, size, mode="constant", cval=outside)
 
-        values = np.asarray(grid.values)
+        self.grid, values = grid, np.asarray(grid.values)
         kinds = np.full(values.shape, _UNSURE, np.uint8)
         kinds[~near(~(values < FREE), OPEN_SPACE, True)] = _OPEN
         kinds[near(values > OCCUPIED, LOCALISATION_ERROR, False)] = _STRUCTURE

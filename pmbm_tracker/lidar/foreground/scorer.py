@@ -1,26 +1,26 @@
+# Compiled
 """Scores each return: the log-odds that it is an object's. docs/foreground.md describes the model."""
 
-import math
+from math import inf
+from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats
-from pmbm_tracker.lidar.foreground.features import Features, MapLookup
+from pmbm_tracker.arrays import Doubles
+from pmbm_tracker.geometry.plane import angle, clamp, norm, turned_to
+from pmbm_tracker.lidar.foreground.features import START, Features, MapLookup
+from pmbm_tracker.lidar.foreground.history import VIEW_PERIOD
 from pmbm_tracker.lidar.foreground.network import Network
-from pmbm_tracker.lidar.foreground.pieces import Pieces
-from pmbm_tracker.lidar.foreground.rules import torsos
+from pmbm_tracker.lidar.foreground.pieces import Piece, Pieces
 from pmbm_tracker.lidar.foreground.unchanged import Unchanged
-from pmbm_tracker.lidar.foreground.views import VIEW_PERIOD
-from pmbm_tracker.lidar.objects import Objects, nearest
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
 
 STATIC = -6.0
 """The log-odds below which a return is plainly static."""
-REVIEW_PERIOD = {False: 1.0, True: 0.35}
+REFRESH_PERIOD = {False: 1.0, True: 0.35}
 """Seconds for which such a return is not scored again while it stays in place: at rest, and while driving."""
 QUIET_PERIOD = 0.35
-"""Seconds for which a sensor at rest is not scored again while it has no track and sees nothing new."""
 TORSO_WORTH = 1.8
 """Log-odds. A torso at rest looks like a pillar, but `background: false` says that someone stands still in the scan."""
 
@@ -28,69 +28,80 @@ TORSO_WORTH = 1.8
 class Scorer:
     """Scores the sweeps of one lidar. Lidars at different heights see different scenes, so each has its own."""
 
+    scored_at: float
+    _features: Features
+    _began: float
+    _pieces: Pieces | None
+    _scores: Doubles
+    """These two are of the last sweep that was scored."""
+    _whole: Sweep
+    _whole_at: float
+    _whole_scores: Doubles
+    """The last sweep that was scored whole, its time, and the score of each of its beams; inf for no return."""
+    _unchanged: Any
+
     def __init__(self, sweep: Sweep, now: Moment) -> None:
-        self._features, self._began = Features(sweep), now.time
+        self._features, self._began, self._pieces, self._scores = Features(sweep), now.time, None, np.zeros(0)
+        self.scored_at = self._whole_at = -inf
+        self._whole, self._whole_scores = sweep, np.full(len(sweep.hit), inf)
         self._unchanged = Unchanged(sweep)
-        self.scored_at = self._reviewed_at = -math.inf
-        self._centres = self._scores = np.zeros(0)
-        """Of the pieces last scored."""
-        self._reviewed, self._verdicts = sweep, np.full(len(sweep.hit), np.inf)
-        """The last sweep that was scored whole, and the score of each of its returns; inf for none."""
 
     def suits(self, sweep: Sweep, now: Moment) -> bool:
         return self._features.suits(sweep) and not now.false_start
 
     def score(
-        self,
-        sweep: Sweep,
-        now: Moment,
-        objects: Objects,
-        network: Network,
-        in_map: MapLookup | None,
-        settings: Settings,
-    ) -> Floats:
+        self, sweep: Sweep, now: Moment, network: Network, in_map: MapLookup | None, settings: Settings, tracks: int
+    ) -> Any:
         """The log-odds of each beam; -inf for those with no return, or one that is known to be static."""
-        review = now.time - self._reviewed_at >= min(REVIEW_PERIOD[now.driving], (now.time - self._began) / 3)
-        # With several classes, each scale takes the others' objects for background, and would miss what they uncover.
+        scores, pieces = np.full(len(sweep.hit), -inf), Pieces(sweep, settings)
+        whole = now.time - self._whole_at >= min(REFRESH_PERIOD[now.driving], (now.time - self._began) / 3)
         steady = settings.background and not (now.driving or settings.class_names)
-        quiet = steady and not (review or len(objects.ids)) and now.time - self.scored_at < QUIET_PERIOD
-        if quiet and (scores := self._unchanged.scores(sweep, settings)) is not None:
-            self._features.glance(sweep, now, settings)
-            return scores
+        if steady and not (whole or tracks) and now.time - self.scored_at < QUIET_PERIOD:
+            same = self._unchanged.scores(sweep, settings)
+            if same is not None:
+                if self._features.view_is_due(now):
+                    self._features.describe(sweep, now, pieces, [], None, settings)
+                return same
         if now.time - self.scored_at < VIEW_PERIOD:
-            return self._carried(sweep, settings)
-        scores, self.scored_at, self._scores = np.full(len(sweep.hit), -np.inf), now.time, np.zeros(0)
-        if fresh := self._features.begin(sweep, now, settings):
-            self._centres, self._scores = fresh.centre, np.full(len(fresh), -np.inf)
-            asked = np.arange(len(fresh)) if review else (self._before(fresh, settings) >= STATIC).nonzero()[0]
-            if len(asked):
-                self._scores[asked] = network(self._features.of(fresh, asked, in_map))
-                if not settings.background:
-                    self._scores += TORSO_WORTH * torsos(fresh, settings.object_width)[fresh.patch]
-            scores[fresh.beams] = self._scores.repeat(fresh.counts)
-        self._features.end()
+            pieces.spread(self._carried(pieces, settings.object_width), scores)
+            return scores
+        asked = list(range(len(pieces.all))) if whole else self._changed(pieces, 3 * settings.sensor_noise)
+        inputs = self._features.describe(sweep, now, pieces, asked, in_map, settings)
+        of_pieces = np.full(len(pieces.all), -inf)
+        if asked:
+            of_pieces[asked] = network(inputs) + (
+                0 if settings.background else TORSO_WORTH * inputs[:, START["rules"] + 1]
+            )
+        pieces.spread(of_pieces, scores)
+        self.scored_at, self._pieces, self._scores = now.time, pieces, of_pieces
         if steady:
             self._unchanged = self._unchanged if self._unchanged.suits(sweep) else Unchanged(sweep)
             self._unchanged.remember(sweep, scores, now.time)
-        if review:
-            self._reviewed_at, self._reviewed = now.time, sweep
-            self._verdicts = np.where(sweep.hit, scores, np.inf)
+        if whole:
+            self._whole, self._whole_at, self._whole_scores = sweep, now.time, np.where(sweep.hit, scores, inf)
         return scores
 
-    def _carried(self, sweep: Sweep, settings: Settings) -> Floats:
+    def _carried(self, pieces: Pieces, reach: float) -> Any:
         """A fast lidar's sweeps differ little, so between views each piece takes the score of the nearest one."""
-        scores = np.full(len(sweep.hit), -np.inf)
-        if len(self._scores) and sweep.hit.any():
-            pieces = Pieces(sweep, settings)
-            source = nearest(pieces.centre, self._centres)
-            near = np.abs(pieces.centre - self._centres[source]) < settings.object_width
-            scores[pieces.beams] = np.where(near, self._scores[source], -np.inf).repeat(pieces.counts)
-        return scores
+        assert self._pieces
+        sources = [self._pieces.centres.nearest(piece.centre, reach) for piece in pieces.all]
+        return np.append(self._scores, -inf)[sources]
 
-    def _before(self, pieces: Pieces, settings: Settings) -> Floats:
-        """The score of each piece at the last review, if all its returns are where they were then; else inf."""
-        then = self._reviewed
-        offset = pieces.points - complex(*then.origin.tolist())
-        beams = ((np.angle(offset) + (then.step / 2 - then.first_bearing)) % math.tau / then.step).astype(int)
-        same = np.abs(np.abs(offset) - then.depth.take(beams, mode="clip")) < 3 * settings.sensor_noise
-        return np.maximum.reduceat(np.where(same, self._verdicts.take(beams, mode="clip"), np.inf), pieces.starts)
+    def _changed(self, pieces: Pieces, tolerance: float) -> list[int]:
+        """All pieces but those whose returns were plainly static in the last whole scoring, and have stayed put."""
+        piece: Piece
+        beam: int
+        depth: Doubles = self._whole.depth
+        origin: complex = self._whole.origin
+        step: float = self._whole.step
+        first: float = self._whole.first_bearing
+        changed = []
+        for k in range(len(pieces.all)):
+            piece = pieces.all[k]
+            for i in range(piece.start, piece.start + piece.count):
+                offset = pieces.points[i] - origin
+                beam = int(clamp(turned_to(angle(offset) + step / 2 - first) / step, 0.0, len(depth) - 1.0))
+                if abs(norm(offset) - depth[beam]) >= tolerance or self._whole_scores[beam] >= STATIC:
+                    changed.append(k)
+                    break
+        return changed

@@ -1,43 +1,116 @@
+# Compiled
 """The shape of the scan round each piece, in object widths, so that it looks alike at any range and resolution."""
+
+from math import atan, floor, log, sqrt, tau
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.lidar.foreground.pieces import Pieces
+from pmbm_tracker.arrays import Doubles, Singles2
+from pmbm_tracker.geometry.neighbours import Neighbours
+from pmbm_tracker.geometry.plane import angle, norm
+from pmbm_tracker.lidar.foreground.pieces import Patch, Piece, Pieces
 from pmbm_tracker.lidar.sweep import Sweep
-from pmbm_tracker.settings import Settings
 
-_SIDE = np.array([0.05, 0.1, 0.16, 0.23, 0.31, 0.4, 0.5, 0.62, 0.76, 0.95, 1.3, 2.0])
-TAPS = np.concatenate([-_SIDE[::-1], [0.0], _SIDE])
+SIDE: Doubles = np.array([0.0, 0.05, 0.1, 0.16, 0.23, 0.31, 0.4, 0.5, 0.62, 0.76, 0.95, 1.3, 2.0])
 """Object widths to either side of a piece at which the scan is sampled."""
+TAPS, PATCH_COLUMNS = 25, 12
+LEG = (0.125, 0.55)
+"""Object widths across one leg, of which dark cloth shows only the middle."""
+STANCE = 1.3
+"""Object widths from one leg within which lies the other, and nothing else. Furniture has more legs."""
+RESOLVED = 0.07
+"""Object widths between beams. With fewer than four across it, anything small looks like a leg."""
+TORSO, BULGE = (0.55, 1.6), (0.4, 1.35)
+"""Object widths across a torso, and radians between its two halves: more than on a wall, and less than at a corner."""
 
 
-def cutout(sweep: Sweep, pieces: Pieces, asked: Ints, size: float) -> list[Floats]:
-    """(asked, taps) how much farther the beams beside a piece went, finely and coarsely, and which were silent."""
-    first, last, distance = *pieces.beams[pieces.probes[::2, asked]], pieces.distance[asked, None]
-    beams = np.rint((first + last)[:, None] / 2 + np.arctan(TAPS * size / distance) / sweep.step).astype(int)
-    closed = (len(sweep.hit) + 2) * sweep.step > 2 * np.pi
-    depth = sweep.depth.take(beams, mode="wrap") * (closed | ((beams >= 0) & (beams < len(sweep.hit))))
-    silent = depth >= sweep.reach
-    beyond = ((depth - distance) / size + 100 * silent).astype(np.float32)
-    return [squash(4 * beyond), squash(beyond / 3), silent]
+class Shapes:
+    """Those of one sweep."""
+
+    patches: Singles2
+    """The width, length, returns, bulge, roughness and holes of each patch; how far the beams past its two ends went,
+    and whether they were silent; and whether it is one of two legs, or a torso."""
+    _pieces: Pieces
+    _depth: Doubles
+    _step: float
+    _reach: float
+    _size: float
+
+    def __init__(self, sweep: Sweep, pieces: Pieces, size: float) -> None:
+        self._pieces, self._depth, self._step, self._reach = pieces, sweep.depth, sweep.step, sweep.reach
+        self._size, self.patches = size, np.zeros((len(pieces.patches), PATCH_COLUMNS), np.float32)
+        for patch in pieces.patches:
+            self._describe(patch)
+        self._pair_legs()
+
+    def cutout(self, piece: Piece, out: Singles2, row: int, column: int) -> None:
+        """Write how much farther the beams beside a piece went, finely and coarsely, and which were silent."""
+        beam: int
+        count, middle = (
+            len(self._depth),
+            (self._pieces.beams[piece.probe(0)] + self._pieces.beams[piece.probe(2)]) / 2.0,
+        )
+        closed = (count + 2) * self._step > tau
+        for k in range(len(SIDE)):
+            aside = atan(SIDE[k] * self._size / (piece.distance + 1e-12)) / self._step
+            for side in range(-1, 2, 2):
+                beam, tap = int(_nearest_even(middle + side * aside)), column + TAPS // 2 + side * k
+                depth = self._depth[beam] if 0 <= beam < count else self._depth[beam % count] if closed else 0.0
+                silent = 1.0 if depth >= self._reach else 0.0
+                beyond = (depth - piece.distance) / self._size + 100 * silent
+                out[row, tap], out[row, tap + TAPS] = squash(4 * beyond), squash(beyond / 3)
+                out[row, tap + 2 * TAPS] = silent
+
+    def _describe(self, patch: Patch) -> None:
+        pieces, size, row, last = self._pieces, self._size, patch.index, patch.start + patch.count - 1
+        start, middle, end = (
+            pieces.points[patch.start],
+            pieces.points[patch.start + patch.count // 2],
+            pieces.points[last],
+        )
+        length, bulge, square = norm(end - start), 0.0, 0.0
+        axis = (end - start).conjugate() * (1 / (length + 1e-9))
+        for i in range(patch.start, last + 1):
+            across = ((pieces.points[i] - start) * axis).imag
+            bulge, square = bulge + across / patch.count, square + across**2 / patch.count
+        self.patches[row, 0] = log(patch.width / size + 0.05) / 2
+        self.patches[row, 1] = log(length / size + 0.05) / 2
+        self.patches[row, 2] = log(patch.count + 0.05) / 2
+        self.patches[row, 3] = squash(15 * bulge / size)
+        self.patches[row, 4] = squash(15 * sqrt(abs(square - bulge**2)) / size)
+        self.patches[row, 5] = 1 - patch.count / (pieces.beams[last] - pieces.beams[patch.start] + 1.0)
+        for side in range(2):
+            i = last if side else patch.start
+            beside = self._depth[(pieces.beams[i] + 2 * side - 1) % len(self._depth)]
+            self.patches[row, 6 + side] = squash((beside - pieces.depth[i]) / size)
+            self.patches[row, 8 + side] = beside >= self._reach
+        if TORSO[0] < patch.width / size < min(TORSO[1], RESOLVED * patch.count / 2):
+            self.patches[row, 11] = BULGE[0] < angle((middle - start) * (end - middle).conjugate()) < BULGE[1]
+
+    def _pair_legs(self) -> None:
+        """Mark the patches that are one of two well-resolved legs that stand free."""
+        patch: Patch
+        pieces, size = self._pieces, self._size
+        legs = [patch for patch in pieces.patches if patch.count > 2 and patch.width / size < RESOLVED * patch.count]
+        legs = [patch for patch in legs if LEG[0] < patch.width / size < LEG[1]]
+        middles = [pieces.points[patch.start + patch.count // 2] for patch in legs]
+        others, partners = Neighbours(middles), {}
+        for i in range(len(legs)):
+            near = others.within(middles[i], STANCE * size)
+            if len(near) == 2:
+                returns = sum([pieces.all[k].count for k in pieces.centres.within(middles[i], STANCE * size)])
+                if returns - legs[near[0]].count - legs[near[1]].count < 2:
+                    partners[i] = near[0] + near[1] - i
+        for leg, partner in partners.items():
+            patch = legs[leg]
+            self.patches[patch.index, 10] = partner in partners
 
 
-def patch_shapes(sweep: Sweep, pieces: Pieces, settings: Settings) -> Floats:
-    """(patches, 10) the width, length, returns, bulge, roughness and holes of each, and what lies past its ends."""
-    starts, counts, points, size = pieces.patch_starts, pieces.patch_counts, pieces.points, settings.object_width
-    ends = np.array([starts, starts + counts - 1])
-    chord = points[ends[1]] - points[starts]
-    length = np.abs(chord)
-    across = ((points - points[starts].repeat(counts)) * (chord.conj() / (length + 1e-9)).repeat(counts)).imag
-    bulge, square = np.add.reduceat(np.array([across, across * across]), starts, axis=1) / counts
-    first, last = beams = pieces.beams[ends]
-    beside = sweep.depth.take(beams + [[-1], [1]], mode="wrap")
-    scales = np.log(np.array([pieces.patch_width / size, length / size, counts]) + 0.05) / 2
-    bends = squash(np.array([bulge, np.sqrt(np.abs(square - bulge**2))]) * (15 / size))
-    steps = squash((beside - pieces.depth[ends]) / size)
-    return np.concatenate([scales, bends, [1 - counts / (last - first + 1)], steps, beside >= sweep.reach]).T
+def squash(value: float) -> float:
+    return value / (1 + abs(value))
 
 
-def squash(values: Floats) -> Floats:
-    return values / (1 + np.abs(values))
+def _nearest_even(value: float) -> float:
+    """The nearest whole number, and of two the even one."""
+    whole = floor(value + 0.5)
+    return whole - 1 if whole - value == 0.5 and floor(whole / 2) != whole / 2 else whole

@@ -3,8 +3,6 @@
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.geometry.pose import as_complex
-from pmbm_tracker.lidar.objects import pairs_within
 from pmbm_tracker.lidar.sweep import Sweep
 from pmbm_tracker.settings import Settings
 
@@ -36,23 +34,23 @@ class Unchanged:
         self._nearest[renewed], self._since[renewed] = sweep.depth[renewed], time
         nearest = np.concatenate([[np.inf], self._nearest, [np.inf]])
         self._background = np.minimum(self._nearest, np.minimum(nearest[2:], nearest[:-2]))
-        self._suspects = as_complex(sweep.points)[suspect]
+        self._suspects = sweep.points[suspect]
 
     def scores(self, sweep: Sweep, settings: Settings) -> Floats | None:
         """For a sweep with nothing new in it; else None. A lone stray return is flicker, unless a suspect is near."""
         if not self.suits(sweep):
             return None
-        points, tolerance = as_complex(sweep.points), SAME * settings.sensor_noise
+        points, tolerance = sweep.points, SAME * settings.sensor_noise
         changed = sweep.hit & (np.abs(sweep.depth - self._depth) > tolerance)
         known = self._background < np.inf
         intruding = (changed | known) & (sweep.depth < self._background - tolerance)
         (strays,) = (intruding | ~changed & (self._scores > OPEN_CASE)).nonzero()
         if len(strays):
-            suspected, _ = pairs_within(points[strays], self._suspects, settings.object_length)
+            suspected, _ = (np.abs(points[strays][:, None] - self._suspects) < settings.object_length).nonzero()
             if len(suspected) or (strays[1:] - strays[:-1] == 1).any():
                 return None
         return np.where(sweep.hit & ~changed, self._scores, -np.inf)
 
 
 def _fan(sweep: Sweep) -> tuple[float, ...]:
-    return *sweep.origin.tolist(), sweep.first_bearing, sweep.step, len(sweep.hit)
+    return sweep.origin, sweep.first_bearing, sweep.step, len(sweep.hit)

@@ -5,10 +5,10 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.geometry.pose import Pose, as_xy
+from pmbm_tracker.lidar.locating.icp import CAPTURE, ON_SURFACE, Targets
 from pmbm_tracker.lidar.sweep import Beams, deskew
 
 SPACING = 0.08
@@ -21,20 +21,10 @@ STRAIGHT = 0.4
 """Radians. Three neighbouring points that turn by less lie on one surface."""
 LONGEST_CHORD = 2.5
 """Metres between the returns of a wall seen at a grazing angle."""
-SURFACE_NOISE = 0.04
-"""Metres. How far a point lies from its surface after a good match, errors shared with its neighbours included."""
-ON_SURFACE = 1.5 * SURFACE_NOISE
-CAPTURE = 0.5
-"""Metres. A point with no surface this near is of something new."""
-POST_WEIGHT = 0.3
-"""A post or a corner looks different from each side, so it is a poorer landmark than a wall."""
-CONVERGED = 0.004
-"""Metres that a point moves in the last iteration."""
 SEARCH_TURNS = np.linspace(-0.6, 0.6, 25)
 """Radians: the headings tried when a match fails, up to a scan of fast turning either way."""
 FEWEST_POINTS, MOST_POINTS = 8, 160
 MOST_KEYFRAMES, MOST_KEYFRAME_POINTS = 12, 2500
-MOST_ITERATIONS = 12
 
 
 def pieces(beams: Beams, used: Mask) -> tuple[Ints, Ints, Ints]:
@@ -121,8 +111,7 @@ class Surfaces:
     def __init__(self) -> None:
         self._keyframes: deque[Floats] = deque(maxlen=MOST_KEYFRAMES)
         """Each (3, n): the points, the rotation to each one's axes along and across its surface, and 1 at a post."""
-        self._table: Floats = np.zeros((3, 0), complex)
-        self._tree: cKDTree | None = None
+        self._thinned: Targets | None = None
 
     def add(self, keyframe: Keyframe, duration: float) -> None:
         if len(keyframe.outline.points) < FEWEST_POINTS:
@@ -133,70 +122,37 @@ class Surfaces:
         self._keyframes.append(np.array([keyframe.pose.apply(points), along, post]))
         while len(self._keyframes) > 2 and sum(each.shape[1] for each in self._keyframes) > MOST_KEYFRAME_POINTS:
             self._keyframes.popleft()
-        self._tree = None
+        self._thinned = None
 
     def match(self, outline: Outline, guess: Guess) -> Match:
-        """Point-to-line ICP of points in the sensor's frame, with a Geman-McClure kernel that narrows as it goes.
-
-        Besides the pose it fits the skew, since the rate of a turn is seldom known well enough to deskew by.
-        """
-        points, phase = outline
-        if len(points) < FEWEST_POINTS or not self._keyframes:
-            return Match(guess.pose, np.zeros(len(points)))
-        prior = np.diag(
-            np.array([guess.shift_error, guess.shift_error, guess.turn_error, guess.skew_error + 1e-4]) ** -2
-        )
-        lever = float(np.abs(points).mean())
-        scale = min(CAPTURE / 2, SURFACE_NOISE + guess.shift_error + guess.turn_error * lever)
-        pose, offset, moved = guess.pose, np.zeros(4), CAPTURE
-        for _ in range(MOST_ITERATIONS):
-            arms = points * np.exp(1j * (pose.yaw + offset[3] * phase))
-            placed = arms + pose.shift
-            if moved > SPACING / 2:
-                surfaces = self._nearest(placed)
-            error, squared = _offsets(placed, surfaces)
-            along, post = surfaces[1], surfaces[2].real
-            turning = 1j * arms * along
-            jacobian = np.array([along, 1j * along, turning, turning * phase])
-            weight = (1 - (1 - POST_WEIGHT) * post) / (SURFACE_NOISE * (1 + squared / scale**2)) ** 2
-            weighted = (jacobian.real * post - 1j * jacobian.imag) * weight  # Only a post holds a point lengthwise.
-            step = np.linalg.solve((weighted @ jacobian.T).real + prior, -(weighted @ error).real - prior @ offset)
-            offset += step
-            pose = Pose(guess.pose.shift + complex(offset[0], offset[1]), guess.pose.yaw + float(offset[2]))
-            moved = abs(complex(step[0], step[1])) + (abs(step[2]) + abs(step[3]) / 4) * lever
-            if moved < CONVERGED and scale < 1.5 * ON_SURFACE:
-                break
-            scale = max(ON_SURFACE, min(scale, 4 * moved), scale / 3)
-        return Match(pose, _closeness(squared), float(offset[3]))
+        """The pose that lays points in the sensor's frame on the surfaces."""
+        if len(outline.points) < FEWEST_POINTS or not self._keyframes:
+            return Match(guess.pose, np.zeros(len(outline.points)))
+        errors = guess.shift_error, guess.turn_error, guess.skew_error
+        shift, yaw, skew, squared = self._targets().fit(*outline, *guess.pose, *errors)
+        return Match(Pose(shift, yaw), _closeness(squared), skew)
 
     def search(self, outline: Outline, guess: Guess) -> Match:
         """A match from the best of many headings."""
         pose = guess.pose
         if self._keyframes and len(points := outline.points):
             turned = pose.apply(np.exp(1j * SEARCH_TURNS)[:, None] * points[::3]).ravel()
-            cost = np.minimum(_offsets(turned, self._nearest(turned))[1], (CAPTURE / 2) ** 2)
+            cost = np.minimum(self._targets().misfits(turned), (CAPTURE / 2) ** 2)
             pose @= Pose(0j, float(SEARCH_TURNS[cost.reshape(len(SEARCH_TURNS), -1).sum(1).argmin()]))
         return self.match(outline, Guess(pose, shift_error=CAPTURE / 2, skew_error=guess.skew_error))
 
     def closeness(self, points: Floats) -> Floats:
         """`Match.closeness` for points in the tracking frame."""
-        return _closeness(_offsets(points, self._nearest(points))[1]) if self._keyframes else np.zeros(len(points))
+        return _closeness(self._targets().misfits(points)) if self._keyframes else np.zeros(len(points))
 
-    def _nearest(self, points: Floats) -> Floats:
-        """(3, n) the surface nearest to each point, or any if there is none within `CAPTURE`."""
-        if self._tree is None:  # Keep the oldest point in each cell: matching to the newest adds up every small error.
+    def _targets(self) -> Targets:
+        if (
+            self._thinned is None
+        ):  # Keep the oldest point in each cell: matching to the newest adds up every small error.
             table = np.concatenate(self._keyframes, axis=1)
             _, kept = np.unique(np.floor(as_xy(table[0] - table[0, 0]) / SPACING) @ (1e6, 1.0), return_index=True)
-            self._table = table[:, kept]
-            self._tree = cKDTree(as_xy(self._table[0]), balanced_tree=False, compact_nodes=False)
-        return self._table.take(self._tree.query(as_xy(points), distance_upper_bound=CAPTURE)[1], axis=1, mode="clip")
-
-
-def _offsets(points: Floats, surfaces: Floats) -> tuple[Floats, Floats]:
-    """Each point's offset from its surface, along + i across, and its squared distance: inf beyond `CAPTURE`."""
-    error = (points - surfaces[0]) * surfaces[1]
-    across, lengthwise = error.imag**2, error.real**2
-    return error, np.where(across + lengthwise < CAPTURE**2, across + surfaces[2].real * lengthwise, np.inf)
+            self._thinned = Targets(table[0, kept], table[1, kept], table[2, kept] != 0, SPACING / 2)
+        return self._thinned
 
 
 def _closeness(squared: Floats) -> Floats:

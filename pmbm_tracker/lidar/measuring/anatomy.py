@@ -1,11 +1,9 @@
+# Compiled
 """What bodies are made of, of which Poisson counts know nothing: one torso or two legs, and limbs within reach."""
 
-import math
+from math import exp
 
-import numpy as np
-
-from pmbm_tracker.arrays import Floats, Mask
-from pmbm_tracker.pmbm.sensor import Cell
+from pmbm_tracker.geometry.neighbours import Neighbours
 
 LEG = 0.3
 """The width of a leg, in object widths."""
@@ -25,51 +23,51 @@ STRANGER = 0.01
 
 
 class Anatomy:
-    """Judges the cells made of one scan's segments."""
+    """Judges the cells made of one scan's segments. A cell is given as the indices of its segments."""
 
-    def __init__(self, centres: Floats, widths: Floats, tracked: Floats, object_length: float) -> None:
-        """`widths` are in object widths. `centres`, and those of the `tracked` objects in view, are complex."""
-        reach = REACH * object_length
-        near, legs = np.abs(centres[:, None] - centres) < reach, (widths > LEG / 4) & (widths < 2 * LEG)
-        alone = near.sum(axis=1) == 1
-        attached = (np.abs(centres[:, None] - tracked) < reach).any(axis=1)
-        self._centres: list[complex] = centres.tolist()
-        self._widths: list[float] = widths.tolist()
-        self._whole: list[bool] = (alone | (widths > LIMB)).tolist()
-        self._legs: list[bool] = legs.tolist()
-        self._partnered: list[bool] = (legs & (near[:, legs].sum(axis=1) == 2)).tolist()
-        self._limb: list[bool] = (attached & (widths < LIMB)).tolist()
+    _centres: list[complex]
+    _widths: list[float]
+    _legs: list[bool]
+    _whole: list[bool]
+    _partnered: list[bool]
+    _limb: list[bool]
+    _parting: float
 
-    def is_body(self, members: list[Cell]) -> Mask:
-        """Which cells are one piece that is not one of several limbs."""
-        return np.array([len(cell) == 1 and self._whole[cell[0]] for cell in members], bool)
+    def __init__(
+        self, centres: list[complex], widths: list[float], tracked: list[complex], object_length: float, rate: float
+    ) -> None:
+        """`widths` are in object widths, `tracked` are the objects in view, and `rate` is in updates a second."""
+        self._centres, self._widths, self._parting = centres, widths, min(STRIDE_RATE / rate, 1.0) ** 2
+        self._legs = [LEG / 4 < width < 2 * LEG for width in widths]
+        self._whole, self._partnered, self._limb = [], [], []
+        self._relate(Neighbours(centres), Neighbours(tracked), REACH * object_length)
 
-    def between_legs(self, members: list[Cell]) -> tuple[Mask, Floats]:
-        """Which cells are two legs, and the point half way between them, however much of each is in view."""
-        legs, centres = self._legs, self._centres
-        paired = [len(cell) == 2 and legs[cell[0]] and legs[cell[1]] for cell in members]
-        return np.array(paired, bool), np.array([centres[cell[0]] + centres[cell[-1]] for cell in members]) / 2
+    def _relate(self, segments: Neighbours, tracked: Neighbours, reach: float) -> None:
+        for i in range(len(self._centres)):
+            near = segments.within(self._centres[i], reach)
+            self._whole.append(len(near) == 1 or self._widths[i] > LIMB)
+            self._partnered.append(self._legs[i] and sum([self._legs[other] for other in near]) == 2)
+            self._limb.append(self._widths[i] < LIMB and tracked.nearest(self._centres[i], reach) >= 0)
 
-    def pairs_of_legs(self, cell: Cell) -> float:
+    def is_body(self, cell: tuple[int, ...]) -> bool:
+        """Whether a cell is one piece that is not one of several limbs."""
+        return len(cell) == 1 and self._whole[cell[0]]
+
+    def is_two_legs(self, cell: tuple[int, ...]) -> bool:
+        return len(cell) == 2 and self._legs[cell[0]] and self._legs[cell[1]]
+
+    def between(self, cell: tuple[int, ...]) -> complex:
+        """The point half way between two legs, however much of each is in view."""
+        return (self._centres[cell[0]] + self._centres[cell[1]]) / 2
+
+    def pairs_of_legs(self, cell: tuple[int, ...]) -> float:
         return sum([self._widths[i] > LEG / 2 for i in cell]) / 2
 
-    def odds(self, members: list[Cell], newcomer: Mask, rate: float) -> Floats:
-        """How plausible each cell is as the whole of its object, which may be a `newcomer`: new, or long lost.
-
-        `rate` is in updates a second.
-        """
-        unity = {cell: _unity([self._widths[i] for i in cell]) for cell in set(members)}
-        limb = np.array([len(cell) == 1 and self._limb[cell[0]] for cell in members], bool)
-        parted = np.array([len(cell) == 1 and self._partnered[cell[0]] for cell in members], bool)
-        odds = np.where(parted, min(STRIDE_RATE / rate, 1.0) ** 2, [unity[cell] for cell in members])
-        return np.where(limb & newcomer, STRANGER, odds)
-
-
-def _unity(widths: list[float]) -> float:
-    """The odds that segments of these widths are one object."""
-    if len(widths) < 2:
-        return 1.0
-    *rest, second, first = sorted(widths)
-    if first > 2 * LEG:
-        return math.exp(-max(second - LIMB, 0.0) / LIMB_SPREAD)
-    return THIRD_LEG ** (sum(rest) / LEG)
+    def odds(self, cell: tuple[int, ...], newcomer: bool) -> float:
+        """How plausible a cell is as the whole of its object, which may be a `newcomer`: new, or long lost."""
+        if len(cell) == 1:
+            return STRANGER if newcomer and self._limb[cell[0]] else self._parting if self._partnered[cell[0]] else 1.0
+        widths = sorted([self._widths[i] for i in cell])
+        if widths[-1] > 2 * LEG:
+            return exp(-max(widths[-2] - LIMB, 0.0) / LIMB_SPREAD)
+        return THIRD_LEG ** (sum(widths[:-2]) / LEG) if len(cell) > 2 else 1.0

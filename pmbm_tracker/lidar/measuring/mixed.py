@@ -1,27 +1,23 @@
+# Compiled
 """Several classes in one scan. They share its segments, and each explains them by its own outline and size.
 
 A class counts a segment as points by its own width, so its likelihood is a density over another number of points than
 its rivals'. Each is therefore taken relative to that of a typical object of its class, and brought to the scan's count.
 """
 
-import math
-from dataclasses import dataclass, fields
-from functools import cached_property
+from math import inf, log, sqrt, tau
+from typing import Any
 
-import numpy as np
-
-from pmbm_tracker.arrays import Floats, Mask
-from pmbm_tracker.geometry.pose import as_complex
-from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.geometry.plane import clamp, direction
+from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import principal_axes
-from pmbm_tracker.ggiw.update import Cells
-from pmbm_tracker.lidar.measuring import faces
-from pmbm_tracker.lidar.measuring.box import BoxSensor
+from pmbm_tracker.lidar.measuring.box import BoxSensor, Side
+from pmbm_tracker.lidar.measuring.faces import daylight, flatness, gap, inner_share, off_line, overlength
 from pmbm_tracker.lidar.measuring.round import RoundSensor
-from pmbm_tracker.lidar.measuring.segments import Segments, cut_at_dents, without_slivers
+from pmbm_tracker.lidar.measuring.segments import Segment
 from pmbm_tracker.lidar.measuring.sensor import LidarSensor
-from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.pmbm.sensor import Cell, Observation
+from pmbm_tracker.lidar.objects import Object
+from pmbm_tracker.pmbm.sensor import Observation
 from pmbm_tracker.settings import Settings
 
 DENT_NOISE = 3.0
@@ -49,111 +45,127 @@ MOST_PENALTY = 30.0
 """Nats. What suits no class is still an object."""
 
 
-@dataclass(kw_only=True)
 class MixedSensor(RoundSensor):
     """The scan as the filter takes it: segments at the scale of `object_width`, and a model for each class."""
 
-    @staticmethod
-    def cut(segments: Segments, settings: Settings) -> Segments:
-        return without_slivers(cut_at_dents(segments, settings, DENT_NOISE * settings.sensor_noise), settings)
+    _box_widths: list[float]
 
-    def add_classes(self, classes: tuple[tuple[Settings, GGIW], ...], objects: Objects) -> None:
-        self._objects = objects
-        shared = {each.name: getattr(self, each.name) for each in fields(self) if each.init}
+    def add_classes(self, classes: tuple[tuple[Settings, GGIW], ...], objects: list[Object], rate: float) -> None:
+        model: LidarSensor
+        self._box_widths = [settings.object_width for settings, _ in classes if settings.outline == "box"]
+        visible = [each for each in objects if not each.hidden]
+        boxes = [(each.centre, *principal_axes(each.shape)) for each in visible if each.scale in self._box_widths]
+        flat = [flatness(segment, self.noise) for segment in self.segments]
         for (settings, typical), share in zip(classes, self.settings.class_shares, strict=True):
-            own = {"settings": settings, "typical": typical, "share": share}
-            self.classes += (_OUTLINES[settings.outline](**shared | own, scan=self),)
-        self.boxes = [each for each in self.classes if isinstance(each, BoxClass)]
+            scan = self, settings, self.visibility, self.segments
+            if settings.outline == "box":
+                unround = _unround(self.segments, flat, self.length)
+                model = BoxClass(unround, len(self._box_widths) == len(classes), *scan)
+            else:
+                unround = _unround(self.segments, flat, settings.object_length)
+                model = RoundClass(unround, boxes, *scan, [each.centre for each in visible], rate)
+            model.typical, model.share = typical, share
+            self.classes.append(model)
 
     def bonds(self) -> list[list[tuple[int, int]]]:
         """A face with what touches it or lies in line, as where the beams graze; and with all within a box's width."""
-        (some,) = (self.chords >= min([each.least_face for each in self.boxes], default=np.inf)).nonzero()
-        if not len(some):
-            return []
-        gaps, off_line = faces.neighbours(self.segments, some)
-        near = gaps < max(each.settings.object_width for each in self.boxes)
-        close = (gaps < self.settings.object_width / 2) | near & (off_line < IN_LINE * self.settings.object_width)
-        pairs = np.nonzero(close), np.nonzero(close | near)
-        return [list(zip(some[rows].tolist(), others.tolist(), strict=True)) for rows, others in pairs]
-
-    def clearance(self, centres: Floats) -> Floats:
-        """How far each of the complex `centres` lies outside the nearest box that is tracked and in view."""
-        objects = self._objects
-        widths = [each.settings.object_width for each in self.boxes]
-        (boxes,) = (~objects.hidden & (objects.scale[:, None] == widths).any(axis=1)).nonzero()
-        if not len(boxes):
-            return np.full(len(centres), np.inf)
-        long, short, yaw = principal_axes(objects.shape[boxes])
-        local = (centres[:, None] - as_complex(objects.centre[boxes])) * np.exp(-1j * yaw)
-        return np.maximum(np.abs(local.real) - np.sqrt(long), np.abs(local.imag) - np.sqrt(short)).min(axis=1)
-
-    @cached_property
-    def chords(self) -> Floats:
-        return self.segments.chords()
-
-    @cached_property
-    def flatness(self) -> Floats:
-        return faces.flatness(self.segments, self.settings.sensor_noise)
-
-    def unround(self, object_length: float) -> Floats:
-        """Nats by which each segment is too flat, or too long, for a round object of this length."""
-        return np.minimum(self.flatness + faces.overlength(self.chords, object_length), MOST_PENALTY)
+        face: Segment
+        other: Segment
+        least: float = LEAST_FACE * min(self._box_widths, default=inf)
+        widest: float = max(self._box_widths, default=0.0)
+        close, near = [], []
+        for i in range(len(self.segments)):
+            face = self.segments[i]
+            for j in range(len(self.segments) if face.chord >= least else 0):
+                other = self.segments[j]
+                distance = gap(face, other)
+                if distance < self.width / 2 or (distance < widest and off_line(face, other) < IN_LINE * self.width):
+                    close.append((i, j))
+                elif distance < widest:
+                    near.append((i, j))
+        return [close, close + near] if close else []
 
 
-@dataclass(kw_only=True)
-class _Class(LidarSensor):
-    """Gives an outline its cells in points of its own, and brings its likelihood back to the scan's."""
+class _Exchange:
+    """Gives a class its cells in points of its own, and brings its likelihood back to the scan's."""
 
-    scan: MixedSensor
+    ratio: float
+    theirs: float
+    ours: float
 
-    def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
-        count = cells.count * (self.scan.settings.object_width / self.settings.object_width)
-        own = Cells(count, cells.mean, cells.scatter * (count / cells.count)[:, None, None])
-        seen = super().observe(density, own, members)
-        measure = (cells.count - 1) * _per_point(self.scan.settings) - (count - 1) * _per_point(self.settings)
-        return seen._replace(log_factor=seen.log_factor + measure)
+    def __init__(self, scan: Settings, own: Settings) -> None:
+        self.ratio, self.theirs, self.ours = scan.object_width / own.object_width, _per_point(scan), _per_point(own)
+
+    def cell(self, cell: Cell) -> Cell:
+        return Cell(cell.count * self.ratio, cell.mean, cell.scatter * self.ratio, cell.members)
+
+    def log_factor(self, cell: Cell) -> float:
+        return (cell.count - 1) * self.theirs - (cell.count * self.ratio - 1) * self.ours
 
 
-@dataclass(kw_only=True)
-class RoundClass(_Class, RoundSensor):
-    def observe(self, density: GGIW, cells: Cells, members: list[Cell]) -> Observation:
+class RoundClass(RoundSensor):
+    _exchange: _Exchange
+    _unround: list[float]
+    _boxes: list[tuple[complex, float, float, float]]
+    """The centre and the principal axes of each box that is tracked and in view."""
+
+    def __init__(self, unround: list[float], boxes: list[Any], scan: MixedSensor, *model: Any) -> None:
+        RoundSensor.__init__(self, scan, *model)
+        self._exchange, self._unround, self._boxes = _Exchange(scan.settings, self.settings), unround, boxes
+
+    def observe(self, density: GGIW, cell: Cell) -> Observation:
         """A segment that is flat, or too long, is no disc; and two objects cannot be in one place."""
-        seen = super().observe(density, cells, members)
-        penalty = self.scan.unround(self.settings.object_length).tolist()
-        overlap = OVERLAP * (self.scan.clearance(as_complex(cells.mean)) < ELBOW_ROOM * self.settings.object_width)
-        return seen._replace(log_factor=seen.log_factor - overlap - [sum([penalty[i] for i in c]) for c in members])
+        seen = RoundSensor.observe(self, density, self._exchange.cell(cell))
+        seen.log_factor += self._exchange.log_factor(cell) - sum([self._unround[i] for i in cell.members])
+        for centre, long, short, yaw in self._boxes:
+            local = (cell.mean - centre) * direction(-yaw)
+            if max(abs(local.real) - sqrt(long), abs(local.imag) - sqrt(short)) < ELBOW_ROOM * self.width:
+                seen.log_factor -= OVERLAP
+                break
+        return seen
 
 
-@dataclass(kw_only=True)
-class BoxClass(_Class, BoxSensor):
-    @property
-    def least_face(self) -> float:
-        return LEAST_FACE * self.settings.object_width
+class BoxClass(BoxSensor):
+    _exchange: _Exchange
+    _unround: list[float]
+    _only_boxes: bool
 
-    def admits(self, members: list[Cell]) -> Mask:
-        scan, chords = self.scan, self.scan.chords.tolist()
-        if len(scan.boxes) == len(scan.classes):
-            return np.ones(len(members), bool)
-        flat = ((scan.chords >= self.least_face) & (scan.unround(scan.settings.object_length) > UNROUND)).tolist()
-        parts = (len(cell) >= LEAST_PARTS and sum([chords[i] for i in cell]) >= self.least_face for cell in members)
-        return np.array([many or any(flat[i] for i in cell) for cell, many in zip(members, parts, strict=True)], bool)
+    def __init__(self, unround: list[float], only_boxes: bool, scan: MixedSensor, *model: Any) -> None:
+        BoxSensor.__init__(self, scan, *model)
+        self._exchange, self._unround, self._only_boxes = _Exchange(scan.settings, self.settings), unround, only_boxes
 
-    def log_shape(self, members: list[Cell], bounds: Floats, heading: Floats) -> Floats:
+    def observe(self, density: GGIW, cell: Cell) -> Observation:
+        seen = BoxSensor.observe(self, density, self._exchange.cell(cell))
+        seen.log_factor += self._exchange.log_factor(cell)
+        return seen
+
+    def admits(self, cell: Cell) -> bool:
+        least = LEAST_FACE * self.width
+        faces = [i for i in cell.members if self.segments[i].chord >= least and self._unround[i] > UNROUND]
+        return self._only_boxes or len(faces) > 0 or (len(cell.members) >= LEAST_PARTS and self._surface(cell) >= least)
+
+    def log_shape(self, cell: Cell, long: Side, short: Side, axis: complex) -> float:
         """By how far the class's size is from any that the scan allows, and how well the returns lie on its faces."""
-        typical = np.array([[self.settings.object_length], [self.settings.object_width]])
-        nearest = np.clip(typical, bounds[:, 0], bounds[:, 1] + self.settings.sensor_noise + 1e-3)
-        size = np.minimum((np.log(nearest / typical) / SIZE_SPREAD) ** 2 / 2, MOST_PENALTY).sum(axis=0)
-        returns, misfit = self.fit(members)
-        sight, chords = returns - self.visibility.origin, self.scan.chords.tolist()
-        inner = faces.inner_share(sight, heading) * [sum([chords[i] for i in cell]) for cell in members]
-        daylight, growth = faces.daylight(sight, self.visibility), (bounds[:, 0] - bounds[:, 2]).max(axis=0)
-        excess = np.maximum(inner - HOLLOW, 0.0) + np.maximum(daylight - DAYLIGHT, 2 * np.clip(growth, 0.0, daylight))
-        return -size - MISFIT * misfit.min(axis=1) - excess / HOLLOW_SPREAD
+        fit, size = self.fit(cell), self._misfit(long, self.length) + self._misfit(short, self.width)
+        sight = [fit.returns[i] - self.visibility.origin for i in range(len(fit.returns))]
+        light, growth = daylight(sight, self.visibility), max(long.least - long.expected, short.least - short.expected)
+        hollow = max(inner_share(sight, axis) * self._surface(cell) - HOLLOW, 0.0)
+        excess = hollow + max(light - DAYLIGHT, 2 * clamp(growth, 0.0, light))
+        return -size - MISFIT * min([fit.misfit[k] for k in range(len(fit.misfit))]) - excess / HOLLOW_SPREAD
+
+    def _misfit(self, side: Side, typical: float) -> float:
+        nearest = clamp(typical, side.least, side.most + self.noise + 1e-3)
+        return min((log(nearest / typical) / SIZE_SPREAD) ** 2 / 2, MOST_PENALTY)
+
+    def _surface(self, cell: Cell) -> float:
+        return sum([self.segments[i].chord for i in cell.members])
 
 
-_OUTLINES = {"round": RoundClass, "box": BoxClass}
+def _unround(segments: list[Segment], flat: list[float], object_length: float) -> list[float]:
+    """Nats by which each segment is too flat, or too long, for a round object of this length."""
+    return [min(flat[i] + overlength(segments[i], object_length), MOST_PENALTY) for i in range(len(segments))]
 
 
 def _per_point(settings: Settings) -> float:
     """The mean ln ℓ that each point of a typical object brings: ln γ - 1 for the count, and its Gaussian's."""
-    return math.log(settings.points_per_object * 16 / (math.tau * settings.object_length * settings.object_width)) - 2
+    return log(settings.points_per_object * 16 / (tau * settings.object_length * settings.object_width)) - 2

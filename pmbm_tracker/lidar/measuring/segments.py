@@ -1,21 +1,27 @@
+# Compiled
 """Foreground returns, cut into pieces of surface that each belong to one object.
 
 The filter takes a piece as several points at once. Their number goes by the piece's width and not by its beams:
 100 returns from a person at arm's length are not 100 independent draws.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from math import ceil, floor, inf
+from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints, Mask
-from pmbm_tracker.geometry.plane import covariance
-from pmbm_tracker.geometry.pose import as_complex, as_xy
-from pmbm_tracker.ggiw.update import Cells
+from pmbm_tracker.arrays import Complexes, Doubles, Flags, Indices
+from pmbm_tracker.geometry.neighbours import Neighbours
+from pmbm_tracker.geometry.plane import norm, squared
+from pmbm_tracker.ggiw.density import Cell
+from pmbm_tracker.ggiw.matrices import covariance
+from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Sweep
-from pmbm_tracker.settings import Settings
 
+PASSED = -3.0
+"""The log-odds from which a return goes to the filter."""
+KINDRED, LIKELY = 3.0, 1.0
+"""Log-odds. Within a track, a return so far below the best is of a post beside it, unless it is likely by itself."""
 JUMP = 0.35
 """Neighbouring returns this many object widths apart, beyond the beams' own spacing, are on different surfaces."""
 DENT = 0.07
@@ -28,109 +34,135 @@ TRUNK = 0.5
 """It is, beside a segment of more than this many object widths. Beside a leg, it may be the other leg."""
 
 
-@dataclass(frozen=True, eq=False)
-class Segments:
-    """Runs of consecutive returns. Positions are complex numbers, x + iy."""
+class Segment:
+    """A run of consecutive returns. Positions are complex numbers, x + iy, relative to the sensor."""
 
-    returns: Floats
-    """(n,) relative to the sensor, in order of bearing."""
-    sizes: Ints
-    """(k,) returns in each segment."""
+    returns: list[complex]
+    scores: list[float]
+    """The log-odds that each return is an object's."""
     step: float
     """Radians between beams."""
-    scores: Floats
-    """(n,) the log-odds that each return is an object's."""
+    size: int
+    first: complex
+    middle: complex
+    last: complex
+    mean: complex
+    width: float
+    """Across the line of sight."""
+    chord: float
+    """The distance between its ends."""
+    total_score: float
 
-    @cached_property
-    def starts(self) -> Ints:
-        return self.sizes.cumsum() - self.sizes
+    def __init__(self, returns: list[complex], scores: list[float], step: float) -> None:
+        self.returns, self.scores, self.step, self.size = returns, scores, step, len(returns)
+        self.first, self.middle, self.last = returns[0], returns[self.size // 2], returns[-1]
+        self.mean, self.total_score, self.chord = sum(returns) / self.size, sum(scores), norm(self.last - self.first)
+        self.width = max(self.size * (norm(self.mean) + 1e-9) * self.step, 1e-3)
 
-    def total(self, values: Floats) -> Floats:
-        """The sum over each segment of a value per return."""
-        return np.add.reduceat(values, self.starts)
+    def cut(self, before: list[int]) -> list["Segment"]:
+        """Its parts, when it is cut before each of these returns."""
+        if not before:
+            return [self]
+        parts = [slice(start, end) for start, end in zip([0, *before], [*before, self.size], strict=True)]
+        return [Segment(self.returns[part], self.scores[part], self.step) for part in parts]
 
-    def cut(self, before: Mask) -> "Segments":
-        """Cut further, before each marked return."""
-        before[self.starts] = True
-        return Segments(self.returns, np.bincount(before.cumsum() - 1), self.step, self.scores)
+    def direction(self) -> complex:
+        return self.mean * (1 / (norm(self.mean) + 1e-9))
 
-    def select(self, kept: Mask) -> "Segments":
-        chosen = kept.repeat(self.sizes)
-        return Segments(self.returns[chosen], self.sizes[kept], self.step, self.scores[chosen])
-
-    def longest(self, most: int) -> "Segments":
-        """Those with the most returns."""
-        kept = np.zeros(len(self.sizes), bool)
-        kept[np.argsort(-self.sizes, kind="stable")[:most]] = True
-        return self.select(kept)
-
-    def chords(self) -> Floats:
-        """The distance between the ends of each segment."""
-        starts = self.starts
-        return np.abs(self.returns[starts + self.sizes - 1] - self.returns[starts])
+    def as_cell(self, index: int, origin: complex, object_width: float, points_per_object: float) -> Cell:
+        """As the point with this index, for the filter."""
+        place: complex
+        count, direction = self.width * (points_per_object / object_width), self.direction()
+        # For complex offsets d, E[|d|²] and E[d²] hold the three entries of the covariance.
+        beam_variance = min((norm(self.mean) + 1e-9) * self.step, object_width) ** 2 / 12
+        trace, skew = beam_variance, -beam_variance * direction * direction
+        for place in self.returns:
+            trace += squared(place - self.mean) / self.size
+            skew = skew + (place - self.mean) * (place - self.mean) * (1.0 / self.size)
+        scatter = covariance(count * (trace + skew.real) / 2, count * skew.imag / 2, count * (trace - skew.real) / 2)
+        return Cell(count, self.mean + origin, scatter, (index,))
 
 
-def segment(sweep: Sweep, foreground: Mask, scores: Floats, closed: bool, settings: Settings) -> Segments:
+def select(sweep: Sweep, by_beam: Any, objects: Objects, static: float) -> tuple[Any, Any]:
+    """The beams that go to the filter, and those that are likelier an object's than not. None under `static` does."""
+    points: Complexes = sweep.points
+    scores: Doubles = by_beam
+    passed, likely = by_beam > PASSED, by_beam > 0
+    wanted: Flags = passed
+    moving: Flags = likely
+    owner: Indices = np.empty(len(scores), np.intp)
+    best: Doubles = np.full(len(objects.all), -inf)
+    for i in range(len(scores)):
+        owner[i] = objects.owner(points[i]) if scores[i] > static else -1
+        if owner[i] >= 0:
+            best[owner[i]] = max(best[owner[i]], scores[i])
+    for i in range(len(scores)):
+        if owner[i] >= 0:
+            wanted[i] = moving[i] = scores[i] > min(best[owner[i]] - KINDRED, LIKELY)
+    return passed, likely
+
+
+def segment(sweep: Sweep, foreground: Any, scores: Any, closed: bool, object_width: float) -> list[Segment]:
     """Cut the foreground where the surface breaks. `closed` says that the sweep goes all the way round."""
-    (beams,) = foreground.nonzero()
-    if not len(beams):
-        return Segments(np.empty(0, complex), np.empty(0, np.intp), sweep.step, np.empty(0))
-    if closed and foreground[0] | foreground[-1]:  # Start after the widest gap, so that no object spans the seam.
-        first = np.diff(beams, prepend=beams[-1] - len(foreground)).argmax()
-        beams = np.concatenate([beams[first:] - len(foreground), beams[:first]])
-    returns = as_complex(sweep.points[beams] - sweep.origin)
-    spacing = np.abs(returns[1:]) * sweep.step
-    breaks = np.ones(len(beams), bool)
-    breaks[1:] = np.abs(returns[1:] - returns[:-1]) > JUMP * settings.object_width + 2 * spacing
-    breaks[1:] |= beams[1:] - beams[:-1] > 2  # One lost return is a dropout, and more are a gap.
-    return Segments(returns, np.bincount(breaks.cumsum() - 1), sweep.step, scores[beams])
+    chosen = foreground.nonzero()[0]
+    if not len(chosen):
+        return []
+    if closed and (foreground[0] or foreground[-1]):  # Start after the widest gap, so that no object spans the seam.
+        first = np.diff(chosen, prepend=chosen[-1] - len(foreground)).argmax()
+        chosen = np.concatenate([chosen[first:] - len(foreground), chosen[:first]])
+    places = sweep.points[chosen] - sweep.origin
+    beams: Indices = chosen
+    returns: Complexes = places
+    step: float = sweep.step
+    breaks = [
+        i
+        for i in range(1, len(beams))
+        if beams[i] - beams[i - 1] > 2  # One lost return is a dropout, and more are a gap.
+        or norm(returns[i] - returns[i - 1]) > JUMP * object_width + 2 * norm(returns[i]) * step
+    ]
+    return Segment(places.tolist(), scores[chosen].tolist(), step).cut(breaks)
 
 
-def without_slivers(segments: Segments, settings: Settings) -> Segments:
+def without_slivers(segments: list[Segment], object_length: float, object_width: float) -> list[Segment]:
     """Leave out slivers beside a larger segment: mixed pixels and fingers. They say nothing, and breed hypotheses."""
-    if len(segments.sizes) < 2:
-        return segments
-    middle = segments.returns[segments.starts + segments.sizes // 2]
-    width = segments.sizes * np.abs(middle) * (segments.step / settings.object_width)
-    sliver = width < SLIVER
-    if not sliver.any():
-        return segments
-    beside = (np.abs(middle[sliver, None] - middle[width > TRUNK]) < settings.object_length).any(axis=1)
-    sliver[sliver] = beside
-    return segments.select(~sliver)
+    trunks = Neighbours([each.middle for each in segments if _span(each) > TRUNK * object_width])
+    return [
+        each
+        for each in segments
+        if _span(each) >= SLIVER * object_width or trunks.nearest(each.middle, object_length) < 0
+    ]
 
 
-def cut_at_dents(segments: Segments, settings: Settings, noise: float) -> Segments:
+def _span(each: Segment) -> float:
+    return each.size * norm(each.middle) * each.step
+
+
+def cut_at_dents(segments: list[Segment], object_length: float, object_width: float, noise: float) -> list[Segment]:
     """Part round objects that touch. Only a segment too long for one object is searched."""
-    wide = segments.chords() > settings.object_length
-    if not wide.any():
-        return segments
-    distance, index = np.abs(segments.returns), np.arange(len(segments.returns))
-    first = segments.starts.repeat(segments.sizes)
-    room = np.minimum(index - first, first + segments.sizes.repeat(segments.sizes) - 1 - index)
-    span = np.minimum(np.ceil(DENT_SPAN * settings.object_width / (distance * segments.step + 1e-9)), room).astype(int)
-    dent = distance - (distance[index - span] + distance[index + span]) / 2
-    deep = (dent > DENT * settings.object_width + noise) & wide.repeat(segments.sizes)
-    deep[1:-1] &= (dent[1:-1] >= dent[:-2]) & (dent[1:-1] > dent[2:])
-    return segments.cut(deep)
+    each: Segment
+    parts = []
+    for each in segments:
+        parts += each.cut(_dents(each, object_width, noise)) if each.chord > object_length else [each]
+    return parts
 
 
-def cut_to_length(segments: Segments, length: float) -> Segments:
+def _dents(each: Segment, object_width: float, noise: float) -> list[int]:
+    span: int
+    distance: Doubles = np.abs(each.returns)
+    dent: Doubles = np.empty(each.size)
+    for i in range(each.size):
+        room = min(i, each.size - 1 - i)
+        span = int(min(ceil(DENT_SPAN * object_width / (distance[i] * each.step + 1e-9)), 1.0 * room))
+        dent[i] = distance[i] - (distance[i - span] + distance[i + span]) / 2
+    least = DENT * object_width + noise
+    return [i for i in range(1, each.size - 1) if dent[i] > least and dent[i - 1] <= dent[i] > dent[i + 1]]
+
+
+def cut_to_length(segments: list[Segment], length: float) -> list[Segment]:
     """Cut long surfaces into pieces of about this length."""
-    along = np.abs(segments.returns - segments.returns[segments.starts].repeat(segments.sizes)) // length
-    return segments.cut(along != np.roll(along, 1))
-
-
-def weigh(segments: Segments, origin: complex, settings: Settings) -> tuple[Cells, Floats, Floats]:
-    """The segments as cells, with each one's width across the line of sight and its direction from the sensor."""
-    mean = segments.total(segments.returns) / segments.sizes
-    distance = np.abs(mean) + 1e-9
-    width = np.maximum(segments.sizes * distance * segments.step, 1e-3)
-    count = width * (settings.points_per_object / settings.object_width)
-    # For complex offsets d, E[|d|²] and E[d²] hold the three entries of the covariance.
-    offset = segments.returns - mean.repeat(segments.sizes)
-    beam_variance = np.minimum(distance * segments.step, settings.object_width) ** 2 / 12
-    direction = mean / distance
-    trace = segments.total(np.abs(offset) ** 2) / segments.sizes + beam_variance
-    skew = segments.total(offset**2) / segments.sizes - beam_variance * direction**2
-    return Cells(count, as_xy(mean + origin), covariance(count * trace, count * skew)), width, direction
+    each: Segment
+    parts = []
+    for each in segments:
+        along = [floor(norm(place - each.first) / length) for place in each.returns]
+        parts += each.cut([i for i in range(1, each.size) if along[i] != along[i - 1]])
+    return parts

@@ -1,23 +1,24 @@
+# Compiled
 """The lidar's measurement model: p_D from the scan's shadows, and the reasoning that both outlines share.
 
 The paper's points cover the whole object, while a lidar sees part of one side. So before a cell updates an object,
-the outline completes it to the cell that the whole object would have given.
+the outline completes it to the cell that the whole object would have given. Positions are complex numbers, x + iy.
 """
 
-from dataclasses import dataclass, field
+from math import exp, sqrt
+from statistics import NormalDist, pstdev
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
-from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.geometry.plane import deviations, unit
-from pmbm_tracker.geometry.pose import as_complex, as_xy
-from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import IDENTITY, outer
-from pmbm_tracker.ggiw.update import Cells, silence
-from pmbm_tracker.lidar.measuring.segments import Segments
+from pmbm_tracker.geometry.plane import clamp, norm, unit
+from pmbm_tracker.ggiw.density import GGIW, Cell
+from pmbm_tracker.ggiw.matrices import Matrix, block, column, deviation, identity, outer, pair, transformed
+from pmbm_tracker.lidar.measuring.segments import Segment
 from pmbm_tracker.lidar.measuring.visibility import Visibility
-from pmbm_tracker.pmbm.sensor import SIGHTING, Cell, Sensor, View
+from pmbm_tracker.pmbm.density import Sighting
+from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.sensor import Sensor, View
 from pmbm_tracker.pmbm.walls import confine
 from pmbm_tracker.settings import Settings
 
@@ -31,158 +32,170 @@ OPEN_STRETCH = 0.4
 """Each stretch of this many object lengths crossed in the open makes it e times less likely to be the same object."""
 LEAST_PASSAGE = 0.02
 """Shadows move, so the light between two of them may have been dark a moment ago."""
-PROBES = (np.arange(6) + 0.5) / 6
-"""Where to look for free space beyond the visible end of an object, as parts of the length that is missing."""
-
-
-_SAMPLES = ndtri((np.arange(9) + 0.5) / 9)
-_SAMPLES /= _SAMPLES.std()
-"""Equally likely points of a standard normal."""
+PROBES = 6
+"""The places along a stretch at which free space is sought."""
 VELOCITY_LIMIT = 0.6
 """The doubt in a hidden object's velocity, along each axis, stops growing at this share of the typical speed."""
 SHARPEST = 0.9
 """A miss takes away at most this share of a variance, since each sample stands for a stretch and not a point."""
 
+_QUANTILES = [NormalDist().inv_cdf((k + 0.5) / 9) for k in range(9)]
+_SAMPLES: list[float] = [each / pstdev(_QUANTILES) for each in _QUANTILES]
+"""Equally likely points of a standard normal."""
 
-@dataclass(kw_only=True)
+
 class LidarSensor(Sensor):
     """One sweep. A subclass for each outline sets `points` and completes the cells."""
 
-    settings: Settings
     visibility: Visibility
-    segments: Segments
-    tracked: Floats
-    """The centres of the confirmed tracks in view, x + iy."""
-    doubted: dict[int, float]
-    """For the tracks that are more likely static things, the probability that they are objects."""
-    rate: float
-    """Updates a second, by all the lidars."""
-    points: Cells = field(init=False)
+    segments: list[Segment]
+    points: list[Cell]
     """The segments, as the filter takes them."""
+    grid_p_d: float
+    """p_D for the grid. A fast lidar's sweeps are gathered for it, and have 0 until there are enough."""
+    settings: Settings
+    length: float
+    width: float
+    """These two are those of a typical object."""
 
-    @staticmethod
-    def cut(segments: Segments, settings: Settings) -> Segments:
-        """The foreground, cut into the segments that this model takes."""
-        raise NotImplementedError
+    def __init__(self, model: Sensor, settings: Settings, visibility: Visibility, segments: list[Segment]) -> None:
+        """`model` has the numbers of the paper's model."""
+        Sensor.__init__(self, model.p_d, model.clutter, model.noise, model.ghosts, model.typical, model.grid)
+        self.settings, self.length, self.width = settings, settings.object_length, settings.object_width
+        self.visibility, self.segments, self.grid_p_d = visibility, segments, 0.0
+        origin, count = visibility.origin, settings.points_per_object
+        self.points = [segment.as_cell(i, origin, self.width, count) for i, segment in enumerate(segments)]
 
-    def evidence(self, members: Ints, starts: Ints) -> Floats:
-        """The mean score of each cell's returns. A score may be confidently wrong, so one scan's is bounded."""
-        segments = self.segments
-        total, count = (
-            np.add.reduceat(each[members], starts) for each in (segments.total(segments.scores), segments.sizes)
-        )
-        return np.minimum(total / count, MOST_EVIDENCE)
+    def p_d_map(self, grid: IntensityGrid) -> Any:
+        if not self.grid_p_d:
+            return None
+        seen = np.zeros((grid.side, grid.side), bool)
+        self.visibility.mark(seen, grid.centre, grid.resolution)
+        return seen * np.float32(self.grid_p_d)
 
-    def affinity(self, tracks: Ints, evidence: Floats) -> Floats | float:
-        """Evidence of an object speaks for a track only if that is one. A track on a post takes no passer's leg."""
-        if not self.doubted:
-            return 0.0
-        chance = np.array([self.doubted.get(track, 1.0) for track in tracks.tolist()])
-        return np.log(chance + (1 - chance) * np.exp(-np.maximum(evidence, 0)))
+    def evidence(self, cell: Cell) -> float:
+        """The mean score of the cell's returns. A score may be confidently wrong, so one scan's is bounded."""
+        segment: Segment
+        total = 0.0
+        for index in cell.members:
+            segment = self.segments[index]
+            total += segment.total_score
+        return min(total / self.returns_in(cell), MOST_EVIDENCE)
 
-    def silhouette(self, density: GGIW, visibility: Visibility, width: Floats | float) -> tuple[Floats, ...]:
-        """Each object's centre, direction from the sensor, half-width, and how far in front its own returns reach."""
-        centre, X = as_complex(density.position), density.extent
-        direction = unit(centre - visibility.origin)
-        half_depth, half_width = 2 * deviations(X, direction)
-        return centre, direction, half_width, half_depth + OVERHANG * width
+    def returns_in(self, cell: Cell) -> int:
+        segment: Segment
+        count: int = 0
+        for index in cell.members:
+            segment = self.segments[index]
+            count += segment.size
+        return count
 
-    def exposure(self, half_width: Floats) -> Floats | float:
+    def exposure(self, half_width: float) -> float:
         """The factor on the point count of a fully visible object that looks this wide."""
         return 1.0
 
     def view(self, density: GGIW) -> View:
-        """p_D, averaged over each object's width and the uncertainty of its position."""
-        centre, direction, half_width, allowance = self.silhouette(density, self.visibility, self.settings.object_width)
+        """p_D, averaged over the object's width and the uncertainty of its position."""
+        sample: float
+        centre, X, visibility = density.position(), density.extent(), self.visibility
+        across = 1j * unit(centre - visibility.origin)
+        half_width, allowance = 2 * deviation(X, across), 2 * deviation(X, 1j * across) + OVERHANG * self.width
         # Shadows run along the line of sight, so only the uncertainty across it matters.
-        slide = density.P[:, :, 1] * direction.real[:, None] - density.P[:, :, 0] * direction.imag[:, None]
-        slide /= np.sqrt(slide[:, 1] * direction.real - slide[:, 0] * direction.imag)[:, None]
-        positions = centre[:, None] + as_complex(slide[:, :2])[:, None] * _SAMPLES
-        share = self.visibility.share(positions, half_width[:, None], allowance[:, None])
+        slide = block(density.P, density.P.size(), 2) @ column(across * (1 / deviation(density.P, across)))
         # Far away, an object can fall between two beams.
-        resolved = np.minimum(half_width / (np.abs(centre - self.visibility.origin) * self.visibility.step + 1e-9), 1)
-        p_d = np.minimum(share / SURE_SHARE, 1.0) * (self.p_d * resolved)[:, None]
-        total = p_d.sum(axis=1)
-        exposure = (p_d * share).sum(axis=1) / (total + 1e-12) * self.exposure(half_width)
-        silent = silence(density, exposure)
+        resolved = min(half_width / (norm(centre - visibility.origin) * visibility.step + 1e-9), 1.0)
+        samples, total, exposed, way = [], 0.0, 0.0, pair(slide, 0)
+        for sample in _SAMPLES:
+            share = visibility.share(centre + way * sample, half_width, allowance)
+            p_d = min(share / SURE_SHARE, 1.0) * self.p_d * resolved
+            samples.append(p_d)
+            total, exposed = total + p_d, exposed + p_d * share
+        view = _ShadedView(density, total / len(samples), exposed / (total + 1e-12) * self.exposure(half_width))
+        view.sensor, view.slide, view.samples = self, slide, samples
+        return view
 
-        def unseen(rows: Ints) -> GGIW:
-            before = density[rows]
-            after = _given_miss(before, slide[rows], (1 + 1e-12) - p_d[rows] * (1 - silent[rows, None]))
-            _limit_velocity(after.P, VELOCITY_LIMIT * self.settings.object_speed)
-            if not self.grid:
-                return after
-            # A miss moves an object towards the hidden side, but not through a wall.
-            moved = np.abs(after.m[:, :2] - before.m[:, :2]).sum(axis=1) > self.grid.resolution / 20
-            return confine(self.grid, before, after, moved, self.settings.object_width / 2)
+    def at_stamp(self, density: GGIW, centre: complex) -> complex:
+        """Where an object seen at `centre` was at the scan's stamp. A runner covers 0.3 m in one sweep."""
+        return centre - density.velocity() * self.visibility.delay(centre)
 
-        return View(total / len(_SAMPLES), exposure, silent, unseen)
-
-    def p_d_of(self, density: GGIW, visibility: Visibility, widths: Floats) -> Floats:
-        """p_D of objects at their means, in any sensor's sweep. `widths` are those of their classes."""
-        centre, _, half_width, allowance = self.silhouette(density, visibility, widths)
-        share = visibility.share(centre, half_width, allowance)
-        return self.settings.detection_probability * np.minimum(share / SURE_SHARE, 1.0)
-
-    def at_stamp(self, density: GGIW, centre: Floats) -> Floats:
-        """Where objects seen at `centre` were at the scan's stamp, (n, 2). A runner covers 0.3 m in one sweep."""
-        return as_xy(centre) - density.m[:, 2:4] * self.visibility.delay(centre)[:, None]
-
-    def sighting(self, centres: Floats, members: list[Cell], error: Floats, bias: Floats | float) -> Floats:
+    def sighting(self, centre: complex, cell: Cell, error: Matrix, bias: float) -> Sighting:
         """Add the lidar's noise and the gaps between its beams to the outline's `error`. `bias` is in metres."""
-        segments = self.segments
-        gaps, sizes = (np.abs(segments.returns[segments.starts]) * segments.step).tolist(), segments.sizes.tolist()
+        first: Segment = self.segments[cell.members[0]]
         # An end is anywhere within a gap, which is gap² / 12. The middle of two has half that, along one of two axes.
-        variances = [self.noise**2 / sum([sizes[i] for i in cell]) + gaps[cell[0]] ** 2 / 48 for cell in members]
-        found = np.empty(len(members), SIGHTING)
-        found["centre"], found["bias"] = centres, bias**2
-        found["error"] = error + np.multiply.outer(variances, IDENTITY)
-        return found
+        variance = self.noise**2 / self.returns_in(cell) + (norm(first.first) * first.step) ** 2 / 48
+        return Sighting(centre, error + identity(2, variance), bias**2)
 
-    def unseen_passage(self, density: GGIW, found: Floats) -> Floats | float:
-        """How plausibly objects got from their predicted places to `found` unseen.
+    def unseen_passage(self, density: GGIW, found: complex) -> float:
+        """How plausibly an object got from its predicted place to `found` unseen.
 
         A Gaussian that has spread in one shadow also covers the next, but the object cannot cross the light between.
         """
-        way, size = as_complex(density.position) - found, self.settings.object_length
-        length = np.maximum(np.abs(way) - 2 * size, 0.0)  # Near either end, the object's own bulk blurs the matter.
-        if not length.any():
-            return 1.0
-        probes = found[:, None] + unit(way)[:, None] * (size + length[:, None] * PROBES)
-        in_the_open = length * (~self.visibility.hides(probes)).mean(axis=1)
-        return np.maximum(np.exp(-in_the_open / (OPEN_STRETCH * size)), LEAST_PASSAGE)
+        way, in_the_open = density.position() - found, 0.0
+        length = norm(way) - 2 * self.length  # Near either end, the object's own bulk blurs the matter.
+        for probe in range(PROBES if length > 0 else 0):
+            if not self.visibility.hides(found + unit(way) * (self.length + length * (probe + 0.5) / PROBES)):
+                in_the_open += length / PROBES
+        return max(exp(-in_the_open / (OPEN_STRETCH * self.length)), LEAST_PASSAGE)
 
-    def hidden_length(self, ends: Floats, outward: Floats, missing: Floats) -> tuple[Floats, Floats, Floats]:
-        """How much of the length `missing` (n,) can hide beyond the two `ends` (2, n) of what is visible.
+    def hidden_length(
+        self, low: complex, high: complex, outward: complex, missing: float
+    ) -> tuple[float, float, float]:
+        """How much of the length `missing` can hide beyond the two ends of what is visible.
 
         The ends lie in the directions -outward and +outward. Returns the length that fits, how far outward that
         moves the centre, and the variance of that move.
         """
-        reach = np.array([-outward, outward]) * missing
-        hidden = self.visibility.hides(ends[..., None] + reach[..., None] * PROBES)
-        before, beyond = np.logical_and.accumulate(hidden, axis=2).sum(axis=2) * (missing / len(PROBES))
-        length = np.minimum(before + beyond, missing)
+        before, beyond = self._room(low, -outward, missing), self._room(high, outward, missing)
+        length = min(before + beyond, missing)
         freedom = before + beyond - length  # With room on both sides, the object can slide this far.
         return length, (beyond - before) / 2, freedom**2 / 12 + (length / 6) ** 2
 
-
-def _given_miss(density: GGIW, slide: Floats, q: Floats) -> GGIW:
-    """A miss on a half-hidden object says that it is in the hidden half: match the moments of q_D(x) f(x).
-
-    `q` (n, samples) is q_D at the states m + sample × `slide`.
-    """
-    total = q.sum(axis=1)
-    mean = q @ _SAMPLES / total
-    change = SHARPEST * (q @ _SAMPLES**2 / total - mean**2 - 1)
-    m, P = density.m + mean[:, None] * slide, density.P + change[:, None, None] * outer(slide)
-    return GGIW(density.alpha, density.beta, m, P, density.v, density.V)
+    def _room(self, end: complex, outward: complex, missing: float) -> float:
+        for probe in range(PROBES if missing > 0 else 0):
+            if not self.visibility.hides(end + outward * (missing * (probe + 0.5) / PROBES)):
+                return probe * missing / PROBES
+        return missing
 
 
-def _limit_velocity(P: Floats, most: float) -> None:
-    """Shrink the velocities' standard deviation towards `most`, in place. A random walk has no top speed, and legs do.
+class _ShadedView(View):
+    sensor: LidarSensor
+    slide: Matrix
+    samples: list[float]
+    """p_D at the states m + sample × `slide`."""
+
+    def unseen(self) -> GGIW:
+        """A miss on a half-hidden object says that it is in the hidden half: match the moments of q_D(x) f(x)."""
+        sample: float
+        p_d: float
+        before, grid = self.density, self.sensor.grid
+        total = first = second = 0.0
+        for i in range(len(self.samples)):
+            sample, p_d = _SAMPLES[i], self.samples[i]
+            q_d = (1 + 1e-12) - p_d * (1 - self.silence)
+            total, first, second = total + q_d, first + q_d * sample, second + q_d * sample**2
+        change = SHARPEST * (second / total - (first / total) ** 2 - 1)
+        P = _limit_velocity(before.P + outer(self.slide) * change, VELOCITY_LIMIT * self.sensor.settings.object_speed)
+        after = before.with_state(before.m + self.slide * (first / total), P)
+        way = after.position() - before.position()
+        if grid is not None and abs(way.real) + abs(way.imag) > grid.resolution / 20:
+            return confine(grid, before, after, self.sensor.width / 2)  # A miss moves nothing through a wall.
+        return after
+
+
+def detectable(density: GGIW, visibility: Visibility, object_width: float) -> float:
+    """From 0 to 1: how surely a sweep would detect an object at its mean, as against in the open."""
+    centre, X = density.position(), density.extent()
+    along = unit(centre - visibility.origin)
+    share = visibility.share(centre, 2 * deviation(X, 1j * along), 2 * deviation(X, along) + OVERHANG * object_width)
+    return min(share / SURE_SHARE, 1.0)
+
+
+def _limit_velocity(P: Matrix, most: float) -> Matrix:
+    """Shrink the velocity's standard deviation towards `most`. A random walk has no top speed, and legs do.
 
     It goes gently, so that a new track is not robbed of its doubt by one miss.
     """
-    factor = np.sqrt(np.minimum(np.maximum(2 * most**2 / (P[:, 2, 2] + P[:, 3, 3]), 0.75), 1.0))[:, None, None]
-    P[:, 2:4] *= factor
-    P[:, :, 2:4] *= factor
+    gain, factor = identity(P.size(), 1.0), sqrt(clamp(2 * most**2 / (P.at(2, 2) + P.at(3, 3)), 0.75, 1.0))
+    gain.put(2, 2, factor)
+    gain.put(3, 3, factor)
+    return transformed(P, gain)

@@ -132,7 +132,7 @@ def test_returns_are_placed_by_the_whole_mount_in_order_of_bearing(roll, pitch, 
     pose[:3, :3], pose[:3, 3] = Rotation.from_euler("xyz", (roll, pitch, 0.7)).as_matrix(), (1, 2, 0.3)
     scan = Scan(0.0, np.full(50, 4.0), 0.3, increment, pose=pose)
     sweep = Beams.of(scan, 50).place(Pose.of(pose), Pose(), 0.0, 0.0)
-    expected = (pose @ [4 * np.cos(angles), 4 * np.sin(angles), np.zeros(50), np.ones(50)])[:2].T
+    expected = (pose @ [4 * np.cos(angles), 4 * np.sin(angles), np.zeros(50), np.ones(50)])[:2].T @ (1, 1j)
     assert sweep.points == pytest.approx(expected[:: int(np.sign(increment * math.cos(roll)))])
-    bearings = np.angle((sweep.points - sweep.origin) @ (1, 1j))
+    bearings = np.angle(sweep.points - sweep.origin)
     assert bearings == pytest.approx(sweep.first_bearing + sweep.step * np.arange(50), abs=0.02)

@@ -9,10 +9,9 @@ from pmbm_tracker import InputError, Settings, Tracker
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Scene, room, walk
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.lidar.foreground.features import INPUTS, Features
-from pmbm_tracker.lidar.foreground.history import DEPARTURES
-from pmbm_tracker.lidar.foreground.movement import trail
+from pmbm_tracker.lidar.foreground.features import BLOCKS, INPUTS, START, Features
 from pmbm_tracker.lidar.foreground.network import SHIPPED, Network
+from pmbm_tracker.lidar.foreground.pieces import Pieces
 from pmbm_tracker.lidar.sweep import Beams, Moment
 from pmbm_tracker.tracks.belief import AT_REST
 
@@ -56,15 +55,9 @@ def test_a_weak_score_adds_up_for_something_that_travels(tmp_path):
 def test_a_walker_is_told_from_a_flickering_post_by_where_it_has_come_from():
     def steadiness(body):
         """How nearly the velocities agree that three past views give."""
-        features = None
-        for scan, _ in Scene(1.55, body, ROOM).run():
-            sweep, now = sweep_of(scan)
-            features = features or Features(sweep)
-            pieces = features.begin(sweep, now, Settings())
-            gone = features._history.departures(now, Settings())
-            features.end()
-        asked = np.array([pieces.distance.argmin()])
-        return trail(pieces, asked, 0j, gone, Settings()).reshape(-1, DEPARTURES)[3].min()
+        rows = last_features(Scene(1.55, body, ROOM))
+        nearest = rows[rows[:, START["scales"]].argmin()]
+        return nearest[START["trail"] :][: BLOCKS["trail"]].reshape(7, -1)[3].min()
 
     assert steadiness([Disc(walk((2, -1.8), (2, 2)), 0.06)]) > 0.5
     assert steadiness([Disc(walk((2, 0)), 0.06, blackouts=[(0.3, 1.45)])]) == 0
@@ -75,27 +68,24 @@ def sweep_of(scan):
 
 
 def last_features(scene, asked=None):
+    """Of all the pieces of the last scan, or of those `asked`."""
     features = None
     for scan, _ in scene.run():
         sweep, now = sweep_of(scan)
-        features = features or Features(sweep)
-        pieces = features.begin(sweep, now, Settings())
-        rows = features.of(pieces, np.arange(len(pieces)), None)
-        some = features.of(pieces, asked, None) if asked is not None else rows
-        features.end()
-    return rows, some
+        features, pieces = features or Features(sweep), Pieces(sweep, Settings())
+        rows = features.describe(sweep, now, pieces, asked or list(range(len(pieces.all))), None, Settings())
+    return rows
 
 
 def test_scoring_only_the_pieces_that_changed_gives_them_the_same_features():
-    asked = np.array([3, 40, 41, 60])
-    rows, some = last_features(Scene(2, [Person(walk((2, -2), (2, 2)))], ROOM), asked)
-    assert some == pytest.approx(rows[asked], abs=1e-5)
+    asked, scene, own = [3, 40, 41, 60], Scene(2, [Person(walk((2, -2), (2, 2)))], ROOM), START["whole scan"]
+    assert last_features(scene, asked)[:, :own] == pytest.approx(last_features(scene)[asked, :own], abs=1e-5)
 
 
 def test_the_features_do_not_depend_on_where_the_fixed_frame_is():
     def seen_from(x, y):
         lidar = replace(Lidar(), mount=(x, y, 0.0))
         person = Disc(walk((x + 2, y - 2), (x + 2, y + 2)))
-        return last_features(Scene(2, [person], room(x - 4, y - 3, x + 5, y + 3), lidars=[lidar]))[0]
+        return last_features(Scene(2, [person], room(x - 4, y - 3, x + 5, y + 3), lidars=[lidar]))
 
     assert seen_from(5e5, -4e6) == pytest.approx(seen_from(0.0, 0.0), abs=2e-3)

@@ -44,7 +44,7 @@ def last_origin(scene):
     for scan, _ in scene.run():
         sweep, _ = localiser.locate(scan, scan.stamp, Objects(), settings)
         localiser.learn(sweep, np.zeros_like(sweep.hit), settings)
-    return sweep.origin
+    return sweep.origin.real, sweep.origin.imag
 
 
 @pytest.mark.parametrize("odometry", ["drifting", "none"])

@@ -5,12 +5,13 @@ The arrays hold k steps of n trajectories. A step with no measurement has an `er
 
 import numpy as np
 
-from pmbm_tracker.ggiw.matrices import IDENTITY, Array, inv, rotation, symmetric, transpose
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.smoothing.matrices import IDENTITY, inv, rotation, symmetric, transpose
 
 UNMEASURED = 1e12 * IDENTITY
 
 
-def smooth_states(m: Array, P: Array, G: Array, Q: Array, centres: Array, error: Array) -> tuple[Array, Array]:
+def smooth_states(m: Floats, P: Floats, G: Floats, Q: Floats, centres: Floats, error: Floats) -> tuple[Floats, Floats]:
     """Rauch, Tung and Striebel's smoother, from the priors m (n, 4) and P (n, 4, 4). G and Q lead into each step.
 
     C = P Gᵀ P₊⁻¹      mˢ = m + C (mˢ₊ - m₊)      Pˢ = P + C (Pˢ₊ - P₊) Cᵀ
@@ -28,7 +29,7 @@ def smooth_states(m: Array, P: Array, G: Array, Q: Array, centres: Array, error:
     return means[..., 0], covariances
 
 
-def smooth_extents(evidence: Array, V: Array, kept: Array, turn: Array) -> Array:
+def smooth_extents(evidence: Floats, V: Floats, kept: Floats, turn: Floats) -> Floats:
     """E[X] from the filter's V and `evidence`, which is v - 6, or 0 at a step with no detection.
 
     Into each step the extent makes a `turn`, and the share `kept` = e^{-T/τ} is remembered. What later steps added

@@ -1,0 +1,189 @@
+"""Tells Cython the types of a module, which are those of its annotations.
+
+Cython reads the types of a .py file from a .pxd file beside it. That is the one way that works both in Cython 0.29,
+which Ubuntu 22.04 has, and in Cython 3. Writing those files from the annotations keeps the source plain Python, and
+says each type once. docs/architecture.md has the rules for a compiled module.
+"""
+
+import ast
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+C_TYPES = {
+    **{"float": "double", "int": "Py_ssize_t", "bool": "bint", "complex": "double complex", "Single": "float"},
+    **{"list": "list", "dict": "dict", "set": "set", "tuple": "tuple", "Entries": "double[25]"},
+    **{"Doubles": "double[::1]", "Doubles2": "double[:, ::1]", "Complexes": "double complex[::1]"},
+    **{"Singles": "float[::1]", "Singles2": "float[:, ::1]", "Singles3": "float[:, :, ::1]"},
+    **{"Indices": "Py_ssize_t[::1]", "Indices2": "Py_ssize_t[:, ::1]"},
+    **{"Flags": "unsigned char[::1]", "Flags2": "unsigned char[:, ::1]", "Bytes2": "signed char[:, ::1]"},
+}
+"""Any other annotation is a Python object, or one of the classes of a compiled module."""
+C_MATH = {"acos", "atan", "atan2", "ceil", "cos", "erfc", "exp", "expm1", "floor", "isnan", "lgamma", "log", "log1p"}
+C_MATH |= {"copysign", "sin", "sqrt", "tanh"}
+"""Imported from `math`, these are C's own."""
+FAILURE = {"double": " except? -1", "float": " except? -1", "Py_ssize_t": " except? -1", "bint": " except -1"}
+FAILURE["double complex"] = " except *"
+"""How a function with such a result passes an exception on."""
+CLOSURES = (ast.Lambda, ast.GeneratorExp, ast.Yield, ast.YieldFrom, ast.FunctionDef)
+
+
+class Module:
+    """A compiled module. `modules` has all of them, by their full names."""
+
+    def __init__(self, path: Path, modules: dict[str, "Module"]) -> None:
+        self.path, self._modules = path, modules
+        self.tree = ast.parse(path.read_bytes(), str(path))
+        self.classes = {node.name: node for node in self.tree.body if isinstance(node, ast.ClassDef)}
+        self.functions = {node.name: node for node in self.tree.body if _is_c_function(node)}  # type: ignore[attr-defined]
+        self.imports = [node for node in self.tree.body if isinstance(node, ast.ImportFrom)]
+
+    def c_imports(self, node: ast.ImportFrom) -> list[str]:
+        """The names that an import gets straight from C."""
+        other = self._modules.get(node.module or "")
+        known = C_MATH if node.module == "math" else {*other.classes, *other.functions} if other else ()
+        return [alias.name for alias in node.names if alias.name in known]
+
+    def dependencies(self) -> set["Module"]:
+        """Itself, and the modules whose declarations its own rest on."""
+        others = [
+            self._modules[node.module or ""] for node in self.imports if node.module != "math" and self.c_imports(node)
+        ]
+        return {self}.union(*(each.dependencies() for each in others))
+
+    def constants(self) -> dict[str, float]:
+        """The numbers that it names or imports at its top level."""
+        names: dict[str, object] = {}
+        for node in self.tree.body:
+            if isinstance(node, ast.ImportFrom):
+                other = self._modules.get(node.module or "")
+                known = vars(math) if node.module == "math" else other.constants() if other else {}
+                names |= {alias.name: known[alias.name] for alias in node.names if alias.name in known}
+            elif isinstance(node, ast.Assign):
+                with suppress(NameError):  # Only arithmetic on what is known gives a number.
+                    exec(ast.unparse(node), {"__builtins__": {}}, names)
+        return {name: value for name, value in names.items() if type(value) in (int, float)}  # type: ignore[misc]
+
+    def aliases(self) -> dict[str, str]:
+        """The names that it gives to, or imports for, a kind of container: {"Group": "dict"}."""
+        found = {}
+        for node in self.tree.body:
+            if isinstance(node, ast.ImportFrom) and node.module in self._modules:
+                found |= self._modules[node.module].aliases()
+            elif isinstance(node, ast.Assign) and (kind := _container(node)):
+                found[ast.unparse(node.targets[0])] = kind
+        return found
+
+    def c_type(self, annotation: ast.expr | None) -> str:
+        if isinstance(annotation, ast.Constant) and isinstance(annotation.value, str):
+            return self.c_type(ast.parse(annotation.value, mode="eval").body)
+        if isinstance(annotation, ast.Subscript):
+            return self.c_type(annotation.value)
+        if isinstance(annotation, ast.BinOp):  # `X | None`, which only a class can be.
+            return kind if (kind := self.c_type(annotation.left)) not in C_TYPES.values() else "object"
+        if not isinstance(annotation, ast.Name):
+            return "object"
+        if annotation.id in self.classes or any(annotation.id in self.c_imports(node) for node in self.imports):
+            return annotation.id
+        return C_TYPES.get(annotation.id) or C_TYPES.get(self.aliases().get(annotation.id, ""), "object")
+
+    def declarations(self) -> str:
+        """The text of its .pxd file."""
+        lines = ["cimport cython"]
+        for node in self.imports:
+            if names := self.c_imports(node):
+                lines.append(f"from {'libc.math' if node.module == 'math' else node.module} cimport {', '.join(names)}")
+        lines += [f"cdef {C_TYPES[type(value).__name__]} {name}" for name, value in self.constants().items()]
+        lines += [f"cdef class {name}{_bases(node)}" for name, node in self.classes.items()]
+        lines += [f"cdef {kind} {name}" for name, kind in self._annotated(self.tree.body).items() if kind != "object"]
+        for name, node in self.classes.items():
+            members = [f"cdef public {kind} {field}" for field, kind in self._annotated(node.body).items()]
+            members += [line for each in node.body if _is_c_function(each) for line in self._signature(each)]
+            lines += [f"cdef class {name}{_bases(node)}:", *(f"    {line}" for line in members or ["pass"])]
+        lines += [line for each in self.functions.values() for line in self._signature(each)]
+        return "\n".join(lines) + "\n"
+
+    def interface(self) -> str:
+        """The declarations that other modules depend on: all but those of local variables."""
+        return "\n".join(line for line in self.declarations().splitlines() if "@cython.locals" not in line)
+
+    def source(self) -> str:
+        """Its text without the annotations and imports that the .pxd file replaces. Every line keeps its number."""
+        text, ends = self.path.read_bytes(), [0]
+        for line in text.splitlines(keepends=True):
+            ends.append(ends[-1] + len(line))
+        cuts = []
+        for node in ast.walk(self.tree):
+            for start, end, new in self._cuts(node):
+                first, last = (ends[line - 1] + column for line, column in (start, end))
+                cuts.append((first, last, new.encode()))
+        for first, last, new in sorted(cuts, reverse=True):
+            first = first if new != b"->" else text.rindex(b"->", 0, first)
+            text = text[:first] + new.replace(b"->", b"") + b"\\\n" * text.count(b"\n", first, last) + text[last:]
+        shared = ", ".join(f"{name}={name}" for name in self.constants())
+        return f"{text.decode()}globals().update({shared})\n__import__('pmbm_tracker').compiled.register(globals())\n"
+
+    def _cuts(self, node: ast.AST) -> Iterator[tuple[tuple[int, int], tuple[int, int], str]]:
+        if isinstance(node, ast.arg) and node.annotation:
+            yield _start(node), _end(node), node.arg
+        elif isinstance(node, ast.FunctionDef) and node.returns:
+            yield _start(node.returns), _end(node.returns), "->"
+        elif isinstance(node, ast.AnnAssign):
+            yield _start(node), _end(node.annotation), ast.unparse(node.target) if node.value else "pass"
+        elif isinstance(node, ast.Assign) and (kind := _container(node)):  # Cython 0.29 cannot evaluate `list[int]`.
+            yield _start(node.value), _end(node.value), kind
+        elif isinstance(node, ast.ImportFrom) and self.c_imports(node):
+            left = [alias.name for alias in node.names if alias.name not in self.c_imports(node)]
+            yield _start(node), _end(node), f"from {node.module} import {', '.join(left)}" if left else "pass"
+
+    def _annotated(self, nodes: list[ast.stmt] | Iterator[ast.AST]) -> dict[str, str]:
+        found = [node for node in nodes if isinstance(node, ast.AnnAssign)]
+        return {node.target.id: self.c_type(node.annotation) for node in found if isinstance(node.target, ast.Name)}
+
+    def _signature(self, node: ast.FunctionDef) -> Iterator[str]:
+        loops = [each for each in ast.walk(node) if isinstance(each, ast.For | ast.comprehension)]
+        counters = {ast.unparse(each.target): "Py_ssize_t" for each in loops if ast.unparse(each.iter)[:6] == "range("}
+        annotated = {name: kind for name, kind in self._annotated(ast.walk(node)).items() if kind != "object"}
+        if variables := {name: kind for name, kind in (counters | annotated).items() if name != "_"}:
+            typed = (f"{name}={_LOCAL_TYPES.get(kind, kind)}" for name, kind in variables.items())
+            yield f"@cython.locals({', '.join(typed)})"
+        arguments, result = node.args.args, self.c_type(node.returns)
+        required = len(arguments) - len(node.args.defaults)
+        typed = (
+            "self" if each.arg == "self" else f"{self.c_type(each.annotation)} {each.arg}{'=*' * (i >= required)}"
+            for i, each in enumerate(arguments)
+        )
+        kind = "cdef" if node.name.startswith("_") else "cpdef"
+        yield f"{kind} {result} {node.name}({', '.join(typed)}){FAILURE.get(result, '')}"
+
+
+_LOCAL_TYPES = {
+    kind: "cython." + kind.replace("double complex", "doublecomplex").replace("unsigned ", "u").replace("signed ", "s")
+    for kind in C_TYPES.values()
+    if kind not in ("list", "dict", "set", "tuple")
+}
+
+
+def _is_c_function(node: ast.stmt) -> bool:
+    """Special methods, decorated functions and those with closures stay Python functions, with compiled bodies."""
+    if not isinstance(node, ast.FunctionDef) or node.name.startswith("__") or node.decorator_list or node.args.vararg:
+        return False
+    return not any(isinstance(each, CLOSURES) for each in ast.walk(node) if each is not node)
+
+
+def _container(node: ast.Assign) -> str:
+    kind = ast.unparse(node.value.value) if isinstance(node.value, ast.Subscript) else ""
+    return kind if kind in ("list", "dict", "set", "tuple", "frozenset") else ""
+
+
+def _bases(node: ast.ClassDef) -> str:
+    return "".join(f"({ast.unparse(base)})" for base in node.bases)
+
+
+def _start(node: ast.expr | ast.stmt | ast.arg) -> tuple[int, int]:
+    return node.lineno, node.col_offset
+
+
+def _end(node: ast.expr | ast.stmt | ast.arg) -> tuple[int, int]:
+    return node.end_lineno or 0, node.end_col_offset or 0

@@ -1,0 +1,142 @@
+"""The front end for lidars: scan → pose → scores → segments → measurement.
+
+The scans of each lidar are updates of their own, with their own shadows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmbm_tracker.arrays import Mask
+from pmbm_tracker.geometry.plane import inside
+from pmbm_tracker.lidar.cadence import UPDATE_PERIOD, Cadence, p_d_over
+from pmbm_tracker.lidar.coverage import LidarCoverage
+from pmbm_tracker.lidar.foreground.network import Network
+from pmbm_tracker.lidar.foreground.prior import MapPrior
+from pmbm_tracker.lidar.foreground.scorer import STATIC
+from pmbm_tracker.lidar.foreground.scoring import Foreground
+from pmbm_tracker.lidar.frontend import Measurement, new_grid, numbers
+from pmbm_tracker.lidar.locating.localiser import Localiser
+from pmbm_tracker.lidar.measuring.outlines import sensor_for
+from pmbm_tracker.lidar.measuring.segments import Segment, segment, select
+from pmbm_tracker.lidar.measuring.structure import Structure
+from pmbm_tracker.lidar.measuring.visibility import Visibility
+from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.lidar.sweep import Sweep
+from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.sensor import Sensor
+from pmbm_tracker.result import Grid
+from pmbm_tracker.scan import MOST_LIDARS, Scan
+from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings.models import Models
+from pmbm_tracker.tracks import belief
+
+SILENT = 1.0
+"""A lidar that has sent nothing for this many seconds no longer watches anything."""
+MOST_SEGMENTS = 1000
+"""Foreground segments in a scan: 500 pairs of legs."""
+POSE_DOUBT = 0.035
+"""Metres by which a moving sensor's position in the fixed frame is off, for longer than any filter averages."""
+GRID_SLACK = 0.1
+"""The grid rolls when the sensor is off its centre by this share of the range."""
+
+
+class _Lidar(NamedTuple):
+    visibility: Visibility
+    cadence: Cadence
+
+
+class LidarFrontEnd:
+    def __init__(self, network: Network) -> None:
+        self._localiser, self._foreground = Localiser(), Foreground(network)
+        self._lidars: dict[str, _Lidar] = {}
+        self._map: MapPrior | None = None
+        self._grid: IntensityGrid | None = None
+        self._viewpoint = 0j
+        self._overflow = self._overflow_noted = 0
+
+    def measure(self, data: Scan, time: float, previous: Objects, models: Models, known: Grid | None) -> Measurement:
+        settings, localiser = models.settings, self._localiser
+        sweep, moment = localiser.locate(data, time, previous, settings)
+        (visibility, cadence), grid = self._lidar(sweep, time, settings), self._grid_round(sweep, settings)
+        coverage = LidarCoverage(
+            settings, grid, localiser.to_fixed, [each.visibility for each in self._lidars.values()]
+        )
+        coverage.returns, coverage.pose_variance = sweep.points[sweep.hit], POSE_DOUBT**2 * moment.driving
+
+        if known is not None and settings.background and not (self._map and self._map.grid is known):
+            self._map = MapPrior(known)
+        in_map = self._map.seen_from(localiser.to_fixed) if self._map else None
+        scores = self._foreground.score(sweep, moment, previous, in_map, settings)
+        wanted, moving = select(sweep, scores, previous, STATIC)
+        localiser.learn(sweep, moving, settings)
+        self._unlearned: tuple[Sweep, Mask] = sweep, sweep.hit & ~wanted
+        if coverage.region:
+            wanted &= inside(sweep.points, coverage.region)
+        segments, overflow = self._limited(segment(sweep, wanted, scores, visibility.closed, settings.object_width))
+
+        model = Sensor(*numbers(models, p_d_over(cadence.period, settings.detection_probability), grid))
+        rate = sum(1 / max(lidar.cadence.period, UPDATE_PERIOD) for lidar in self._lidars.values())
+        sensor = sensor_for(model, models, visibility, segments, previous, rate)
+        calm = not previous.all and scores.max(initial=-np.inf) + belief.prior(moment, settings) <= 0
+        if is_due := cadence.is_due(calm, self._foreground._scorers[sweep.sensor][0].scored_at == moment.time):
+            sensor.grid_p_d = p_d_over(cadence.count_update(), settings.detection_probability)
+        return Measurement(
+            time,
+            sensor.points,
+            sensor,
+            coverage,
+            np.array([place for each in sensor.segments for place in each.returns], complex) + sweep.origin,
+            self._viewpoint,
+            localiser.to_fixed,
+            is_due,
+            localiser.status,
+            localiser.warning,
+            (*localiser.take_notes(), *overflow),
+            tuple(sensor.segments),
+            sweep.origin,
+            moment,
+            cadence.period,
+        )
+
+    def learn(self, measurement: Measurement) -> None:
+        settings, time = measurement.coverage.settings, measurement.time
+        if settings.background:
+            if self._map and time >= self._structure.map_due:
+                self._structure.place_map(measurement.to_fixed.inverse().apply(self._map.occupied), time)
+            self._structure.learn(*self._unlearned, time, settings.object_width)
+
+    def _lidar(self, sweep: Sweep, time: float, settings: Settings) -> _Lidar:
+        """Note the sweep as its lidar's latest, and forget the lidars that have fallen silent."""
+        last = self._lidars.pop(sweep.sensor, None)
+        cadence = last.cadence if last else Cadence(time)
+        cadence.advance(time)
+        heard = [(name, lidar) for name, lidar in self._lidars.items() if time - lidar.cadence.time < SILENT]
+        self._lidars = dict(heard[1 - MOST_LIDARS :])
+        self._lidars[sweep.sensor] = _Lidar(Visibility(sweep, settings.occlusion), cadence)
+        return self._lidars[sweep.sensor]
+
+    def _grid_round(self, sweep: Sweep, settings: Settings) -> IntensityGrid:
+        """The grid, which covers the longest range and follows the first lidar by name."""
+        if self._grid is None or sweep.reach > (1 + GRID_SLACK) * self._grid.reach:
+            self._grid, self._viewpoint = (
+                new_grid(sweep.origin, sweep.reach, settings, settings.background),
+                sweep.origin,
+            )
+            self._structure = Structure(self._grid)
+        if sweep.sensor == min(self._lidars):
+            self._grid.follow(sweep.origin, GRID_SLACK * self._grid.reach)
+            self._viewpoint = sweep.origin
+        return self._grid
+
+    def _limited(self, segments: list[Segment]) -> tuple[list[Segment], list[str]]:
+        """The `MOST_SEGMENTS` with the most returns, and now and then a line for the log if there are more."""
+        if len(segments) <= MOST_SEGMENTS:
+            return segments, []
+        self._overflow += len(segments) - MOST_SEGMENTS
+        notes = []
+        if self._overflow > 10 * self._overflow_noted:
+            notes = [f"Scans hold over {MOST_SEGMENTS} segments: {self._overflow} small ones dropped so far."]
+            self._overflow_noted = self._overflow
+        longest = sorted(range(len(segments)), key=lambda i: -segments[i].size)[:MOST_SEGMENTS]
+        return [segments[i] for i in sorted(longest)], notes

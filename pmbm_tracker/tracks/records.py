@@ -1,0 +1,65 @@
+# Compiled
+"""A track as it is reported, and the rows of `Result.tracks`."""
+
+from math import sqrt
+from typing import Any
+
+import numpy as np
+
+from pmbm_tracker.geometry.plane import angle, direction
+from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.ggiw.matrices import Matrix, covariance, pair, principal_axes, rotation, transformed
+from pmbm_tracker.result import TRACK_DTYPE
+
+HIDDEN = 0.5
+"""A track is marked as hidden when its p_D is under this share of that in the open."""
+
+_RECORD = np.dtype((np.record, TRACK_DTYPE))
+
+
+class Track:
+    """In the tracking frame. Positions are complex numbers, x + iy."""
+
+    id: int
+    position: complex
+    velocity: complex
+    P: Matrix
+    extent: Matrix
+    existence: float
+    p_d: float
+    hidden: bool
+    kind: int
+    certainty: float
+    """The probability of that class."""
+
+    def __init__(
+        self, id: int, m: Matrix, P: Matrix, extent: Matrix, existence: float, kind: int, certainty: float
+    ) -> None:
+        self.id, self.position, self.velocity, self.P, self.extent = id, pair(m, 0), pair(m, 2), P, extent
+        self.existence, self.kind, self.certainty, self.p_d, self.hidden = existence, kind, certainty, 1.0, False
+
+    def set_p_d(self, p_d: float, in_the_open: float) -> None:
+        self.p_d, self.hidden = p_d, p_d < HIDDEN * in_the_open
+
+    def record(self, stamp: float, lead: float, shift: complex, yaw: float) -> tuple[Any, ...]:
+        """Its `TRACK_FIELDS`, `lead` seconds later, in the frame in which the tracking frame has this pose."""
+        long: float
+        short: float
+        heading: float
+        turn, R, P = direction(yaw), rotation(yaw), self.P
+        position, velocity = (self.position + lead * self.velocity) * turn + shift, self.velocity * turn
+        X, Pp = transformed(self.extent, R), transformed(covariance(P.at(0, 0), P.at(0, 1), P.at(1, 1)), R)
+        Pv = transformed(covariance(P.at(2, 2), P.at(2, 3), P.at(3, 3)), R)
+        long, short, heading = principal_axes(X)
+        axis = direction(heading)  # The yaw is that of the long axis, towards the end that leads.
+        heading = angle(-axis if (velocity * axis.conjugate()).real < 0 else axis)
+        state = stamp, self.id, position.real, position.imag, velocity.real, velocity.imag
+        outline = X.at(0, 0), X.at(0, 1), X.at(1, 1), 4 * sqrt(long), 4 * sqrt(short), heading
+        doubts = Pp.at(0, 0), Pp.at(0, 1), Pp.at(1, 1), Pv.at(0, 0), Pv.at(0, 1), Pv.at(1, 1)
+        return state + outline + (self.existence, self.p_d) + doubts + (self.hidden, self.kind, self.certainty)
+
+
+def to_records(stamp: float, tracks: list[Track], to_fixed: Pose, lead: float = 0.0) -> np.recarray:
+    """The tracks in the fixed frame, `lead` seconds later, by rising id."""
+    rows = sorted([each.record(stamp, lead, to_fixed.shift, to_fixed.yaw) for each in tracks])
+    return np.array(rows, _RECORD).view(np.recarray)

@@ -1,0 +1,130 @@
+# Compiled
+"""From the filter's Bernoullis to tracks: which are objects, who each one is, and which are worth showing."""
+
+from math import exp, nan
+
+from pmbm_tracker.ggiw.matrices import block, identity
+from pmbm_tracker.lidar.coverage import Coverage
+from pmbm_tracker.lidar.frontend import Measurement
+from pmbm_tracker.lidar.measuring.segments import Segment
+from pmbm_tracker.lidar.objects import Object, Objects
+from pmbm_tracker.pmbm.density import Component, marginals
+from pmbm_tracker.pmbm.filter import EXISTS, PMBM
+from pmbm_tracker.settings import Settings
+from pmbm_tracker.tracks.belief import UNWEIGHED, revise
+from pmbm_tracker.tracks.identity import Identity, Ids, Roster
+from pmbm_tracker.tracks.modes import Mode, refine, with_velocity_of
+from pmbm_tracker.tracks.records import HIDDEN, Track
+
+
+class Reporter:
+    """Bare points get the paper's estimate, with ids. A lidar's tracks also get beliefs, steadier ids and modes."""
+
+    settings: Settings
+    _ids: Ids
+    _roster: Roster
+    _modes: dict[int, list[Mode]]
+    _refined_at: float
+
+    def __init__(self, settings: Settings, ids: Ids) -> None:
+        self.settings, self._ids, self._roster, self._modes, self._refined_at = settings, ids, Roster([]), {}, 0.0
+
+    def report(self, pmbm: PMBM, measurement: Measurement, time: float, dt: float) -> tuple[list[Track], list[Object]]:
+        """After an update, `dt` seconds since the last: the tracks to show, and all that are confirmed.
+
+        It also marks each Bernoulli with the belief that it is an object.
+        """
+        each: Component
+        identity: Identity
+        roster, table, scans = self._roster, pmbm.bernoullis, measurement.moment is not None
+        roster.lengths = [own.object_length for own in self.settings.by_class]
+        estimate = pmbm.estimate([roster.favour(each, time) for each in table] if scans else [])
+        identities = roster.identify(estimate, table, time)
+        if scans:
+            self._judge(estimate, identities, table, measurement, dt)
+        estimate = [each for each in estimate if each.existence() > EXISTS]
+        if not estimate:
+            return [], []
+
+        p_d = [measurement.coverage.p_d_of(each.density, each.kind) for each in estimate]
+        placed = [i for i in range(len(estimate)) if not self._is_lost(estimate[i], p_d[i])]
+        for i in placed:
+            if not roster.known[estimate[i].track].id:
+                roster.name(roster.known[estimate[i].track], estimate[i].kind, self._ids)
+        shown, objects, marginal, modes = [], [], marginals(pmbm.groups, len(table)), {}
+        for i in placed:
+            each = estimate[i]
+            identity = roster.known[each.track]
+            track = self._track(each, identity.id, measurement, modes)
+            track.set_p_d(p_d[i], self.settings.detection_probability)
+            objects.append(self._object(each, track.hidden))
+            worth_showing = _follow_hiding(identity, each, track.hidden, measurement.coverage, dt)
+            if (not scans or roster.is_settled(each, table, marginal)) and worth_showing:
+                shown.append(track)
+        if self.settings.motion_modes:
+            self._modes, self._refined_at = modes, measurement.time
+        return shown, objects
+
+    def _judge(
+        self,
+        estimate: list[Component],
+        identities: list[Identity],
+        table: list[Component],
+        measurement: Measurement,
+        dt: float,
+    ) -> None:
+        """Revise each estimate's log-odds by the mean score of the returns that lie within it, and mark the table."""
+        each: Component
+        identity: Identity | None
+        segment: Segment
+        outlines = Objects([self._object(each, False) for each in estimate])
+        origin: complex = measurement.origin
+        totals, counts = [0.0] * len(estimate), [0] * len(estimate)
+        for segment in measurement.segments if estimate else ():
+            for k in range(segment.size):
+                owner = outlines.owner(origin + segment.returns[k])
+                if owner >= 0:
+                    totals[owner] += segment.scores[k]
+                    counts[owner] += 1
+        for i in range(len(estimate)):
+            revise(identities[i], totals[i] / counts[i] if counts[i] else nan, dt, measurement.moment, self.settings)
+        suspects = {estimate[i].track for i in range(len(estimate)) if identities[i].log_odds < 0}
+        for each in table:
+            identity = self._roster.known.get(each.track)
+            each.belief = probability(UNWEIGHED if identity is None else identity.log_odds)
+            each.suspect = each.track in suspects if estimate else each.suspect
+
+    def _is_lost(self, each: Component, p_d: float) -> bool:
+        """Whether it has been hidden too long to be placed. It keeps its id, but is left out."""
+        limit = self.settings.coast_limit * self._roster.lengths[each.kind]
+        return p_d < HIDDEN * self.settings.detection_probability and each.density.position_variance() > limit**2
+
+    def _object(self, each: Component, hidden: bool) -> Object:
+        shape = each.density.extent() * 4  # A uniform ellipse has half-axes of two standard deviations.
+        scale = self.settings.by_class[each.kind].object_width
+        return Object(each.density.position(), each.density.velocity(), shape, scale, hidden)
+
+    def _track(self, each: Component, id: int, measurement: Measurement, modes: dict[int, list[Mode]]) -> Track:
+        """With scans, the state is sharpened by modes of motion, which are left in `modes`."""
+        state: Mode = Mode(1.0, each.density.m, block(each.density.P, 4, 4))
+        if measurement.moment is not None and self.settings.motion_modes:
+            T, period = measurement.time - self._refined_at, measurement.period * measurement.moment.driving
+            modes[id], state = refine(self._modes.get(id), each, T, period, self.settings.by_class[each.kind])
+            if each.density.m.size() > 4:
+                state = with_velocity_of(state, each)
+        P = state.P + block(identity(2, measurement.coverage.pose_variance), 4, 4)
+        return Track(id, state.m, P, each.density.extent(), each.existence(), each.kind, each.certainty())
+
+
+def probability(log_odds: float) -> float:
+    return 1 / (1 + exp(min(-log_odds, 700.0)))
+
+
+def _follow_hiding(identity: Identity, each: Component, hidden: bool, coverage: Coverage, dt: float) -> bool:
+    """Note whether it has gone into a narrow shadow, or come out. Returns whether it is still worth showing."""
+    coasting = hidden and not each.is_detected()
+    if each.is_detected():
+        identity.hiding = False
+    elif coasting and not identity.hiding and coverage.is_narrow_shadow(identity.position):
+        identity.hiding, identity.hiding_place = True, identity.position
+    return identity.is_shown(coasting, dt)

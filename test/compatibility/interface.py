@@ -1,23 +1,53 @@
-"""Prints all that a program can rely on, as JSON. `v1/interface.json` is its output under 58d241b."""
+"""Prints all that a program can rely on, as JSON. Each release's `interface.json` is its output under that release."""
 
 import argparse
+import ast
 import dataclasses
 import inspect
 import json
 from importlib import import_module
+from pathlib import Path
 
 import pmbm_tracker
 from pmbm_tracker.cli import COMMANDS
+from pmbm_tracker.evaluation.simulator import Lidar
 from pmbm_tracker.messages.outputs import TOPICS
 from pmbm_tracker.result import TRACK_FIELDS
 from pmbm_tracker.settings import SPECS
-from pmbm_tracker.settings.parameters import presets
+
+SOURCE = Path(pmbm_tracker.__file__).parents[1]
+TAUGHT = ("evaluation.runs", "evaluation.simulator", "messages.grids")
+"""The modules outside `pmbm_tracker.__all__` that the docs have told users to import."""
 
 
 def arguments(function):
     """Each one's name, with its default if it has one."""
     found = inspect.signature(function).parameters.values()
-    return [[each.name, *[repr(each.default)] * (each.default is not each.empty)] for each in found]
+    return [[each.name, *[shown(each.default)] * (each.default is not each.empty)] for each in found]
+
+
+def shown(default):
+    """The default lidar is not spelled out, since its repr grows with each new field."""
+    return repr(default).replace(repr(Lidar()), "Lidar()")
+
+
+def offered(path):
+    """A module's `__all__`, or else the functions that it defines, by their full names."""
+    module = import_module(f"pmbm_tracker.{path}")
+    own = [name for name, each in inspect.getmembers(module, inspect.isfunction) if each.__module__ == module.__name__]
+    return {f"{path}.{name}": getattr(module, name) for name in getattr(module, "__all__", own) if name[0] != "_"}
+
+
+def launch_arguments():
+    """Those of each launch file. They are read from the source, since importing it needs ROS."""
+
+    def declared(path):
+        nodes = ast.parse(path.read_text(encoding="utf-8")).body if path.exists() else []
+        values = [n.value for n in nodes if isinstance(n, ast.Assign) and ast.unparse(n.targets[0]) == "ARGUMENTS"]
+        return [key.value for value in values for key in value.keys]
+
+    shared = declared(SOURCE / "pmbm_tracker" / "ros" / "launch_arguments.py")
+    return {path.name: shared + declared(path) for path in sorted(SOURCE.glob("launch/*.launch.py"))}
 
 
 def flags(command):
@@ -32,6 +62,7 @@ def flags(command):
 
 def interface():
     public = {name: getattr(pmbm_tracker, name) for name in pmbm_tracker.__all__ if name != "InputError"}
+    public |= {name: value for path in TAUGHT for name, value in offered(path).items()}
     members = {
         f"{name}.{member}": value
         for name, owner in public.items()
@@ -48,7 +79,8 @@ def interface():
         },
         "topics": TOPICS,
         "columns": list(TRACK_FIELDS),
-        "presets": sorted(presets()),
+        "presets": sorted(path.stem for path in SOURCE.glob("config/*.yaml")),
+        "launch": launch_arguments(),
     }
 
 

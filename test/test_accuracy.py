@@ -13,7 +13,9 @@ from pmbm_tracker.evaluation.scenes import SCENES
         ("crowd", {"duration": 12.0}, 0.935, 2, 0.015, 0.12),
         ("crowd", {"duration": 12.0, "legs": False}, 0.92, 4, 0.06, 0.17),
         ("robot", {"duration": 20.0}, 0.94, 1, 0.035, 0.13),
-        ("traffic", {"duration": 20.0}, 0.965, 0, 0.1, 0.1),
+        # Each of the 8 cars takes 1 to 7 scans to be confirmed as it comes into view. That is 28 of the 31 misses in
+        # 1,161 sightings, and nothing is false, so MOTA is 0.973. The bound allows one more miss.
+        ("traffic", {"duration": 20.0}, 0.972, 0, 0.1, 0.1),
     ],
 )
 def test_a_lidar_scene_scores_as_well_as_before(name, options, mota, switches, position_error, velocity_error):

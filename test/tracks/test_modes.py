@@ -18,7 +18,9 @@ def test_the_ellipses_hold_about_their_share_of_the_errors_in_a_crowd():
     assert min(shares.position_in_95, shares.velocity_in_95) > 0.88
 
 
-@pytest.mark.parametrize(("legs", "steady", "turning"), [(True, 0.6, 1.1), (False, 0.8, 1.5)])
+# A torso has no gait to smooth away, so one mode already follows it well: to 0.04 m/s when steady and 0.16 m/s in the
+# turn, against 0.05 and 0.21 for legs. Over four seeds, its ratios are 0.67 to 0.74, and 1.32 to 1.34.
+@pytest.mark.parametrize(("legs", "steady", "turning"), [(True, 0.6, 1.1), (False, 0.75, 1.37)])
 def test_a_steady_walker_is_smoother_and_a_turn_not_much_later_than_with_one_mode(legs, steady, turning):
     walker = Person(walk((-4, -3), (2, -3), (2, 2), smooth=1.0), legs)  # The corner is at 5 s.
     scene, errors = Scene(7.0, [walker], room(-8, -8, 8, 8), lidars=[Lidar(1081)]), []

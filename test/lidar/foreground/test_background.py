@@ -58,7 +58,10 @@ def test_a_wall_at_the_range_limit_is_background():
 def test_a_person_there_from_the_first_scan_is_tracked_once_they_move_and_leaves_no_ghost(legs, goal):
     tracks, truth = track_scene(Scene(7, [Person(walk((3, 0), goal, start=2), legs)], ROOM))
     assert len(set(tracks.id)) == 1
-    assert (0 if legs else 2) <= tracks.stamp[0] < 3.2  # Legs may be known by their shape.
+    # Two legs side by side are known by their shape before they move. A torso is not, nor a leg that hides the other.
+    side_by_side = legs and goal[1] == 0
+    assert (0 if side_by_side else 2) < tracks.stamp[0] < 3.2
+    assert (np.hypot(tracks.x - 3, tracks.y)[tracks.stamp <= 2] < 0.02).all()
     assert tracks.stamp[-1] == truth.stamp[-1]
     assert math.dist((tracks.x[-1], tracks.y[-1]), goal) < 0.2
 

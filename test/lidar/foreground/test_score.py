@@ -49,7 +49,8 @@ def test_the_same_score_in_every_scan_does_not_add_up_beyond_itself(tmp_path, sc
 def test_a_weak_score_adds_up_for_something_that_travels(tmp_path):
     scene = Scene(5, [Disc(walk((3, -3), (3, 3)))])
     tracks, _ = track_scene(scene, constant_model(tmp_path / "model.npz", -0.5))
-    assert len(set(tracks.id)) == 1 and tracks.stamp[0] > 0.2 and tracks.stamp[-1] > 4.8
+    # The score alone is too weak. The odds pass even in the scan at 0.5 s, once the disc has come 1.5 object widths.
+    assert len(set(tracks.id)) == 1 and tracks.stamp[0] >= 0.5 and tracks.stamp[-1] > 4.8
 
 
 def test_a_walker_is_told_from_a_flickering_post_by_where_it_has_come_from():

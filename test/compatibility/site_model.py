@@ -10,7 +10,7 @@ import numpy as np
 from pmbm_tracker import Grid, Scan, Settings, Tracker
 
 RUNS = ("at-rest", "driving", "close")
-"""Between them they stir every input: 36 s with a map for the oldest views, and a fine lidar for legs and torsos."""
+"""Between them, every input is used: long runs fill the oldest views, and a fine lidar makes out legs and torsos."""
 COLUMNS = ("stamp", "id", "x", "y", "existence")
 
 

@@ -126,7 +126,7 @@ def test_a_reader_of_the_old_output_bag_finds_its_topics_and_fields_in_the_new(r
 def test_a_foreground_model_of_format_2_gives_the_foreground_and_the_tracks_that_it_gave(run):
     """A track's log-odds follow its scores, so they show a change in the meaning or the order of the model's inputs.
 
-    Rounding moves them by less than 1e-4. It may also tip an input over a threshold, so a few rows may differ more.
+    Rounding moves them by about 1e-6. It may also tip an input over a threshold, so a few rows may differ more.
     """
     stored = dict(np.load(HERE / "v2" / "site" / f"{run}.npz"))
     tracks, foreground = replay(stored, HERE / "v2" / "site" / "model.npz")
@@ -138,4 +138,4 @@ def test_a_foreground_model_of_format_2_gives_the_foreground_and_the_tracks_that
     gap, nearest = KDTree(tracks[:, [0, 2, 3]]).query(old[:, [0, 2, 3]])
     assert np.mean(gap < 0.02) > 0.98
     assert len(set(tracks[:, 1])) == len(set(old[:, 1]))
-    assert np.mean(np.abs(logit(tracks[nearest, 4]) - logit(old[:, 4])) < 5e-4) > 0.95
+    assert np.mean(np.abs(logit(tracks[nearest, 4]) - logit(old[:, 4])) < 1e-4) > 0.95

@@ -75,7 +75,7 @@ def test_the_robots_own_frame_gives_no_tracks_and_hides_nobody_between_its_posts
     robot = Robot(walk(*arc((0, 1), 1.0, -math.pi / 2, 2 * math.pi), speed=0.5), body=posts)
     _, alone, _ = run(LIDAR, robot, 10)
     assert tracks_a_scan(alone) < 0.1
-    # The two thin pillars stand 0.4 m apart, like legs, and each meets one beam at most. Now and then that return is
+    # The two thin pillars stand 0.4 m apart, like legs, and few beams meet them. Now and then one of their returns is
     # foreground: 7 in these 20 scans. Nothing else may be.
     foreground = np.concatenate([step.foreground for step in alone[-20:]])
     assert len(foreground) <= 8

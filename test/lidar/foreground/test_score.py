@@ -9,17 +9,17 @@ from pmbm_tracker import InputError, Settings, Tracker
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Scene, room, walk
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.lidar.foreground.features import BLOCKS, INPUTS, START, Features
-from pmbm_tracker.lidar.foreground.network import SHIPPED, Network
+from pmbm_tracker.lidar.foreground.features import BLOCKS, START, Features
+from pmbm_tracker.lidar.foreground.network import SHIPPED
 from pmbm_tracker.lidar.foreground.pieces import Pieces
 from pmbm_tracker.lidar.sweep import Beams, Moment
-from pmbm_tracker.tracks.belief import AT_REST
 
 ROOM = room(-4, -3, 5, 3)
 
 
-def constant_model(path, score, inputs=INPUTS):
-    Network([(np.zeros((inputs, 1)), np.array([score - AT_REST]))]).save(path)
+def constant_model(path, score, inputs=400):
+    """A file of format 2 with one layer: a row of weights for each input, all zero, and then the bias."""
+    np.savez(path, 2, np.append(np.zeros(inputs), score).astype(np.float16)[:, None])
     return Settings(foreground_model=str(path))
 
 
@@ -36,19 +36,20 @@ def test_a_model_that_is_missing_broken_or_for_other_features_is_refused_at_the_
         with pytest.raises(InputError, match="site.npz is not a foreground model"):
             Tracker(Settings(foreground_model=str(path)))
     with pytest.raises(InputError, match="for another release"):
-        Tracker(constant_model(path, 0.0, INPUTS - 1))
+        Tracker(constant_model(path, 0.0, 399))
 
 
-@pytest.mark.parametrize(("score", "reported"), [(-1.0, False), (1.0, True), (3.0, True)])
-def test_the_same_score_in_every_scan_does_not_add_up_beyond_itself(tmp_path, score, reported):
+@pytest.mark.parametrize(("score", "existence"), [(-0.15, None), (1.85, 0.731), (3.85, 0.953)])
+def test_the_same_score_in_every_scan_does_not_add_up_beyond_itself(tmp_path, score, existence):
+    """The existences are those that release 575e09e gives with these files, and that users' own models rely on."""
     tracks, _ = track_scene(Scene(10, [Disc(walk((3, 0)))]), constant_model(tmp_path / "model.npz", score))
-    assert (len(tracks) > 50) == reported
-    assert tracks.existence[50:] == pytest.approx(1 / (1 + np.exp(-score)), abs=0.01)
+    assert (len(tracks) > 50) == (existence is not None)
+    assert tracks.existence[50:] == pytest.approx(existence or 0, abs=0.01)
 
 
 def test_a_weak_score_adds_up_for_something_that_travels(tmp_path):
     scene = Scene(5, [Disc(walk((3, -3), (3, 3)))])
-    tracks, _ = track_scene(scene, constant_model(tmp_path / "model.npz", -0.5))
+    tracks, _ = track_scene(scene, constant_model(tmp_path / "model.npz", 0.35))
     # The score alone is too weak. The odds pass even in the scan at 0.5 s, once the disc has come 1.5 object widths.
     assert len(set(tracks.id)) == 1 and tracks.stamp[0] >= 0.5 and tracks.stamp[-1] > 4.8
 

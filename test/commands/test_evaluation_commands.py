@@ -5,6 +5,7 @@ import shlex
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from PIL import Image
 
@@ -32,18 +33,37 @@ def follow_the_advice(run, command):
     return json.loads(run(f"{evaluate} --json")[1])
 
 
-def test_a_scenario_scores_the_same_through_files_as_in_memory(run):
+def distances_from_the_truth(scene, epoch=0.0):
+    """From each visible object of the simulator to the nearest row of tracks.csv in its scan. No metric is used."""
+    tracks, distances = np.genfromtxt("tracks.csv", delimiter=",", names=True), []
+    for _, truth in scene.run():
+        for each in truth[truth.visible > 0]:
+            rows = tracks[np.abs(tracks["stamp"] - epoch - each.stamp) < 1e-3]
+            distances.append(np.hypot(rows["x"] - each.x, rows["y"] - each.y).min(initial=np.inf))
+    return np.array(distances)
+
+
+def test_a_scenario_is_tracked_near_its_truth_and_scores_the_same_through_files_as_in_memory(run):
     scores = follow_the_advice(run, "simulate paper-1 --seed 3")
+    distances = distances_from_the_truth(SCENARIOS["paper-1"](3))
+    assert np.median(distances) < 0.7
+    assert scores["clear_mot"]["objects"] == len(distances) == 200  # Two objects in 100 steps.
+    assert scores["clear_mot"]["motp"] == pytest.approx(distances.mean(), abs=0.005)
     assert scores["gospa"]["total"] == pytest.approx(gospa(*track_scene(SCENARIOS["paper-1"](3))).total.sum(), rel=0.01)
     assert scores["clear_mot"]["mota"] > 0.8
 
 
-@pytest.mark.parametrize("name", ["robot", "traffic"])
-def test_a_scene_scores_the_same_through_a_bag_as_in_memory(run, name):
+@pytest.mark.parametrize(("name", "recall", "error"), [("robot", 0.72, 0.04), ("traffic", 0.94, 0.14)])
+def test_a_scene_is_tracked_near_its_truth_and_scores_the_same_through_a_bag_as_in_memory(run, name, recall, error):
     scores = follow_the_advice(run, f"simulate {name} --seed 1 --duration 5 --out 'my bag'")["clear_mot"]
     scene = SCENES[name](1, 5.0)
+    distances = distances_from_the_truth(scene, epoch=1.7e9)
+    near = distances < scene.match
+    assert near.mean() > recall and distances[near].mean() < error
+    assert scores["objects"] == len(distances)
+    assert (scores["recall"], scores["motp"]) == pytest.approx((near.mean(), distances[near].mean()), abs=0.005)
     expected = clear_mot(*track_scene(scene), scene.match)
-    assert scores["objects"] == expected.objects and expected.recall > 0.3
+    assert scores["objects"] == expected.objects
     assert (scores["mota"], scores["motp"]) == pytest.approx((expected.mota, expected.motp), abs=0.03)
 
 
@@ -63,6 +83,20 @@ def test_evaluate_prints_the_scores_of_files_without_extents(run):
     rows = [line.split() for line in printed.splitlines()]
     assert status == 0 and "on positions, c = 4" in printed
     assert all(row in rows for row in (["total", "4.090"], ["mota", "0.000"], ["velocity_error", "-"]))
+
+
+def test_evaluate_finds_the_errors_that_were_put_into_a_tracks_file(run):
+    """Of two objects in four scans, one is always 0.3 m off. The other is missed once, and returns under a new id."""
+    truth = [f"{t},{id},{t},{y},1,0" for t in range(4) for id, y in ((1, 0), (2, 10))]
+    tracks = [f"{t},7,{t},0.3,1,0.2" for t in range(4)] + ["0,8,0,10,1,0", "2,9,2,10,1,0", "3,9,3,10,1,0"]
+    tracks += ["2,5,50,50,0,0", "3,5,50,50,0,0"]  # A ghost.
+    for name, rows in (("truth.csv", truth), ("tracks.csv", tracks)):
+        Path(name).write_text("\n".join(["stamp,id,x,y,vx,vy", *rows, ""]))
+    scores = json.loads(run("evaluate tracks.csv truth.csv --c 4 --json")[1])
+    expected = {"objects": 8, "misses": 1, "false": 2, "switches": 1, "mota": 1 - 4 / 8, "recall": 7 / 8}
+    expected |= {"motp": 4 * 0.3 / 7, "position_error": 0.3, "velocity_error": 0.2}
+    assert {name: scores["clear_mot"][name] for name in expected} == pytest.approx(expected, abs=1e-3)
+    assert scores["gospa"]["total"] == pytest.approx(4 * 0.3**2 + (1 + 2) * 4 / 2)  # c / 2 for a miss or a ghost.
 
 
 def test_a_tracker_that_reports_nothing_misses_everything(run):

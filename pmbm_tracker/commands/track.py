@@ -22,7 +22,6 @@ from pmbm_tracker.recordings.topics import StaticTransform
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.parameters import DEFAULT_PRESET, load_settings, parse_assignments, presets
-from pmbm_tracker.smoothing.smoother import Smoother
 from pmbm_tracker.tracker import Tracker
 
 INTERRUPTED = 130
@@ -69,7 +68,7 @@ def _run(options: argparse.Namespace) -> int:
     outputs = [path for path in (options.out, options.stats, options.plot, options.bag_out) if path]
     with ExitStack() as stack:
         tracker, static = Tracker(settings), _static_transforms(options.static_tf)
-        smoother = Smoother(tracker) if options.smooth else None
+        smoother = _smoother(tracker) if options.smooth else None
         replay = stack.enter_context(open_replay(options.recording, tracker, options.topic, static))
         check_distinct(outputs, [options.params, *_recording_files(options.recording)])
         stop = stack.enter_context(_stop_request())
@@ -143,6 +142,12 @@ def _static_transforms(words: list[str]) -> list[StaticTransform]:
 def _recording_files(path: Path) -> list[Path]:
     files = storage_paths(path)
     return [path, *files, files[0].parent / "metadata.yaml"]
+
+
+def _smoother(tracker: Tracker) -> Any:
+    from pmbm_tracker.smoothing.smoother import Smoother  # Only a run that smooths pays for importing it.
+
+    return Smoother(tracker)
 
 
 def _plotter(path: Path) -> Any:

@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from pmbm_tracker.errors import InputError
@@ -23,18 +23,14 @@ def check_distinct(outputs: Iterable[str | Path | None], inputs: Iterable[str | 
         earlier.append(output)
 
 
-@contextmanager
-def whole_file(path: str | Path) -> Iterator[Path]:
+def whole_file(path: str | Path) -> AbstractContextManager[Path]:
     """A temporary path of the same name, which replaces `path` if the block ends well. Enter it before the work."""
-    with _staged(Path(path), folder=False) as temporary:
-        yield temporary
+    return _staged(Path(path), folder=False)
 
 
-@contextmanager
-def whole_folder(path: str | Path) -> Iterator[Path]:
+def whole_folder(path: str | Path) -> AbstractContextManager[Path]:
     """The same for a folder, which the block must create. A folder with anything in it is never replaced."""
-    with _staged(Path(path), folder=True) as temporary:
-        yield temporary
+    return _staged(Path(path), folder=True)
 
 
 @contextmanager

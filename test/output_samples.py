@@ -1,12 +1,19 @@
-"""A track and a header, for the tests of the message builders. They use rosbags' types."""
+"""A track and a header, for the tests of the message builders, and rosbags' reading of what those make."""
 
 import numpy as np
 
-from pmbm_tracker.messages import common
-from pmbm_tracker.recordings.bag_out import make
+from pmbm_tracker.messages import cdr
+from pmbm_tracker.recordings.bag_out import EVERY_OUTPUT, TYPES
 from pmbm_tracker.result import TRACK_DTYPE
 
-HEADER = common.header(make, common.time(make, 1.0), "odom")
+HEADER = cdr.header(1, 0, "odom")
+
+
+def read(topic, data):
+    """The message in these bytes, which must be those that rosbags writes for it by the topic's definition."""
+    message = TYPES.deserialize_cdr(data, EVERY_OUTPUT[topic])
+    assert TYPES.serialize_cdr(message, EVERY_OUTPUT[topic]) == data
+    return message
 
 
 def one_track(**fields):

@@ -1,9 +1,13 @@
 """Tracks and points as PointCloud2 and PoseArray messages."""
 
+from functools import cache
+
 import numpy as np
+from numpy.typing import DTypeLike
 
 from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.messages.common import Make, Message, pose
+from pmbm_tracker.geometry.pose import as_complex
+from pmbm_tracker.messages.cdr import Part, array, pose, sequence, serialise, string
 from pmbm_tracker.result import TRACK_FIELDS, Result
 
 XYZ = [("x", "<f4"), ("y", "<f4"), ("z", "<f4")]  # First and in single precision, as PCL and RViz expect.
@@ -11,55 +15,58 @@ _NOT_SINGLE = {"stamp": "<f8", "id": "<u4", "hidden": "<u4", "class": "<u4"}
 _TRACK = np.dtype(
     [*XYZ, *((name, _NOT_SINGLE.get(name, "<f4")) for name in TRACK_FIELDS if name not in ("x", "y"))], align=True
 )
+_COLUMNS = _TRACK[list(TRACK_FIELDS)]  # NumPy assigns fields by their order, and not by their names.
 _FOREGROUND = np.dtype([*XYZ, ("cluster", "<i4")])
 _COLOURED = np.dtype([*XYZ, ("rgba", "<u4")])
 _POINT_FIELD_TYPES = {"<i4": 5, "<u4": 6, "<f4": 7, "<f8": 8}
 
 
-def tracks(make: Make, header: Message, result: Result) -> Message:
+def tracks(header: Part, result: Result) -> bytes:
     """A point per track, with the columns of tracks.csv as its fields."""
     points = np.zeros(len(result.tracks), _TRACK)
-    records = np.asarray(result.tracks)
-    for name in TRACK_FIELDS:
-        points[name] = records[name]
-    return cloud(make, header, points)
+    points.view(_COLUMNS)[:] = result.tracks
+    return cloud(header, points)
 
 
-def foreground(make: Make, header: Message, result: Result) -> Message:
+def foreground(header: Part, result: Result) -> bytes:
     """The points that may be of objects, with their cluster."""
-    points = np.zeros(len(result.foreground), _FOREGROUND)
-    points["x"], points["y"] = result.foreground.T
-    points["cluster"] = result.clusters
-    return cloud(make, header, points)
+    return of_places(header, _FOREGROUND, as_complex(result.foreground), cluster=result.clusters)
 
 
-def coloured(make: Make, header: Message, places: Floats, colours: Ints, z: float) -> Message:
+def coloured(header: Part, places: Floats, colours: Ints, z: float) -> bytes:
     """Points x + iy, with colours as 0xAARRGGBB."""
-    points = np.zeros(len(places), _COLOURED)
-    points["x"], points["y"], points["z"], points["rgba"] = places.real, places.imag, z, colours
-    return cloud(make, header, points)
+    return of_places(header, _COLOURED, places, z=z, rgba=colours)
 
 
-def poses(make: Make, header: Message, result: Result) -> Message:
+def poses(header: Part, result: Result) -> bytes:
     """A pose per track, in the order of `tracks`."""
-    rows = zip(result.tracks.x, result.tracks.y, result.tracks.yaw, strict=True)
-    return make("geometry_msgs/msg/PoseArray", header=header, poses=[pose(make, *row) for row in rows])
+    return serialise(header, sequence([[pose(*row)] for row in np.asarray(result.tracks)[["x", "y", "yaw"]].tolist()]))
 
 
-def cloud(make: Make, header: Message, points: np.ndarray) -> Message:
-    """A PointCloud2 of an array of records."""
-    fields = [
-        make("sensor_msgs/msg/PointField", name=name, offset=offset, datatype=_POINT_FIELD_TYPES[kind.str], count=1)
-        for name, (kind, offset, *_) in (points.dtype.fields or {}).items()
-    ]
-    return make(
-        "sensor_msgs/msg/PointCloud2",
-        header=header,
-        height=1,
-        width=len(points),
-        fields=fields,
-        point_step=points.itemsize,
-        row_step=points.nbytes,
-        data=points.view(np.uint8),
-        is_dense=True,
+def of_places(header: Part, record: DTypeLike, places: Floats, **columns: Floats | float) -> bytes:
+    """A PointCloud2 of points x + iy. A field that is not among the `columns` is zero."""
+    points = np.zeros(places.shape, record)
+    for name, column in {"x": places.real, "y": places.imag, **columns}.items():
+        points[name] = column
+    return cloud(header, points.ravel())
+
+
+def cloud(header: Part, points: np.ndarray) -> bytes:
+    """A PointCloud2 of a row of records."""
+    return serialise(
+        header,
+        ("II", (1, len(points))),  # height, width
+        _point_fields(points.dtype),
+        ("?II", (False, points.itemsize, points.nbytes)),  # is_bigendian, point_step, row_step
+        array(points.view(np.uint8)),
+        ("?", (True,)),  # is_dense
     )
+
+
+@cache
+def _point_fields(record: np.dtype) -> Part:
+    fields = [
+        (string(name), ("IBI", (offset, _POINT_FIELD_TYPES[kind.str], 1)))  # name, offset, datatype, count
+        for name, (kind, offset, *_) in (record.fields or {}).items()
+    ]
+    return sequence(fields)

@@ -1,11 +1,9 @@
-"""The small messages that the others are made of, and how any message is made."""
+"""Messages as objects of rclpy or rosbags: those that are copied, simulated or rare. `cdr` makes the outputs."""
 
 import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
-
-from pmbm_tracker.geometry.pose import Pose
 
 Message = Any
 Make = Callable[..., Message]
@@ -19,9 +17,13 @@ NANOSECONDS = 10**9
 """In a second."""
 
 
+def split(seconds: float) -> tuple[int, int]:
+    """Whole seconds and nanoseconds, to the microsecond: a float holds no more of a date."""
+    return divmod(max(round(seconds * 1e6), 0) * 1000, NANOSECONDS)
+
+
 def time(make: Make, seconds: float) -> Message:
-    """A Time, to the microsecond: a float holds no more of a date."""
-    sec, nanosec = divmod(max(round(seconds * 1e6), 0) * 1000, NANOSECONDS)
+    sec, nanosec = split(seconds)
     return make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)
 
 
@@ -34,30 +36,11 @@ def header(make: Make, stamp: Message, frame: str) -> Message:
     return make("std_msgs/msg/Header", stamp=stamp, frame_id=frame)
 
 
-def point(make: Make, x: float, y: float, z: float = 0.0) -> Message:
-    return make("geometry_msgs/msg/Point", x=float(x), y=float(y), z=z)
-
-
-def vector(make: Make, x: float, y: float, z: float) -> Message:
-    return make("geometry_msgs/msg/Vector3", x=float(x), y=float(y), z=z)
-
-
-def rotation(make: Make, yaw: float) -> Message:
-    return make("geometry_msgs/msg/Quaternion", x=0.0, y=0.0, z=math.sin(yaw / 2), w=math.cos(yaw / 2))
-
-
-def pose(make: Make, x: float, y: float, yaw: float = 0.0, z: float = 0.0) -> Message:
-    return make("geometry_msgs/msg/Pose", position=point(make, x, y, z), orientation=rotation(make, yaw))
-
-
-def stamped_pose(make: Make, header: Message, place: Pose) -> Message:
-    fields = {"header": header, "pose": pose(make, place.shift.real, place.shift.imag, place.yaw)}
-    return make("geometry_msgs/msg/PoseStamped", **fields)
-
-
 def transform(make: Make, parent: Message, child: str, x: float = 0.0, y: float = 0.0, yaw: float = 0.0) -> Message:
     """A TransformStamped from the header `parent`."""
-    offset = make("geometry_msgs/msg/Transform", translation=vector(make, x, y, 0.0), rotation=rotation(make, yaw))
+    shift = make("geometry_msgs/msg/Vector3", x=float(x), y=float(y), z=0.0)
+    turn = make("geometry_msgs/msg/Quaternion", x=0.0, y=0.0, z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+    offset = make("geometry_msgs/msg/Transform", translation=shift, rotation=turn)
     return make("geometry_msgs/msg/TransformStamped", header=parent, child_frame_id=child, transform=offset)
 
 

@@ -1,20 +1,24 @@
 """The frames that the tracker adds to tf, so that a viewer needs to know none of the robot's."""
 
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.messages.common import TF_MESSAGE, Make, Message, transform
+from pmbm_tracker.messages.cdr import Part, pose_of, sequence, serialise, string
+from pmbm_tracker.messages.common import Message
 from pmbm_tracker.settings import NODE_NAME
 
 ROOM, LIDAR = "room", "lidar"
 """Under the node's name: the frame in which the walls stand still, and one that moves with the lidar."""
 
 
-def viewing_frames(make: Make, header: Message, node: str, drift: Pose, lidar: Pose) -> Message:
+def viewing_frames(header: Part, node: str, drift: Pose, lidar: Pose) -> bytes:
     """A TFMessage with both frames. `drift` and `lidar` are their poses in the fixed frame."""
-    links = [
-        transform(make, header, f"{node}/{name}", pose.shift.real, pose.shift.imag, pose.yaw)
-        for name, pose in ((ROOM, drift), (LIDAR, lidar))
-    ]
-    return make(TF_MESSAGE, transforms=links)
+    links = [(header, string(f"{node}/{name}"), pose_of(place)) for name, place in ((ROOM, drift), (LIDAR, lidar))]
+    return serialise(sequence(links))
+
+
+def are_viewing_frames(data: bytes, node: str) -> bool:
+    """Whether a serialised TFMessage is one of `viewing_frames`: it has two transforms, and names both frames."""
+    two = data.startswith(serialise(("I", (2,))))
+    return two and all(f"{node}/{name}\0".encode() in data for name in (ROOM, LIDAR))
 
 
 def without_viewing_frames(transforms: list[Message]) -> list[Message]:

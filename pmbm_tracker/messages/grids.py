@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.messages.common import Make, Message, pose
+from pmbm_tracker.messages.cdr import Part, array, pose, serialise
 from pmbm_tracker.result import Grid
 
 LOWEST_INTENSITY = 1e-6
@@ -22,8 +22,7 @@ _CELLS_PER_DECADE = HIGHEST_CELL / np.log10(HIGHEST_INTENSITY / LOWEST_INTENSITY
 
 def intensity_to_cells(intensity: Floats) -> Ints:
     """Objects per m^2 as cell values from 0 to 98, on a log scale."""
-    decades = np.log10(np.clip(intensity, LOWEST_INTENSITY, HIGHEST_INTENSITY) / LOWEST_INTENSITY)
-    return np.rint(_CELLS_PER_DECADE * decades).astype(np.int8)
+    return _log_cells(intensity, LOWEST_INTENSITY, HIGHEST_INTENSITY, HIGHEST_CELL)
 
 
 def cells_to_intensity(cells: Ints) -> Floats:
@@ -31,40 +30,47 @@ def cells_to_intensity(cells: Ints) -> Floats:
     return LOWEST_INTENSITY * 10 ** (np.asarray(cells, dtype=float) / _CELLS_PER_DECADE)
 
 
-def undetected(make: Make, header: Message, grid: Grid) -> Message:
-    return _occupancy_grid(make, header, grid, intensity_to_cells(grid.values))
+def undetected(header: Part, grid: Grid) -> bytes:
+    return _occupancy_grid(header, grid, intensity_to_cells(grid.values))
 
 
-def shadows(make: Make, header: Message, grid: Grid, unseen: float) -> Message:
+def shadows(header: Part, grid: Grid, unseen: float) -> bytes:
     """The undetected intensity for the eye: 0 in open space, and 100 from the intensity `unseen` of unknown space."""
-    decades = np.log10(grid.values / (unseen or max(grid.values.max(), LOWEST_INTENSITY)) + 1e-9)
-    cells = np.rint(100 * np.clip(1 + decades / SHADOW_DECADES, 0, 1)).astype(np.int8)
-    return _occupancy_grid(make, header, grid, cells, SHADOWS_HEIGHT)
+    unseen = unseen or max(grid.values.max(), LOWEST_INTENSITY)
+    cells = _log_cells(grid.values, unseen / 10**SHADOW_DECADES, unseen, 100)
+    return _occupancy_grid(header, grid, cells, SHADOWS_HEIGHT)
 
 
-def shading(make: Make, header: Message, grid: Grid) -> Message:
+def shading(header: Part, grid: Grid) -> bytes:
     """A picture whose values are per cent of black, as RViz's `map` colours draw them."""
-    return _occupancy_grid(make, header, grid, grid.values, SHADOWS_HEIGHT)
+    return _occupancy_grid(header, grid, grid.values, SHADOWS_HEIGHT)
 
 
-def forecast(make: Make, header: Message, grid: Grid) -> Message:
+def forecast(header: Part, grid: Grid) -> bytes:
     """The probability in per cent, but never 100: to a costmap that is a wall."""
-    cells = np.minimum(np.rint(100 * grid.values), 99).astype(np.int8)
-    return _occupancy_grid(make, header, grid, cells, FORECAST_HEIGHT)
+    return _occupancy_grid(header, grid, _rounded(100 * grid.values).clip(max=99), FORECAST_HEIGHT)
 
 
-def detection_probability(make: Make, header: Message, grid: Grid) -> Message:
+def detection_probability(header: Part, grid: Grid) -> bytes:
     """p_D in per cent."""
-    return _occupancy_grid(make, header, grid, np.rint(100 * grid.values).astype(np.int8))
+    return _occupancy_grid(header, grid, _rounded(100 * grid.values))
 
 
-def _occupancy_grid(make: Make, header: Message, grid: Grid, cells: Ints, z: float = 0.0) -> Message:
-    info = make(
-        "nav_msgs/msg/MapMetaData",
-        map_load_time=header.stamp,
-        resolution=float(grid.resolution),
-        width=cells.shape[1],
-        height=cells.shape[0],
-        origin=pose(make, *grid.origin, grid.yaw, z),
-    )
-    return make("nav_msgs/msg/OccupancyGrid", header=header, info=info, data=cells.ravel())
+def _log_cells(values: Floats, lowest: float, highest: float, top: int) -> Ints:
+    """From 0 at `lowest` to `top` at `highest`. It works in place, since a new raster costs more than its logarithm."""
+    ratios = np.array(values, float)
+    ratios.clip(lowest, highest, out=ratios)
+    ratios *= 1 / lowest
+    np.log(ratios, out=ratios)
+    ratios *= top / np.log(highest / lowest)
+    return _rounded(ratios)
+
+
+def _rounded(values: Floats) -> Ints:
+    return np.rint(values, out=np.empty(values.shape, np.int8), casting="unsafe")[()]  # A scalar stays one.
+
+
+def _occupancy_grid(header: Part, grid: Grid, cells: Ints, z: float = 0.0) -> bytes:
+    height, width = cells.shape
+    info = "iIfII", (*header[1][:2], grid.resolution, width, height)  # It begins with the header's stamp.
+    return serialise(header, info, pose(*grid.origin, grid.yaw, z), array(np.asarray(cells, np.int8)))

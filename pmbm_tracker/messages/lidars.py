@@ -1,41 +1,35 @@
 """The latest scan of each lidar, for viewers: its returns, and a mark where the lidar is and faces."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats
-from pmbm_tracker.geometry.pose import Pose, as_complex
-from pmbm_tracker.messages.clouds import XYZ, cloud
-from pmbm_tracker.messages.common import Make, Message, point, pose, vector
-from pmbm_tracker.messages.markers import DELETE, MARKER, MARKERS, TRIANGLE_LIST
-from pmbm_tracker.scan import MOST_LIDARS, Scan, returns
+from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.messages.cdr import Part, pose_of, sequence, serialise
+from pmbm_tracker.messages.clouds import XYZ, of_places
+from pmbm_tracker.messages.markers import TRIANGLE_LIST, deletion, marker, point, points
+from pmbm_tracker.products.masking import places_of
+from pmbm_tracker.scan import MOST_LIDARS, Scan
 
 LIFETIME = 0.5
 """Seconds for which a lidar's scan is shown: the slowest turn at 2 Hz."""
-DART = ((0.6, 0), (-0.4, 0.4), (-0.15, 0), (0.6, 0), (-0.15, 0), (-0.4, -0.4))
+DART = points([point(*xy) for xy in ((0.6, 0), (-0.4, 0.4), (-0.15, 0), (0.6, 0), (-0.15, 0), (-0.4, -0.4))])
 """The two triangles of a lidar's mark, in object widths."""
+DARK_GREY = (0.1, 0.1, 0.1, 1.0)
 
 
-@dataclass
-class _Seen:
+class _Seen(NamedTuple):
     """A scan, whose poses are in the fixed frame as that lay in the room at the time."""
 
     time: float
     scan: Scan
     drift: Pose
 
-    @cached_property
-    def returns(self) -> Floats:
-        return as_complex(returns(self.scan))
-
 
 class LatestScans:
     """RViz can show these whatever the scans' type, topic and tf. An older scan keeps its place in the room."""
 
-    def __init__(self, make: Make) -> None:
-        self._make = make
+    def __init__(self) -> None:
         self._seen: dict[str, _Seen] = {}
         self._drift = Pose()
         self._marks = 0
@@ -48,26 +42,20 @@ class LatestScans:
         """Of each lidar in the fixed frame, half way through its sweep, in the order of their names."""
         return [self._since(seen) @ _middle(seen.scan) for _, seen in sorted(self._seen.items())]
 
-    def returns(self, header: Message) -> Message:
-        places = np.concatenate([self._since(seen).apply(seen.returns) for seen in self._seen.values()])
-        points = np.zeros(len(places), XYZ)
-        points["x"], points["y"] = places.real, places.imag
-        return cloud(self._make, header, points)
+    def returns(self, header: Part) -> bytes:
+        places = np.concatenate([self._since(seen).apply(places_of(seen.scan)) for seen in self._seen.values()])
+        return of_places(header, XYZ, places)
 
-    def marks(self, header: Message, size: float) -> Message:
+    def marks(self, header: Part, size: float) -> bytes:
         """A MarkerArray with a dart for each lidar, `size` metres long."""
-        make, poses = self._make, self.poses()
-        dart = {
-            "type": TRIANGLE_LIST,
-            "points": [point(make, x, y) for x, y in DART],
-            "scale": vector(make, size, size, size),
-            "color": make("std_msgs/msg/ColorRGBA", r=0.1, g=0.1, b=0.1, a=1.0),
-        }
-        places = [pose(make, each.shift.real, each.shift.imag, each.yaw, z=0.1) for each in poses]
-        marks = [make(MARKER, header=header, ns="lidar", id=n, pose=place, **dart) for n, place in enumerate(places)]
-        marks += [make(MARKER, header=header, ns="lidar", id=n, action=DELETE) for n in range(len(poses), self._marks)]
-        self._marks = len(poses)
-        return make(MARKERS, markers=marks)
+        places = [pose_of(each, z=0.1) for each in self.poses()]
+        marks = [
+            marker(header, "lidar", number, TRIANGLE_LIST, place, (size, size, size), DARK_GREY, DART, lifetime=0)
+            for number, place in enumerate(places)
+        ]
+        marks += [deletion(header, "lidar", number) for number in range(len(places), self._marks)]
+        self._marks = len(places)
+        return serialise(sequence(marks))
 
     def _since(self, seen: _Seen) -> Pose:
         """Takes the fixed frame as it was at a scan to the fixed frame as it is now."""

@@ -7,8 +7,8 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.messages import clouds, common, grids, typed
-from pmbm_tracker.messages.common import Make, Message
+from pmbm_tracker.messages import cdr, clouds, common, grids, typed
+from pmbm_tracker.messages.common import Message
 from pmbm_tracker.messages.frames import viewing_frames
 from pmbm_tracker.messages.lidars import LatestScans
 from pmbm_tracker.messages.markers import Markers
@@ -65,15 +65,15 @@ SAME_STAMP = 1e-6
 
 
 class Outputs:
-    """Turns the results of successive steps into messages."""
+    """Turns the results of successive steps into serialised messages."""
 
-    def __init__(self, make: Make, settings: Settings, node: str = NODE_NAME) -> None:
+    def __init__(self, settings: Settings, node: str = NODE_NAME) -> None:
         """`node` is the node's full name, without the leading slash."""
         self.settings = settings
         self.follower = Follower()
-        self._make, self._node = make, node
-        self._markers = Markers(make)
-        self._lidars = LatestScans(make)
+        self._node = node
+        self._markers = Markers()
+        self._lidars = LatestScans()
         self._stamps: deque[Message] = deque(maxlen=STAMPS_KEPT)
         self._grids_due = -math.inf
         self._latest: Result | None = None
@@ -85,11 +85,11 @@ class Outputs:
 
     def reset(self) -> None:
         """Forget the tracks, as the tracker has."""
-        self._latest, self._lidars = None, LatestScans(self._make)
+        self._latest, self._lidars = None, LatestScans()
         self.follower.reset()
 
-    def static_scans(self, handled: Handled) -> Iterator[Message]:
-        return static_scans(self._make, handled, self._latest, self.settings)
+    def static_scans(self, handled: Handled) -> Iterator[bytes]:
+        return static_scans(handled, self._latest, self.settings)
 
     def build(
         self,
@@ -101,32 +101,32 @@ class Outputs:
         wanted: Container[str] = TOPICS,
         robot: Pose | None = None,
         behind: bool = False,
-    ) -> Iterator[tuple[str, Message]]:
+    ) -> Iterator[tuple[str, bytes]]:
         """Each wanted topic with its message, the most urgent first.
 
         `now` is in seconds, and never runs backwards. Without `robot`, its pose is taken to be the lidar's.
         A caller that is `behind` has a newer scan waiting, and the pictures and grids are left to that.
         """
-        make, header = self._make, common.header(self._make, self._stamp(result.stamp), frame)
+        header = self._header(result.stamp, frame)
         if frame != self._frame:
             self.reset()
         self._latest, self._frame, kinds = result, frame, typed.kinds_of(self.settings)
         target = self.follower.update(result, robot or Pose.of(scan.pose if scan else None), self.settings)
         if scan is not None:
             self._lidars.add(scan, result.drift, now)
-        builders: dict[str, Callable[[], Message]] = {
+        builders: dict[str, Callable[[], bytes]] = {
             FRAMES: lambda: self._frames(header, result),
-            "tracks": lambda: clouds.tracks(make, header, result),
-            "swept": lambda: swept(make, header, result.tracks, self.settings),
-            "poses": lambda: clouds.poses(make, header, result),
+            "tracks": lambda: clouds.tracks(header, result),
+            "swept": lambda: swept(header, result.tracks, self.settings),
+            "poses": lambda: clouds.poses(header, result),
         }
         if target is not None:
-            builders["target"] = lambda: common.stamped_pose(make, header, target)
+            builders["target"] = lambda: cdr.serialise(header, cdr.pose_of(target))
         builders |= {
-            "objects": lambda: typed.objects(make, header, result.tracks, kinds),
-            "detections": lambda: typed.detections(make, header, result.tracks, kinds),
-            "people": lambda: typed.people(make, header, result.tracks, kinds),
-            "foreground": lambda: clouds.foreground(make, header, result),
+            "objects": lambda: typed.objects(header, result.tracks, kinds),
+            "detections": lambda: typed.detections(header, result.tracks, kinds),
+            "people": lambda: typed.people(header, result.tracks, kinds),
+            "foreground": lambda: clouds.foreground(header, result),
         }
         if not behind:
             self._markers.settings = self.settings
@@ -142,39 +142,41 @@ class Outputs:
             if topic in wanted:
                 yield topic, builder()
 
-    def repeat(self, tracker: "Tracker", wanted: Container[str]) -> Iterator[tuple[str, Message]]:
+    def repeat(self, tracker: "Tracker", wanted: Container[str]) -> Iterator[tuple[str, bytes]]:
         """The wanted grids of the latest step, for a viewer that came after it."""
         if (result := self._latest) is None or self._frame is None:
             return
-        header = common.header(self._make, self._stamp(result.stamp), self._frame)
+        header = self._header(result.stamp, self._frame)
         builders = {FRAMES: lambda: self._frames(header, result)} | self._grids(header, tracker)
         yield from ((topic, builder()) for topic, builder in builders.items() if topic in wanted)
 
-    def _frames(self, header: Message, result: Result) -> Message:
+    def _frames(self, header: cdr.Part, result: Result) -> bytes:
         lidar = next(iter(self._lidars.poses()), Pose(complex(*self.settings.sensor_position)))
-        return viewing_frames(self._make, header, self._node, result.drift, lidar)
+        return viewing_frames(header, self._node, result.drift, lidar)
 
-    def _grids(self, header: Message, tracker: "Tracker") -> dict[str, Callable[[], Message]]:
-        make, settings = self._make, self.settings
-        undetected, forecast = cache(tracker.undetected), cache(tracker.forecast)
+    def _grids(self, header: cdr.Part, tracker: "Tracker") -> dict[str, Callable[[], bytes]]:
+        settings, undetected, forecast = self.settings, cache(tracker.undetected), cache(tracker.forecast)
 
-        def undetected_picture() -> Message:
+        def undetected_picture() -> bytes:
             p_d = tracker.detection_probability(picture.pixels_per_cell(undetected()))
-            return grids.shading(make, header, picture.shading(undetected(), p_d, settings.object_density))
+            return grids.shading(header, picture.shading(undetected(), p_d, settings.object_density))
 
-        def forecast_picture() -> Message:
+        def forecast_picture() -> bytes:
             squares = picture.cloud(forecast(), in_unknown_space(settings))
-            return clouds.coloured(make, header, *squares, grids.FORECAST_HEIGHT)
+            return clouds.coloured(header, *squares, grids.FORECAST_HEIGHT)
 
+        # Together they can overfill Fast DDS's shared memory, and the first be lost. So the latched one comes last.
         return {
-            "forecast": lambda: grids.forecast(make, header, forecast()),
-            "undetected": lambda: grids.undetected(make, header, undetected()),
-            "shadows": lambda: grids.shadows(make, header, undetected(), settings.object_density),
-            "detection_probability": lambda: grids.detection_probability(make, header, tracker.detection_probability()),
+            "undetected": lambda: grids.undetected(header, undetected()),
+            "shadows": lambda: grids.shadows(header, undetected(), settings.object_density),
+            "detection_probability": lambda: grids.detection_probability(header, tracker.detection_probability()),
             "undetected_picture": undetected_picture,
             "forecast_picture": forecast_picture,
+            "forecast": lambda: grids.forecast(header, forecast()),
         }
 
-    def _stamp(self, seconds: float) -> Message:
-        exact = (stamp for stamp in self._stamps if abs(common.seconds(stamp) - seconds) < SAME_STAMP)
-        return next(exact, None) or common.time(self._make, seconds)
+    def _header(self, seconds: float, frame: str) -> cdr.Part:
+        for stamp in self._stamps:
+            if abs(common.seconds(stamp) - seconds) < SAME_STAMP:
+                return cdr.header(stamp.sec, stamp.nanosec, frame)
+        return cdr.header(*common.split(seconds), frame)

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pmbm_tracker.arrays import Mask
-from pmbm_tracker.messages.common import Make, Message, header
+from pmbm_tracker.messages.cdr import array, header, serialise
+from pmbm_tracker.messages.common import Message
+from pmbm_tracker.messages.scans import NUMBERS
 from pmbm_tracker.pipeline.decoding import ranges_of
 from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.products.masking import predicted_beams, tracked_beams
@@ -14,7 +16,6 @@ from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 
 TOPIC = "static_scan"
-_NUMBERS = ("angle_min", "angle_max", "angle_increment", "time_increment", "scan_time", "range_min", "range_max")
 
 
 def topic_for(scan_topic: str, scan_topics: Sequence[str]) -> str:
@@ -22,7 +23,7 @@ def topic_for(scan_topic: str, scan_topics: Sequence[str]) -> str:
     return TOPIC if len(scan_topics) == 1 else f"{TOPIC}/{scan_topic.lstrip('~/')}"
 
 
-def static_scans(make: Make, handled: Handled, latest: Result | None, settings: Settings) -> Iterator[Message]:
+def static_scans(handled: Handled, latest: Result | None, settings: Settings) -> Iterator[bytes]:
     """A LaserScan for each of the messages, with NaN on the tracks. A sweep that was dropped goes by the `latest`."""
     scan, removed = handled.scan, None
     if scan and handled.result:
@@ -34,17 +35,15 @@ def static_scans(make: Make, handled: Handled, latest: Result | None, settings: 
         if scan and removed is not None:
             ranges[_sector(removed, scan, message)] = np.nan
         stamp, echoes = message.header.stamp, len(ranges) and hasattr(message.ranges[0], "echoes")
-        stamp = make("builtin_interfaces/msg/Time", sec=stamp.sec, nanosec=stamp.nanosec)
-        yield make(
-            "sensor_msgs/msg/LaserScan",
-            header=header(make, stamp, message.header.frame_id),
-            ranges=ranges,
-            intensities=np.array([] if echoes else message.intensities, np.float32),
-            **{name: float(getattr(message, name)) for name in _NUMBERS},
+        yield serialise(
+            header(stamp.sec, stamp.nanosec, message.header.frame_id),
+            ("7f", [getattr(message, name) for name in NUMBERS]),
+            array(ranges),
+            array(np.asarray([] if echoes else message.intensities, np.float32)),
         )
 
 
 def _sector(removed: Mask, scan: Scan, message: Message) -> Mask:
     """The part of a sweep's beams that came in one message."""
     first, count = round((message.angle_min - scan.angle_min) / scan.angle_increment), len(message.ranges)
-    return np.pad(removed, (0, count))[first : first + count]
+    return np.concatenate([removed, np.zeros(count, bool)])[first : first + count]

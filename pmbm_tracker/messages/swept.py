@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pmbm_tracker.messages.clouds import XYZ, cloud
-from pmbm_tracker.messages.common import Make, Message
+from pmbm_tracker.messages.cdr import Part
+from pmbm_tracker.messages.clouds import XYZ, of_places
 from pmbm_tracker.settings import Settings
 
 HEIGHT = 0.25
@@ -19,7 +19,7 @@ _CIRCLE = np.exp(2j * np.pi * np.arange(OUTLINE_POINTS) / OUTLINE_POINTS)
 _OUTLINES = {"round": _CIRCLE / 2, "box": _CIRCLE / np.maximum(np.abs(_CIRCLE.real), np.abs(_CIRCLE.imag)) / 2}
 
 
-def swept(make: Make, header: Message, records: np.recarray, settings: Settings) -> Message:
+def swept(header: Part, records: np.recarray, settings: Settings) -> bytes:
     """At constant velocity, from now until `forecast_time`. Each point has its track's `id`, and its `time` ahead."""
     tracks, horizon = np.asarray(records), settings.forecast_time
     unit = np.array([_OUTLINES[each.outline] for each in settings.by_class])[tracks["class"]]
@@ -33,8 +33,4 @@ def swept(make: Make, header: Message, records: np.recarray, settings: Settings)
     track, stride = (np.arange(MOST_OUTLINES) <= strides[:, None]).nonzero()
     time = horizon * stride / np.maximum(strides[track], 1)
     places = outlines[track] + (velocity[track] * time)[:, None]
-
-    points = np.zeros(places.shape, _POINT)
-    points["x"], points["y"], points["z"] = places.real, places.imag, HEIGHT
-    points["id"], points["time"] = tracks["id"][track, None], time[:, None]
-    return cloud(make, header, points.ravel())
+    return of_places(header, _POINT, places, z=HEIGHT, id=tracks["id"][track, None], time=time[:, None])

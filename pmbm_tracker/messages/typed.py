@@ -1,4 +1,4 @@
-"""Tracks in the message types of other packages. interfaces/ has their fields, for bags and tests."""
+"""Tracks in the message types of other packages. interfaces/ has their fields."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmbm_tracker.messages.common import Make, Message, point, pose, vector
+from pmbm_tracker.messages.cdr import EMPTY, Part, pose, sequence, serialise, string
 from pmbm_tracker.settings import Settings
 
 DEFINITIONS = Path(__file__).with_name("interfaces")
@@ -15,6 +15,7 @@ LARGEST_PERSON, SMALLEST_CAR = 1.0, 2.5
 UNKNOWN_VARIANCE = 1e6
 """For what a planar lidar does not tell: the height, and the angles."""
 _TRACKED, _BOX = 1, 1
+_LAST_COVARIANCE_ROWS: Part = ("24d", (UNKNOWN_VARIANCE * np.eye(6))[2:].ravel().tolist())
 
 
 class Kind(NamedTuple):
@@ -44,63 +45,45 @@ def _kind(settings: Settings) -> Kind:
 
 def _rows(tracks: np.recarray, kinds: list[Kind], *names: str) -> Iterator[tuple[Any, ...]]:
     """Each track's kind, the probability that it exists and is of that kind, and the named fields."""
-    for number, probability, existence, *rest in tracks[["class", "class_probability", "existence", *names]].tolist():
+    columns = np.asarray(tracks)[["class", "class_probability", "existence", *names]]
+    for number, probability, existence, *rest in columns.tolist():
         yield kinds[number], probability * existence, *rest
 
 
-def objects(make: Make, header: Message, tracks: np.recarray, kinds: list[Kind]) -> Message:
+def objects(header: Part, tracks: np.recarray, kinds: list[Kind]) -> bytes:
     """The twist is in the header's frame."""
-    still = vector(make, 0.0, 0.0, 0.0)
-    no_acceleration = make("geometry_msgs/msg/Accel", linear=still, angular=still)
-    no_polygon = make("geometry_msgs/msg/Polygon")
     rows = _rows(tracks, kinds, "id", "x", "y", "yaw", "vx", "vy", "length", "width")
     items = [
-        make(
-            "derived_object_msgs/msg/Object",
-            header=header,
-            id=id,
-            detection_level=_TRACKED,
-            object_classified=kind.classification != UNKNOWN.classification,
-            pose=pose(make, x, y, yaw, kind.height / 2),
-            twist=make("geometry_msgs/msg/Twist", linear=vector(make, vx, vy, 0.0), angular=still),
-            accel=no_acceleration,
-            polygon=no_polygon,
-            shape=make("shape_msgs/msg/SolidPrimitive", type=_BOX, dimensions=np.array([length, width, kind.height])),
-            classification=kind.classification,
-            classification_certainty=round(255 * score),
+        (
+            header,
+            ("IB?", (id, _TRACKED, kind.classification != UNKNOWN.classification)),
+            pose(x, y, yaw, kind.height / 2),
+            ("6d6d", (vx, vy, *[0.0] * 10)),  # twist, accel
+            EMPTY,  # polygon
+            ("BI3dI", (_BOX, 3, length, width, kind.height, 0)),  # shape: a type, three dimensions and no polygon
+            ("BBI", (kind.classification, round(255 * score), 0)),  # classification, with its certainty and age
         )
         for kind, score, id, x, y, yaw, vx, vy, length, width in rows
     ]
-    return make("derived_object_msgs/msg/ObjectArray", header=header, objects=items)
+    return serialise(header, sequence(items))
 
 
-def detections(make: Make, header: Message, tracks: np.recarray, kinds: list[Kind]) -> Message:
+def detections(header: Part, tracks: np.recarray, kinds: list[Kind]) -> bytes:
     items = []
     names = ["id", "x", "y", "yaw", "length", "width", "cov_xx", "cov_xy", "cov_yy"]
     for kind, score, id, x, y, yaw, length, width, xx, xy, yy in _rows(tracks, kinds, *names):
-        centre, covariance = pose(make, x, y, yaw, kind.height / 2), UNKNOWN_VARIANCE * np.eye(6)
-        covariance[:2, :2] = (xx, xy), (xy, yy)
-        result = make(
-            "vision_msgs/msg/ObjectHypothesisWithPose",
-            hypothesis=make("vision_msgs/msg/ObjectHypothesis", class_id=kind.name, score=score),
-            pose=make("geometry_msgs/msg/PoseWithCovariance", pose=centre, covariance=covariance.ravel()),
-        )
-        box = make("vision_msgs/msg/BoundingBox3D", center=centre, size=vector(make, length, width, kind.height))
-        items.append(make("vision_msgs/msg/Detection3D", header=header, results=[result], bbox=box, id=str(id)))
-    return make("vision_msgs/msg/Detection3DArray", header=header, detections=items)
+        centre, size = pose(x, y, yaw, kind.height / 2), ("3d", (length, width, kind.height))
+        covariance = ("12d", (xx, xy, 0.0, 0.0, 0.0, 0.0, xy, yy, 0.0, 0.0, 0.0, 0.0)), _LAST_COVARIANCE_ROWS
+        results = ("I", (1,)), string(kind.name), ("d", (score,)), centre, *covariance  # A sequence of one.
+        items.append((header, *results, centre, size, string(str(id))))
+    return serialise(header, sequence(items))
 
 
-def people(make: Make, header: Message, tracks: np.recarray, kinds: list[Kind]) -> Message:
-    """Only the tracks that are people."""
+def people(header: Part, tracks: np.recarray, kinds: list[Kind]) -> bytes:
+    """Only the tracks that are people, with no tags."""
     items = [
-        make(
-            "people_msgs/msg/Person",
-            name=str(id),
-            position=point(make, x, y),
-            velocity=point(make, vx, vy),
-            reliability=score,
-        )
+        (string(str(id)), ("3d3dd", (x, y, 0.0, vx, vy, 0.0, score)), EMPTY, EMPTY)
         for kind, score, id, x, y, vx, vy in _rows(tracks, kinds, "id", "x", "y", "vx", "vy")
         if kind.classification == PERSON.classification
     ]
-    return make("people_msgs/msg/People", header=header, people=items)
+    return serialise(header, sequence(items))

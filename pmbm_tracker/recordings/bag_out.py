@@ -30,10 +30,10 @@ BAG_VERSION = 8
 """The newest that Humble can read."""
 END_OF_TIME = 2**31 - 1
 """Seconds. A header holds no later stamp."""
-EVERY_OUTPUT = frozenset([*TOPICS, *OPTIONAL_TOPICS, FRAMES])
+EVERY_OUTPUT = TOPICS | OPTIONAL_TOPICS | {FRAMES: TF_MESSAGE}
 
-_TYPES = get_typestore(Stores.ROS2_HUMBLE)
-_TYPES.register(
+TYPES = get_typestore(Stores.ROS2_HUMBLE)
+TYPES.register(
     {
         name: fields
         for path in typed.DEFINITIONS.glob("*/*.msg")
@@ -56,12 +56,12 @@ _LATCHED = Qos(
 
 def make(type_name: str, /, **fields: Any) -> Message:
     """See `messages.common.Make`."""
-    return _TYPES.types[type_name](**{**_defaults(type_name), **fields})
+    return TYPES.types[type_name](**{**_defaults(type_name), **fields})
 
 
 @cache
 def _defaults(type_name: str) -> dict[str, Any]:
-    return {name: _default(*kind) for name, kind in _TYPES.fielddefs[type_name][1]}
+    return {name: _default(*kind) for name, kind in TYPES.fielddefs[type_name][1]}
 
 
 def _default(node: Nodetype, details: Any) -> Any:
@@ -82,7 +82,7 @@ class BagWriter:
         # Inside the MCAP file, chunk by chunk, which every reader of MCAP undoes by itself.
         self._writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
         self._connections: dict[tuple[str, str], Connection] = {}
-        self._outputs = Outputs(make, settings)
+        self._outputs = Outputs(settings)
         self._static = StaticTransforms(make)
         self._given: set[str] = set()
         """The children of `add_static`, for which the recording has no say."""
@@ -121,9 +121,11 @@ class BagWriter:
 
     def add_static_scan(self, handled: Handled, scan_topics: Sequence[str], bag_time: float) -> None:
         """Write what is left of a sweep without the tracks."""
-        for message in self._outputs.static_scans(handled):
+        for message in handled.messages:
             message.header.frame_id = message.header.frame_id.lstrip("/")
-            self._write(f"/{NODE_NAME}/{static_scans.topic_for(handled.topic, scan_topics)}", bag_time, message)
+        topic = f"/{NODE_NAME}/{static_scans.topic_for(handled.topic, scan_topics)}"
+        for data in self._outputs.static_scans(handled):
+            self._store(self._connection(topic, TOPICS[static_scans.TOPIC]), bag_time, data)
 
     def add(
         self,
@@ -164,8 +166,8 @@ class BagWriter:
         topics: Container[str] = EVERY_OUTPUT,
     ) -> None:
         outputs = self._outputs
-        for topic, message in outputs.build(result, tracker, frame, bag_time, scan, topics, robot):
-            self._write("/tf" if topic == FRAMES else f"/{NODE_NAME}/{topic}", bag_time, message)
+        for topic, data in outputs.build(result, tracker, frame, bag_time, scan, topics, robot):
+            self._write_output(topic, bag_time, data)
         if outputs.follower.id is None:
             outputs.follower.lock()
 
@@ -178,12 +180,19 @@ class BagWriter:
             self._unwritten = []
 
     def _write(self, topic: str, bag_time: float, message: Message) -> None:
-        key = topic, message.__msgtype__
+        type_name = message.__msgtype__
+        self._store(self._connection(topic, type_name), bag_time, TYPES.serialize_cdr(message, type_name))
+
+    def _write_output(self, output: str, bag_time: float, data: bytes) -> None:
+        topic = "/tf" if output == FRAMES else f"/{NODE_NAME}/{output}"
+        self._store(self._connection(topic, EVERY_OUTPUT[output]), bag_time, data)
+
+    def _connection(self, topic: str, type_name: str) -> Connection:
+        key = topic, type_name
         if key not in self._connections:
             qos = [_LATCHED] if topic in ("/tf_static", *(f"/{NODE_NAME}/{each}" for each in LATCHED_TOPICS)) else []
-            self._connections[key] = self._writer.add_connection(*key, typestore=_TYPES, offered_qos_profiles=qos)
-        data = _TYPES.serialize_cdr(message, message.__msgtype__)
-        self._store(self._connections[key], max(round(bag_time * NANOSECONDS), 0), data)
+            self._connections[key] = self._writer.add_connection(*key, typestore=TYPES, offered_qos_profiles=qos)
+        return self._connections[key]
 
-    def _store(self, connection: Connection, nanoseconds: int, data: bytes | memoryview) -> None:
-        self._writer.write(connection, nanoseconds, data)
+    def _store(self, connection: Connection, bag_time: float, data: bytes | memoryview) -> None:
+        self._writer.write(connection, max(round(bag_time * NANOSECONDS), 0), data)

@@ -10,16 +10,16 @@ from typing import Any
 from rosbags.interfaces import Connection
 
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.messages.common import NANOSECONDS, Message
+from pmbm_tracker.messages.common import Message
 from pmbm_tracker.messages.outputs import GRID_TOPICS, Outputs
 from pmbm_tracker.pipeline.stages import Handled
-from pmbm_tracker.recordings.bag_out import EVERY_OUTPUT, BagWriter, make
+from pmbm_tracker.recordings.bag_out import EVERY_OUTPUT, BagWriter
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Scan
-from pmbm_tracker.settings import NODE_NAME, Settings
+from pmbm_tracker.settings import Settings
 from pmbm_tracker.tracker import Tracker
 
-_TRACK_TOPICS = EVERY_OUTPUT - set(GRID_TOPICS)
+_TRACK_TOPICS = EVERY_OUTPUT.keys() - set(GRID_TOPICS)
 
 
 class SmoothedBagWriter(BagWriter):
@@ -27,12 +27,12 @@ class SmoothedBagWriter(BagWriter):
 
     def __init__(self, path: str | Path, settings: Settings) -> None:
         super().__init__(path, settings)
-        self._grids = Outputs(make, settings)
+        self._grids = Outputs(settings)
         self._stamps: list[Message] = []
         self._sweeps: list[tuple[Handled, Sequence[str], float]] = []
         """These two have come since the last step."""
         self._steps: deque[tuple[Any, ...]] = deque()
-        self._held: list[tuple[int, int, Connection, bytes | memoryview]] = []
+        self._held: list[tuple[float, int, Connection, bytes | memoryview]] = []
         self._order = count()
 
     def __exit__(self, *error: Any) -> None:
@@ -47,7 +47,7 @@ class SmoothedBagWriter(BagWriter):
             self._sweeps.append((handled, scan_topics, bag_time))
         else:  # Nothing has been tracked yet, so nothing need wait.
             super().add_static_scan(handled, scan_topics, bag_time)
-            self._release(bag_time * NANOSECONDS)
+            self._release(bag_time)
 
     def add_tracks(self, result: Result) -> None:
         """Take the smoothed result of the oldest step that has none."""
@@ -57,7 +57,7 @@ class SmoothedBagWriter(BagWriter):
         for handled, *rest in sweeps:
             super().add_static_scan(handled._replace(result=handled.result and result), *rest)
         super()._publish(result, tracker, frame, bag_time, scan, robot, _TRACK_TOPICS)
-        self._release(bag_time * NANOSECONDS)
+        self._release(bag_time)
 
     def _publish(
         self,
@@ -69,8 +69,8 @@ class SmoothedBagWriter(BagWriter):
         robot: Pose | None,
         topics: Container[str] = GRID_TOPICS,
     ) -> None:
-        for topic, message in self._grids.build(result, tracker, frame, bag_time, scan, topics, robot):
-            self._write(f"/{NODE_NAME}/{topic}", bag_time, message)
+        for topic, data in self._grids.build(result, tracker, frame, bag_time, scan, topics, robot):
+            self._write_output(topic, bag_time, data)
         self._steps.append((self._stamps, self._sweeps, tracker, frame, bag_time, scan, robot))
         self._stamps, self._sweeps = [], []
 
@@ -78,10 +78,10 @@ class SmoothedBagWriter(BagWriter):
         self._grids.expect(stamp)
         self._stamps.append(stamp)
 
-    def _store(self, connection: Connection, nanoseconds: int, data: bytes | memoryview) -> None:
-        heapq.heappush(self._held, (nanoseconds, next(self._order), connection, data))
+    def _store(self, connection: Connection, bag_time: float, data: bytes | memoryview) -> None:
+        heapq.heappush(self._held, (bag_time, next(self._order), connection, data))
 
     def _release(self, until: float) -> None:
         while self._held and self._held[0][0] < until:
-            nanoseconds, _, connection, data = heapq.heappop(self._held)
-            super()._store(connection, nanoseconds, data)
+            bag_time, _, connection, data = heapq.heappop(self._held)
+            super()._store(connection, bag_time, data)

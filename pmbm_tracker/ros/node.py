@@ -24,7 +24,6 @@ from pmbm_tracker.ros.inputs import Inputs
 from pmbm_tracker.ros.parameters import Arguments, changed_settings, declare_settings
 from pmbm_tracker.ros.publishers import Publishers
 from pmbm_tracker.ros.qos import Endpoints
-from pmbm_tracker.ros.types import make
 from pmbm_tracker.settings import NODE_NAME
 
 POLL_PERIOD = 0.1
@@ -41,7 +40,7 @@ class TrackerNode(Node):
             raise InputError(str(error)) from None
         settings = declare_settings(self, arguments)
         self._pipeline = Pipeline(settings, live=True)
-        self._outputs = Outputs(make, settings, self.get_fully_qualified_name().lstrip("/"))
+        self._outputs = Outputs(settings, self.get_fully_qualified_name().lstrip("/"))
         self._time, endpoints = NodeClock(self), Endpoints(self)
         self.health = Health(endpoints, self._pipeline, self._time)
         self._outlets = Publishers(endpoints, self._pipeline, self._outputs)

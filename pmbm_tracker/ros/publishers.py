@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.qos import QoSProfile
 
 from pmbm_tracker.messages import common, static_scans
-from pmbm_tracker.messages.common import TF_MESSAGE, Message
+from pmbm_tracker.messages.common import TF_MESSAGE
 from pmbm_tracker.messages.outputs import (
     FRAMES,
     GRID_TOPICS,
@@ -95,7 +95,7 @@ class Publishers:
             advice = "For that, convert it with pointcloud_to_laserscan, and track the LaserScan."
             self._node.get_logger().warning(f"{topic} is a PointCloud2, so {publisher.topic_name} is silent. {advice}")
 
-    def _send(self, messages: Iterable[tuple[str, Message]]) -> None:
+    def _send(self, messages: Iterable[tuple[str, bytes]]) -> None:
         for topic, message in messages:
             if topic == FRAMES:
                 self._send_frames(message)
@@ -104,7 +104,7 @@ class Publishers:
                 self._served[topic] = self._topics[topic].get_subscription_count()
             self._topics[topic].publish(message)
 
-    def _send_frames(self, message: Message) -> None:
+    def _send_frames(self, message: bytes) -> None:
         """On the tf of each namespace that has one. Until a viewer comes, the node is no publisher of tf."""
         for space in self._tf_namespaces:
             if space not in self._tf:

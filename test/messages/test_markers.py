@@ -7,22 +7,22 @@ import pytest
 
 pytest.importorskip("rosbags")
 
-from output_samples import HEADER, one_track, points_of
+from output_samples import HEADER, one_track, points_of, read
 
 from pmbm_tracker import load_settings
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.messages.markers import Markers
-from pmbm_tracker.recordings.bag_out import make
 
 MIXED, STILL = load_settings("mixed"), Pose()
 
 
 def drawn(tracks, markers=None, now=0.0, drift=STILL):
-    return {each.ns: each for each in (markers or Markers(make)).build(HEADER, tracks, now, drift).markers}
+    data = (markers or Markers()).build(HEADER, tracks, now, drift)
+    return {each.ns: each for each in read("markers", data).markers}
 
 
 def test_only_the_markers_that_have_gone_are_deleted():
-    markers = Markers(make)
+    markers = Markers()
 
     def deleted(tracks, now):
         return {(ns, each.id, each.action) for ns, each in drawn(tracks, markers, now).items() if each.action}
@@ -67,7 +67,7 @@ def test_a_still_track_of_no_size_has_no_zero_scale():
 
 
 def test_a_trail_spans_its_time_in_few_points_at_any_rate():
-    markers = Markers(make)
+    markers = Markers()
     for now in np.arange(0, 5, 0.01):
         trail = drawn(one_track(x=now), markers, now).get("trail")
     assert trail.points[-1].x - trail.points[0].x == pytest.approx(3.0, abs=0.15)
@@ -75,7 +75,7 @@ def test_a_trail_spans_its_time_in_few_points_at_any_rate():
 
 
 def test_someone_who_stands_leaves_no_trail_while_odometry_swings():
-    markers = Markers(make)
+    markers = Markers()
     for now in np.arange(0, 2, 0.1):
         place = 3 * np.exp(0.4j * now)
         trail = drawn(one_track(x=place.real, y=place.imag), markers, now, Pose(yaw=0.4 * now)).get("trail")
@@ -83,17 +83,17 @@ def test_someone_who_stands_leaves_no_trail_while_odometry_swings():
 
 
 def test_a_box_is_drawn_as_a_box_with_its_ellipse():
-    markers = drawn(one_track(**{"class": 1}), Markers(make, MIXED))
+    markers = drawn(one_track(**{"class": 1}), Markers(MIXED))
     assert {(each.x, each.y) for each in markers["box"].points} == {(x, y) for x in (-0.3, 0.3) for y in (-0.2, 0.2)}
     assert markers["ellipse"].scale.x == 0.6
-    assert "box" not in drawn(one_track(), Markers(make, MIXED))
+    assert "box" not in drawn(one_track(), Markers(MIXED))
 
 
 @pytest.mark.parametrize(
     ("vy", "certainty", "lines", "shift"), [(1.0, 1.0, ["7", "cart"], -0.15), (-1.0, 0.8, ["cart?", "7"], 0.15)]
 )
 def test_the_class_has_a_line_of_its_own_away_from_the_arrow_and_spaces_are_narrow(vy, certainty, lines, shift):
-    label = drawn(one_track(vy=vy, class_probability=certainty, **{"class": 1}), Markers(make, MIXED))["id"]
+    label = drawn(one_track(vy=vy, class_probability=certainty, **{"class": 1}), Markers(MIXED))["id"]
     assert [line.strip() for line in label.text.split("\n")] == lines
     assert label.pose.position.y == pytest.approx(shift)
     assert 0 < label.scale.x < label.scale.z

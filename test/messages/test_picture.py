@@ -8,7 +8,7 @@ import pytest
 
 pytest.importorskip("rosbags")
 
-from output_samples import HEADER, pose_of
+from output_samples import HEADER, pose_of, read
 
 from pmbm_tracker import Grid, Scan, Tracker
 from pmbm_tracker.evaluation.scenes import SCENES
@@ -17,7 +17,6 @@ from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.messages.lidars import LatestScans
 from pmbm_tracker.messages.outputs import FRAMES, Outputs
 from pmbm_tracker.products import picture
-from pmbm_tracker.recordings.bag_out import make
 
 ROOM = room(-5, -4, 6, 4)
 
@@ -25,9 +24,10 @@ ROOM = room(-5, -4, 6, 4)
 def published(scene, *topics):
     """The messages of each step."""
     tracker = Tracker()
-    outputs = Outputs(make, replace(tracker.settings, grid_rate=100.0), "robot1/pmbm_tracker")
+    outputs = Outputs(replace(tracker.settings, grid_rate=100.0), "robot1/pmbm_tracker")
     for scan, _ in scene.run():
-        yield dict(outputs.build(tracker.step(scan), tracker, "odom", scan.stamp, scan, topics))
+        built = outputs.build(tracker.step(scan), tracker, "odom", scan.stamp, scan, topics)
+        yield {topic: read(topic, data) for topic, data in built}
 
 
 def places(cloud):
@@ -88,14 +88,14 @@ def test_every_lidar_is_shown_in_its_place_in_the_room_until_it_falls_silent():
     upside_down = np.array([[1.0, 0, 0, 10], [0, -1, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1]])
     ranges = np.array([np.inf, 2.0, np.nan, 0.0])
     front, rear = Scan(0, ranges, 0, math.pi / 2), Scan(0, ranges, 0, math.pi / 2, frame="rear", pose=upside_down)
-    latest = LatestScans(make)
+    latest = LatestScans()
     latest.add(front, Pose(), 0.0)
     latest.add(rear, Pose(1 + 0j), 0.1)
-    assert places(latest.returns(HEADER)) == pytest.approx([1 + 2j, 10 - 2j], abs=1e-6)
-    assert [each.pose.position.x for each in latest.marks(HEADER, 0.4).markers] == [1, 10]
+    assert places(read("returns", latest.returns(HEADER))) == pytest.approx([1 + 2j, 10 - 2j], abs=1e-6)
+    assert [each.pose.position.x for each in read("lidars", latest.marks(HEADER, 0.4)).markers] == [1, 10]
     latest.add(rear, Pose(), 5.0)
-    assert latest.returns(HEADER).width == 1
-    assert [each.action for each in latest.marks(HEADER, 0.4).markers] == [0, 2]
+    assert read("returns", latest.returns(HEADER)).width == 1
+    assert [each.action for each in read("lidars", latest.marks(HEADER, 0.4)).markers] == [0, 2]
 
 
 def test_the_demo_has_people_in_sight_throughout_and_walls_all_round():

@@ -6,16 +6,19 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from input_messages import laser
+from scipy.spatial import cKDTree
 
-from pmbm_tracker import Settings
+from pmbm_tracker import Result, Scan, Settings
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.evaluation.simulator import Person, Scene, room, walk
 from pmbm_tracker.messages.outputs import Outputs
 from pmbm_tracker.pipeline import Pipeline
+from pmbm_tracker.products.masking import tracked_beams
+from pmbm_tracker.scan import returns
 
 pytest.importorskip("rosbags")
 
-from pmbm_tracker.recordings.bag_out import make
+from output_samples import one_track, read
 
 
 def shares(scene, as_messages=lambda scan: [laser(scan)], batch=1, since=2.0):
@@ -24,7 +27,7 @@ def shares(scene, as_messages=lambda scan: [laser(scan)], batch=1, since=2.0):
     Only the scans `since` that time count, by which a person has a track.
     """
     settings, out, labels, hits = Settings(transform_timeout=0.0), [], [], []
-    pipeline, outputs = Pipeline(settings, live=True), Outputs(make, settings)
+    pipeline, outputs = Pipeline(settings, live=True), Outputs(settings)
     pipeline.on_handled = lambda handled: out.extend(outputs.static_scans(handled))
     for index, (scan, _, ids) in enumerate(scene.run_labelled(), 1):
         labels.append(ids)
@@ -33,7 +36,7 @@ def shares(scene, as_messages=lambda scan: [laser(scan)], batch=1, since=2.0):
             pipeline.add_scan(message, "scan", scan.stamp)
         for result in pipeline.process(scan.stamp, flush=True) if index % batch == 0 else ():
             list(outputs.build(result, pipeline.tracker, "laser", scan.stamp, None, ()))
-    kept = np.isfinite(np.concatenate([each.ranges for each in out]))
+    kept = np.isfinite(np.concatenate([read("static_scan", each).ranges for each in out]))
     on_people, hit = np.concatenate(labels) > 0, np.concatenate(hits)
     return 1 - kept[hit & on_people].mean(), kept[hit & ~on_people].mean(), pipeline
 
@@ -79,3 +82,12 @@ def test_of_several_echoes_the_nearest_comes_out():
 
     removed, kept, _ = shares(BY_A_WALL, echoes)
     assert removed >= 0.95 and kept >= 0.999
+
+
+@pytest.mark.parametrize("beams", [360, 20_000])
+def test_the_beams_removed_are_those_within_ten_centimetres_of_a_cluster_however_dense_the_scan(beams):
+    scan = Scan(0.0, np.random.default_rng(0).uniform(0.7, 1.3, beams), -1.0, 2 / beams)
+    xy = returns(scan)
+    cluster = xy[np.hypot(xy[:, 0] - 1, xy[:, 1]) < 0.2] + 0.02
+    result = Result(0.0, one_track(x=1.0, extent_xx=0.01, extent_yy=0.01), cluster, np.zeros(len(cluster), int))
+    assert (tracked_beams(scan, result, Settings()) == (cKDTree(cluster).query(xy)[0] < 0.1)).all()

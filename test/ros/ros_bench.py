@@ -24,7 +24,7 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk
-from pmbm_tracker.messages import common
+from pmbm_tracker.messages import cdr, clouds, common
 from pmbm_tracker.messages.outputs import OPTIONAL_TOPICS, TOPICS
 from pmbm_tracker.messages.scans import laser_scan
 from pmbm_tracker.ros.types import has_tf, is_installed, make, message_class
@@ -79,6 +79,13 @@ def without(*modules):
     """The command `pmbm-tracker`, in a Python that cannot import these."""
     hide = f"import sys; sys.modules.update(dict.fromkeys({modules}))"
     return [sys.executable, "-c", f"{hide}; from pmbm_tracker.cli import main; sys.exit(main())"]
+
+
+def cloud_of(header, points):
+    from rclpy.serialization import deserialize_message
+
+    data = clouds.cloud(cdr.header(header.stamp.sec, header.stamp.nanosec, header.frame_id), points)
+    return deserialize_message(data, message_class(CLOUD))
 
 
 class Process:

@@ -11,6 +11,7 @@ from ros_bench import (
     EPOCH,
     TF,
     assert_follows_walker,
+    cloud_of,
     make,
     messages,
     needs_tf,
@@ -32,7 +33,7 @@ def as_cloud(scan):
     points = np.zeros((2, len(ranges)), clouds.XYZ)
     points["x"], points["y"] = [ranges, ranges / 2] * np.cos(bearings), [ranges, ranges / 2] * np.sin(bearings)
     points["z"][1] = -0.6
-    return clouds.cloud(make, scan.header, points.ravel())
+    return cloud_of(scan.header, points.ravel())
 
 
 def as_multi_echo(scan):
@@ -86,7 +87,7 @@ def test_an_odometry_topic_stands_in_for_tf(bench):
     scans, tracks = messages(walker()), []
     for scan in scans:
         message = make("nav_msgs/msg/Odometry", header=common.header(make, scan.header.stamp, "odom"))
-        message.child_frame_id, message.pose.pose = "laser", common.pose(make, 10.0, 20.0)
+        message.child_frame_id, message.pose.pose.position.x, message.pose.pose.position.y = "laser", 10.0, 20.0
         odometry.publish(message)
         tracks += tracker.track(publisher, [scan])
     assert_follows_walker(tracks, offset=(10.0, 20.0))

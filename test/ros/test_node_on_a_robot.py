@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from ros_bench import CLOUD, EPOCH, TF, assert_follows_walker, make, messages, needs_tf, transform, walker
+from ros_bench import CLOUD, EPOCH, TF, assert_follows_walker, cloud_of, make, messages, needs_tf, transform, walker
 
 from pmbm_tracker.messages import clouds, common
 from pmbm_tracker.ros.types import LATCHED
@@ -44,12 +44,12 @@ def test_large_clouds_are_taken_reliably_until_a_best_effort_publisher_joins(ben
         bench.wait(lambda: kind in reliability(bench.node.get_subscriptions_info_by_topic("/scan")), kind)
 
     becomes("RELIABLE")
-    tracker.track(publisher, (clouds.cloud(make, header, points.ravel()) for header in headers[:20]))
+    tracker.track(publisher, (cloud_of(header, points.ravel()) for header in headers[:20]))
     assert "/pmbm_tracker/static_scan is silent" in tracker.process.log
 
     second = bench.publisher("/scan", CLOUD, qos_profile_sensor_data)
     becomes("BEST_EFFORT")
-    tracker.track(second, (clouds.cloud(make, header, points[32]) for header in headers[20:]))
+    tracker.track(second, (cloud_of(header, points[32]) for header in headers[20:]))
     status = tracker.status(lambda status: int(status["scans"]) >= 30)
     assert (status["scans"], status["dropped"]) == ("30", "0")
 
@@ -94,7 +94,7 @@ def test_large_clouds_that_a_best_effort_publisher_loses_are_counted_before_thei
 
     def cloud(index, points):
         header = common.header(make, common.time(make, EPOCH + index / 10), "laser")
-        return clouds.cloud(make, header, np.ones(points, clouds.XYZ))
+        return cloud_of(header, np.ones(points, clouds.XYZ))
 
     publisher = bench.publisher("/scan", CLOUD, qos_profile_sensor_data)
     tracker = bench.tracker()

@@ -25,7 +25,7 @@ COMPILED = runpy.run_path(str(ROOT / "pmbm_tracker" / "compiled.py"))  # Importi
 CYTHON = tuple(int(part) for part in cython_version.split(".")[:2] if part.isdigit())
 RUNTIME = ["pmbm_tracker._cython_runtime"] * (CYTHON >= (3, 1))
 """Newer Cythons can keep their support for arrays in one module. A copy in each would double the build's time."""
-DIRECTIVES = ["language_level=3", "infer_types=True", "nonecheck=True", "annotation_typing=False", "binding=False"]
+DIRECTIVES = ["language_level=3", "infer_types=True", "annotation_typing=False", "binding=False"]
 DIRECTIVES += ["auto_pickle=False", *["cpow=True"] * (CYTHON >= (3,))]
 FLAGS = ["-g0", "-w", "-fno-math-errno", "-ffp-contract=off", "-DCYTHON_CCOMPLEX=0", "-DCYTHON_WITHOUT_ASSERTIONS"]
 WORKERS = min(os.cpu_count() or 1, 4)
@@ -59,7 +59,9 @@ class BuildCompiled(build_ext):
         unchecked = module.path.read_bytes().startswith(COMPILED["UNCHECKED"].encode())
         directives = DIRECTIVES + ["wraparound=False"] * unchecked
         if unchecked and not os.environ.get("PMBM_CHECK_BOUNDS"):
-            directives += ["boundscheck=False"]
+            directives += ["boundscheck=False", "initializedcheck=False"]
+        else:
+            directives += ["nonecheck=True"]
         source = f"# cython: {', '.join(directives)}\n" + module.source().partition("\n")[2]
         for package in Path(self._path(name, "")).parents[:-1]:
             (self._folder / package).mkdir(parents=True, exist_ok=True)

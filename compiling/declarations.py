@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeGuard
 
 C_TYPES = {
     **{"float": "double", "int": "Py_ssize_t", "bool": "bint", "complex": "double complex", "Single": "float"},
@@ -36,7 +37,7 @@ class Module:
         self.path, self._modules = path, modules
         self.tree = ast.parse(path.read_bytes(), str(path))
         self.classes = {node.name: node for node in self.tree.body if isinstance(node, ast.ClassDef)}
-        self.functions = {node.name: node for node in self.tree.body if _is_c_function(node)}  # type: ignore[attr-defined]
+        self.functions = {node.name: node for node in self.tree.body if _is_c_function(node)}
         self.imports = [node for node in self.tree.body if isinstance(node, ast.ImportFrom)]
 
     def c_imports(self, node: ast.ImportFrom) -> list[str]:
@@ -67,7 +68,7 @@ class Module:
 
     def aliases(self) -> dict[str, str]:
         """The names that it gives to, or imports for, a kind of container: {"Group": "dict"}."""
-        found = {}
+        found: dict[str, str] = {}
         for node in self.tree.body:
             if isinstance(node, ast.ImportFrom) and node.module in self._modules:
                 found |= self._modules[node.module].aliases()
@@ -97,10 +98,14 @@ class Module:
         lines += [f"cdef {C_TYPES[type(value).__name__]} {name}" for name, value in self.constants().items()]
         lines += [f"cdef class {name}{_bases(node)}" for name, node in self.classes.items()]
         lines += [f"cdef {kind} {name}" for name, kind in self._annotated(self.tree.body).items() if kind != "object"]
-        for name, node in self.classes.items():
-            members = [f"cdef public {kind} {field}" for field, kind in self._annotated(node.body).items()]
-            members += [line for each in node.body if _is_c_function(each) for line in self._signature(each)]
-            lines += [f"cdef class {name}{_bases(node)}:", *(f"    {line}" for line in members or ["pass"])]
+        for name, owner in self.classes.items():
+            members = [f"cdef public {kind} {field}" for field, kind in self._annotated(owner.body).items()]
+            members += [line for each in filter(_is_c_function, owner.body) for line in self._signature(each)]
+            lines += [
+                "@cython.no_gc",
+                f"cdef class {name}{_bases(owner)}:",
+                *(f"    {line}" for line in members or ["pass"]),
+            ]
         lines += [line for each in self.functions.values() for line in self._signature(each)]
         return "\n".join(lines) + "\n"
 
@@ -118,9 +123,9 @@ class Module:
             for start, end, new in self._cuts(node):
                 first, last = (ends[line - 1] + column for line, column in (start, end))
                 cuts.append((first, last, new.encode()))
-        for first, last, new in sorted(cuts, reverse=True):
-            first = first if new != b"->" else text.rindex(b"->", 0, first)
-            text = text[:first] + new.replace(b"->", b"") + b"\\\n" * text.count(b"\n", first, last) + text[last:]
+        for first, last, put in sorted(cuts, reverse=True):
+            first = first if put else text.rindex(b"->", 0, first)  # Only a return type leaves nothing behind.
+            text = text[:first] + put + b"\\\n" * text.count(b"\n", first, last) + text[last:]
         shared = ", ".join(f"{name}={name}" for name in self.constants())
         return f"{text.decode()}globals().update({shared})\n__import__('pmbm_tracker').compiled.register(globals())\n"
 
@@ -128,7 +133,7 @@ class Module:
         if isinstance(node, ast.arg) and node.annotation:
             yield _start(node), _end(node), node.arg
         elif isinstance(node, ast.FunctionDef) and node.returns:
-            yield _start(node.returns), _end(node.returns), "->"
+            yield _start(node.returns), _end(node.returns), ""
         elif isinstance(node, ast.AnnAssign):
             yield _start(node), _end(node.annotation), ast.unparse(node.target) if node.value else "pass"
         elif isinstance(node, ast.Assign) and (kind := _container(node)):  # Cython 0.29 cannot evaluate `list[int]`.
@@ -165,7 +170,7 @@ _LOCAL_TYPES = {
 }
 
 
-def _is_c_function(node: ast.stmt) -> bool:
+def _is_c_function(node: ast.stmt) -> TypeGuard[ast.FunctionDef]:
     """Special methods, decorated functions and those with closures stay Python functions, with compiled bodies."""
     if not isinstance(node, ast.FunctionDef) or node.name.startswith("__") or node.decorator_list or node.args.vararg:
         return False

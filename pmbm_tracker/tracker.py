@@ -48,6 +48,15 @@ class Posterior(NamedTuple):
 class Tracker:
     """Tracks extended objects with a GGIW-PMBM filter. Call `step` with each scan, in order."""
 
+    _measurement: Measurement | None
+    _tracks: list[Track]
+    _objects: list[Object]
+    """The latest input, and the tracks of the latest update: those to show, and all that are confirmed."""
+    _time: float
+    _updated_at: float
+    _reported_at: float
+    """Seconds: the newest time so far, what that was at the latest update, and the time of that update's input."""
+
     def __init__(self, settings: Settings | None = None) -> None:
         self._models = Models.of(settings or Settings())
         self._network = network_in(self.settings.foreground_model)
@@ -155,9 +164,7 @@ class Tracker:
     def _start(self, front: FrontEnd) -> None:
         self._front, self._reporter = front, Reporter(self.settings, self._ids)
         self._filter = PMBM(self._models.dynamics, self._models.limits)
-        self._measurement: Measurement | None = None
-        self._tracks: list[Track] = []
-        self._objects: list[Object] = []
+        self._measurement, self._tracks, self._objects = None, [], []
         self._time = self._lag = self._updated_at = self._reported_at = 0.0
 
     def _predict(self, tick: Tick, measurement: Measurement) -> None:

@@ -19,7 +19,7 @@ from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.recordings.bags import is_bag, open_bag
 from pmbm_tracker.recordings.replay import BagReplay
 from pmbm_tracker.recordings.topics import LASER_TYPES
-from pmbm_tracker.tracks import report
+from pmbm_tracker.tracks.records import to_records
 from training import hindsight
 from training.episodes import STATIC, UNKNOWN, Episode, in_other_order, labelled
 from training.people import STEP, Stage, log_uniform, populate, props
@@ -70,7 +70,7 @@ class _Idle(Tracker):
     """Lets the pipeline place the scans, without the model that is yet to be fitted."""
 
     def step(self, data: Scan | Points) -> Result:
-        return replace(report.skipped(data.stamp), skipped=False)
+        return Result(data.stamp, to_records(data.stamp, [], Pose()), np.empty((0, 2)), np.empty(0, int))
 
 
 def find_bags(path: Path) -> list[Path]:

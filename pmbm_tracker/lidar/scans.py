@@ -29,7 +29,6 @@ from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import MOST_LIDARS, Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.models import Models
-from pmbm_tracker.tracks import belief
 
 SILENT = 1.0
 """A lidar that has sent nothing for this many seconds no longer watches anything."""
@@ -78,8 +77,7 @@ class LidarFrontEnd:
         model = Sensor(*numbers(models, p_d_over(cadence.period, settings.detection_probability), grid))
         rate = sum(1 / max(lidar.cadence.period, UPDATE_PERIOD) for lidar in self._lidars.values())
         sensor = sensor_for(model, models, visibility, segments, previous, rate)
-        calm = not previous.all and scores.max(initial=-np.inf) + belief.prior(moment, settings) <= 0
-        if is_due := cadence.is_due(calm, self._foreground._scorers[sweep.sensor][0].scored_at == moment.time):
+        if cadence.is_due:
             sensor.grid_p_d = p_d_over(cadence.count_update(), settings.detection_probability)
         return Measurement(
             time,
@@ -89,7 +87,7 @@ class LidarFrontEnd:
             np.array([place for each in sensor.segments for place in each.returns], complex) + sweep.origin,
             self._viewpoint,
             localiser.to_fixed,
-            is_due,
+            cadence.is_due,
             localiser.status,
             localiser.warning,
             (*localiser.take_notes(), *overflow),

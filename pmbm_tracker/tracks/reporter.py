@@ -3,6 +3,9 @@
 
 from math import exp, nan
 
+import numpy as np
+
+from pmbm_tracker.arrays import Doubles
 from pmbm_tracker.ggiw.matrices import block, identity
 from pmbm_tracker.lidar.coverage import Coverage
 from pmbm_tracker.lidar.frontend import Measurement
@@ -51,7 +54,8 @@ class Reporter:
         for i in placed:
             if not roster.known[estimate[i].track].id:
                 roster.name(roster.known[estimate[i].track], estimate[i].kind, self._ids)
-        shown, objects, marginal, modes = [], [], marginals(pmbm.groups, len(table)), {}
+        modes: dict[int, list[Mode]] = {}
+        shown, objects, marginal = [], [], marginals(pmbm.groups, len(table))
         for i in placed:
             each = estimate[i]
             identity = roster.known[each.track]
@@ -77,14 +81,19 @@ class Reporter:
         each: Component
         identity: Identity | None
         segment: Segment
+        place: complex
+        score: float
+        assert measurement.moment
         outlines = Objects([self._object(each, False) for each in estimate])
         origin: complex = measurement.origin
-        totals, counts = [0.0] * len(estimate), [0] * len(estimate)
+        totals: Doubles = np.zeros(len(estimate))
+        counts: Doubles = np.zeros(len(estimate))
         for segment in measurement.segments if estimate else ():
             for k in range(segment.size):
-                owner = outlines.owner(origin + segment.returns[k])
+                place, score = segment.returns[k], segment.scores[k]
+                owner = outlines.owner(origin + place)
                 if owner >= 0:
-                    totals[owner] += segment.scores[k]
+                    totals[owner] += score
                     counts[owner] += 1
         for i in range(len(estimate)):
             revise(identities[i], totals[i] / counts[i] if counts[i] else nan, dt, measurement.moment, self.settings)

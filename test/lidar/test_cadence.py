@@ -17,27 +17,22 @@ from pmbm_tracker.smoothing.smoother import Smoother
 WALKER = Scene(4.0, [Person(walk((3, -3), (3, 3), speed=1.5))], room(-6, -5, 7, 5), lidars=[Lidar(rate=40.0)])
 
 
-def updates(rate, calm, scored_every=1):
+def updates(rate):
     """For one second: the sweeps that update, and the seconds that the grid is given."""
     cadence, due, looked = Cadence(0.0), [], 0.0
     for index in range(rate + 1):
         cadence.advance(index / rate)
-        if cadence.is_due(calm, index % scored_every == 0):
+        if cadence.is_due:
             due.append(index)
             looked += cadence.count_update()
     return due, looked
 
 
 @pytest.mark.parametrize(("rate", "every"), [(5, 1), (10, 1), (25, 1), (40, 2), (100, 4)])
-def test_only_lidars_over_28_hz_pass_over_sweeps_while_they_track(rate, every):
-    due, looked = updates(rate, calm=False)
+def test_only_lidars_over_28_hz_pass_over_sweeps(rate, every):
+    due, looked = updates(rate)
     assert due == list(range(0, rate + 1, every))
     assert 1.0 < looked < 1.11  # The first sweep counts for 0.1 s.
-
-
-def test_a_calm_scene_is_filtered_once_a_scoring_and_by_a_fast_lidar_in_the_sweep_after():
-    assert updates(10, calm=True)[0] == list(range(11))
-    assert updates(40, calm=True, scored_every=4)[0] == [0, *range(5, 41, 4)]
 
 
 def test_each_sweep_of_a_fast_lidar_has_its_own_tracks_and_foreground():

@@ -70,7 +70,7 @@ class Features:
         """Whether the lidar still has about the resolution that it began with."""
         return self._bins < 2 * bins_for(sweep) < 4 * self._bins
 
-    def view_is_due(self, now: Moment) -> bool:
+    def _view_is_due(self, now: Moment) -> bool:
         return not self._views or now.time - self._views[len(self._views) - 1].time >= VIEW_PERIOD
 
     def describe(
@@ -96,7 +96,7 @@ class Features:
             rows[:, START["bands"] :] = np.concatenate(
                 [scene.history.bands, self._whole_scan, _circumstances(sweep, now, settings)]
             )
-        if settings.background and self.view_is_due(now):  # What has stood for `settle_time` is in every view.
+        if settings.background and self._view_is_due(now):  # What has stood for `settle_time` is in every view.
             self._views = with_view(self._views, latest, settings.settle_time)
         return rows
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Doubles, Doubles2, Singles2
 from pmbm_tracker.lidar.foreground.pieces import Piece, Pieces
-from pmbm_tracker.lidar.foreground.views import SILENT, Sight, View
+from pmbm_tracker.lidar.foreground.views import SILENT, Sight, View, doubt_between
 
 MOST_VIEWS = 14
 VIEW_PERIOD = 0.09
@@ -45,7 +45,11 @@ class History:
 
     bands: Doubles
     """How full each band is, and then how far away its views were taken."""
+    _views: list[View]
+    _doubts: Doubles2
+    """For each view: the metres and the radians by which it may be off, and 1 if all is as for the view before."""
     _sights: list[Sight]
+    """One for each probe of a piece."""
     _weights: Doubles2
     """(views, bands) the weights that average each band."""
     _signs: Doubles
@@ -55,7 +59,7 @@ class History:
     _noise: float
 
     def __init__(self, views: list[View], latest: View, pieces: Pieces, size: float, noise: float) -> None:
-        self._sights = [Sight(view, latest.path, latest.blur) for view in views]
+        self._views, self._doubts, self._sights = views, np.zeros((len(views), 3)), [Sight(), Sight(), Sight()]
         self._pieces, self._size, self._noise, self._signs = pieces, size, noise, np.zeros(SIGNS)
         self._weights, self.bands = np.zeros((len(views), BANDS)), np.zeros(2 * BANDS)
         self._weigh(views, latest)
@@ -63,7 +67,13 @@ class History:
     def _weigh(self, views: list[View], latest: View) -> None:
         view: View
         for v in range(len(views)):
-            view = views[v]
+            view, before = views[v], views[max(v - 1, 0)]
+            self._doubts[v, 0], self._doubts[v, 1] = doubt_between(view, latest), max(view.blur, latest.blur)
+            self._doubts[v, 2] = v > 0 and (view.origin, view.path, view.blur) == (
+                before.origin,
+                before.path,
+                before.blur,
+            )
             place = _band_of(latest.time - view.time)
             for band in range(BANDS):
                 self._weights[v, band] = max(1 - abs(place - band), 0.0)
@@ -80,48 +90,55 @@ class History:
         if not (0 <= index < min(len(self._pieces.all), out.shape[0]) and out.shape[1] == COLUMNS):
             raise IndexError("there is no such piece, or no row for it")
         piece: Piece = self._pieces.all[index]
-        signs, ever = self._signs, SIGNS * BANDS
-        for v in range(len(self._sights)):
-            self._look(self._sights[v], piece)
+        ever = SIGNS * BANDS
+        for v in range(len(self._views)):
+            self._look(v, piece)
             for band in range(BANDS):
                 if self._weights[v, band] > 0:
                     for sign in range(SIGNS):
-                        out[index, BANDS * sign + band] += self._weights[v, band] * signs[sign]
+                        out[index, BANDS * sign + band] += self._weights[v, band] * self._signs[sign]
             for k in range(5):
                 sign = k if k < 3 else DEEP if k == 3 else CLEAR
-                out[index, ever + k] = max(out[index, ever + k], signs[sign])
+                out[index, ever + k] = max(out[index, ever + k], self._signs[sign])
 
-    def _look(self, sight: Sight, piece: Piece) -> None:
-        """Set the signs to their means over a piece's three probes."""
-        pieces, size = self._pieces, self._size
+    def _look(self, v: int, piece: Piece) -> None:
+        """Set the signs to their means over a piece's three probes, in one view."""
+        sight: Sight
+        view: View = self._views[v]
+        pieces, size, doubt, third = self._pieces, self._size, self._doubts[v, 0], 1 / 3
         for sign in range(SIGNS):
             self._signs[sign] = 0
         for probe in range(3):
-            i = piece.probe(probe)
-            sight.look(pieces.points[i], size / 2)
+            sight, i = self._sights[probe], piece.probe(probe)
+            if not self._doubts[v, 2]:
+                sight.aim(view, pieces.points[i], doubt, self._doubts[v, 1], size / 2)
+            sight.read(view)
             aimed, depth = sight.aimed, pieces.depth[i]
             tight = 2 * self._noise + RANGE_ERROR * depth
-            loose, silent = tight + sight.doubt, aimed > SILENT / 2
-            hidden = -sight.distance < aimed < -loose
+            loose = tight + doubt
             if abs(aimed) < 2 * tight:
-                self._signs[STRUCK] += 1 - abs(aimed) / (2 * tight)
-                self._signs[SHIFTED] += aimed / (self._noise or 1.0) / 2
-            self._signs[FREE_BUT_SILENT if silent else FREE] += sight.free(loose)
-            self._signs[HIDDEN] += hidden
-            self._signs[NEARLY_STRUCK] += sight.nearest_miss < loose
-            self._signs[SILENCE if silent else PASSED] += silent or aimed > loose
-            self._signs[SILENT_FROM_AS_NEAR] += silent and sight.distance < depth + loose
-            self._signs[DEEP] += min(max(sight.least / (2 * size), 0.0), 1.0)
-            self._signs[RECEDED] += hidden and aimed > -2 * size
-            self._signs[CLEAR] += min(max(sight.least_nearby / size - 0.5, 0.0), 1.0)
-            self._signs[STRUCK_NEARBY] += abs(sight.least_nearby) < size / 2
-            if probe == 1 and sight.doubt and abs(sight.view.range_of(pieces.beams[i]) - depth) < tight / 2:
-                self._signs[SAME_BEAM] = 3 * min(sight.doubt / tight, 1.0)  # It tells only if the sensor has moved.
-        for sign in range(SIGNS):
-            self._signs[sign] *= 1 / 3
-        self._signs[SHIFTED] = min(
-            abs(self._signs[SHIFTED]), 2.0
-        )  # Noise averages out over a piece, and sway does not.
+                self._signs[STRUCK] += third * (1 - abs(aimed) / (2 * tight))
+                self._signs[SHIFTED] += third * aimed / (2 * self._noise if self._noise else 2.0)
+            if sight.nearest_miss < loose:
+                self._signs[NEARLY_STRUCK] += third
+            if aimed > SILENT / 2:
+                self._signs[SILENCE] += third
+                self._signs[SILENT_FROM_AS_NEAR] += third if sight.distance < depth + loose else 0.0
+            elif aimed > loose:
+                self._signs[PASSED] += third
+            elif -sight.distance < aimed < -loose:
+                self._signs[HIDDEN] += third
+                self._signs[RECEDED] += third if aimed > -2 * size else 0.0
+            if sight.least > 0:
+                self._signs[FREE_BUT_SILENT if aimed > SILENT / 2 else FREE] += third * sight.free(loose)
+                self._signs[DEEP] += third * min(sight.least / (2 * size), 1.0)
+            if sight.least_nearby >= size / 2:
+                self._signs[CLEAR] += third * min(sight.least_nearby / size - 0.5, 1.0)
+            elif sight.least_nearby > -size / 2:
+                self._signs[STRUCK_NEARBY] += third
+            if probe == 1 and doubt > 0 and abs(view.range_of(pieces.beams[i]) - depth) < tight / 2:
+                self._signs[SAME_BEAM] = min(doubt / tight, 1.0)  # It tells only if the sensor has moved.
+        self._signs[SHIFTED] = min(abs(self._signs[SHIFTED]), 2.0)  # Noise averages out over a piece; sway does not.
 
 
 def _band_of(age: float) -> float:

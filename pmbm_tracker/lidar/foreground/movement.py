@@ -11,7 +11,7 @@ from pmbm_tracker.geometry.plane import norm, squared
 from pmbm_tracker.lidar.foreground.history import AGES, RANGE_ERROR, VIEW_PERIOD
 from pmbm_tracker.lidar.foreground.pieces import Piece, Pieces
 from pmbm_tracker.lidar.foreground.shape import squash
-from pmbm_tracker.lidar.foreground.views import SILENT, Sight, View
+from pmbm_tracker.lidar.foreground.views import SILENT, Sight, View, doubt_between
 from pmbm_tracker.settings import Settings
 
 LOOKS = 3
@@ -56,10 +56,11 @@ class Movement:
     def _search(self, look: int, pieces: Pieces, size: float, noise: float) -> list[Departure]:
         piece: Piece
         view: View = self._views[look]
-        gone, sight = [], Sight(self._latest, view.path, view.blur)
+        gone, sight, doubt, blur = [], Sight(), doubt_between(view, self._latest), max(view.blur, self._latest.blur)
         for piece in view.pieces:
-            sight.look(piece.centre, 0.0)
-            margin = 2 * noise + RANGE_ERROR * sight.distance + sight.doubt
+            sight.aim(self._latest, piece.centre, doubt, blur, 0.0)
+            sight.read(self._latest)
+            margin = 2 * noise + RANGE_ERROR * sight.distance + doubt
             free, silent = sight.free(margin), sight.aimed > SILENT / 2
             heir = pieces.centres.nearest(piece.centre, size + 2 * self._stride(view)) if free > 0 else -1
             if heir >= 0:
@@ -79,7 +80,7 @@ class Movement:
         How slowly it would have come, and how radially; how nearly at the sensor's own velocity, as an echo does, and
         at that of the view before; and how unlike in width, silent and hidden it is. All fade to 0 with the speed.
         """
-        source: Departure
+        source: Departure | None
         view: View
         sources = [self._source(look, piece.centre) for look in range(len(self._views))]
         for look in range(len(sources)):
@@ -89,6 +90,7 @@ class Movement:
             self._velocities[look] = (piece.centre - source.piece.centre) * (1 / self._stride(self._views[look]))
         for look in range(len(sources)):
             source, view, velocity, at = sources[look], self._views[look], self._velocities[look], column + look
+            assert source
             plausible = 1 / (1 + squared(velocity) / 4) if self._gone[look] else 0.0
             own = (self._latest.origin - view.origin) * (1 / self._stride(view))
             radial = (velocity * (piece.centre - self._latest.origin).conjugate()).real / (piece.distance + 1e-12)

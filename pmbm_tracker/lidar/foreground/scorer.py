@@ -12,7 +12,6 @@ from pmbm_tracker.lidar.foreground.features import START, Features, MapLookup
 from pmbm_tracker.lidar.foreground.history import VIEW_PERIOD
 from pmbm_tracker.lidar.foreground.network import Network
 from pmbm_tracker.lidar.foreground.pieces import Piece, Pieces
-from pmbm_tracker.lidar.foreground.unchanged import Unchanged
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
 
@@ -20,7 +19,6 @@ STATIC = -6.0
 """The log-odds below which a return is plainly static."""
 REFRESH_PERIOD = {False: 1.0, True: 0.35}
 """Seconds for which such a return is not scored again while it stays in place: at rest, and while driving."""
-QUIET_PERIOD = 0.35
 TORSO_WORTH = 1.8
 """Log-odds. A torso at rest looks like a pillar, but `background: false` says that someone stands still in the scan."""
 
@@ -28,7 +26,7 @@ TORSO_WORTH = 1.8
 class Scorer:
     """Scores the sweeps of one lidar. Lidars at different heights see different scenes, so each has its own."""
 
-    scored_at: float
+    _scored_at: float
     _features: Features
     _began: float
     _pieces: Pieces | None
@@ -38,31 +36,20 @@ class Scorer:
     _whole_at: float
     _whole_scores: Doubles
     """The last sweep that was scored whole, its time, and the score of each of its beams; inf for no return."""
-    _unchanged: Any
 
     def __init__(self, sweep: Sweep, now: Moment) -> None:
         self._features, self._began, self._pieces, self._scores = Features(sweep), now.time, None, np.zeros(0)
-        self.scored_at = self._whole_at = -inf
+        self._scored_at = self._whole_at = -inf
         self._whole, self._whole_scores = sweep, np.full(len(sweep.hit), inf)
-        self._unchanged = Unchanged(sweep)
 
     def suits(self, sweep: Sweep, now: Moment) -> bool:
         return self._features.suits(sweep) and not now.false_start
 
-    def score(
-        self, sweep: Sweep, now: Moment, network: Network, in_map: MapLookup | None, settings: Settings, tracks: int
-    ) -> Any:
+    def score(self, sweep: Sweep, now: Moment, network: Network, in_map: MapLookup | None, settings: Settings) -> Any:
         """The log-odds of each beam; -inf for those with no return, or one that is known to be static."""
         scores, pieces = np.full(len(sweep.hit), -inf), Pieces(sweep, settings)
         whole = now.time - self._whole_at >= min(REFRESH_PERIOD[now.driving], (now.time - self._began) / 3)
-        steady = settings.background and not (now.driving or settings.class_names)
-        if steady and not (whole or tracks) and now.time - self.scored_at < QUIET_PERIOD:
-            same = self._unchanged.scores(sweep, settings)
-            if same is not None:
-                if self._features.view_is_due(now):
-                    self._features.describe(sweep, now, pieces, [], None, settings)
-                return same
-        if now.time - self.scored_at < VIEW_PERIOD:
+        if now.time - self._scored_at < VIEW_PERIOD:
             pieces.spread(self._carried(pieces, settings.object_width), scores)
             return scores
         asked = list(range(len(pieces.all))) if whole else self._changed(pieces, 3 * settings.sensor_noise)
@@ -73,10 +60,7 @@ class Scorer:
                 0 if settings.background else TORSO_WORTH * inputs[:, START["rules"] + 1]
             )
         pieces.spread(of_pieces, scores)
-        self.scored_at, self._pieces, self._scores = now.time, pieces, of_pieces
-        if steady:
-            self._unchanged = self._unchanged if self._unchanged.suits(sweep) else Unchanged(sweep)
-            self._unchanged.remember(sweep, scores, now.time)
+        self._scored_at, self._pieces, self._scores = now.time, pieces, of_pieces
         if whole:
             self._whole, self._whole_at, self._whole_scores = sweep, now.time, np.where(sweep.hit, scores, inf)
         return scores

@@ -31,8 +31,8 @@ class Foreground:
         if len(scorers) != scales or not scorers[0].suits(sweep, now):
             scorers = [Scorer(sweep, now) for _ in range(scales)]
         self._scorers = dict([*self._scorers.items(), (sweep.sensor, scorers)][-MOST_LIDARS:])
-        scores = scorers[0].score(sweep, now, self._network, in_map, settings, len(previous.all))
+        scores = scorers[0].score(sweep, now, self._network, in_map, settings)
         if scales > 1:
-            coarse = scorers[1].score(sweep, now, self._network, in_map, largest, len(previous.all))
+            coarse = scorers[1].score(sweep, now, self._network, in_map, largest)
             np.maximum(scores, of_large_objects(sweep, coarse, previous, now, largest), out=scores)
         return scores

@@ -40,12 +40,14 @@ class View:
     """The minima of the ranges over each of the `WINDOWS`. Both ends are padded, so that no look wraps round."""
     _bins: int
     _zero: float
+    _half_bin: float
     _first: float
     _step: float
 
     def __init__(self, sweep: Sweep, now: Moment, pieces: list[Piece], bins: int, zero: float) -> None:
         self.origin, self.time, self.path, self.blur, self.pieces = sweep.origin, now.time, now.path, now.blur, pieces
         self._bins, self._zero, self._first, self._step = max(bins, 2 * _PAD), zero, sweep.first_bearing, sweep.step
+        self._half_bin = 0.5 / self._bins
         self._image = np.zeros((len(WINDOWS), self._bins + 2 * _PAD), np.float32)
         self._draw(sweep.depth, sweep.reach)
 
@@ -53,12 +55,13 @@ class View:
         beam: int
         gain: int
         image, count, width = self._image, depth.shape[0], self._image.shape[1]
-        closed, start = (count + 2) * self._step > tau, self._zero - self._first + self._step / 2
+        closed, start = (count + 2) * self._step > tau, (self._zero - self._first + self._step / 2) / tau
         for k in range(width if count else 0):
-            turns = (start + tau / self._bins * (k - _PAD)) / tau
-            beams = (turns - floor(turns)) * tau / self._step
+            turns = start + 2 * self._half_bin * (k - _PAD)
+            beams = (turns - floor(turns)) * (tau / self._step)
             if 0 <= beams < count or closed:
-                beam = int(beams) if 0 <= beams < count else count - 1
+                beam = int(beams)
+                beam = beam if 0 <= beam < count else count - 1
                 image[0, k] = depth[beam] if depth[beam] < reach else SILENT
         for k in range(1, width - 1):
             image[1, k] = min(image[0, k - 1], image[0, k], image[0, k + 1])
@@ -72,15 +75,16 @@ class View:
         return self._image[0, self._bin(self._first + self._step * beam)]
 
     def _bin(self, bearing: float) -> int:
-        turns = (bearing - self._zero) / tau + 0.5 / self._bins
+        turns = (bearing - self._zero) * (1 / tau) + self._half_bin
         place = (turns - floor(turns)) * self._bins
-        return _PAD + (int(place) if 0 <= place < self._bins else 0)
+        k: int = int(place)
+        return _PAD + k if 0 <= k < self._bins else _PAD
 
 
 class Sight:
-    """What a view says of a place that was measured at another moment. `look` sets the fields.
+    """What a view says of a place that was measured at another moment. Call `aim`, and then `read`.
 
-    Each of the first five is the metres by which beams went past the place.
+    Each of the first three fields is the metres by which beams went past the place.
     """
 
     aimed: float
@@ -93,32 +97,36 @@ class Sight:
     """The metres between the place and the nearest return of those beams."""
     distance: float
     """From the sensor to the place, at the time."""
-    doubt: float
-    """Metres by which the poses may be off."""
-    view: View
-    _turn: float
+    _bin: int
+    _window: int
+    _wider: int
 
-    def __init__(self, view: View, path: float, blur: float) -> None:
-        """`path` and `blur` are those of the other moment."""
-        travel = abs(path - view.path)
-        self.view, self.doubt = view, POSE_ERROR * tanh(travel * LEVER) + DRIFT * travel
-        self._turn = self.doubt / LEVER + max(blur, view.blur)
+    def aim(self, view: View, place: complex, doubt: float, blur: float, nearby: float) -> None:
+        """The poses may be off by `doubt` metres and `blur` radians. A beam within `nearby` metres came near."""
+        offset, bins = place - view.origin, view._bins * (1 / tau)
+        self.distance = sqrt(offset.real**2 + offset.imag**2) + 1e-6
+        self._bin, per_metre = view._bin(atan2(offset.imag, offset.real)), bins / self.distance
+        window = doubt * per_metre + (doubt * (1 / LEVER) + blur) * bins + 1
+        self._window, self._wider = _padded(window), _padded(window + nearby * per_metre)
 
-    def look(self, place: complex, nearby: float) -> None:
-        """A beam that went within `nearby` metres of the place came near it."""
-        view, offset = self.view, place - self.view.origin
-        self.distance = distance = sqrt(offset.real**2 + offset.imag**2) + 1e-6
-        k, angle = view._bin(atan2(offset.imag, offset.real)), self.doubt / distance + self._turn
-        window, wider = self._bins_within(angle), self._bins_within(angle + nearby / distance)
-        self.aimed, self.least = view._image[0, k] - distance, view._image[_LEVEL[window], k] - distance
-        self.least_nearby = view._image[_LEVEL[wider], k] - distance
-        before, after = view._image[0, k - window] - distance, view._image[0, k + window] - distance
+    def read(self, view: View) -> None:
+        """From the view aimed at, or any other that was taken from the same pose."""
+        k, distance = min(max(self._bin, _PAD), view._bins + _PAD - 1), self.distance
+        self.aimed, self.least = view._image[0, k] - distance, view._image[_LEVEL[self._window], k] - distance
+        self.least_nearby = view._image[_LEVEL[self._wider], k] - distance
+        before, after = view._image[0, k - self._window] - distance, view._image[0, k + self._window] - distance
         self.nearest_miss = min(abs(self.aimed), abs(before), abs(after), abs(self.least))
-
-    def _bins_within(self, angle: float) -> int:
-        bins = angle * self.view._bins / tau + 1
-        return int(bins) if 0 <= bins < _PAD else _PAD
 
     def free(self, margin: float) -> float:
         """From 0 to 1: how surely every beam that may have met the place went past it."""
-        return min(max(self.least / margin - 0.5, 0.0), 1.0)
+        return min(self.least / margin - 0.5, 1.0) if self.least > margin / 2 else 0.0
+
+
+def doubt_between(a: View, b: View) -> float:
+    """Metres by which their poses may be off."""
+    return POSE_ERROR * tanh(abs(a.path - b.path) * LEVER) + DRIFT * abs(a.path - b.path)
+
+
+def _padded(bins: float) -> int:
+    whole: int = int(bins)
+    return whole if 0 <= bins < _PAD else _PAD

@@ -10,7 +10,7 @@ from pmbm_tracker.lidar.locating.audit import Audit
 from pmbm_tracker.lidar.locating.body import OwnBody
 from pmbm_tracker.lidar.locating.matching import SPACING, Guess, Keyframe, Match, Outline, Surfaces
 from pmbm_tracker.lidar.locating.odometry import ACCELERATION, Odometry
-from pmbm_tracker.lidar.locating.rest import Watch
+from pmbm_tracker.lidar.locating.rest import Watch, has_wall
 from pmbm_tracker.lidar.locating.timing import Timing
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Beams, Moment, Sweep
@@ -31,6 +31,8 @@ POOR_FIT = 0.75
 """A match that fits less than this share of what is usual is tried again from other starts."""
 LEAST_FIT = 0.5
 """The share of the points that must fit for a sensor at rest to be taken to have moved."""
+CROWD_FIT = 0.8
+"""The same, for one that has never moved and sees no wall. People who go the same way fit, but not as well as this."""
 BETTER_FIT = 0.1
 """The further share of the points that such a retry must fit."""
 MATCH_ERROR = 0.03
@@ -259,7 +261,8 @@ class Motion:
         change = match.closeness - surfaces.closeness(self._pose.apply(points.points))
         better = change[change > 0].sum() > -GAIN[0] * change[change < 0].sum() + GAIN[1]
         large = np.count_nonzero(match.closeness) * SPACING > LANDMARK * settings.object_length
-        if not (better and large and match.fit > LEAST_FIT):
+        doubtful = self._platform.moved_at == -math.inf and not has_wall(points, match, settings.object_length)
+        if not (better and large and match.fit > (CROWD_FIT if doubtful else LEAST_FIT)):
             self._doubt = min(2 * abs(step.yaw) / LOST_BLUR, 1.0)  # It may have set off half way through the sweep.
             return False
         self._velocity, self._usual_fit = step.scaled(1 / max(now - self.moment.time, 1e-3)), match.fit

@@ -6,7 +6,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Mask
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.lidar.locating.matching import FEWEST_POINTS, pieces, tangents
+from pmbm_tracker.lidar.locating.matching import FEWEST_POINTS, Match, Outline, pieces, tangents
 from pmbm_tracker.lidar.sweep import Beams
 
 LINEAR = 0.12
@@ -19,6 +19,16 @@ CHECK_PERIOD = 0.25
 """Seconds between matches while the quick test cannot be made, or most surfaces are out of sight."""
 STIFFNESS = 1.0
 """Holds still, with the weight of this many points, any direction that the surfaces leave open."""
+
+
+def has_wall(outline: Outline, match: Match, object_length: float) -> bool:
+    """Whether the points that fit include one smooth surface that is longer than two objects."""
+    if len(outline.points) < FEWEST_POINTS:
+        return False
+    smooth = (match.closeness > 0) & ~tangents(outline.points)[1]
+    starts, ends = np.flatnonzero(np.diff(smooth, prepend=0, append=0)).reshape(-1, 2).T
+    long = np.abs(outline.points[ends - 1] - outline.points[starts]) > 2 * object_length
+    return bool((long & (ends - starts >= FEWEST_POINTS)).any())
 
 
 class Watch:

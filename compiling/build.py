@@ -44,9 +44,10 @@ class BuildCompiled(build_ext):
         by_size = sorted(modules, key=lambda name: -modules[name].path.stat().st_size)  # So the cores end together.
         sources = [self._path(name, ".py") for name in by_size if self._prepare(name, modules[name])]
         if sources:
-            print(f"Compiling {sources[0] if len(sources) == 1 else f'{len(sources)} modules'}", file=sys.stderr)
+            print(f"Compiling {sources[0] if len(sources) == 1 else f'{len(sources)} modules'}", flush=True)
         options = [f"--shared={name}" for name in RUNTIME] + ["--annotate"] * bool(os.environ.get("PMBM_ANNOTATE"))
-        calls = [[*options, *sources[i::WORKERS]] for i in range(min(WORKERS, len(sources)))]
+        runs = min(WORKERS, len(sources)) if RUNTIME else len(sources)  # An old Cython mixes up the files of one run.
+        calls = [[*options, *sources[i::runs]] for i in range(runs)]
         calls += [
             [f"--generate-shared={self._path(name, '.c')}"] for name in RUNTIME if self._is_stale(name, "", "-O1")
         ]
@@ -92,7 +93,7 @@ class BuildCompiled(build_ext):
         return True
 
     def _run_cython(self, arguments: list[str]) -> None:
-        if subprocess.run([sys.executable, "-m", "cython", *arguments], cwd=self._folder).returncode:
+        if subprocess.run([sys.executable, "-m", "cython", "-3", *arguments], cwd=self._folder).returncode:
             raise SystemExit("error: Cython could not compile pmbm_tracker")
 
     def _require_tools(self) -> None:

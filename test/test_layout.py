@@ -1,4 +1,4 @@
-"""Data flows one way through the folders, and no import runs back up."""
+"""Data flows one way through the package, and no import runs back up."""
 
 import ast
 from pathlib import Path
@@ -6,26 +6,40 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "pmbm_tracker"
-BASICS = ["arrays", "errors", "result", "settings", "geometry", "ggiw", "pmbm"]
-SCANS = [*BASICS, "scan", "lidar.sweep", "lidar.objects"]
+BASICS = ["arrays", "errors", "geometry", "result", "scan", "settings"]
+FILTER = [*BASICS, "ggiw", "pmbm"]
+SCANS = [*FILTER, "lidar.sweep", "lidar.objects"]
+STREAMS = [*BASICS, "tracker", "pipeline", "products"]
 MAY_IMPORT = {
-    "geometry": [],
+    "geometry": ["arrays"],
     "ggiw": [],
     "pmbm": ["ggiw"],
+    "settings": ["errors", "text", "ggiw", "pmbm"],
     "lidar.locating": SCANS,
     "lidar.foreground": SCANS,
     "lidar.measuring": SCANS,
-    "lidar": [*BASICS, "scan", "tracks"],
-    "smoothing": [*BASICS, "scan", "lidar", "tracks", "tracker"],
-    "pipeline": [*SCANS, "tracker"],
-    "recordings": [*SCANS, "checks", "tracker", "text", "pipeline", "messages", "smoothing"],
+    "lidar": FILTER,
+    "tracks": [*FILTER, "lidar"],
+    "products": [*FILTER, "clock"],
+    "smoothing": [*FILTER, "lidar", "tracks", "tracker"],
+    "pipeline": [*BASICS, "tracker"],
+    "messages": STREAMS,
+    "recordings": [*STREAMS, "checks", "text", "messages", "smoothing"],
+    "evaluation": [*FILTER, "tracker", "messages", "recordings"],
+    "ros": [*STREAMS, "collector", "messages", "recordings", "evaluation"],
+    "commands": [*STREAMS, "cli", "collector", "recordings", "smoothing", "evaluation", "ros"],
 }
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("pmbm_tracker."):
-            yield node.module.removeprefix("pmbm_tracker.")
+def imports(source):
+    """The full name of all that `source` takes from the package. Ruff allows no relative import."""
+    names = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names += [f"{node.module}.{alias.name}" for alias in node.names]
+    return [name.removeprefix("pmbm_tracker.") for name in names if name.startswith("pmbm_tracker")]
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
@@ -33,4 +47,15 @@ def test_a_folder_imports_only_what_lies_below_it(folder):
     allowed = tuple(f"{name}." for name in [folder, *MAY_IMPORT[folder]])
     paths = list(PACKAGE.joinpath(*folder.split(".")).glob("*.py"))
     assert len(paths) > 1
-    assert [(path.name, name) for path in paths for name in imports(path) if not f"{name}.".startswith(allowed)] == []
+    found = [(path.name, name) for path in paths for name in imports(path.read_text(encoding="utf-8"))]
+    assert [(file, name) for file, name in found if not f"{name}.".startswith(allowed)] == []
+
+
+def test_every_folder_has_a_rule():
+    folders = {".".join(path.parent.relative_to(PACKAGE).parts) for path in PACKAGE.rglob("*.py")}
+    assert folders - {""} == set(MAY_IMPORT)
+
+
+def test_every_form_of_import_is_seen():
+    source = "import pmbm_tracker.ros\nfrom pmbm_tracker import cli\ndef f():\n from pmbm_tracker.scan import Scan"
+    assert imports(source) == ["ros", "cli", "scan.Scan"]

@@ -13,8 +13,7 @@ from pmbm_tracker.pmbm.density import TINY, Component, Group, heaviest_first, ma
 from pmbm_tracker.pmbm.gating import gate, separate
 from pmbm_tracker.pmbm.partitions import Partitioner
 from pmbm_tracker.pmbm.reduction import merge_similar, part, renumber, rows_in_use
-
-from .labelled import LabelledFilter, Outcomes, within
+from rivals.labelled import LabelledFilter, Outcomes, within
 
 
 class GLMB(LabelledFilter):

@@ -17,8 +17,7 @@ from pmbm_tracker.pmbm.density import TINY, Component
 from pmbm_tracker.pmbm.gating import gate, separate
 from pmbm_tracker.pmbm.partitions import Partitioner, distance_clusters
 from pmbm_tracker.pmbm.poisson import reduce_mixture
-
-from .labelled import LIKELIEST_BIRTH, LabelledFilter, Outcomes, within
+from rivals.labelled import LIKELIEST_BIRTH, LabelledFilter, Outcomes, within
 
 FEWEST_POINTS = 3
 """Of a cluster that is born from."""

@@ -83,7 +83,7 @@ class LidarCoverage(Coverage):
         return False
 
     def survival(self, density: GGIW, T: float) -> float:
-        lost = density.position_variance() / (LOST_TIME * max(norm(density.velocity()), self.speed)) ** 2
+        lost = density.position_variance() / (LOST_TIME * max(self.speed, norm(density.velocity()))) ** 2
         return Coverage.survival(self, density, T) * exp(-T * min(lost, 10.0) ** 2)
 
     def confine(self, before: GGIW, after: GGIW) -> GGIW:

@@ -14,7 +14,7 @@ from pmbm_tracker.arrays import Doubles, Singles2
 from pmbm_tracker.geometry.plane import angle, clamp, direction, norm, turned_to, unit
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.ggiw.matrices import Matrix, covariance, identity, quadratic, trace
+from pmbm_tracker.ggiw.matrices import Matrix, covariance, deviation, identity, quadratic, trace
 from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.transport import STANDING
@@ -119,8 +119,8 @@ class _Path:
         """
         u = unit(self._before * self.way + self._grown * offset)
         place, way = offset * u.conjugate(), self.way * u.conjugate()
-        long = max(sqrt(abs(quadratic(self._shape, u))), self._radius)
-        wide = max(sqrt(abs(quadratic(self._shape, 1j * u))), self._radius)
+        long = max(self._radius, deviation(self._shape, u))
+        wide = max(self._radius, deviation(self._shape, 1j * u))
         short_of_it = _normal((place.real - long) / self._deviation(u, 0.0))
         there = 0.0 if short_of_it == 1 else _normal((place.real + long) / self._deviation(u, 0.0)) - short_of_it
         if there:  # Its back is round.

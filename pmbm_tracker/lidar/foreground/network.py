@@ -48,7 +48,9 @@ class Network:
             raise InputError(f"cannot read the foreground model {path}: {error.strerror or error}") from None
         except (ValueError, KeyError, TypeError, EOFError, NotImplementedError, RuntimeError, BadZipFile, zlib.error):
             raise InputError(f"{path} is not a foreground model, or is damaged; `make train` writes one") from None
-        taken = [START[name] + column for name in blocks for column in range(BLOCKS.get(name, 0))]
+        if unknown := [name for name in blocks if name not in BLOCKS]:
+            raise InputError(f"the foreground model {path} takes an input that this release lacks: {unknown[0]!r}")
+        taken = [START[name] + column for name in blocks for column in range(BLOCKS[name])]
         widths = [len(taken), *(layer.shape[-1] for layer in layers[:-1] if layer.ndim), 1]
         shapes = [(inputs + 1, outputs) for inputs, outputs in pairwise(widths)]
         if version.tolist() not in (2, FORMAT) or [layer.shape for layer in layers] != shapes:

@@ -96,5 +96,5 @@ class RoundSensor(LidarSensor):
     def _extra_depth(self, density: GGIW, cell: Cell, width: float) -> float:
         """An object keeps its area as it turns, so one piece that looks narrower than usual is deeper than its disc."""
         usual = density.rate() * (self.width / self._points_per_object)
-        depth = min(usual**2 / width, self.length)
+        depth = min(self.length, usual**2 / width)
         return RIGIDITY * ARC_DEPTH / 2 * max(depth - width, 0.0) if len(cell.members) == 1 else 0.0

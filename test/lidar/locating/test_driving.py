@@ -142,6 +142,16 @@ def test_a_fixed_sensor_does_not_follow_the_only_thing_that_it_sees():
     assert tracks.vy == pytest.approx([0.8], abs=0.15)
 
 
+def test_a_fixed_sensor_with_no_wall_in_view_does_not_follow_the_half_of_a_crowd_that_goes_one_way():
+    places = (4 + 2 * np.random.default_rng(0).random(24)) * np.exp(2j * np.pi * np.arange(24) / 24)
+    ways = [3 if i % 2 else 4.5 * 1j ** (i / 2 + 0.5) for i in range(24)]
+    people = [
+        Disc(walk((start.real, start.imag), (end.real, end.imag), speed=abs(end - start) / 2.5), 0.2)
+        for start, end in zip(places, places + ways, strict=True)
+    ]
+    assert "at rest" in run(Scene(2, people))[0].status
+
+
 def test_odometry_that_starts_late_keeps_the_track():
     def late(scan):
         return scan if scan.stamp > 3 else replace(scan, pose=None, end_pose=None, has_odometry=False)

@@ -179,7 +179,7 @@ def _is_c_function(node: ast.stmt) -> TypeGuard[ast.FunctionDef]:
 
 def _container(node: ast.Assign) -> str:
     kind = ast.unparse(node.value.value) if isinstance(node.value, ast.Subscript) else ""
-    return kind if kind in ("list", "dict", "set", "tuple", "frozenset") else ""
+    return kind if kind in ("list", "dict", "set", "tuple", "frozenset", "Callable") else ""
 
 
 def _bases(node: ast.ClassDef) -> str:

@@ -1,13 +1,14 @@
 """How long a step takes: by stage, by number of objects, moving against fixed, and beside Stone Soup."""
 
 import argparse
+import linecache
+import re
 import signal
 import time
 from collections import Counter
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
-from types import CodeType, FrameType
+from types import FrameType
 
 from common import in_fresh_process, memory, print_machine, print_table, require_stone_soup
 
@@ -63,9 +64,10 @@ def growth_row(people: int, duration: float, baseline: bool) -> list:
 
 
 @cache
-def name_of(code: CodeType) -> str:
-    name = getattr(code, "co_qualname", code.co_name)  # Python 3.10 does not know the class.
-    return name if "." in name else f"{Path(code.co_filename).stem}.{name}"
+def name_of(file: str, line: int) -> str:
+    """The first call on a line. Compiled code has no frames, so a stage is known by the line that calls it."""
+    call = re.search(r"[\w.]+(?=\()", linecache.getline(file, line))
+    return re.sub(r"\b(self\.)?_", "", call[0]) if call else "other"
 
 
 def stage_times(scene: Scene) -> Counter[tuple[str, ...]]:
@@ -83,12 +85,12 @@ def stage_times(scene: Scene) -> Counter[tuple[str, ...]]:
         nonlocal last
         calls, before, last = [], last, time.process_time()
         elapsed = last - before
-        while frame and frame.f_code is not Tracker.step.__code__:
-            if "pmbm_tracker" in frame.f_code.co_filename and not frame.f_code.co_name.startswith("<"):
-                calls.insert(0, frame.f_code)
+        while frame:
+            calls.insert(0, frame)
             frame = frame.f_back
-        if frame:
-            names = tuple(map(name_of, calls[:2] or [frame.f_code]))
+        steps = [i for i, each in enumerate(calls) if each.f_code is Tracker.step.__code__]
+        if steps:
+            names = tuple(name_of(each.f_code.co_filename, each.f_lineno or 0) for each in calls[steps[0] :][:2])
             for path in {names[:1], names}:
                 spent[path] += 1e3 * elapsed / len(timed)
 

@@ -17,7 +17,7 @@ C_TYPES = {
     **{"list": "list", "dict": "dict", "set": "set", "tuple": "tuple", "Entries": "double[25]"},
     **{"Doubles": "double[::1]", "Doubles2": "double[:, ::1]", "Complexes": "double complex[::1]"},
     **{"Singles": "float[::1]", "Singles2": "float[:, ::1]", "Singles3": "float[:, :, ::1]"},
-    **{"Indices": "Py_ssize_t[::1]", "Indices2": "Py_ssize_t[:, ::1]"},
+    **{"Indices": "Py_ssize_t[::1]", "Shorts2": "short[:, ::1]"},
     **{"Flags": "unsigned char[::1]", "Flags2": "unsigned char[:, ::1]", "Bytes2": "signed char[:, ::1]"},
 }
 """Any other annotation is a Python object, or one of the classes of a compiled module."""
@@ -101,11 +101,8 @@ class Module:
         for name, owner in self.classes.items():
             members = [f"cdef public {kind} {field}" for field, kind in self._annotated(owner.body).items()]
             members += [line for each in filter(_is_c_function, owner.body) for line in self._signature(each)]
-            lines += [
-                "@cython.no_gc",
-                f"cdef class {name}{_bases(owner)}:",
-                *(f"    {line}" for line in members or ["pass"]),
-            ]
+            lines += ["@cython.no_gc", *["@cython.freelist(64)"] * (not owner.bases)]  # Both make `new` cheaper.
+            lines += [f"cdef class {name}{_bases(owner)}:", *(f"    {line}" for line in members or ["pass"])]
         lines += [line for each in self.functions.values() for line in self._signature(each)]
         return "\n".join(lines) + "\n"
 

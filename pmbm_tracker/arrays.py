@@ -20,9 +20,9 @@ Singles2 = Singles
 Singles3 = Singles
 Complexes = NDArray[np.complex128]
 Indices = NDArray[np.intp]
-Indices2 = Indices
 Flags = NDArray[np.bool_]
 Flags2 = Flags
+Shorts2 = NDArray[np.int16]
 Bytes2 = NDArray[np.int8]
 Single = float
 """A number in single precision."""

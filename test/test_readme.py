@@ -10,11 +10,11 @@ import pytest
 ROOT = Path(__file__).parent.parent
 
 
-def test_the_library_example_tracks_its_object_without_ros():
+def test_the_library_example_tracks_its_object_without_ros(tmp_path):
     [example] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
     assert len(example.splitlines()) < 10
     program = f"{example}\nimport sys; assert 'rclpy' not in sys.modules"
-    lines = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
+    lines = subprocess.check_output([sys.executable, "-c", program], text=True, cwd=tmp_path)
     rows = [[float(word) for word in line.split()] for line in lines.splitlines()]
     assert len(rows) > 45
     assert {row[0] for row in rows} == {1}

@@ -40,6 +40,12 @@ class Matrix:
         _require(0 <= i < self._rows and 0 <= j < self._columns)
         self._at[5 * i + j] = value
 
+    def gain(self, other: "Matrix", factor: float) -> None:
+        """Add `factor` times another to a matrix that is being built."""
+        _require(self._rows == other._rows and self._columns == other._columns)
+        for i in range(5 * self._rows):
+            self._at[i] += factor * other._at[i]
+
     def __add__(self, other: "Matrix") -> "Matrix":
         return _sum(self, other, 1.0)
 
@@ -121,27 +127,26 @@ def _product(A: Matrix, B: Matrix) -> Matrix:
     return C
 
 
-def transpose(A: Matrix) -> Matrix:
-    B = zeros(A._columns, A._rows)
-    for i in range(A._rows):
-        for j in range(A._columns):
-            B._at[5 * j + i] = A._at[5 * i + j]
-    return B
-
-
 def outer(a: Matrix) -> Matrix:
     """a aᵀ."""
-    return _product(a, transpose(a))
-
-
-def symmetric(A: Matrix) -> Matrix:
-    """Without the asymmetry that rounding leaves."""
-    return _scaled(_sum(A, transpose(A), 1.0), 0.5)
+    _require(a._columns == 1)
+    A = zeros(a._rows, a._rows)
+    for i in range(a._rows):
+        for j in range(a._rows):
+            A._at[5 * i + j] = a._at[5 * i] * a._at[5 * j]
+    return A
 
 
 def transformed(P: Matrix, G: Matrix) -> Matrix:
-    """G P Gᵀ."""
-    return symmetric(_product(_product(G, P), transpose(G)))
+    """G P Gᵀ for a symmetric P. The result is symmetric to the last bit."""
+    GP, C = _product(G, P), zeros(G._rows, G._rows)
+    for i in range(G._rows):
+        for j in range(i + 1):
+            total = 0.0
+            for k in range(G._columns):
+                total += GP._at[5 * i + k] * G._at[5 * j + k]
+            C._at[5 * i + j] = C._at[5 * j + i] = total
+    return C
 
 
 def trace(A: Matrix) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.pmbm.transport import SHARES, STANDING, STILL, STRIDE, Flags2, Singles2, absorb, age, step, turn
+from pmbm_tracker.pmbm.transport import SHARES, STANDING, STILL, STRIDE, Singles2, absorb, age, step, turn
 
 MOST_CELLS = 255
 """Cells along a side. A wider area gets coarser cells, so that time and memory stay bounded."""
@@ -109,9 +109,10 @@ class IntensityGrid:
         if due:
             steps: int = min(int(due), MOST_STEPS)
             rows, columns = self._disturbed(steps)
-            layers, walls = self._layers_now(rows, columns), self.walls[rows, columns].copy()
+            layers, walls = np.ascontiguousarray(self._layers[:, rows, columns]), self.walls[rows, columns].copy()
+            self._bring_up_to_date(layers, rows, columns)
             for _ in range(steps):
-                layers = self._move(layers, walls, self._elapsed / steps)
+                self._move(layers, walls, self._elapsed / steps)
             self._layers[:, rows, columns], self.values[rows, columns] = layers, layers.sum(axis=0)
             if self._from_hiding:
                 self._birth += (1 - self._birth) * -expm1(-self._elapsed / KNOWN_TIME)
@@ -128,35 +129,34 @@ class IntensityGrid:
         stride = STRIDE * self.resolution
         steps = min(speed * T / stride, 1.0 * self.side)
         rows, columns = self._disturbed(int(ceil(steps)))
-        layers, walls = self._layers_now(rows, columns), self.walls[rows, columns].copy()
+        layers, walls = self._layers[:, rows, columns].copy(), self.walls[rows, columns].copy()
+        self._bring_up_to_date(layers, rows, columns)
         total = self.values * ((1 - STANDING) * stride * steps)
         total[rows, columns] = 0
         for done in range(int(ceil(steps))):
-            layers = self._move(layers, walls, stride / speed)
+            self._move(layers, walls, stride / speed)
             total[rows, columns] += (layers.sum(axis=0) - layers[STILL]) * (stride * min(steps - done, 1.0))
         return total
 
     def _disturbed(self, steps: int) -> tuple[slice, slice]:
         """The rows and columns that so many steps can change."""
-        values: Singles2 = self.values
-        walls: Flags2 = self.walls
-        bottom = top = left = right = self.half
-        for row in range(self.side):
-            for column in range(self.side):
-                if abs(values[row, column] - self.unseen) > DISTURBED * self.unseen or walls[row, column]:
-                    bottom, top, left, right = min(bottom, row), max(top, row), min(left, column), max(right, column)
-        return slice(max(bottom - steps - 1, 0), top + steps + 2), slice(max(left - steps - 1, 0), right + steps + 2)
+        disturbed = (np.abs(self.values - self.unseen) > DISTURBED * self.unseen) | self.walls
+        disturbed[self.half, self.half] = True
+        rows, columns = disturbed.any(axis=1).nonzero()[0], disturbed.any(axis=0).nonzero()[0]
+        return _widened(rows[0], rows[-1], steps + 1), _widened(columns[0], columns[-1], steps + 1)
 
-    def _layers_now(self, rows: slice, columns: slice) -> Any:
-        """A copy of some layers, with the births and the misses since the last step, which know no headings."""
-        layers, fresh = self._layers[:, rows, columns].copy(), self._born * self._birth[rows, columns] + 1e-12
+    def _bring_up_to_date(self, layers: Any, rows: slice, columns: slice) -> None:
+        """Give some layers the births and the misses since the last step, which know no headings."""
+        fresh = self._born * self._birth[rows, columns] + 1e-12
         absorb(layers, self.values[rows, columns] * ~self.walls[rows, columns], fresh)
-        return layers
 
-    def _move(self, layers: Any, walls: Any, seconds: float) -> Any:
-        layers = turn(layers, seconds)
+    def _move(self, layers: Any, walls: Any, seconds: float) -> None:
+        turn(layers, seconds)
         step(layers, walls, self.unseen if self._from_hiding else -1.0)
-        return layers
+
+
+def _widened(first: int, last: int, margin: int) -> slice:
+    return slice(max(first - margin, 0), last + margin + 1)
 
 
 def rolled(values: Any, columns: int, rows: int, new: Any) -> Any:

@@ -5,13 +5,12 @@ An intensity is held in `layers[3 (1 + sy) + 1 + sx, row, column]`, one for each
 cell. The middle layer stands still. A single layer could only diffuse, which is far too slow over a second or two.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 Single = float
 Flags2 = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 Singles = NDArray[np.float32]
 Singles2 = Singles
 Singles3 = Singles
@@ -27,7 +26,7 @@ STILL = 4
 """The layer that stands."""
 SHARES = np.where(np.arange(9) == STILL, STANDING, (1 - STANDING) / 8).astype(np.float32).reshape(9, 1, 1)
 """Of each layer, where nothing is known."""
-_COMPASS = (0, 1, 2, 5, 8, 7, 6, 3)
+_COMPASS: Indices = np.array([0, 1, 2, 5, 8, 7, 6, 3], np.intp)
 """The layers that move, in order of heading."""
 
 
@@ -60,8 +59,8 @@ def absorb(layers: Singles3, values: Singles2, fresh: Singles2) -> None:
                 layers[layer, row, column] = (layers[layer, row, column] + share * fresh[row, column]) * scale[column]
 
 
-def turn(layers: Singles3, seconds: float) -> Any:
-    """The layers after objects have had so long to turn, stop and set off."""
+def turn(layers: Singles3, seconds: float) -> None:
+    """Let objects turn, stop and set off for so long, in place."""
     layer: int
     left: int
     right: int
@@ -71,21 +70,24 @@ def turn(layers: Singles3, seconds: float) -> Any:
     starts: Single = seconds / (8 * PAUSE_TIME)
     stops: Single = seconds * STANDING / (1 - STANDING) / PAUSE_TIME
     stays: Single = 1 - 2 * turns - stops
-    result = np.empty((9, layers.shape[1], layers.shape[2]), np.float32)
-    np.multiply(np.asarray(layers)[STILL], 1 - 8 * starts, out=result[STILL])
-    turned: Singles3 = result
-    for heading in range(8):
-        left, layer, right = _COMPASS[(heading + 7) % 8], _COMPASS[heading], _COMPASS[(heading + 1) % 8]
-        for row in range(layers.shape[1]):
+    waits: Single = 1 - 8 * starts
+    before: Singles2 = np.empty((9, layers.shape[2]), np.float32)
+    for row in range(layers.shape[1]):
+        for layer in range(9):
             for column in range(layers.shape[2]):
-                turned[layer, row, column] = (
-                    stays * layers[layer, row, column]
-                    + turns * (layers[left, row, column] + layers[right, row, column])
-                    + starts * layers[STILL, row, column]
+                before[layer, column] = layers[layer, row, column]
+        for column in range(layers.shape[2]):
+            layers[STILL, row, column] *= waits
+        for heading in range(8):
+            left, layer, right = _COMPASS[(heading + 7) % 8], _COMPASS[heading], _COMPASS[(heading + 1) % 8]
+            for column in range(layers.shape[2]):
+                layers[layer, row, column] = (
+                    stays * before[layer, column]
+                    + turns * (before[left, column] + before[right, column])
+                    + starts * before[STILL, column]
                 )
             for column in range(layers.shape[2]):
-                turned[STILL, row, column] += stops * layers[layer, row, column]
-    return result
+                layers[STILL, row, column] += stops * before[layer, column]
 
 
 def step(layers: Singles3, walls: Flags2, outside: float) -> None:

@@ -1,10 +1,11 @@
+# Compiled
 """Whether a track follows an object, or a static thing that looks like one.
 
 The filter takes each scan as fresh evidence. But a table leg is as leg-like in every scan, so its scores must not add
 up. A track's log-odds therefore follow its scores, and pass them only by what its travel is worth.
 """
 
-import math
+from math import exp, inf, isnan
 
 from pmbm_tracker.lidar.sweep import Moment
 from pmbm_tracker.settings import Settings
@@ -27,13 +28,13 @@ UNWEIGHED = -2.0
 def revise(identity: Identity, score: float, dt: float, now: Moment, settings: Settings) -> None:
     """Revise a track's log-odds by the score of its returns, which is NaN if it has none."""
     aim = score + prior(now, settings, identity.travelled)
-    if identity.log_odds == math.inf:
-        identity.log_odds = UNWEIGHED if math.isnan(score) else min(aim, 0.0)
+    if identity.log_odds == inf:
+        identity.log_odds = UNWEIGHED if isnan(score) else min(aim, 0.0)
     if identity.time - identity.resting_since > settings.settle_time and settings.background:
         identity.log_odds = min(identity.log_odds, 0.0)
-    elif not math.isnan(score):
+    elif not isnan(score):
         time = RISE_TIME if aim > identity.log_odds else FALL_TIME
-        identity.log_odds = max(aim + (identity.log_odds - aim) * math.exp(-dt / time), aim - LAG)
+        identity.log_odds = max(aim + (identity.log_odds - aim) * exp(-dt / time), aim - LAG)
 
 
 def prior(now: Moment, settings: Settings, metres: float = 0.0) -> float:

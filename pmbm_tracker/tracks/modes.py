@@ -6,7 +6,7 @@ velocity noisy, and its covariance too wide. So what is reported is filtered ane
 hypothesis measured. Nothing flows back.
 """
 
-from math import exp, expm1, sqrt
+from math import exp, expm1, inf, sqrt
 
 from pmbm_tracker.geometry.plane import norm, squared
 from pmbm_tracker.ggiw.matrices import (
@@ -27,7 +27,7 @@ from pmbm_tracker.pmbm.density import Component, Sighting
 from pmbm_tracker.settings import Settings
 
 MODES = 4
-AGILITY = (0.01, 0.02, 0.25, 1.6)
+AGILITY: Matrix = Matrix([[0.01, 0.02, 0.25, 1.6]])
 """The process noise of objects that stand, go straight, curve and swerve, as a share of `acceleration`."""
 SWITCHES: Matrix = Matrix([[0.0, 0.0, 0.13, 0.12], [0.0, 0.0, 0.13, 0.12], [0.3, 1.7, 0.0, 0.3], [0.3, 2.2, 0.6, 0.0]])
 """Switches a second, from the mode of the row to that of the column."""
@@ -70,7 +70,7 @@ def refine(
         modes = predict(before, T, settings.acceleration, settings.object_speed)
         if sighting is not None:
             modes = update(modes, sighting, JITTER * period)
-        merged = merge(modes, [mode.share for mode in modes])
+        merged = merge(modes)
         if norm(pair(merged.m, 0) - pair(own.m, 0)) < ASTRAY * settings.object_width:
             if sighting is None:  # Of one that was missed, the PMBM knows more: shadows and walls.
                 return modes, own
@@ -91,52 +91,57 @@ def with_velocity_of(state: Mode, estimate: Component) -> Mode:
 def predict(modes: list[Mode], T: float, acceleration: float, speed: float) -> list[Mode]:
     """Mix the modes, and move each by T seconds. T is negative for a scan that comes late."""
     mode: Mode
-    flows = zeros(MODES, MODES)
+    weights = zeros(MODES, MODES)
     for i in range(MODES):
         mode, leaving = modes[i], 0.0
         for j in range(MODES):
             slow = exp(-squared(pair(mode.m, 2)) / (SLOW * speed) ** 2) if j == 0 else 1.0
-            flows.put(i, j, -expm1(-abs(T) * SWITCHES.at(i, j)) * slow)
-            leaving += flows.at(i, j)
+            weights.put(i, j, -expm1(-abs(T) * SWITCHES.at(i, j)) * slow)
+            leaving += weights.at(i, j)
         for j in range(MODES):
-            chance = max(1 - leaving, 0.0) if i == j else flows.at(i, j) / max(leaving, 1.0)
-            flows.put(i, j, chance * mode.share + 1e-12)
-    predicted = []
+            chance = max(1 - leaving, 0.0) if i == j else weights.at(i, j) / max(leaving, 1.0)
+            weights.put(i, j, chance * mode.share + 1e-12)
+    predicted, going, halting, Q = [], drift(T), drift(T), process_noise(T, acceleration**2, False)
+    for i in range(2, 4):
+        halting.put(i, i, exp(-abs(T) / HALTING_TIME))
     for j in range(MODES):
-        mode, G = merge(modes, [flows.at(i, j) for i in range(MODES)]), drift(T)
-        for i in range(2, 4 if j == 0 else 2):
-            G.put(i, i, exp(-abs(T) / HALTING_TIME))
-        Q = process_noise(T, (acceleration * AGILITY[j]) ** 2, False)
-        predicted.append(Mode(mode.share, G @ mode.m, transformed(mode.P, G) + Q))
+        mode, G = merge(modes, weights, j), going if j else halting
+        mode.m, mode.P = G @ mode.m, transformed(mode.P, G)
+        mode.P.gain(Q, AGILITY.at(0, j) ** 2)
+        predicted.append(mode)
     return predicted
 
 
 def update(modes: list[Mode], sighting: Sighting, jitter: float) -> list[Mode]:
     mode: Mode
-    R = sighting.error + identity(2, jitter**2)
-    S = [block(mode.P, 2, 2) + R for mode in modes]
-    distances = [mahalanobis(S[i], sighting.centre - pair(modes[i].m, 0)) for i in range(MODES)]
-    shares = [
-        modes[i].share * (1 + distances[i] / FREEDOM) ** (-1 - FREEDOM / 2) / sqrt(det(S[i])) for i in range(MODES)
-    ]
-    updated, pull, total = [], 1 / sqrt(max(min(distances) / OUTLIER, 1.0)), sum(shares)
-    for i in range(MODES):
-        mode = modes[i]
-        cross, information = block(mode.P, 4, 2), inv(S[i]) * pull
-        m = mode.m + cross @ (information @ column(sighting.centre - pair(mode.m, 0)))
-        updated.append(Mode(shares[i] / total, m, mode.P - transformed(information, cross)))
+    R, updated, least, total = sighting.error + identity(2, jitter**2), [], inf, 0.0
+    for mode in modes:
+        least = min(least, mahalanobis(block(mode.P, 2, 2) + R, sighting.centre - pair(mode.m, 0)))
+    for mode in modes:
+        S, innovation, cross = block(mode.P, 2, 2) + R, sighting.centre - pair(mode.m, 0), block(mode.P, 4, 2)
+        share = mode.share * (1 + mahalanobis(S, innovation) / FREEDOM) ** (-1 - FREEDOM / 2) / sqrt(det(S))
+        information = inv(S) * (1 / sqrt(max(least / OUTLIER, 1.0)))
+        m = mode.m + cross @ (information @ column(innovation))
+        updated.append(Mode(share, m, mode.P - transformed(information, cross)))
+        total += share
+    for mode in updated:
+        mode.share /= total
     return updated
 
 
-def merge(modes: list[Mode], weights: list[float]) -> Mode:
-    """The mean and covariance over the modes, and the sum of the weights."""
+def merge(modes: list[Mode], weights: Matrix | None = None, j: int = 0) -> Mode:
+    """The summed weight, mean and covariance of the modes: by their shares, or by column j of the `weights`."""
     mode: Mode
-    total: float = sum(weights)
-    m, P = zeros(4, 1), zeros(4, 4)
+    total, m, P = 0.0, zeros(4, 1), zeros(4, 4)
     for i in range(MODES):
         mode = modes[i]
-        m = m + mode.m * (weights[i] / total)
+        weight = mode.share if weights is None else weights.at(i, j)
+        total += weight
+        m.gain(mode.m, weight)
+    m = m * (1 / total)
     for i in range(MODES):
         mode = modes[i]
-        P = P + (mode.P + outer(mode.m - m)) * (weights[i] / total)
+        weight = (mode.share if weights is None else weights.at(i, j)) / total
+        P.gain(mode.P, weight)
+        P.gain(outer(mode.m - m), weight)
     return Mode(total, m, P)

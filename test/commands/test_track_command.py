@@ -131,8 +131,8 @@ def test_points_are_tracked_without_loading_what_only_bags_and_terminals_need(tm
     np.savetxt(tmp_path / "in.csv", rows, header="stamp x y")
     program = "import sys, pmbm_tracker.cli as c; c.main(sys.argv[1:]); print(*sys.modules)"
     arguments = ["track", tmp_path / "in.csv", "--out", tmp_path / "t.csv"]
-    done = subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True, text=True, check=True)
-    assert not {"rosbags", "tqdm", "matplotlib"} & set(done.stdout.split())
+    modules = subprocess.check_output([sys.executable, "-c", program, *arguments], text=True, cwd=tmp_path)
+    assert not {"rosbags", "tqdm", "matplotlib"} & set(modules.split())
     table = read_table(tmp_path / "t.csv", ["x", "y"])
     assert (table["x"][-1], table["y"][-1]) == pytest.approx((1.9, 2), abs=0.15)
 

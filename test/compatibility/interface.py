@@ -16,6 +16,7 @@ from pmbm_tracker.result import TRACK_FIELDS
 from pmbm_tracker.settings import SPECS
 
 SOURCE = Path(pmbm_tracker.__file__).parents[1]
+CLONE = SOURCE if (SOURCE / "launch").is_dir() else Path(__file__).parents[2]  # An install keeps these elsewhere.
 TAUGHT = ("evaluation.runs", "evaluation.simulator", "messages.grids")
 """The modules outside `pmbm_tracker.__all__` that the docs have told users to import."""
 
@@ -47,7 +48,7 @@ def launch_arguments():
         return [key.value for value in values for key in value.keys]
 
     shared = declared(SOURCE / "pmbm_tracker" / "ros" / "launch_arguments.py")
-    return {path.name: shared + declared(path) for path in sorted(SOURCE.glob("launch/*.launch.py"))}
+    return {path.name: shared + declared(path) for path in sorted(CLONE.glob("launch/*.launch.py"))}
 
 
 def flags(command):
@@ -79,7 +80,7 @@ def interface():
         },
         "topics": TOPICS,
         "columns": list(TRACK_FIELDS),
-        "presets": sorted(path.stem for path in SOURCE.glob("config/*.yaml")),
+        "presets": sorted(path.stem for path in CLONE.glob("config/*.yaml")),
         "launch": launch_arguments(),
     }
 

@@ -14,7 +14,7 @@ def test_the_algebra_is_numpys(size):
     A, B, C = random.normal(size=(3, size, size))
     S, G = A @ A.T + np.eye(size), random.normal(size=(2, size))
     pairs = [
-        (Matrix(A) @ Matrix(B) + Matrix(C) * 3 - matrices.transpose(Matrix(B)), A @ B + 3 * C - B.T),
+        (Matrix(A) @ Matrix(B) + Matrix(C) * 3 - Matrix(B.T), A @ B + 3 * C - B.T),
         (matrices.transformed(Matrix(S), Matrix(G)), G @ S @ G.T),
         (matrices.solve(Matrix(S), Matrix(G.T)), np.linalg.solve(S, G.T)),
         (matrices.log_det(Matrix(S)), np.linalg.slogdet(S)[1]),
@@ -40,7 +40,7 @@ def test_the_closed_forms_of_the_plane_are_numpys():
         lambda A: Matrix(np.ones((6, 2))),
         lambda A: Matrix([[1.0], [1.0, 2.0]]),
         lambda A: A @ A,
-        lambda A: A + matrices.transpose(A),
+        lambda A: A + Matrix(np.array(A).T),
         lambda A: A.at(2, 0),
         lambda A: A.put(0, -1, 1.0),
         lambda A: matrices.block(A, 2, 10**9),

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.arrays import Doubles, Flags, Flags2, Indices2, Singles, Singles2
+from pmbm_tracker.arrays import Doubles, Flags, Flags2, Shorts2, Singles, Singles2
 from pmbm_tracker.geometry.plane import angle, clamp, norm, turned_to, unit
 from pmbm_tracker.lidar.sweep import Sweep
 
@@ -106,7 +106,7 @@ class Visibility:
 
         The sensor counts as being in the middle of its cell. So beams stop half a cell short of a wall.
         """
-        bins: Indices2
+        bins: Shorts2
         distance: Singles2
         x: int = round((self.origin - centre).real / resolution)
         y: int = round((self.origin - centre).imag / resolution)
@@ -130,5 +130,5 @@ class Visibility:
 def _polar_table(half: int) -> tuple[Any, Any]:
     """For every offset between two cells, the nearest of 8 × `half` bearings, and its length."""
     x = np.arange(-2 * half, 2 * half + 1)
-    bins = np.round(np.arctan2(x[:, None], x) * (8 * half / tau)).astype(np.intp) % (8 * half)
-    return bins, np.hypot(x[:, None], x).astype(np.float32)
+    bins = np.round(np.arctan2(x[:, None], x) * (8 * half / tau)) % (8 * half)
+    return bins.astype(np.int16), np.hypot(x[:, None], x).astype(np.float32)

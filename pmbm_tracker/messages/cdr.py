@@ -55,6 +55,10 @@ def header(sec: int, nanosec: int, frame: str) -> Part:
     return join(("iI", (sec, nanosec)), string(frame))
 
 
+def header_of(message: Any) -> Part:
+    return header(message.stamp.sec, message.stamp.nanosec, message.frame_id)
+
+
 def pose(x: float, y: float, yaw: float = 0.0, z: float = 0.0) -> Part:
     """A Pose or a Transform."""
     return "7d", (x, y, z, 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))

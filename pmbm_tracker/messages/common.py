@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 Message = Any
@@ -17,13 +18,14 @@ NANOSECONDS = 10**9
 """In a second."""
 
 
-def split(seconds: float) -> tuple[int, int]:
-    """Whole seconds and nanoseconds, to the microsecond: a float holds no more of a date."""
-    return divmod(max(round(seconds * 1e6), 0) * 1000, NANOSECONDS)
+def plain(_: str, /, **fields: Any) -> Message:
+    """The quickest `Make`, for a message that goes no further than this package. It has only the fields named."""
+    return SimpleNamespace(**fields)
 
 
 def time(make: Make, seconds: float) -> Message:
-    sec, nanosec = split(seconds)
+    """A Time, to the microsecond: a float holds no more of a date."""
+    sec, nanosec = divmod(max(round(seconds * 1e6), 0) * 1000, NANOSECONDS)
     return make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)
 
 
@@ -36,11 +38,14 @@ def header(make: Make, stamp: Message, frame: str) -> Message:
     return make("std_msgs/msg/Header", stamp=stamp, frame_id=frame)
 
 
+def rotation(make: Make, yaw: float) -> Message:
+    return make("geometry_msgs/msg/Quaternion", x=0.0, y=0.0, z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+
+
 def transform(make: Make, parent: Message, child: str, x: float = 0.0, y: float = 0.0, yaw: float = 0.0) -> Message:
     """A TransformStamped from the header `parent`."""
     shift = make("geometry_msgs/msg/Vector3", x=float(x), y=float(y), z=0.0)
-    turn = make("geometry_msgs/msg/Quaternion", x=0.0, y=0.0, z=math.sin(yaw / 2), w=math.cos(yaw / 2))
-    offset = make("geometry_msgs/msg/Transform", translation=shift, rotation=turn)
+    offset = make("geometry_msgs/msg/Transform", translation=shift, rotation=rotation(make, yaw))
     return make("geometry_msgs/msg/TransformStamped", header=parent, child_frame_id=child, transform=offset)
 
 

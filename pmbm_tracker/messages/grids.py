@@ -3,7 +3,8 @@
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.messages.cdr import Part, array, pose, serialise
+from pmbm_tracker.messages import cdr
+from pmbm_tracker.messages.common import Make, Message, rotation
 from pmbm_tracker.result import Grid
 
 LOWEST_INTENSITY = 1e-6
@@ -30,30 +31,42 @@ def cells_to_intensity(cells: Ints) -> Floats:
     return LOWEST_INTENSITY * 10 ** (np.asarray(cells, dtype=float) / _CELLS_PER_DECADE)
 
 
-def undetected(header: Part, grid: Grid) -> bytes:
-    return _occupancy_grid(header, grid, intensity_to_cells(grid.values))
+def undetected(make: Make, header: Message, grid: Grid) -> Message:
+    return occupancy_grid(make, header, grid, intensity_to_cells(grid.values))
 
 
-def shadows(header: Part, grid: Grid, unseen: float) -> bytes:
+def shadows(make: Make, header: Message, grid: Grid, unseen: float) -> Message:
     """The undetected intensity for the eye: 0 in open space, and 100 from the intensity `unseen` of unknown space."""
     unseen = unseen or max(grid.values.max(), LOWEST_INTENSITY)
     cells = _log_cells(grid.values, unseen / 10**SHADOW_DECADES, unseen, 100)
-    return _occupancy_grid(header, grid, cells, SHADOWS_HEIGHT)
+    return occupancy_grid(make, header, grid, cells, SHADOWS_HEIGHT)
 
 
-def shading(header: Part, grid: Grid) -> bytes:
-    """A picture whose values are per cent of black, as RViz's `map` colours draw them."""
-    return _occupancy_grid(header, grid, grid.values, SHADOWS_HEIGHT)
-
-
-def forecast(header: Part, grid: Grid) -> bytes:
+def forecast(make: Make, header: Message, grid: Grid) -> Message:
     """The probability in per cent, but never 100: to a costmap that is a wall."""
-    return _occupancy_grid(header, grid, _rounded(100 * grid.values).clip(max=99), FORECAST_HEIGHT)
+    return occupancy_grid(make, header, grid, _rounded(100 * grid.values).clip(max=99), FORECAST_HEIGHT)
 
 
-def detection_probability(header: Part, grid: Grid) -> bytes:
+def detection_probability(make: Make, header: Message, grid: Grid) -> Message:
     """p_D in per cent."""
-    return _occupancy_grid(header, grid, _rounded(100 * grid.values))
+    return occupancy_grid(make, header, grid, _rounded(100 * grid.values))
+
+
+def occupancy_grid(make: Make, header: Message, grid: Grid, cells: Ints, z: float = 0.0) -> Message:
+    """These cells on the raster of `grid`, at the height `z`."""
+    corner = make("geometry_msgs/msg/Point", x=float(grid.origin[0]), y=float(grid.origin[1]), z=z)
+    origin = make("geometry_msgs/msg/Pose", position=corner, orientation=rotation(make, grid.yaw))
+    size = {"resolution": float(grid.resolution), "width": cells.shape[1], "height": cells.shape[0]}
+    info = make("nav_msgs/msg/MapMetaData", map_load_time=header.stamp, origin=origin, **size)
+    return make("nav_msgs/msg/OccupancyGrid", header=header, info=info, data=cells.ravel())
+
+
+def serialise(message: Message) -> bytes:
+    """An OccupancyGrid as CDR, whichever `Make` it came from."""
+    info, at, turn = message.info, message.info.origin.position, message.info.origin.orientation
+    size = "iIfII", (info.map_load_time.sec, info.map_load_time.nanosec, info.resolution, info.width, info.height)
+    origin = "7d", (at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w)
+    return cdr.serialise(cdr.header_of(message.header), size, origin, cdr.array(np.asarray(message.data, np.int8)))
 
 
 def _log_cells(values: Floats, lowest: float, highest: float, top: int) -> Ints:
@@ -68,9 +81,3 @@ def _log_cells(values: Floats, lowest: float, highest: float, top: int) -> Ints:
 
 def _rounded(values: Floats) -> Ints:
     return np.rint(values, out=np.empty(values.shape, np.int8), casting="unsafe")[()]  # A scalar stays one.
-
-
-def _occupancy_grid(header: Part, grid: Grid, cells: Ints, z: float = 0.0) -> bytes:
-    height, width = cells.shape
-    info = "iIfII", (*header[1][:2], grid.resolution, width, height)  # It begins with the header's stamp.
-    return serialise(header, info, pose(*grid.origin, grid.yaw, z), array(np.asarray(cells, np.int8)))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.messages import cdr, clouds, common, grids, typed
-from pmbm_tracker.messages.common import Message
+from pmbm_tracker.messages.common import Message, plain
 from pmbm_tracker.messages.frames import viewing_frames
 from pmbm_tracker.messages.lidars import LatestScans
 from pmbm_tracker.messages.markers import Markers
@@ -107,7 +107,7 @@ class Outputs:
         `now` is in seconds, and never runs backwards. Without `robot`, its pose is taken to be the lidar's.
         A caller that is `behind` has a newer scan waiting, and the pictures and grids are left to that.
         """
-        header = self._header(result.stamp, frame)
+        header = cdr.header_of(self._header(result.stamp, frame))
         if frame != self._frame:
             self.reset()
         self._latest, self._frame, kinds = result, frame, typed.kinds_of(self.settings)
@@ -137,7 +137,7 @@ class Outputs:
             if now >= self._grids_due:
                 period = 1 / self.settings.grid_rate
                 self._grids_due = max(self._grids_due, now - period / 2) + period  # Keeps the rate despite jitter.
-                builders |= self._grids(header, tracker)
+                builders |= self._grids(self._header(result.stamp, frame), tracker)
         for topic, builder in builders.items():
             if topic in wanted:
                 yield topic, builder()
@@ -147,36 +147,38 @@ class Outputs:
         if (result := self._latest) is None or self._frame is None:
             return
         header = self._header(result.stamp, self._frame)
-        builders = {FRAMES: lambda: self._frames(header, result)} | self._grids(header, tracker)
+        builders = {FRAMES: lambda: self._frames(cdr.header_of(header), result)} | self._grids(header, tracker)
         yield from ((topic, builder()) for topic, builder in builders.items() if topic in wanted)
 
     def _frames(self, header: cdr.Part, result: Result) -> bytes:
         lidar = next(iter(self._lidars.poses()), Pose(complex(*self.settings.sensor_position)))
         return viewing_frames(header, self._node, result.drift, lidar)
 
-    def _grids(self, header: cdr.Part, tracker: "Tracker") -> dict[str, Callable[[], bytes]]:
+    def _grids(self, header: Message, tracker: "Tracker") -> dict[str, Callable[[], bytes]]:
         settings, undetected, forecast = self.settings, cache(tracker.undetected), cache(tracker.forecast)
+
+        def packed(build: Callable[..., Message], *arguments: object) -> bytes:
+            return grids.serialise(build(plain, header, *arguments))
 
         def undetected_picture() -> bytes:
             p_d = tracker.detection_probability(picture.pixels_per_cell(undetected()))
-            return grids.shading(header, picture.shading(undetected(), p_d, settings.object_density))
+            greys = picture.shading(undetected(), p_d, settings.object_density)
+            return packed(grids.occupancy_grid, greys, greys.values, grids.SHADOWS_HEIGHT)
 
         def forecast_picture() -> bytes:
             squares = picture.cloud(forecast(), in_unknown_space(settings))
-            return clouds.coloured(header, *squares, grids.FORECAST_HEIGHT)
+            return clouds.coloured(cdr.header_of(header), *squares, grids.FORECAST_HEIGHT)
 
         # Together they can overfill Fast DDS's shared memory, and the first be lost. So the latched one comes last.
         return {
-            "undetected": lambda: grids.undetected(header, undetected()),
-            "shadows": lambda: grids.shadows(header, undetected(), settings.object_density),
-            "detection_probability": lambda: grids.detection_probability(header, tracker.detection_probability()),
+            "undetected": lambda: packed(grids.undetected, undetected()),
+            "shadows": lambda: packed(grids.shadows, undetected(), settings.object_density),
+            "detection_probability": lambda: packed(grids.detection_probability, tracker.detection_probability()),
             "undetected_picture": undetected_picture,
             "forecast_picture": forecast_picture,
-            "forecast": lambda: grids.forecast(header, forecast()),
+            "forecast": lambda: packed(grids.forecast, forecast()),
         }
 
-    def _header(self, seconds: float, frame: str) -> cdr.Part:
-        for stamp in self._stamps:
-            if abs(common.seconds(stamp) - seconds) < SAME_STAMP:
-                return cdr.header(stamp.sec, stamp.nanosec, frame)
-        return cdr.header(*common.split(seconds), frame)
+    def _header(self, seconds: float, frame: str) -> Message:
+        exact = (stamp for stamp in self._stamps if abs(common.seconds(stamp) - seconds) < SAME_STAMP)
+        return common.header(plain, next(exact, None) or common.time(plain, seconds), frame)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pmbm_tracker.arrays import Mask
-from pmbm_tracker.messages.cdr import array, header, serialise
+from pmbm_tracker.messages.cdr import array, header_of, serialise
 from pmbm_tracker.messages.common import Message
 from pmbm_tracker.messages.scans import NUMBERS
 from pmbm_tracker.pipeline.decoding import ranges_of
@@ -34,9 +34,9 @@ def static_scans(handled: Handled, latest: Result | None, settings: Settings) ->
         ranges = np.array(ranges_of(message), np.float32)
         if scan and removed is not None:
             ranges[_sector(removed, scan, message)] = np.nan
-        stamp, echoes = message.header.stamp, len(ranges) and hasattr(message.ranges[0], "echoes")
+        echoes = len(ranges) and hasattr(message.ranges[0], "echoes")
         yield serialise(
-            header(stamp.sec, stamp.nanosec, message.header.frame_id),
+            header_of(message.header),
             ("7f", [getattr(message, name) for name in NUMBERS]),
             array(ranges),
             array(np.asarray([] if echoes else message.intensities, np.float32)),

@@ -25,6 +25,7 @@ from output_samples import HEADER, one_track, read
 from pmbm_tracker.recordings.bag_out import EVERY_OUTPUT, TYPES, make
 
 MIXED = load_settings("mixed")
+STAMPED = common.header(make, common.time(make, 1.5), "odom")
 
 
 def test_the_intensity_rule_is_the_documented_one_and_inverts_to_seven_per_cent():
@@ -34,15 +35,16 @@ def test_the_intensity_rule_is_the_documented_one_and_inverts_to_seven_per_cent(
 
 
 def test_the_shadows_span_open_to_unknown_space_and_the_forecast_is_never_lethal_and_both_lie_under_the_scan():
-    shadows = read("shadows", grids.shadows(HEADER, Grid(np.array([[0, 1e-5, 3e-3, 0.03, 1.0]]), 1.0, (0, 0)), 0.03))
-    forecast = read("forecast", grids.forecast(HEADER, Grid(np.array([[0, 0.014, 0.5, 1.0]]), 1.0, (0, 0))))
+    shadows = grids.shadows(make, STAMPED, Grid(np.array([[0, 1e-5, 3e-3, 0.03, 1.0]]), 1.0, (0, 0)), 0.03)
+    forecast = grids.forecast(make, STAMPED, Grid(np.array([[0, 0.014, 0.5, 1.0]]), 1.0, (0, 0)))
     assert (shadows.data.tolist(), forecast.data.tolist()) == ([0, 0, 60, 100, 100], [0, 1, 50, 99])
     assert shadows.info.origin.position.z < forecast.info.origin.position.z < 0
 
 
 def test_a_grid_runs_along_x_first_from_its_turned_origin():
     grid = Grid(np.array([[0.0, 0.1, 0.2], [0.3, 0.4, 1.0]]), 0.5, (1.0, 2.0), math.pi)
-    message = read("detection_probability", grids.detection_probability(HEADER, grid))
+    message = grids.detection_probability(make, STAMPED, grid)
+    assert grids.serialise(message) == TYPES.serialize_cdr(message, message.__msgtype__)
     assert (message.info.width, message.info.height, message.data.tolist()) == (3, 2, [0, 10, 20, 30, 40, 100])
     assert (message.info.origin.position.y, message.info.origin.orientation.z) == (2.0, 1.0)
 

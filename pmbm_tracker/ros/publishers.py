@@ -21,7 +21,7 @@ from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.result import Result
 from pmbm_tracker.ros.qos import Endpoints
-from pmbm_tracker.ros.types import LATCHED, has_tf, is_installed, make
+from pmbm_tracker.ros.types import LATCHED, has_tf, is_installed, make, mismatches
 
 DEPTH = 10
 """Messages kept for a subscriber that is slow to acknowledge."""
@@ -34,16 +34,12 @@ IDLE = 0.5
 class Publishers:
     def __init__(self, endpoints: Endpoints, pipeline: Pipeline, outputs: Outputs) -> None:
         self._endpoints, self._node, self._pipeline, self._outputs = endpoints, endpoints.node, pipeline, outputs
-        absent = {topic: name.partition("/")[0] for topic, name in OPTIONAL_TOPICS.items() if not is_installed(name)}
-        if absent:
-            listed = ", ".join(f"~/{topic} needs {package}" for topic, package in absent.items())
-            self._node.get_logger().info(f"Not published, since their messages are not installed: {listed}.")
         self._topics = {
             topic: endpoints.publisher(
                 name, f"~/{topic}", LATCHED if topic in LATCHED_TOPICS else QoSProfile(depth=DEPTH)
             )
-            for topic, name in (TOPICS | OPTIONAL_TOPICS).items()
-            if topic != static_scans.TOPIC and topic not in absent
+            for topic, name in (TOPICS | self._usable_optional_topics()).items()
+            if topic != static_scans.TOPIC
         }
         lidars = {endpoints.resolve(topic): topic for topic in pipeline.settings.scan_topics}
         self._static_scans = {
@@ -94,6 +90,20 @@ class Publishers:
             self._clouds_noted.add(topic)
             advice = "For that, convert it with pointcloud_to_laserscan, and track the LaserScan."
             self._node.get_logger().warning(f"{topic} is a PointCloud2, so {publisher.topic_name} is silent. {advice}")
+
+    def _usable_optional_topics(self) -> dict[str, str]:
+        """Their bytes are packed here, so an installed type with other fields would misread them in silence."""
+        log, usable, absent = self._node.get_logger(), {}, []
+        for topic, name in OPTIONAL_TOPICS.items():
+            if not is_installed(name):
+                absent.append(f"~/{topic} needs {name.partition('/')[0]}")
+            elif wrong := ", ".join(mismatches(name)):
+                log.warning(f"~/{topic} is not published: the installed {wrong} has other fields than the node writes.")
+            else:
+                usable[topic] = name
+        if absent:
+            log.info(f"Not published, since their messages are not installed: {', '.join(absent)}.")
+        return usable
 
     def _send(self, messages: Iterable[tuple[str, bytes]]) -> None:
         for topic, message in messages:

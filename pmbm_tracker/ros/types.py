@@ -1,6 +1,7 @@
 """rclpy's message classes by name, for the shared message builders."""
 
 import array
+import re
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -9,9 +10,12 @@ import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from pmbm_tracker.messages.common import TF_MESSAGE, Message
+from pmbm_tracker.messages.typed import DEFINITIONS
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For a publisher whose last message must reach those who subscribe later."""
+_MSG_NAMES = {"double": "float64", "boolean": "bool"}
+"""What a .msg file calls the types that rclpy names as IDL does."""
 
 
 @cache
@@ -27,6 +31,18 @@ def is_installed(type_name: str) -> bool:
     except (ImportError, AttributeError):
         return False
     return True
+
+
+def mismatches(type_name: str) -> list[str]:
+    """The types of this one's package that are not installed with the fields of messages/interfaces, in that order."""
+    found = []
+    for path in sorted(DEFINITIONS.glob(f"{type_name.partition('/')[0]}/*.msg")):
+        name = f"{path.parent.name}/msg/{path.stem}"
+        fields = message_class(name).get_fields_and_field_types() if is_installed(name) else {}
+        lines = [f"{_MSG_NAMES.get(kind, kind)} {field}" for field, kind in fields.items()]
+        if [re.sub(r"sequence<(.*)>", r"\1[]", line) for line in lines] != path.read_text("utf-8").splitlines():
+            found.append(name)
+    return found
 
 
 def has_tf() -> bool:

@@ -3,6 +3,7 @@
 import array
 import copy
 import math
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -97,7 +98,20 @@ def test_the_typed_messages_hold_the_tracks(bench):
     assert (thing.classification, thing.shape.type, result.hypothesis.class_id) == (4, thing.shape.BOX, "person")
     assert result.pose.covariance[[0, 1, 7]] == pytest.approx([track.cov_xx, track.cov_xy, track.cov_yy])
     assert result.hypothesis.score == person.reliability == pytest.approx(track.existence)
-    assert "Not published" not in tracker.process.log
+    assert "not published" not in tracker.process.log.lower()
+
+
+@needs_typed_messages
+@pytest.mark.parametrize("change", ["fields | {'age': 'double'}", "dict(reversed(fields.items()))"])
+def test_a_typed_message_that_is_installed_with_other_fields_is_left_out_with_one_log_line(bench, change):
+    script = (
+        "import sys; from people_msgs.msg import Person; from pmbm_tracker.cli import main; "
+        f"fields = Person.get_fields_and_field_types(); Person.get_fields_and_field_types = lambda: {change}; "
+        "sys.exit(main())"
+    )
+    tracker = bench.tracker(topics=("objects", "detections"), command=[sys.executable, "-c", script, "node"])
+    assert bench.node.count_publishers(f"{tracker.name}/people") == 0
+    assert tracker.process.log.count("~/people is not published: the installed people_msgs/msg/Person has other") == 1
 
 
 def test_without_the_typed_messages_the_node_runs_and_says_so_once(bench):

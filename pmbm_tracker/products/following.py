@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pmbm_tracker.clock import DEFAULT_PERIOD, LATE_LIMIT
+from pmbm_tracker.geometry.neighbours import Neighbours
 from pmbm_tracker.geometry.pose import Pose, as_complex
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import MOST_LIDARS
@@ -67,15 +68,12 @@ def _sightings(result: Result, time: float, settings: Settings) -> tuple[dict[in
     """Every track by its id, and the ids of those in view. A track about to end has no return, yet is not hidden."""
     rows = np.asarray(result.tracks)[["id", "x", "y", "vx", "vy", "hidden", "class"]].tolist()
     rows = [row for row in rows if settings.by_class[row[-1]].object_length <= LARGEST * settings.object_length]
-    if not rows:
-        return {}, []
     still, turn = result.drift.inverse(), Pose(yaw=-result.drift.yaw)
     sightings = {
         id: _Sighting(still.apply(complex(x, y)), turn.apply(complex(vx, vy)), time) for id, x, y, vx, vy, *_ in rows
     }
-    distances = np.abs(as_complex(result.foreground)[:, None] - [complex(x, y) for _, x, y, *_ in rows])
-    owners = distances.argmin(axis=1)
-    seen = set(owners[distances[np.arange(len(owners)), owners] < settings.object_length].tolist())
+    centres = Neighbours([complex(x, y) for _, x, y, *_ in rows])
+    seen = {centres.nearest(point, settings.object_length) for point in as_complex(result.foreground).tolist()}
     return sightings, [id for index, (id, *_, hidden, _) in enumerate(rows) if index in seen and not hidden]
 
 

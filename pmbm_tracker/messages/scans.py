@@ -9,13 +9,14 @@ from pmbm_tracker.messages import common
 from pmbm_tracker.messages.common import Make, Message
 from pmbm_tracker.scan import Scan
 
+LASER_SCAN = "sensor_msgs/msg/LaserScan"
 NUMBERS = ("angle_min", "angle_max", "angle_increment", "time_increment", "scan_time", "range_min", "range_max")
 """The fields of a LaserScan between its header and its ranges."""
 
 
 def laser_scan(make: Make, scan: Scan) -> Message:
     return make(
-        "sensor_msgs/msg/LaserScan",
+        LASER_SCAN,
         header=common.header(make, common.time(make, scan.stamp), scan.frame),
         angle_max=float(scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)),
         ranges=np.asarray(scan.ranges, np.float32),

@@ -1,5 +1,6 @@
 """The node's subscriptions, which feed the pipeline."""
 
+import struct
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -11,10 +12,12 @@ from rclpy.serialization import deserialize_message
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.messages.common import TF_MESSAGE, Message
+from pmbm_tracker.messages.frames import are_viewing_frames
+from pmbm_tracker.messages.scans import LASER_SCAN, deserialise_laser_scan
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.recordings.topics import CLOUD_TYPE, LASER_TYPES, MAP_TYPE, ODOMETRY_TYPE
-from pmbm_tracker.ros.qos import Endpoints
-from pmbm_tracker.ros.subscription import DEPTH, Gate, Subscription
+from pmbm_tracker.ros.qos import Endpoints, Gate
+from pmbm_tracker.ros.subscription import DEPTH, Subscription
 from pmbm_tracker.ros.tf_topics import TfTopics
 from pmbm_tracker.ros.types import LATCHED, has_tf, message_class
 
@@ -101,9 +104,11 @@ class Inputs:
         self, topic: str, type_names: Sequence[str], add: Callable[[Message], None], **options: Any
     ) -> Subscription:
         def decode(source: Subscription, data: bytes) -> None:
+            if source.type_name == TF_MESSAGE and are_viewing_frames(data, self._node.get_name()):
+                return
             try:
-                message = deserialize_message(data, message_class(source.type_name))
-            except (RuntimeError, ValueError, MemoryError):
+                message = _deserialise(data, source.type_name)
+            except (RuntimeError, ValueError, MemoryError, struct.error):
                 self.undecodable += 1
                 self._pipeline.add_unreadable(source.name)
             else:
@@ -115,6 +120,12 @@ class Inputs:
         self._on_scan(topic, message)
         xyz = None if hasattr(message, "ranges") else _read_xyz(message)
         self._pipeline.add_scan(message, topic, time.monotonic(), xyz)
+
+
+def _deserialise(data: bytes, type_name: str) -> Message:
+    if type_name == LASER_SCAN:
+        return deserialise_laser_scan(data)
+    return deserialize_message(data, message_class(type_name))
 
 
 def _read_xyz(cloud: Message) -> Any:

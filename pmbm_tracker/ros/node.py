@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from itertools import cycle
 
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
@@ -28,6 +29,8 @@ from pmbm_tracker.settings import NODE_NAME
 
 POLL_PERIOD = 0.1
 """Seconds between looks at tf and at scans that wait in vain for it, at the scans' publishers, and for Ctrl-C."""
+EVENT_POLLS = 20
+"""The publishers' events are heard for one of so many periods. They keep until then."""
 
 
 class TrackerNode(Node):
@@ -42,6 +45,7 @@ class TrackerNode(Node):
         self._pipeline = Pipeline(settings, live=True)
         self._outputs = Outputs(settings, self.get_fully_qualified_name().lstrip("/"))
         self._time, endpoints = NodeClock(self), Endpoints(self)
+        self._events, self._polls = endpoints.events, cycle(range(EVENT_POLLS))
         self.health = Health(endpoints, self._pipeline, self._time)
         self._outlets = Publishers(endpoints, self._pipeline, self._outputs)
         self._inputs = Inputs(endpoints, self._pipeline, self._on_scan, self._track)
@@ -65,6 +69,7 @@ class TrackerNode(Node):
 
     def _poll(self) -> None:
         self._time.tick()
+        self._events.open = next(self._polls) == 0
         self._inputs.follow_publishers(scans_only=True)
         self._inputs.take_all()
         self._outlets.serve_latecomers()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.exceptions import InvalidTopicNameException, ParameterException
 from rclpy.node import Node
 from rclpy.qos import QoSPolicyKind, QoSProfile
@@ -21,6 +22,15 @@ except ImportError:  # Humble.
 PREFIX = "qos_overrides."
 
 
+class Gate(ReentrantCallbackGroup):
+    """While it is shut, the executor does not wait on its members, which costs far more than taking a message."""
+
+    open = False
+
+    def can_execute(self, entity: Any) -> bool:
+        return self.open
+
+
 class Endpoints:
     """Makes a node's publishers and subscriptions.
 
@@ -29,6 +39,8 @@ class Endpoints:
 
     def __init__(self, node: Node) -> None:
         self.node = node
+        self.events = Gate()
+        """Of the publishers. While it is open, rclpy warns of subscribers whose QoS or type has not fitted."""
         self._given = {name for name in node._parameter_overrides if name.startswith(PREFIX)}  # It has no getter.
         self._used: set[str] = set()
 
@@ -48,7 +60,7 @@ class Endpoints:
         return sorted(self._given - self._used)
 
     def publisher(self, type_name: str, topic: str, qos: QoSProfile) -> Any:
-        return self._create(self.node.create_publisher, "publisher", type_name, topic, qos)
+        return self._create(self.node.create_publisher, "publisher", type_name, topic, qos, callback_group=self.events)
 
     def subscription(
         self, type_name: str, topic: str, qos: QoSProfile, on_loss: Callable[[Any], None], **options: Any

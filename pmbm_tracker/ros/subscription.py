@@ -4,11 +4,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 
 from pmbm_tracker.recordings.topics import CLOUD_TYPE
-from pmbm_tracker.ros.qos import Endpoints
+from pmbm_tracker.ros.qos import Endpoints, Gate
 
 DEPTH = 200
 """Messages that DDS holds for a subscription: far more than come in one step, so that every drop is the pipeline's."""
@@ -16,15 +15,6 @@ CLOUD_DEPTH = 10
 """The same for clouds, which are megabytes each."""
 OVERLAP = 2.0
 """Seconds for which a new subscription may still bring messages that the one before it has brought."""
-
-
-class Gate(ReentrantCallbackGroup):
-    """While it is shut, its subscriptions do not wake the executor, which costs far more than taking a message."""
-
-    open = False
-
-    def can_execute(self, entity: Any) -> bool:
-        return self.open
 
 
 def take(subscription: Any) -> Iterator[bytes]:

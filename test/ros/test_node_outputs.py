@@ -29,6 +29,7 @@ from pmbm_tracker.messages import common
 from pmbm_tracker.messages.outputs import TOPICS
 from pmbm_tracker.messages.scans import laser_scan
 from pmbm_tracker.result import TRACK_FIELDS
+from pmbm_tracker.ros.types import LATCHED
 from pmbm_tracker.settings import Settings
 
 
@@ -181,3 +182,9 @@ def test_with_the_mixed_preset_a_cart_has_its_class_and_its_box(bench):
     markers = {marker.ns: marker for marker in tracker.output("markers", scans[-1].header.stamp).markers}
     assert (track["class"], len(markers["box"].points)) == (1, 5)
     assert "cart" in markers["id"].text
+
+
+def test_a_subscriber_whose_qos_does_not_fit_is_named_in_the_log(bench):
+    tracker = bench.tracker()
+    bench.listen(f"{tracker.name}/poses", "geometry_msgs/msg/PoseArray", LATCHED)
+    bench.wait(lambda: "requesting incompatible QoS" in tracker.process.log, "rclpy's warning")

@@ -4,7 +4,6 @@ import math
 from collections import deque
 from collections.abc import Callable, Container, Iterator
 from functools import cache
-from typing import TYPE_CHECKING
 
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.messages import cdr, clouds, common, grids, typed
@@ -21,9 +20,7 @@ from pmbm_tracker.products.forecast import in_unknown_space
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import NODE_NAME, Settings
-
-if TYPE_CHECKING:
-    from pmbm_tracker.tracker import Tracker
+from pmbm_tracker.tracker import Tracker
 
 TOPICS = {
     "tracks": "sensor_msgs/msg/PointCloud2",
@@ -94,7 +91,7 @@ class Outputs:
     def build(
         self,
         result: Result,
-        tracker: "Tracker",
+        tracker: Tracker,
         frame: str,
         now: float,
         scan: Scan | None,
@@ -142,7 +139,7 @@ class Outputs:
             if topic in wanted:
                 yield topic, builder()
 
-    def repeat(self, tracker: "Tracker", wanted: Container[str]) -> Iterator[tuple[str, bytes]]:
+    def repeat(self, tracker: Tracker, wanted: Container[str]) -> Iterator[tuple[str, bytes]]:
         """The wanted grids of the latest step, for a viewer that came after it."""
         if (result := self._latest) is None or self._frame is None:
             return
@@ -154,7 +151,7 @@ class Outputs:
         lidar = next(iter(self._lidars.poses()), Pose(complex(*self.settings.sensor_position)))
         return viewing_frames(header, self._node, result.drift, lidar)
 
-    def _grids(self, header: Message, tracker: "Tracker") -> dict[str, Callable[[], bytes]]:
+    def _grids(self, header: Message, tracker: Tracker) -> dict[str, Callable[[], bytes]]:
         settings, undetected, forecast = self.settings, cache(tracker.undetected), cache(tracker.forecast)
 
         def packed(build: Callable[..., Message], *arguments: object) -> bytes:
@@ -169,7 +166,8 @@ class Outputs:
             squares = picture.cloud(forecast(), in_unknown_space(settings))
             return clouds.coloured(cdr.header_of(header), *squares, grids.FORECAST_HEIGHT)
 
-        # Together they can overfill Fast DDS's shared memory, and the first be lost. So the latched one comes last.
+        # Together they overfill Fast DDS's shared memory, and the first must be sent again, from its publisher's
+        # history. The latched one has a history of one message, which the next would replace, so it comes last.
         return {
             "undetected": lambda: packed(grids.undetected, undetected()),
             "shadows": lambda: packed(grids.shadows, undetected(), settings.object_density),

@@ -104,10 +104,11 @@ class Inputs:
         self, topic: str, type_names: Sequence[str], add: Callable[[Message], None], **options: Any
     ) -> Subscription:
         def decode(source: Subscription, data: bytes) -> None:
-            if source.type_name == TF_MESSAGE and are_viewing_frames(data, self._node.get_name()):
+            kind, laser = source.type_name, source.type_name == LASER_SCAN
+            if kind == TF_MESSAGE and are_viewing_frames(data, self._node.get_name()):
                 return
             try:
-                message = _deserialise(data, source.type_name)
+                message = deserialise_laser_scan(data) if laser else deserialize_message(data, message_class(kind))
             except (RuntimeError, ValueError, MemoryError, struct.error):
                 self.undecodable += 1
                 self._pipeline.add_unreadable(source.name)
@@ -120,12 +121,6 @@ class Inputs:
         self._on_scan(topic, message)
         xyz = None if hasattr(message, "ranges") else _read_xyz(message)
         self._pipeline.add_scan(message, topic, time.monotonic(), xyz)
-
-
-def _deserialise(data: bytes, type_name: str) -> Message:
-    if type_name == LASER_SCAN:
-        return deserialise_laser_scan(data)
-    return deserialize_message(data, message_class(type_name))
 
 
 def _read_xyz(cloud: Message) -> Any:

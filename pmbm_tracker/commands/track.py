@@ -99,7 +99,7 @@ def _run(options: argparse.Namespace) -> int:
                 if plotter:
                     plotter.add_scene(step.result, tracker, step.scan)
                 if bag:
-                    bag.add(step.result, tracker, replay.fixed_frame, step.bag_time, step.scan, replay.robot_pose)
+                    bag.add(step, tracker)
                 write(smoother.take() if smoother else [step.result])
                 show()
             write(smoother.take(final=True) if smoother else [])

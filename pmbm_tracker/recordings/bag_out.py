@@ -4,7 +4,7 @@ import math
 from collections.abc import Container, Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from rosbags import interfaces
@@ -13,18 +13,14 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.messages import common, diagnostics, static_scans, typed
 from pmbm_tracker.messages.common import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
 from pmbm_tracker.messages.frames import without_viewing_frames
 from pmbm_tracker.messages.outputs import FRAMES, LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
 from pmbm_tracker.pipeline.stages import Handled
-from pmbm_tracker.result import Result
-from pmbm_tracker.scan import Scan
+from pmbm_tracker.recordings.replay import Step
 from pmbm_tracker.settings import NODE_NAME, Settings
-
-if TYPE_CHECKING:
-    from pmbm_tracker.tracker import Tracker
+from pmbm_tracker.tracker import Tracker
 
 BAG_VERSION = 8
 """The newest that Humble can read."""
@@ -125,22 +121,12 @@ class BagWriter:
             message.header.frame_id = message.header.frame_id.lstrip("/")
         topic = f"/{NODE_NAME}/{static_scans.topic_for(handled.topic, scan_topics)}"
         for data in self._outputs.static_scans(handled):
-            self._store(self._connection(topic, TOPICS[static_scans.TOPIC]), bag_time, data)
+            self._store(bag_time, topic, TOPICS[static_scans.TOPIC], data)
 
-    def add(
-        self,
-        result: Result,
-        tracker: "Tracker",
-        fixed_frame: str | None,
-        bag_time: float,
-        scan: Scan | None = None,
-        robot: Pose | None = None,
-    ) -> None:
-        """Write the outputs of the step that `tracker` has just made on `scan`.
-
-        Nobody can call ~/follow here, so whenever nobody is followed, the nearest person ahead is.
-        """
-        if result.skipped or fixed_frame is None:
+    def add(self, step: Step, tracker: Tracker) -> None:
+        """Write the outputs of the step that `tracker` has just made."""
+        result, fixed_frame, bag_time = step.result, step.frame, step.bag_time
+        if result.skipped:
             return
         if result.stamp >= END_OF_TIME:
             raise InputError(f"a bag cannot hold the stamp {result.stamp:.0f}; stamps are in seconds")
@@ -148,26 +134,20 @@ class BagWriter:
             self._frame = fixed_frame
             self.add_static(fixed_frame, NODE_NAME, 0.0, 0.0, 0.0)
         self._write_static(bag_time)
-        self._publish(result, tracker, fixed_frame, bag_time, scan, robot)
+        self._add_outputs(step, tracker)
         if bag_time >= self._diagnostics_due:
             self._diagnostics_due = bag_time + diagnostics.PERIOD
             stamp, values = common.time(make, result.stamp), diagnostics.filter_values([result], fixed_frame)
             report = diagnostics.report(make, stamp, f"/{NODE_NAME}", diagnostics.OK, tracker.status, values)
             self._write("/diagnostics", bag_time, report)
 
-    def _publish(
-        self,
-        result: Result,
-        tracker: "Tracker",
-        frame: str,
-        bag_time: float,
-        scan: Scan | None,
-        robot: Pose | None,
-        topics: Container[str] = EVERY_OUTPUT,
-    ) -> None:
-        outputs = self._outputs
-        for topic, data in outputs.build(result, tracker, frame, bag_time, scan, topics, robot):
-            self._write_output(topic, bag_time, data)
+    def _add_outputs(self, step: Step, tracker: Tracker) -> None:
+        self._publish(self._outputs, EVERY_OUTPUT, step, tracker)
+
+    def _publish(self, outputs: Outputs, wanted: Container[str], step: Step, tracker: Tracker) -> None:
+        """Nobody can call ~/follow here, so whenever nobody is followed, the nearest person ahead is."""
+        for name, data in outputs.build(step.result, tracker, step.frame, step.bag_time, step.scan, wanted, step.robot):
+            self._store(step.bag_time, "/tf" if name == FRAMES else f"/{NODE_NAME}/{name}", EVERY_OUTPUT[name], data)
         if outputs.follower.id is None:
             outputs.follower.lock()
 
@@ -180,19 +160,11 @@ class BagWriter:
             self._unwritten = []
 
     def _write(self, topic: str, bag_time: float, message: Message) -> None:
-        type_name = message.__msgtype__
-        self._store(self._connection(topic, type_name), bag_time, TYPES.serialize_cdr(message, type_name))
+        self._store(bag_time, topic, message.__msgtype__, TYPES.serialize_cdr(message, message.__msgtype__))
 
-    def _write_output(self, output: str, bag_time: float, data: bytes) -> None:
-        topic = "/tf" if output == FRAMES else f"/{NODE_NAME}/{output}"
-        self._store(self._connection(topic, EVERY_OUTPUT[output]), bag_time, data)
-
-    def _connection(self, topic: str, type_name: str) -> Connection:
+    def _store(self, bag_time: float, topic: str, type_name: str, data: bytes | memoryview) -> None:
         key = topic, type_name
         if key not in self._connections:
             qos = [_LATCHED] if topic in ("/tf_static", *(f"/{NODE_NAME}/{each}" for each in LATCHED_TOPICS)) else []
             self._connections[key] = self._writer.add_connection(*key, typestore=TYPES, offered_qos_profiles=qos)
-        return self._connections[key]
-
-    def _store(self, connection: Connection, bag_time: float, data: bytes | memoryview) -> None:
-        self._writer.write(connection, max(round(bag_time * NANOSECONDS), 0), data)
+        self._writer.write(self._connections[key], max(round(bag_time * NANOSECONDS), 0), data)

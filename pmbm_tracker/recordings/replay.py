@@ -28,7 +28,10 @@ class Step(NamedTuple):
     result: Result
     milliseconds: float
     bag_time: float
-    scan: Scan | None = None
+    scan: Scan | None
+    frame: str
+    robot: Pose
+    """In that frame, which is the fixed one."""
 
 
 class PointsReplay:
@@ -36,10 +39,10 @@ class PointsReplay:
 
     def __init__(self, path: Path, settings: Settings, tracker: Tracker | None = None) -> None:
         self.tracker = tracker or Tracker(settings)
-        self.fixed_frame: str | None = settings.fixed_frame or "map"
+        self.fixed_frame = settings.fixed_frame or "map"
         self.drop_reasons: Counter[str] = Counter()
         self.problem = ""
-        self.robot_pose = Pose(complex(*settings.sensor_position))
+        self._robot = Pose(complex(*settings.sensor_position))
         self._points = read_points(path)
         self._notes: list[str] = []
         self.total, self.done = len(self._points), 0
@@ -57,7 +60,7 @@ class PointsReplay:
                 raise InputError(f"at stamp {points.stamp}: {error}") from None
             milliseconds = 1e3 * (perf_counter() - began)
             self._notes += result.notes
-            yield Step(result, milliseconds, points.stamp)
+            yield Step(result, milliseconds, points.stamp, None, self.fixed_frame, self._robot)
 
     def take_notes(self) -> list[str]:
         """The log lines since the last call."""
@@ -130,8 +133,9 @@ class BagReplay:
         return notes + self._pipeline.take_notes()
 
     def _process(self, time: float, flush: bool) -> Iterator[Step]:
-        for result in self._pipeline.process(time, flush):
-            yield Step(result, self._pipeline.last_step_ms, time, self._pipeline.last_scan)
+        pipeline = self._pipeline
+        for result in pipeline.process(time, flush):
+            yield Step(result, pipeline.last_step_ms, time, pipeline.last_scan, self.fixed_frame or "", self.robot_pose)
 
 
 Replay = BagReplay | PointsReplay

@@ -2,20 +2,17 @@
 
 import heapq
 from collections import deque
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from rosbags.interfaces import Connection
-
-from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.messages.common import Message
 from pmbm_tracker.messages.outputs import GRID_TOPICS, Outputs
 from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.recordings.bag_out import EVERY_OUTPUT, BagWriter
+from pmbm_tracker.recordings.replay import Step
 from pmbm_tracker.result import Result
-from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.tracker import Tracker
 
@@ -32,7 +29,7 @@ class SmoothedBagWriter(BagWriter):
         self._sweeps: list[tuple[Handled, Sequence[str], float]] = []
         """These two have come since the last step."""
         self._steps: deque[tuple[Any, ...]] = deque()
-        self._held: list[tuple[float, int, Connection, bytes | memoryview]] = []
+        self._held: list[tuple[float, int, str, str, bytes | memoryview]] = []
         self._order = count()
 
     def __exit__(self, *error: Any) -> None:
@@ -51,37 +48,27 @@ class SmoothedBagWriter(BagWriter):
 
     def add_tracks(self, result: Result) -> None:
         """Take the smoothed result of the oldest step that has none."""
-        stamps, sweeps, tracker, frame, bag_time, scan, robot = self._steps.popleft()
+        stamps, sweeps, step, tracker = self._steps.popleft()
         for stamp in stamps:
             self._outputs.expect(stamp)
         for handled, *rest in sweeps:
             super().add_static_scan(handled._replace(result=handled.result and result), *rest)
-        super()._publish(result, tracker, frame, bag_time, scan, robot, _TRACK_TOPICS)
-        self._release(bag_time)
+        self._publish(self._outputs, _TRACK_TOPICS, step._replace(result=result), tracker)
+        self._release(step.bag_time)
 
-    def _publish(
-        self,
-        result: Result,
-        tracker: Tracker,
-        frame: str,
-        bag_time: float,
-        scan: Scan | None,
-        robot: Pose | None,
-        topics: Container[str] = GRID_TOPICS,
-    ) -> None:
-        for topic, data in self._grids.build(result, tracker, frame, bag_time, scan, topics, robot):
-            self._write_output(topic, bag_time, data)
-        self._steps.append((self._stamps, self._sweeps, tracker, frame, bag_time, scan, robot))
+    def _add_outputs(self, step: Step, tracker: Tracker) -> None:
+        self._publish(self._grids, GRID_TOPICS, step, tracker)
+        self._steps.append((self._stamps, self._sweeps, step, tracker))
         self._stamps, self._sweeps = [], []
 
     def _expect(self, stamp: Message) -> None:
         self._grids.expect(stamp)
         self._stamps.append(stamp)
 
-    def _store(self, connection: Connection, bag_time: float, data: bytes | memoryview) -> None:
-        heapq.heappush(self._held, (bag_time, next(self._order), connection, data))
+    def _store(self, bag_time: float, topic: str, type_name: str, data: bytes | memoryview) -> None:
+        heapq.heappush(self._held, (bag_time, next(self._order), topic, type_name, data))
 
     def _release(self, until: float) -> None:
         while self._held and self._held[0][0] < until:
-            bag_time, _, connection, data = heapq.heappop(self._held)
-            super()._store(connection, bag_time, data)
+            bag_time, _, topic, type_name, data = heapq.heappop(self._held)
+            super()._store(bag_time, topic, type_name, data)

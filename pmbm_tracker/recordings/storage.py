@@ -26,7 +26,6 @@ class Storage(Protocol):
 
     def records(self, topics: Collection[str]) -> Iterator[Record]:
         """The messages of these topics, by bag time."""
-        ...
 
 
 def read_up_to(file: BinaryIO, size: int) -> bytes:

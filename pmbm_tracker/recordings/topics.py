@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.messages.common import TF_MESSAGE
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.pipeline.decoding import frame_of
 from pmbm_tracker.pipeline.transforms import is_odom
@@ -13,7 +14,6 @@ from pmbm_tracker.settings import NODE_NAME, Settings
 
 LASER_TYPES = ("sensor_msgs/msg/LaserScan", "sensor_msgs/msg/MultiEchoLaserScan")
 CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
-TF_TYPE = "tf2_msgs/msg/TFMessage"
 ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
 MAP_TYPE = "nav_msgs/msg/OccupancyGrid"
 PREVIEW = 5.0
@@ -35,7 +35,7 @@ class Selection:
 
 def feed(pipeline: Pipeline, topic: str, type_name: str, bag_time: float, message: Any) -> None:
     """Hand one message of a bag to the pipeline."""
-    if type_name == TF_TYPE:
+    if type_name == TF_MESSAGE:
         pipeline.add_transforms(message, static=_base(topic) == "tf_static")
     elif type_name == ODOMETRY_TYPE:
         pipeline.add_odometry(message)
@@ -112,7 +112,7 @@ def _transform_topics(bag: Bag, scans: list[str]) -> list[str]:
     """Where robots have a tf each, with the same frame names, only that of the scans' own namespace will do."""
     chosen = []
     for base in ("tf", "tf_static"):
-        names = [name for name in _of_type(bag, TF_TYPE) if _base(name) == base]
+        names = [name for name in _of_type(bag, TF_MESSAGE) if _base(name) == base]
         own = [name for scan in scans for name in _nearest(names, scan)]
         chosen += list(dict.fromkeys(own)) or names
     return chosen

@@ -150,3 +150,10 @@ def test_a_robots_parameter_file_is_used_with_a_warning_for_what_is_not_ours(tra
     status, log = track(scan_entries(), "--params robot.yaml --stats s.json")
     assert (status, json.loads((tmp_path / "s.json").read_text())["tracks"]) == (0, 0)
     assert "Warning: robot.yaml: left to other nodes, under /**: robot_radius." in log
+
+
+def test_tracking_a_bag_imports_neither_scipy_nor_matplotlib(tmp_path):
+    write_bag(tmp_path / "in.bag", scan_entries())
+    command = [sys.executable, "-X", "importtime", "-m", "pmbm_tracker", "track", "in.bag", "--stats", "s.json"]
+    imports = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
+    assert [name in imports for name in ("numpy", "scipy", "matplotlib")] == [True, False, False]

@@ -72,7 +72,7 @@ def test_a_bag_run_drops_nothing_at_its_start_names_its_lidar_and_ends_without_a
 
 
 @pytest.mark.parametrize(
-    ("module", "advice"), [("rosbags", "pip install rosbags"), ("scipy", "pip install scipy"), ("rclpy", "source ROS")]
+    ("module", "advice"), [("rosbags", "pip install rosbags"), ("numpy", "pip install numpy"), ("rclpy", "source ROS")]
 )
 def test_a_missing_package_is_named_with_the_way_to_get_it(ros, tmp_path, module, advice):
     command = [*without(module), "play", "any.bag"]

@@ -15,12 +15,6 @@ def viewing_frames(header: Part, node: str, drift: Pose, lidar: Pose) -> bytes:
     return serialise(sequence(links))
 
 
-def are_viewing_frames(data: bytes, node: str) -> bool:
-    """Whether a serialised TFMessage is one of `viewing_frames`: it has two transforms, and names both frames."""
-    two = data.startswith(serialise(("I", (2,))))
-    return two and all(f"{node}/{name}\0".encode() in data for name in (ROOM, LIDAR))
-
-
 def without_viewing_frames(transforms: list[Message]) -> list[Message]:
     """Of a recording's transforms, those that are the robot's. An earlier tracker's would fight with this one's."""
     ours = f"/{NODE_NAME}/{ROOM}", f"/{NODE_NAME}/{LIDAR}"

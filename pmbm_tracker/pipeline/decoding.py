@@ -1,6 +1,7 @@
 """Reads ROS messages, whether rclpy or rosbags made them, and refuses those that make no sense."""
 
 import math
+import struct
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,9 @@ MAX_CLOUD_POINTS = 2_500_000
 """Points in a cloud. A 128-ring lidar has 260,000, and a full-HD depth image 2.1 million."""
 MAX_SPAN = 4 * math.pi
 """Radians. A scan of more than two turns has its angles in degrees, or is corrupt."""
+
+Transform = tuple[str, str, float, Rigid]
+"""Parent, child, stamp in seconds, and the child's pose in the parent."""
 
 _FIELD_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8"}
 
@@ -35,6 +39,28 @@ def frame_of(message: Any) -> str:
 def rigid_of(position: Any, rotation: Any) -> Rigid:
     """A Point or Vector3, and a Quaternion."""
     return (position.x, position.y, position.z, rotation.x, rotation.y, rotation.z, rotation.w)
+
+
+def read_link(message: Any, position: Any, rotation: Any) -> Transform:
+    """A TransformStamped or an Odometry message, with the two halves of its pose."""
+    return message.header.frame_id, message.child_frame_id, stamp_of(message), rigid_of(position, rotation)
+
+
+def unpack_transforms(data: bytes, ros1: bool = False) -> list[Transform]:
+    """A serialised TFMessage. A robot sends thousands of transforms a second, too many to make objects of."""
+    order = "<" if ros1 or struct.unpack_from("xB", data)[0] & 1 else ">"
+    number, header, pose = (struct.Struct(order + each) for each in ("I", "4x" * ros1 + "iII", "7d"))
+    data, word, double = (data, 1, 1) if ros1 else (data[4:], 4, 8)  # CDR aligns each number to its size.
+    transforms, at = [], number.size
+    for _ in range(number.unpack_from(data)[0]):
+        sec, nanosec, size = header.unpack_from(data, at)
+        end = at + header.size + size
+        parent, at = data[end - size : end].decode().rstrip("\0"), end + -end % word
+        end = at + number.size + number.unpack_from(data, at)[0]
+        child, at = data[at + number.size : end].decode().rstrip("\0"), end + -end % double
+        transforms.append((parent, child, sec + nanosec * 1e-9, pose.unpack_from(data, at)))
+        at += pose.size
+    return transforms
 
 
 def read_scan(message: Any) -> Scan:

@@ -12,7 +12,7 @@ from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry import rigid
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.pipeline.decoding import MAX_CLOUD_POINTS, frame_of, read_cloud, read_scan, rigid_of, stamp_of
+from pmbm_tracker.pipeline.decoding import MAX_CLOUD_POINTS, frame_of, read_cloud, read_link, read_scan, stamp_of
 from pmbm_tracker.pipeline.frames import Locator
 from pmbm_tracker.pipeline.pacing import Pacing
 from pmbm_tracker.pipeline.priors import MapPrior, mask_body
@@ -129,15 +129,16 @@ class Pipeline:
             self._map.placed = None
 
     def add_transforms(self, message: Any, static: bool) -> None:
-        """Take a TFMessage."""
-        for each in message.transforms:
-            pose = each.transform
-            self._add_link(each, rigid_of(pose.translation, pose.rotation), "static" if static else "tf")
+        """Take a TFMessage, or the list that `unpack_transforms` makes of one."""
+        if not isinstance(message, list):
+            message = [read_link(tf, tf.transform.translation, tf.transform.rotation) for tf in message.transforms]
+        for parent, child, stamp, pose in message:
+            self._add_link(parent, child, stamp, pose, "static" if static else "tf")
 
     def add_odometry(self, message: Any) -> None:
         """Take an Odometry message."""
-        pose = message.pose.pose
-        self._add_link(message, rigid_of(pose.position, pose.orientation), "odometry")
+        parent, child, stamp, pose = read_link(message, message.pose.pose.position, message.pose.pose.orientation)
+        self._add_link(parent, child or "base_link", stamp, pose, "odometry")
 
     def add_static(self, parent: str, child: str, x: float, y: float, yaw: float) -> None:
         """Fix `child` in `parent`, whatever tf says. This is the user's word, so a bad one raises InputError."""
@@ -195,10 +196,9 @@ class Pipeline:
         for waiting in self._queue:
             waiting.held = True
 
-    def _add_link(self, message: Any, pose: rigid.Rigid, source: Source) -> None:
-        child = message.child_frame_id or ("base_link" if source == "odometry" else "")
+    def _add_link(self, parent: str, child: str, stamp: float, pose: rigid.Rigid, source: Source) -> None:
         try:
-            self.transforms.add(message.header.frame_id, child, stamp_of(message), pose, source)
+            self.transforms.add(parent, child, stamp, pose, source)
         except _MALFORMED as error:
             self._complain("transform", f"Ignoring a transform: {error}.")
 

@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.messages.common import TF_MESSAGE
+from pmbm_tracker.pipeline.decoding import unpack_transforms
 from pmbm_tracker.recordings import ros1_file
 from pmbm_tracker.recordings.ros2_files import MCAP_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, McapFile, SqliteFile, zstd
 from pmbm_tracker.recordings.storage import Storage
@@ -41,14 +43,17 @@ class Bag:
                 known = self.topics.get(name, Topic(type_name, 0))
                 self.topics[name] = Topic(known.type_name if known.count else type_name, known.count + count)
 
-    def messages(self, topics: Collection[str]) -> Iterator[tuple[str, str, float, Any]]:
-        """(topic, type name, bag time in seconds, message), in the order of recording."""
+    def messages(self, topics: Collection[str], unpack_tf: bool = False) -> Iterator[tuple[str, str, float, Any]]:
+        """(topic, type name, bag time in seconds, message), in the order of recording; tf as tuples if asked."""
         self.undecodable.clear()
         for file in self._files:
-            decode = _decoder(isinstance(file, ros1_file.Ros1File))
+            decode = _decoder(ros1 := isinstance(file, ros1_file.Ros1File))
             for time, topic, type_name, data in file.records(set(topics)):
                 try:
-                    message = decode(zstd().decompress(data) if _is_compressed(file, data) else data, type_name)
+                    if not ros1 and data[:4] == ZSTD_MAGIC:  # A ROS 2 message starts with a zero byte.
+                        data = zstd().decompress(data)
+                    unpack = unpack_tf and type_name == TF_MESSAGE
+                    message = unpack_transforms(bytes(data), ros1) if unpack else decode(data, type_name)
                 except Exception:  # Corrupt bytes can fail in any way inside the generated decoders.
                     self.undecodable[topic] += 1
                     continue
@@ -145,11 +150,6 @@ def _open_file(path: Path, scratch: Path) -> Storage:
     raise InputError(f"{path} is {'not a bag of ROS 1 (format 2.0) or ROS 2' if head else 'empty'}")
 
 
-def _is_compressed(file: Storage, data: bytes) -> bool:
-    """A ROS 2 message starts with a zero byte, so the mark of zstd cannot be mistaken."""
-    return data[:4] == ZSTD_MAGIC and not isinstance(file, ros1_file.Ros1File)
-
-
 @cache
 def _decoder(ros1: bool) -> Callable[[bytes, str], Any]:
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -157,5 +157,5 @@ def _decoder(ros1: bool) -> Callable[[bytes, str], Any]:
     if not ros1:
         return get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
     store = get_typestore(Stores.ROS1_NOETIC)
-    store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", "tf2_msgs/msg/TFMessage"))
+    store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", TF_MESSAGE))
     return store.deserialize_ros1

@@ -111,12 +111,12 @@ class BagReplay:
 
     def steps(self, stopped: Callable[[], bool], copy_to: "BagWriter | None" = None) -> Iterator[Step]:
         """Track to the end, or until `stopped`, copying the input as it is read."""
-        time = 0.0
+        time, topics = 0.0, self._selection.scans + self._selection.support
         if copy_to:
             self._pipeline.on_handled = lambda handled: copy_to.add_static_scan(handled, self._selection.scans, time)
             for transform in self._static:
                 copy_to.add_static(*transform)
-        for topic, type_name, time, message in self._bag.messages(self._selection.scans + self._selection.support):
+        for topic, type_name, time, message in self._bag.messages(topics, unpack_tf=copy_to is None):
             if stopped():
                 break
             self.done += topic in self._selection.scans

@@ -12,9 +12,9 @@ from rclpy.serialization import deserialize_message
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.messages.common import TF_MESSAGE, Message
-from pmbm_tracker.messages.frames import are_viewing_frames
 from pmbm_tracker.messages.scans import LASER_SCAN, deserialise_laser_scan
 from pmbm_tracker.pipeline import Pipeline
+from pmbm_tracker.pipeline.decoding import unpack_transforms
 from pmbm_tracker.recordings.topics import CLOUD_TYPE, LASER_TYPES, MAP_TYPE, ODOMETRY_TYPE
 from pmbm_tracker.ros.qos import Endpoints, Gate
 from pmbm_tracker.ros.subscription import DEPTH, Subscription
@@ -27,6 +27,7 @@ except ImportError:  # The wheels lack it. The pipeline then reads clouds as it 
     read_points = None
 
 SCAN_TYPES = (*LASER_TYPES, CLOUD_TYPE)
+_UNPACKERS: dict[str, Callable[[bytes], Any]] = {LASER_SCAN: deserialise_laser_scan, TF_MESSAGE: unpack_transforms}
 
 
 class Inputs:
@@ -104,11 +105,9 @@ class Inputs:
         self, topic: str, type_names: Sequence[str], add: Callable[[Message], None], **options: Any
     ) -> Subscription:
         def decode(source: Subscription, data: bytes) -> None:
-            kind, laser = source.type_name, source.type_name == LASER_SCAN
-            if kind == TF_MESSAGE and are_viewing_frames(data, self._node.get_name()):
-                return
+            unpack = _UNPACKERS.get(source.type_name)
             try:
-                message = deserialise_laser_scan(data) if laser else deserialize_message(data, message_class(kind))
+                message = unpack(data) if unpack else deserialize_message(data, message_class(source.type_name))
             except (RuntimeError, ValueError, MemoryError, struct.error):
                 self.undecodable += 1
                 self._pipeline.add_unreadable(source.name)

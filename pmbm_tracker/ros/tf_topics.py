@@ -1,7 +1,8 @@
 """Where a node in a namespace finds its tf: some robots share /tf, and others, as under Nav2, have one each."""
 
-from pmbm_tracker.messages.common import TF_MESSAGE, Message
+from pmbm_tracker.messages.common import TF_MESSAGE
 from pmbm_tracker.pipeline import Pipeline
+from pmbm_tracker.pipeline.decoding import Transform
 from pmbm_tracker.pipeline.transforms import MAX_LINKS, frame_name
 from pmbm_tracker.ros.qos import Endpoints
 
@@ -19,11 +20,9 @@ class TfTopics:
         """The root, and the others whose tf has come."""
         self._sources: dict[str, str] = {}
 
-    def add(self, namespace: str, static: bool, message: Message) -> None:
+    def add(self, namespace: str, static: bool, transforms: list[Transform]) -> None:
         self.heard.add(namespace)
-        if len(self.namespaces) > 1:
-            message.transforms = [each for each in message.transforms if self._believes(namespace, each.child_frame_id)]
-        self._pipeline.add_transforms(message, static)
+        self._pipeline.add_transforms([each for each in transforms if self._believes(namespace, each[1])], static)
 
     def others(self) -> list[str]:
         """The tf topics that are published, and that the node does not listen to."""

@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 
 from pmbm_tracker import Scan
-from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.messages import common, grids, typed
-from pmbm_tracker.messages.frames import are_viewing_frames, viewing_frames
 from pmbm_tracker.messages.outputs import Outputs
 from pmbm_tracker.messages.scans import NUMBERS, deserialise_laser_scan, laser_scan
 from pmbm_tracker.messages.swept import swept
+from pmbm_tracker.pipeline.decoding import unpack_transforms
 from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.parameters import load_settings
@@ -138,10 +137,18 @@ def test_a_laser_scan_is_read_as_rosbags_wrote_it_and_one_cut_short_is_refused(f
             deserialise_laser_scan(data[:size])
 
 
-def test_the_viewing_frames_are_known_again_unless_they_come_with_others():
-    data = viewing_frames(HEADER, "robot/tracker", Pose(), Pose())
-    merged = read("tf", data)
-    merged.transforms.append(common.transform(make, merged.transforms[0].header, "base_link"))
-    assert are_viewing_frames(data, "tracker")
-    assert not are_viewing_frames(data, "other")
-    assert not are_viewing_frames(bytes(TYPES.serialize_cdr(merged, merged.__msgtype__)), "tracker")
+@pytest.mark.parametrize("encoding", ["ros1", "little", "big"])
+@pytest.mark.parametrize("frame", ["é" * (n % 2) + "a" * n for n in range(8)])
+def test_transforms_are_unpacked_as_rosbags_wrote_them_and_a_message_cut_short_is_refused(frame, encoding):
+    links = [(frame, "base", 12.25, 1.0), ("base", frame, 13.5, 2.0)]
+    sent = [common.transform(make, common.header(make, common.time(make, t), a), b, x, -3.0) for a, b, t, x in links]
+    message, ros1 = make(common.TF_MESSAGE, transforms=sent), encoding == "ros1"
+    if ros1:  # ROS 1 has a sequence number before each stamp.
+        each = (TYPES.serialize_ros1(link, link.__msgtype__) for link in sent)
+        data = struct.pack("<I", 2) + b"".join(b"seq!" + link for link in each)
+    else:
+        data = bytes(TYPES.serialize_cdr(message, common.TF_MESSAGE, little_endian=encoding == "little"))
+    assert unpack_transforms(data, ros1) == [(a, b, t, (x, -3, 0, 0, 0, 0, 1)) for a, b, t, x in links]
+    for size in range(len(data)):
+        with pytest.raises((struct.error, ValueError)):
+            unpack_transforms(data[:size], ros1)

@@ -8,7 +8,7 @@ from typing import Any
 
 Message = Any
 Make = Callable[..., Message]
-"""`make("std_msgs/msg/Header", frame_id="odom")`: a message of that type, with defaults for the fields not named.
+"""`make("builtin_interfaces/msg/Time", sec=1, nanosec=0)`: a message of that type, from all of its fields.
 
 Numbers must be Python's own, not NumPy's. Sequences of numbers are NumPy arrays of the field's type.
 """
@@ -19,7 +19,7 @@ NANOSECONDS = 10**9
 
 
 def plain(_: str, /, **fields: Any) -> Message:
-    """The quickest `Make`, for a message that goes no further than this package. It has only the fields named."""
+    """The quickest `Make`, for a message that goes no further than this package."""
     return SimpleNamespace(**fields)
 
 

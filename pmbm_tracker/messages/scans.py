@@ -20,6 +20,7 @@ def laser_scan(make: Make, scan: Scan) -> Message:
         header=common.header(make, common.time(make, scan.stamp), scan.frame),
         angle_max=float(scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)),
         ranges=np.asarray(scan.ranges, np.float32),
+        intensities=np.zeros(0, np.float32),
         **{name: float(getattr(scan, name)) for name in NUMBERS if name != "angle_max"},
     )
 

@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Container, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from rosbags import interfaces
-from rosbags.interfaces import Connection, Nodetype, Qos, QosDurability
+from rosbags.interfaces import Connection, Qos, QosDurability
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
@@ -52,22 +50,7 @@ _LATCHED = Qos(
 
 def make(type_name: str, /, **fields: Any) -> Message:
     """See `messages.common.Make`."""
-    return TYPES.types[type_name](**{**_defaults(type_name), **fields})
-
-
-@cache
-def _defaults(type_name: str) -> dict[str, Any]:
-    return {name: _default(*kind) for name, kind in TYPES.fielddefs[type_name][1]}
-
-
-def _default(node: Nodetype, details: Any) -> Any:
-    if node == Nodetype.NAME:
-        return make(details)
-    if node == Nodetype.BASE:
-        return "" if details[0] == "string" else 0
-    (item_node, item), size = details
-    numeric = item_node == Nodetype.BASE and item[0] != "string"
-    return np.zeros(size if node == Nodetype.ARRAY else 0, item[0]) if numeric else []
+    return TYPES.types[type_name](**fields)
 
 
 class BagWriter:

@@ -70,7 +70,8 @@ def _run(options: argparse.Namespace) -> int:
         tracker, static = Tracker(settings), _static_transforms(options.static_tf)
         smoother = _smoother(tracker) if options.smooth else None
         replay = stack.enter_context(open_replay(options.recording, tracker, options.topic, static))
-        check_distinct(outputs, [options.params, *_recording_files(options.recording)])
+        files = storage_paths(options.recording)
+        check_distinct(outputs, [options.params, options.recording, *files, files[0].parent / "metadata.yaml"])
         stop = stack.enter_context(_stop_request())
         # All are staged before any is opened, so that all are closed before any appears.
         out, stats_path, plot = (
@@ -137,11 +138,6 @@ def _static_transforms(words: list[str]) -> list[StaticTransform]:
         except ValueError:
             raise InputError(f"--static-tf takes PARENT CHILD X Y YAW, not {' '.join(words[start:])!r}") from None
     return transforms
-
-
-def _recording_files(path: Path) -> list[Path]:
-    files = storage_paths(path)
-    return [path, *files, files[0].parent / "metadata.yaml"]
 
 
 def _smoother(tracker: Tracker) -> Any:

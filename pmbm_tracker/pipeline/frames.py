@@ -83,10 +83,7 @@ class Locator:
         self._given_up.discard(scan.frame)
         if not _moves(chain):
             self._check_for_odometry(scan.frame, now)
-        if not chain:
-            return scan
-        if not _moves(chain):
-            return replace(scan, pose=pose_along(chain, None))
+            return replace(scan, pose=pose_along(chain, None)) if chain else scan
         start, end = _times(scan)
         has_odometry = self._check_timing(chain, scan, now)
         end_pose = pose_along(chain, end) if end != start and has_odometry and not self.warning else None

@@ -146,9 +146,8 @@ class Surfaces:
         return _closeness(self._targets().misfits(points)) if self._keyframes else np.zeros(len(points))
 
     def _targets(self) -> Targets:
-        if (
-            self._thinned is None
-        ):  # Keep the oldest point in each cell: matching to the newest adds up every small error.
+        """Keeps the oldest point in each cell: matching to the newest adds up every small error."""
+        if self._thinned is None:
             table = np.concatenate(self._keyframes, axis=1)
             _, kept = np.unique(np.floor(as_xy(table[0] - table[0, 0]) / SPACING) @ (1e6, 1.0), return_index=True)
             self._thinned = Targets(table[0, kept], table[1, kept], table[2, kept] != 0, SPACING / 2)

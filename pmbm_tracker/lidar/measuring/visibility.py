@@ -122,8 +122,7 @@ class Visibility:
         for row in range(max(y - radius, -half), min(y + radius, half) + 1):
             for column in range(max(x - radius, -half), min(x + radius, half) + 1):
                 i, j = 2 * half + row - y, 2 * half + column - x
-                if distance[i, j] < limit[bins[i, j]]:
-                    seen[half + row, half + column] = True
+                seen[half + row, half + column] |= distance[i, j] < limit[bins[i, j]]
 
 
 @lru_cache(maxsize=2)

@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "lidar.measuring": SCANS,
     "lidar": FILTER,
     "tracks": [*FILTER, "lidar"],
-    "products": [*FILTER, "clock"],
+    "products": [*SCANS, "clock"],
     "smoothing": [*FILTER, "lidar", "tracks", "tracker"],
     "pipeline": [*BASICS, "tracker"],
     "messages": STREAMS,

@@ -5,7 +5,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.arrays import Floats, Ints, Mask, Places
 from pmbm_tracker.geometry.pose import as_xy
 from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.sweep import Moment, Sweep
@@ -42,13 +42,13 @@ def label(sweeps: list[Sweep], moments: list[Moment]) -> list[Ints]:
         beside = np.isfinite(cKDTree(as_xy(points[moving])).query(as_xy(points), distance_upper_bound=BESIDE)[0])
         labels[beside & (struck < MOSTLY_STRUCK * looks)] = UNKNOWN
     labels[passing], labels[moving] = UNKNOWN, MOVING
-    by_beam = [np.full(len(sweep.hit), UNKNOWN, np.int8) for sweep in sweeps]
+    by_beam: list[Ints] = [np.full(len(sweep.hit), UNKNOWN, np.int8) for sweep in sweeps]
     for beams, sweep, part in zip(by_beam, sweeps, np.split(labels, np.cumsum(counts)[:-1]), strict=True):
         beams[sweep.hit] = part
     return by_beam
 
 
-def _testimony(witness: Sweep, points: Floats, depth: Floats) -> tuple[Mask, Mask]:
+def _testimony(witness: Sweep, points: Places, depth: Floats) -> tuple[Mask, Mask]:
     """Which of the points a sweep found occupied, and which it would have, but saw through."""
     visibility, tree = Visibility(witness, shadows=True), cKDTree(as_xy(witness.points[witness.hit]))
     distance, bearing = np.abs(points - witness.origin), np.angle(points - witness.origin)
@@ -59,7 +59,7 @@ def _testimony(witness: Sweep, points: Floats, depth: Floats) -> tuple[Mask, Mas
     return occupied, (seen > distance + tolerance) & would_answer & ~occupied
 
 
-def _on_traces(points: Floats, times: Floats) -> Mask:
+def _on_traces(points: Places, times: Floats) -> Mask:
     """Which points lie on a trace through space and time that is long in both, and no thicker than a few people."""
     if not len(points):
         return np.zeros(0, bool)

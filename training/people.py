@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Mask
+from pmbm_tracker.arrays import Floats, Mask, Places
 from pmbm_tracker.evaluation.bodies import Body, Car, Disc, Person, Shape
 from pmbm_tracker.evaluation.routes import Route
 from pmbm_tracker.geometry.pose import as_complex, as_xy
@@ -26,9 +26,9 @@ def log_uniform(random: np.random.Generator, low: float, high: float) -> float:
 class Stage:
     """Where people can go. Positions are complex."""
 
-    robot: Floats
+    robot: Places
     """Where the lidar is at each `STEP` of time."""
-    is_free: Callable[[Floats], Mask]
+    is_free: Callable[[Places], Mask]
     reach: float
     """Metres from the lidar within which they mostly stay."""
     scale: float = 1.0
@@ -65,7 +65,7 @@ class Stage:
                 return Route(as_xy(np.full(2, place)), STEP)
         return None
 
-    def _start(self, random: np.random.Generator, kind: str, reach: float) -> Floats:
+    def _start(self, random: np.random.Generator, kind: str, reach: float) -> Places:
         """The whole path of one who goes nowhere, or else the beginning."""
         steps = len(self.robot)
         if kind in ("stander", "nudged"):
@@ -73,7 +73,7 @@ class Stage:
             return path + self._creep(random) if kind == "nudged" else path
         return np.full(2, self._near(random, 0, reach))
 
-    def _creep(self, random: np.random.Generator) -> Floats:
+    def _creep(self, random: np.random.Generator) -> Places:
         times = np.cumsum(random.uniform(1.5, 9, 30))
         places = (random.normal(size=(30, 2)) @ (1, 1j)) * log_uniform(random, 0.02, 0.11) * self.scale
         return np.interp(STEP * np.arange(len(self.robot)), times, places[np.cumsum(random.random(30) < 0.7) - 1])
@@ -93,7 +93,7 @@ class Stage:
         speed = self.scale * (random.uniform(0.7, 1.9) if brisk else random.uniform(0.15, 0.9))
         return start + way * np.r_[np.zeros(pause), np.linspace(0, 1, 2 + int(abs(way) / (speed * STEP)))[1:]]
 
-    def _allows(self, path: Floats, step: int) -> bool:
+    def _allows(self, path: Places, step: int) -> bool:
         robot = self.robot.take(step + np.arange(len(path)), mode="clip")
         return bool(np.abs(path - robot).min() > ELBOW_ROOM * self.scale and self.is_free(path).all())
 

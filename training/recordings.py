@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pmbm_tracker import InputError, Points, Result, Scan, Settings, Tracker
-from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.arrays import Ints, Mask, Places
 from pmbm_tracker.evaluation.grafts import graft
 from pmbm_tracker.evaluation.lidars import Lidar
 from pmbm_tracker.geometry import rigid
@@ -41,7 +41,7 @@ class Recording:
     labels: list[Ints]
     corrections: list[Pose]
     """From the fixed frame at each scan to one that does not drift."""
-    obstacles: Floats
+    obstacles: Places
     """Complex, in that frame."""
     views: list[Visibility]
     empty: bool
@@ -108,7 +108,7 @@ def _follows(scan: Scan, last: Scan) -> bool:
 
 
 def _study(scans: list[Scan], empty: bool) -> Recording | None:
-    labels = [np.full(len(scan.ranges), STATIC, np.int8) for scan in scans]
+    labels: list[Ints] = [np.full(len(scan.ranges), STATIC, np.int8) for scan in scans]
     for _ in range(1 if empty else 2):  # The second time, the poses are found without the objects.
         sweeps, moments, to_fixed, _ = map(list, zip(*Episode(scans, labels, Settings()).located(), strict=True))
         if not empty:
@@ -150,7 +150,7 @@ def _with_people(random: np.random.Generator, recording: Recording, part: slice)
     path = np.interp(np.arange(0, stamps[-1] + 1, STEP), stamps, [Pose.of(scan.pose).shift for scan in placed])
     tree = cKDTree(as_xy(recording.obstacles))
 
-    def is_free(points: Floats) -> Mask:
+    def is_free(points: Places) -> Mask:
         clear = np.isinf(tree.query(as_xy(points), k=3, distance_upper_bound=0.22)[0][:, -1])
         if not clear.all():
             return clear

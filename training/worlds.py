@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pmbm_tracker import Grid, Settings, load_settings
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Floats, Mask, Places
 from pmbm_tracker.evaluation.bodies import Body, Person, Segment, room, wall
 from pmbm_tracker.evaluation.fixtures import Door, Fixture, Furniture, Glass
 from pmbm_tracker.evaluation.furnishing import furnish, outline_points
@@ -62,7 +62,7 @@ def simulated(random: np.random.Generator, most_scans: int) -> Episode:
     obstacles = outline_points(room(*-half_size, *half_size) + sides, posts, 0.1 * scale)
     tree, margin = cKDTree(as_xy(obstacles)), scale * (0.5 if height == "car" else 0.25)
 
-    def is_free(points: Floats) -> Floats:
+    def is_free(points: Places) -> Mask:
         return (tree.query(as_xy(points))[0] > margin) & (np.abs(as_xy(points)) < half_size).all(axis=1)
 
     reach = 1.3 * lidar.range_max if outdoors else min(1.15 * lidar.range_max, scale * random.uniform(3, 12))
@@ -178,15 +178,16 @@ def _building(
     return walls, fixtures
 
 
-def _partition(random: np.random.Generator, path: Floats) -> Glass:
+def _partition(random: np.random.Generator, path: Places) -> Glass:
     """A glass wall that the robot drives along."""
     start = int(random.integers(len(path) // 2))
     along = cmath.exp(1j * (cmath.phase(path[min(start + 20, len(path) - 1)] - path[start]) + random.normal(0, 0.03)))
     ends = path[start] + along * (1j * random.choice([-1, 1]) * random.uniform(0.5, 2.5) + np.array([-8, 12]))
-    return Glass(tuple(as_xy(ends).ravel()), log_uniform(random, 0.02, 0.25))
+    a, b = ends.tolist()
+    return Glass((a.real, a.imag, b.real, b.imag), log_uniform(random, 0.02, 0.25))
 
 
-def _map(obstacles: Floats, half_size: Floats, resolution: float) -> Grid:
+def _map(obstacles: Places, half_size: Floats, resolution: float) -> Grid:
     values = np.zeros((2 * half_size[::-1] / resolution).astype(int) + 1)
     columns, rows = ((as_xy(obstacles) + half_size) / resolution).astype(int).T
     values[rows.clip(0, len(values) - 1), columns.clip(0, values.shape[1] - 1)] = 1.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Mask
+from pmbm_tracker.arrays import Floats, Mask, Places
 from pmbm_tracker.evaluation.buildings import DOORS, building
 from pmbm_tracker.ggiw.update import silence
 from pmbm_tracker.settings import Settings
@@ -44,5 +44,5 @@ def count_arrivals(seed: int, duration: float, density: float) -> Arrivals:
     return Arrivals(first_seen, swept)
 
 
-def _by_a_door(places: Floats) -> Mask:
+def _by_a_door(places: Places) -> Mask:
     return (np.abs(places[..., None] - DOORS) < DOOR_REGION).any(axis=-1)

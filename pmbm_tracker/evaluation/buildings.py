@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Floats, Places
 from pmbm_tracker.evaluation.bodies import Body, Person, Segment, room, wall
 from pmbm_tracker.evaluation.furnishing import outline_points
 from pmbm_tracker.evaluation.routes import Route, arc, walk
@@ -83,7 +83,7 @@ def lobby(seed: int = 0, duration: float = 120.0) -> Scene:
     return Scene(duration, people, walls, [(-1.3, -2.2, 0.3)], [Lidar(1080, range_max=12.0)], seed=seed)
 
 
-def _wander(random: np.random.Generator, people: int, corner: complex, obstacles: Floats, duration: float) -> Floats:
+def _wander(random: np.random.Generator, people: int, corner: complex, obstacles: Places, duration: float) -> Floats:
     """(people, steps) the places of people who walk straight on, and turn at a whim or before an obstacle."""
     tree, places = cKDTree(as_xy(obstacles)), random.uniform(-1, 1, (4 * people + 9, 2)) * (corner.real, corner.imag)
     path = [(places[tree.query(places)[0] > 2 * CLEARANCE] @ (1, 1j))[:people]]

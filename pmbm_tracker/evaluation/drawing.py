@@ -20,7 +20,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
-from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.arrays import Floats, Ints, Places
 from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.scan import Points, Scan, returns
 
@@ -216,7 +216,7 @@ def _arrows(tracks: np.recarray) -> Floats:
     return _place(tracks, np.outer(ARROW_TIME * (tracks.vx + 1j * tracks.vy) * np.exp(-1j * tracks.yaw), shape))
 
 
-def _place(tracks: np.recarray, outlines: Floats) -> Floats:
+def _place(tracks: np.recarray, outlines: Places) -> Floats:
     """(n, k, 2) in the fixed frame, from (n, k) complex numbers in each track's own."""
     placed = (tracks.x + 1j * tracks.y)[:, None] + outlines * np.exp(1j * tracks.yaw)[:, None]
     return np.stack([placed.real, placed.imag], axis=-1)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Places
 from pmbm_tracker.evaluation.bodies import Segment, wall
 from pmbm_tracker.evaluation.fixtures import Furniture, Post
 
@@ -71,7 +71,7 @@ KINDS: Sequence[Callable[[np.random.Generator], Outline]] = (
 
 
 def furnish(
-    random: np.random.Generator, count: int, half_size: Sequence[float], keep_clear: Floats, scale: float = 1.0
+    random: np.random.Generator, count: int, half_size: Sequence[float], keep_clear: Places, scale: float = 1.0
 ) -> list[Furniture]:
     """Up to `count` pieces in a room about the origin, away from the complex points `keep_clear`.
 
@@ -96,7 +96,7 @@ def furnish(
     return [Furniture(sides, legs, **material) for sides, legs, material in kinds if sides or legs]
 
 
-def outline_points(walls: Sequence[Segment], posts: Sequence[Post], spacing: float) -> Floats:
+def outline_points(walls: Sequence[Segment], posts: Sequence[Post], spacing: float) -> Places:
     """Complex points all along the walls and round the posts."""
     lines = [(complex(*each[:2]), complex(*each[2:])) for each in walls]
     along = [np.linspace(a, b, 2 + int(abs(b - a) / spacing)) for a, b in lines]

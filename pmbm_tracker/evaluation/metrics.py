@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.arrays import Floats, Ints, Mask, Table
 from pmbm_tracker.evaluation.truth import EXTENT_FIELDS
 
 SAME_SCAN = 0.002  # s; stamps this close are one scan, as files round them differently.
@@ -59,7 +59,7 @@ class ClearMot:
         return 1 - self.misses / self.objects if self.objects else math.nan
 
 
-def gaussian_wasserstein(first: Floats, second: Floats) -> Floats:
+def gaussian_wasserstein(first: Table, second: Table) -> Floats:
     """(n, m) the paper's d = |p - q|² + tr(X + Y - 2 (X^½ Y X^½)^½), which is a squared distance.
 
     For 2×2 matrices, tr (X^½ Y X^½)^½ = (tr XY + 2 |XY|^½)^½. Unless both tables have extents, d = |p - q|².
@@ -73,7 +73,7 @@ def gaussian_wasserstein(first: Floats, second: Floats) -> Floats:
     return distance + np.maximum(np.add.outer(x[:, 0] + x[:, 3], y[:, 0] + y[:, 3]) - 2 * root, 0.0)
 
 
-def gospa(tracks: Floats, truth: Floats, c: float = 10.0, p: float = 1.0) -> Gospa:
+def gospa(tracks: Table, truth: Table, c: float = 10.0, p: float = 1.0) -> Gospa:
     """GOSPA on the Gaussian Wasserstein distance, with cut-off `c` and order `p`."""
     stamps, localisation, missed, false = [], [], [], []
     for stamp, found, real in _scans(tracks, truth):
@@ -88,7 +88,7 @@ def gospa(tracks: Floats, truth: Floats, c: float = 10.0, p: float = 1.0) -> Gos
     return Gospa(np.array(stamps), np.array(localisation), np.array(missed, int), np.array(false, int), c, p)
 
 
-def clear_mot(tracks: Floats, truth: Floats, match: float = 0.5) -> ClearMot:
+def clear_mot(tracks: Table, truth: Table, match: float = 0.5) -> ClearMot:
     """CLEAR MOT, matching centres closer than `match` metres. A hidden object must come back with the same id."""
     partners: dict[float, float] = {}
     position_errors: list[float] = []
@@ -121,7 +121,7 @@ def clear_mot(tracks: Floats, truth: Floats, match: float = 0.5) -> ClearMot:
     )
 
 
-def matches(tracks: Floats, truth: Floats, match: float = 0.5) -> tuple[Floats, Floats]:
+def matches(tracks: Table, truth: Table, match: float = 0.5) -> tuple[Table, Table]:
     """The rows of the tracks, and of the visible objects within `match` metres that they are assigned to."""
     pairs = [(np.asarray(tracks)[:0], np.asarray(truth)[:0])]
     for _, found, real in _scans(tracks, truth[_visible(truth)]):
@@ -132,12 +132,12 @@ def matches(tracks: Floats, truth: Floats, match: float = 0.5) -> tuple[Floats, 
     return found, real
 
 
-def have(names: tuple[str, ...], *tables: Floats) -> bool:
+def have(names: tuple[str, ...], *tables: Table) -> bool:
     """Whether every table has all these fields."""
     return all(name in (table.dtype.names or ()) for name in names for table in tables)
 
 
-def _scans(*tables: Floats) -> Iterator[tuple[float, Floats, Floats]]:
+def _scans(*tables: Table) -> Iterator[tuple[float, Table, Table]]:
     """Each stamp, with the rows of the two tables that belong to it."""
     stamps = np.unique(np.concatenate([table["stamp"] for table in tables]))
     starts = stamps[np.diff(stamps, prepend=-math.inf) > SAME_SCAN]
@@ -151,13 +151,13 @@ def _assign(cost: Floats, allowed: Mask) -> tuple[Ints, Ints]:
     return rows[allowed[rows, columns]], columns[allowed[rows, columns]]
 
 
-def _columns(rows: Floats, *names: str) -> Floats:
+def _columns(rows: Table, *names: str) -> Floats:
     return np.column_stack([rows[name] for name in names])
 
 
-def _gaps(first: Floats, second: Floats, names: tuple[str, str] = ("x", "y")) -> Floats:
+def _gaps(first: Table, second: Table, names: tuple[str, str] = ("x", "y")) -> Floats:
     return np.hypot(*(np.subtract.outer(first[name], second[name]) for name in names))
 
 
-def _visible(truth: Floats) -> Mask:
+def _visible(truth: Table) -> Mask:
     return truth["visible"] > 0 if have(("visible",), truth) else np.ones(len(truth), bool)

@@ -1,10 +1,12 @@
 """The walls, the floor and the sensor's path over a whole run, in bounded memory. Positions are complex."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Floats, Places
 from pmbm_tracker.evaluation.drawing import INK, PATH, UNSEEN
 from pmbm_tracker.geometry.neighbours import Neighbours
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
@@ -24,9 +26,9 @@ class Overview:
 
     def __init__(self) -> None:
         self._cell, self._cells = CELL, np.zeros(0, complex)
-        self._counts: Floats = np.zeros(0)
+        self._counts: Any = np.zeros(0)
         self._due: dict[str, float] = {}
-        self._views: list[Floats] = []
+        self._views: list[Places] = []
         self._places: list[complex] = []
         self._view_gap = self._place_gap = 1
         self._scans = 0
@@ -66,21 +68,21 @@ class Overview:
             axes.add_collection(PolyCollection(floor, facecolor="white", linewidth=0, zorder=0.5), autolim=False)
             axes.set_facecolor(UNSEEN)
 
-    def _add_walls(self, points: Floats) -> None:
+    def _add_walls(self, points: Places) -> None:
         seen = np.unique(np.round(points / self._cell))
         self._tally(np.concatenate([self._cells, seen]), np.concatenate([self._counts, np.ones(len(seen))]))
         if len(self._cells) > MOST_CELLS:
             self._cell *= 2
             self._tally(np.round(self._cells / 2), self._counts)
 
-    def _tally(self, cells: Floats, counts: Floats) -> None:
+    def _tally(self, cells: Any, counts: Floats) -> None:
         order = np.argsort(cells, kind="stable")  # Most are in order already, which this sort is quick at.
         cells, first = cells[order], np.ones(len(cells), bool)
         first[1:] = cells[1:] != cells[:-1]
         self._cells, self._counts = cells[first], np.bincount(first.cumsum() - 1, counts[order])
 
 
-def _without_objects(points: Floats, result: Result) -> Floats:
+def _without_objects(points: Places, result: Result) -> Places:
     tracks = result.tracks
     if not (len(tracks) and len(points)):
         return points
@@ -89,7 +91,7 @@ def _without_objects(points: Floats, result: Result) -> Floats:
     return points[np.abs(points - centres[track]) > tracks.length[track]]
 
 
-def _view(origin: complex, points: Floats) -> Floats:
+def _view(origin: complex, points: Places) -> Places:
     """A polygon round what was seen: in each narrow sector, out to the nearest return, and nowhere if there is none."""
     sector = np.rint(np.angle(points - origin) * (CORNERS / (2 * np.pi))).astype(int) % CORNERS
     depth = np.full(CORNERS, np.inf)

@@ -5,9 +5,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[Any]
+from pmbm_tracker.arrays import Floats, Places
 
 LEVER = 3.0
 """Metres. The typical range, at which a turn is compared with a shift."""
@@ -56,11 +55,11 @@ def wrap(angle: Any) -> Any:
     return (angle + math.pi) % math.tau - math.pi
 
 
-def as_complex(xy: Floats) -> Floats:
+def as_complex(xy: Floats) -> Places:
     """(n, 2) coordinates as (n,) points."""
     return np.ascontiguousarray(xy, float).view(complex)[:, 0]
 
 
-def as_xy(points: Floats) -> Floats:
+def as_xy(points: Places) -> Floats:
     """(n,) points as (n, 2) coordinates."""
     return np.ascontiguousarray(points, complex).view(float).reshape(-1, 2)

@@ -88,7 +88,7 @@ class Beams:
             depth = np.where(hit, np.abs(points), depth)
         if step < 0:
             first, step = first + step * (len(ranges) - 1), -step
-            points, hit, depth, phase = (each[::-1].copy() for each in (points, hit, depth, phase))
+            points, hit, depth, phase = points[::-1].copy(), hit[::-1].copy(), depth[::-1].copy(), phase[::-1].copy()
         return cls(scan.frame, first, max(step, MIN_STEP), points, hit, depth, reach, phase)
 
     def place(self, pose: Pose, velocity: Pose, middle: float, duration: float, skew: float = 0.0) -> Sweep:
@@ -116,12 +116,12 @@ class Beams:
         )
 
 
-def deskew(points: Floats, phase: Floats, motion: Pose) -> Floats:
+def deskew(points: Places, phase: Floats, motion: Pose) -> Places:
     """Points measured at a `phase` from -0.5 to 0.5 of a `motion`, in the sensor's frame half way through it."""
     return points * np.exp((1j * motion.yaw) * phase) + motion.shift * phase
 
 
 @lru_cache(maxsize=32)
-def _fan(first: float, step: float, count: int) -> tuple[Floats, Floats]:
+def _fan(first: float, step: float, count: int) -> tuple[Places, Floats]:
     """Each beam's direction and phase, which most sensors never change."""
     return np.exp(1j * (first + step * np.arange(count))), np.linspace(0.0, 1.0, count)

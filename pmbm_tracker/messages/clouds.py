@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import DTypeLike
 
-from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.arrays import Floats, Ints, Places
 from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.messages.cdr import Part, array, pose, sequence, serialise, string
 from pmbm_tracker.result import TRACK_FIELDS, Result
@@ -33,7 +33,7 @@ def foreground(header: Part, result: Result) -> bytes:
     return of_places(header, _FOREGROUND, as_complex(result.foreground), cluster=result.clusters)
 
 
-def coloured(header: Part, places: Floats, colours: Ints, z: float) -> bytes:
+def coloured(header: Part, places: Places, colours: Ints, z: float) -> bytes:
     """Points x + iy, with colours as 0xAARRGGBB."""
     return of_places(header, _COLOURED, places, z=z, rgba=colours)
 
@@ -43,7 +43,7 @@ def poses(header: Part, result: Result) -> bytes:
     return serialise(header, sequence([[pose(*row)] for row in np.asarray(result.tracks)[["x", "y", "yaw"]].tolist()]))
 
 
-def of_places(header: Part, record: DTypeLike, places: Floats, **columns: Floats | float) -> bytes:
+def of_places(header: Part, record: DTypeLike, places: Places, **columns: Floats | Ints | float) -> bytes:
     """A PointCloud2 of points x + iy. A field that is not among the `columns` is zero."""
     points = np.zeros(places.shape, record)
     for name, column in {"x": places.real, "y": places.imag, **columns}.items():

@@ -111,7 +111,7 @@ def read_cloud(message: Any, xyz: Floats | None = None) -> Floats:
     count = message.width * message.height if xyz is None else len(xyz)
     if count > MAX_CLOUD_POINTS:
         raise InputError(f"a cloud has {count} points, and the limit is {MAX_CLOUD_POINTS}")
-    points = _cloud_records(message) if xyz is None else np.asarray(xyz)
+    points: Any = _cloud_records(message) if xyz is None else np.asarray(xyz)
     if names := points.dtype.names:
         columns = [points[name].ravel() if name in names else np.zeros(points.size) for name in "xyz"]
         points = np.column_stack(columns)

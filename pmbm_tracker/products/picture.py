@@ -5,7 +5,7 @@ Positions are complex numbers, x + iy.
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.arrays import Floats, Ints, Places
 from pmbm_tracker.result import Grid
 
 PALEST, DARKEST = 26, 66
@@ -38,7 +38,7 @@ def shading(undetected: Grid, p_d: Grid, unknown: float) -> Grid:
     return Grid(grey * ~in_view, p_d.resolution, p_d.origin, p_d.yaw)
 
 
-def cloud(forecast: Grid, unknown: float) -> tuple[Floats, Ints]:
+def cloud(forecast: Grid, unknown: float) -> tuple[Places, Ints]:
     """The middles and 0xAARRGGBB colours of the cells that show a forecast. `unknown` is its value in unknown space."""
     least = unknown + FAINTEST
     rows, columns = (forecast.values > least).nonzero()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Table
 from pmbm_tracker.geometry.plane import unit
 from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.lidar.objects import MARGIN
@@ -22,7 +22,7 @@ CENTRE_ERROR, DEPTH = 0.2, 0.15
 """Object lengths by which the mean of a few returns is off the centre; object widths by which it lies in front."""
 
 
-def trace_back(trajectory: Trajectory, others: Floats, past: Past, settings: Settings) -> Floats:
+def trace_back(trajectory: Trajectory, others: Table, past: Past, settings: Settings) -> Table:
     """`DETECTION`s before its first, made of returns that none of the `others` explains and whose place is vacated."""
     (first,), (m,), _ = Tips.of([trajectory], False, settings)
     own, lengths = settings.by_class[trajectory.kind], settings.of_classes("object_length")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Floats, Places
 from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.pmbm.filter import EXISTS
 from pmbm_tracker.settings import Settings
@@ -39,7 +39,7 @@ def drop_furniture(trajectory: Trajectory, past: Past, settings: Settings) -> No
         trajectory.detections = detections[kept]
 
 
-def _stays(places: Floats, times: Floats, width: float) -> list[slice]:
+def _stays(places: Places, times: Floats, width: float) -> list[slice]:
     later = times.searchsorted(times + PAUSE)
     still = (later < len(times)) & (np.abs(places.take(later, mode="clip") - places) < width)
     return [slice(*edges) for edges in np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)]

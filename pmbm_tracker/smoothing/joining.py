@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Floats, Table
 from pmbm_tracker.geometry.plane import unit
 from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.lidar.coverage import NARROW
@@ -79,7 +79,7 @@ class Joiner:
                 log_odds[a, b] = max(log_odds[a, b] + TRUST[0], TRUST[1])
         return [(a, b) for a, b in zip(*linear_sum_assignment(-log_odds), strict=True) if log_odds[a, b]]
 
-    def waypoints(self, detections: Floats, kind: int) -> Floats:
+    def waypoints(self, detections: Table, kind: int) -> Table:
         """For each long gap between these `DETECTION`s. Going by their velocities alone, it would be a wide loop."""
         found, settings = [np.zeros(0, DETECTION)], self._settings.by_class[kind]
         for before in np.flatnonzero(np.diff(detections["time"]) > LONG_GAP).tolist():
@@ -101,7 +101,7 @@ class Joiner:
         views = [step.coverage.visibility for step in steps]
         return sum(not view or view.is_enclosed(complex(*tip["centre"]), within) for view in views) > len(views) / 2
 
-    def _way(self, a: Floats, b: Floats, settings: Settings) -> tuple[float, Floats]:
+    def _way(self, a: Table, b: Table, settings: Settings) -> tuple[float, Floats]:
         """The least cost, in nats, of going unseen between two detections, round walls; and that way's bulge."""
         steps, bulges = self._past.between(a["time"], b["time"]), DETOURS * settings.object_length
         if not steps:
@@ -141,7 +141,7 @@ def _log_density(end: Tips, starts: Tips, may_wait: bool, settings: Settings) ->
     return np.log(np.exp(onward) + halts * np.exp(waiting) + 1e-300) + 2 * math.log(length)
 
 
-def _ways(a: Floats, b: Floats, times: Floats, bulges: Floats) -> Floats:
+def _ways(a: Table, b: Table, times: Floats, bulges: Floats) -> Floats:
     """(bulges, times) places on the way from one detection to another, at an even pace."""
     start, end, share = complex(*a["centre"]), complex(*b["centre"]), (times - a["time"]) / (b["time"] - a["time"])
     return start + (end - start) * share + 4j * unit(end - start) * np.outer(bulges, share * (1 - share))

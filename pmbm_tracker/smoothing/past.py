@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.arrays import Ints, Mask, Places
 from pmbm_tracker.smoothing.steps import Step
 
 WITNESSES = 8
@@ -28,12 +28,12 @@ class Past:
             return steps
         return [steps[(2 * i + 1) * len(steps) // (2 * most)] for i in range(most)]
 
-    def vacated(self, places: Floats, start: float, end: float) -> Mask:
+    def vacated(self, places: Places, start: float, end: float) -> Mask:
         """Whether what was at these places between two times had come there, or went away."""
         sides = self.witness(places, -math.inf, start), self.witness(places, end, math.inf)
         return np.any([(free >= 2) & (free >= VACANT * (free + struck)) for free, struck in sides], axis=0)
 
-    def witness(self, places: Floats, start: float, end: float) -> tuple[Ints, Ints]:
+    def witness(self, places: Places, start: float, end: float) -> tuple[Ints, Ints]:
         """How many of some scans between two times saw through each place, and how many struck something there."""
         views = [step.coverage.visibility for step in self.between(start, end, WITNESSES)]
         beyond = np.reshape([view.clearance(places, CLEARANCE) for view in views if view], (-1, len(places)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Table
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
 from pmbm_tracker.ggiw.matrices import Matrix
 from pmbm_tracker.settings import Settings
@@ -48,7 +48,7 @@ def tracks_at(steps: list[Step], objects: list[Trajectory], joiner: Joiner, sett
     return [_tracks(step, rows[start:end], settings) for step, (start, end) in zip(steps, bounds, strict=True)]
 
 
-def _series(trajectory: Trajectory, asked: Floats, joiner: Joiner) -> Floats:
+def _series(trajectory: Trajectory, asked: Table, joiner: Joiner) -> Table:
     """In order of time, its detections about the steps that are `asked` for; else its waypoints; else those steps."""
     detections, times = trajectory.detections, trajectory.detections["time"]
     detections = detections[: times.searchsorted(asked["time"].max()) + CONTEXT]
@@ -59,12 +59,12 @@ def _series(trajectory: Trajectory, asked: Floats, joiner: Joiner) -> Floats:
     return series[series["time"].argsort(kind="stable")]
 
 
-def _first_of_each_step(*tables: Floats) -> Floats:
+def _first_of_each_step(*tables: Table) -> Table:
     rows = np.concatenate(tables)
     return rows[np.unique(rows["step"], return_index=True)[1]]
 
 
-def _tracks(step: Step, rows: Floats, settings: Settings) -> np.recarray:
+def _tracks(step: Step, rows: Table, settings: Settings) -> np.recarray:
     tracks, pose_error = [], np.diag([1, 1, 0, 0]) * step.coverage.pose_variance
     for row in rows:
         m, P, extent = (

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Table
 from pmbm_tracker.ggiw.density import DOF_OFFSET
 from pmbm_tracker.ggiw.matrices import Matrix, zeros
 from pmbm_tracker.lidar.coverage import Coverage
@@ -33,11 +33,11 @@ class Step:
     groups: list[Group]
     parents: list[int]
     """For each Bernoulli, the row in the step before that it came from; -1 for a new one."""
-    detections: Floats
+    detections: Table
     """A `DETECTION` for each Bernoulli. That of a miss has no `error`."""
 
 
-def detections_of(table: list[Component], number: int, time: float) -> Floats:
+def detections_of(table: list[Component], number: int, time: float) -> Table:
     return np.array([_detection(each, number, time) for each in table], DETECTION)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.arrays import Floats, Ints, Table
 from pmbm_tracker.geometry.pose import as_complex, wrap
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.matrices import IDENTITY, inv, transpose
@@ -26,9 +26,9 @@ FREEDOM = 3.5
 
 @dataclass(eq=False)
 class Trajectory:
-    detections: Floats
+    detections: Table
     """`DETECTION`s in order of time. The old ones are let go."""
-    waypoints: Floats = field(default_factory=lambda: np.zeros(0, DETECTION))
+    waypoints: Table = field(default_factory=lambda: np.zeros(0, DETECTION))
     """The likeliest way through each long gap between them."""
     real: bool = False
     followed: bool = True
@@ -41,7 +41,7 @@ class Trajectory:
     """The piece that the filter took to follow this one."""
     id: int = 0
 
-    def add(self, detections: Floats) -> None:
+    def add(self, detections: Table) -> None:
         both = np.concatenate([self.detections, detections])
         both = both[np.unique(both["step"], return_index=True)[1]]
         self.detections = both[both["time"].argsort(kind="stable")]
@@ -67,7 +67,7 @@ class States(NamedTuple):
     extent: Floats  # (k, 2, 2)
 
 
-def smoothed(series: list[Floats], kinds: Ints, settings: Settings, adaptive: bool) -> list[States]:
+def smoothed(series: list[Table], kinds: Ints, settings: Settings, adaptive: bool) -> list[States]:
     """The states at each `DETECTION` of each series, of which those with no `error` are only asked for.
 
     With `adaptive`, the errors have heavy tails, and the process noise goes by what a first pass found.

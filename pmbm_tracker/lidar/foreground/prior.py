@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Mask
+from pmbm_tracker.arrays import Floats, Mask, Places
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.result import Grid
 
@@ -42,7 +42,7 @@ class MapPrior:
         """`at`, for points in another frame."""
         return lambda points: self.at(to_fixed.apply(points))
 
-    def at(self, points: Floats) -> Mask:
+    def at(self, points: Places) -> Mask:
         """(n, 2) whether each complex point is on structure, and whether it is in open space."""
         cells = (points - self._origin) * self._scale + (1 + 1j)
         rows, columns = self._kinds.shape

@@ -2,11 +2,11 @@
 
 import cmath
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints, Mask
+from pmbm_tracker.arrays import Floats, Ints, Mask, Places
 from pmbm_tracker.geometry.pose import Pose, as_xy
 from pmbm_tracker.lidar.locating.icp import CAPTURE, ON_SURFACE, Targets
 from pmbm_tracker.lidar.sweep import Beams, deskew
@@ -38,7 +38,11 @@ def pieces(beams: Beams, used: Mask) -> tuple[Ints, Ints, Ints]:
     return chosen, edges[:-1], edges[1:] - edges[:-1]
 
 
-def tangents(points: Floats) -> tuple[Floats, Mask]:
+def run_means(values: Any, starts: Ints, counts: Ints) -> Any:
+    return np.add.reduceat(values, starts) / counts
+
+
+def tangents(points: Places) -> tuple[Places, Mask]:
     """The direction of the surface at each of three or more points, and where there is none: at a post or corner."""
     chords = np.diff(points)
     short = np.abs(chords) < LONGEST_CHORD
@@ -52,15 +56,15 @@ def tangents(points: Floats) -> tuple[Floats, Mask]:
 class Outline(NamedTuple):
     """Thinned returns in the sensor's frame, in order of bearing."""
 
-    points: Floats
+    points: Places
     phase: Floats
     """When each was measured, from -0.5 at the first beam to 0.5 at the last."""
 
     @classmethod
     def of(cls, beams: Beams, used: Mask) -> "Outline":
         chosen, starts, counts = pieces(beams, used)
-        points, phase = (np.add.reduceat(each[chosen], starts) / counts for each in (beams.points, beams.phase))
-        return cls(points, phase - 0.5)
+        points = run_means(beams.points[chosen], starts, counts)
+        return cls(points, run_means(beams.phase[chosen], starts, counts) - 0.5)
 
     def sample(self, wanted: Mask | None = None) -> "Outline":
         """An even choice of the wanted points, few enough to match quickly."""
@@ -109,7 +113,7 @@ class Surfaces:
     """The static surfaces near the platform, from the latest keyframes of all its lidars."""
 
     def __init__(self) -> None:
-        self._keyframes: deque[Floats] = deque(maxlen=MOST_KEYFRAMES)
+        self._keyframes: deque[Places] = deque(maxlen=MOST_KEYFRAMES)
         """Each (3, n): the points, the rotation to each one's axes along and across its surface, and 1 at a post."""
         self._thinned: Targets | None = None
 
@@ -129,7 +133,7 @@ class Surfaces:
         if len(outline.points) < FEWEST_POINTS or not self._keyframes:
             return Match(guess.pose, np.zeros(len(outline.points)))
         errors = guess.shift_error, guess.turn_error, guess.skew_error
-        shift, yaw, skew, squared = self._targets().fit(*outline, *guess.pose, *errors)
+        shift, yaw, skew, squared = self._targets().fit(outline.points, outline.phase, *guess.pose, *errors)
         return Match(Pose(shift, yaw), _closeness(squared), skew)
 
     def search(self, outline: Outline, guess: Guess) -> Match:
@@ -141,7 +145,7 @@ class Surfaces:
             pose @= Pose(0j, float(SEARCH_TURNS[cost.reshape(len(SEARCH_TURNS), -1).sum(1).argmin()]))
         return self.match(outline, Guess(pose, shift_error=CAPTURE / 2, skew_error=guess.skew_error))
 
-    def closeness(self, points: Floats) -> Floats:
+    def closeness(self, points: Places) -> Floats:
         """`Match.closeness` for points in the tracking frame."""
         return _closeness(self._targets().misfits(points)) if self._keyframes else np.zeros(len(points))
 

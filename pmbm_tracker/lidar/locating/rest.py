@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from pmbm_tracker.arrays import Mask
+from pmbm_tracker.arrays import Mask, Places
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.lidar.locating.matching import FEWEST_POINTS, Match, Outline, pieces, tangents
+from pmbm_tracker.lidar.locating.matching import FEWEST_POINTS, Match, Outline, pieces, run_means, tangents
 from pmbm_tracker.lidar.sweep import Beams
 
 LINEAR = 0.12
@@ -40,7 +40,7 @@ class Watch:
         self._lost, self._asked = 0.0, -math.inf
         self.blind = len(self._starts) < FEWEST_POINTS
         if not self.blind:
-            self._points = np.add.reduceat(beams.points[self._beams], self._starts) / self._counts
+            self._points: Places = run_means(beams.points[self._beams], self._starts, self._counts)
             self._along = tangents(self._points)[0].conj()
             jacobian = np.array([self._along.imag, self._along.real, (self._points * self._along).real])
             self._solver = np.linalg.solve(jacobian @ jacobian.T + STIFFNESS * np.eye(3), jacobian)
@@ -50,7 +50,7 @@ class Watch:
             return False
         suspect, lost = False, 1.0
         if self._fan == (beams.first_bearing, beams.step, len(beams.hit)):
-            offset = np.add.reduceat(beams.points[self._beams], self._starts) / self._counts - self._points
+            offset = run_means(beams.points[self._beams], self._starts, self._counts) - self._points
             found = np.abs(offset) < LINEAR
             x, y, yaw = (self._solver @ ((offset * self._along).imag * found)).tolist()
             lost = 1 - int(np.count_nonzero(found)) / len(found)

@@ -84,7 +84,7 @@ class Stage:
 
     def _leg(
         self, random: np.random.Generator, start: complex, step: int, reach: float, pausing: float, kind: str
-    ) -> Floats:
+    ) -> Places:
         """A pause, perhaps, and then a straight walk."""
         pause = int(log_uniform(random, 0.5, 40) / STEP) * (random.random() < pausing)
         way = self._near(random, step + pause + 10, reach) - start

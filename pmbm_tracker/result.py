@@ -1,6 +1,6 @@
 """What the tracker gives out. Everything is in the fixed frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,7 @@ TRACK_FIELDS = (
     *("stamp", "id", "x", "y", "vx", "vy", "extent_xx", "extent_xy", "extent_yy"),
     *("length", "width", "yaw", "existence", "detection_probability"),
     *("cov_xx", "cov_xy", "cov_yy", "cov_vxvx", "cov_vxvy", "cov_vyvy", "hidden"),
-    *("class", "class_probability"),
+    *("class", "class_probability", "travel", "score"),
 )
 """The columns of tracks.csv and the fields of `Result.tracks`."""
 
@@ -52,3 +52,5 @@ class Result:
     """Things that happened in this step and deserve one log line each."""
     drift: Pose = Pose()
     """From the tracker's own frame, which scan matching holds still, to the fixed frame."""
+    scores: Floats = field(default_factory=lambda: np.zeros(0))
+    """(n,) the log-odds that each point of the `foreground` is an object's. Bare points have none."""

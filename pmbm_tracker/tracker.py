@@ -28,7 +28,7 @@ from pmbm_tracker.settings import SPECS, Settings
 from pmbm_tracker.settings.models import Models
 from pmbm_tracker.tracks.belief import UNWEIGHED
 from pmbm_tracker.tracks.identity import Ids
-from pmbm_tracker.tracks.records import Track, to_records
+from pmbm_tracker.tracks.records import Track, to_records, to_report
 from pmbm_tracker.tracks.reporter import Reporter, probability
 
 MOST_SPLIT = 8
@@ -181,13 +181,19 @@ class Tracker:
                 labels[point] = label
         return Result(
             stamp,
-            to_records(stamp, self._tracks, measurement.to_fixed, measurement.time - self._reported_at),
+            to_records(
+                stamp,
+                to_report(self._tracks, self.settings),
+                measurement.to_fixed,
+                measurement.time - self._reported_at,
+            ),
             as_xy(measurement.to_fixed.apply(measurement.foreground)),
             labels.repeat([each.size for each in measurement.segments] or 1),
             hypotheses=sum(map(len, self._filter.groups)),
             truncated_weight=self._filter.truncated_weight,
             notes=(note, *measurement.notes) if note else measurement.notes,
             drift=measurement.to_fixed,
+            scores=np.array([score for each in measurement.segments for score in each.scores]),
         )
 
     def _to_fixed(self) -> Pose:

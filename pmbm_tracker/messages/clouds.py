@@ -16,7 +16,7 @@ _TRACK = np.dtype(
     [*XYZ, *((name, _NOT_SINGLE.get(name, "<f4")) for name in TRACK_FIELDS if name not in ("x", "y"))], align=True
 )
 _COLUMNS = _TRACK[list(TRACK_FIELDS)]  # NumPy assigns fields by their order, and not by their names.
-_FOREGROUND = np.dtype([*XYZ, ("cluster", "<i4")])
+_FOREGROUND = np.dtype([*XYZ, ("cluster", "<i4"), ("score", "<f4")])
 _COLOURED = np.dtype([*XYZ, ("rgba", "<u4")])
 _POINT_FIELD_TYPES = {"<i4": 5, "<u4": 6, "<f4": 7, "<f8": 8}
 
@@ -29,8 +29,9 @@ def tracks(header: Part, result: Result) -> bytes:
 
 
 def foreground(header: Part, result: Result) -> bytes:
-    """The points that may be of objects, with their cluster."""
-    return of_places(header, _FOREGROUND, as_complex(result.foreground), cluster=result.clusters)
+    """The points that may be of objects, with their cluster and score."""
+    scores = result.scores if len(result.scores) else 0.0
+    return of_places(header, _FOREGROUND, as_complex(result.foreground), cluster=result.clusters, score=scores)
 
 
 def coloured(header: Part, places: Places, colours: Ints, z: float) -> bytes:

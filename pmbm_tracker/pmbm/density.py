@@ -26,9 +26,11 @@ class Sighting:
     """The covariance of its error."""
     bias: float
     """The variance of a further error, which the next scan repeats."""
+    score: float
+    """The sensor's log-odds that it saw an object, and 0 if it cannot tell."""
 
-    def __init__(self, centre: complex, error: Matrix, bias: float) -> None:
-        self.centre, self.error, self.bias = centre, error, bias
+    def __init__(self, centre: complex, error: Matrix, bias: float, score: float = 0.0) -> None:
+        self.centre, self.error, self.bias, self.score = centre, error, bias, score
 
 
 class Component:

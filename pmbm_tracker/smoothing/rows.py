@@ -9,7 +9,7 @@ from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.joining import Joiner
 from pmbm_tracker.smoothing.steps import DETECTION, Step
 from pmbm_tracker.smoothing.trajectories import Trajectory, smoothed
-from pmbm_tracker.tracks.records import Track, to_records
+from pmbm_tracker.tracks.records import Track, to_records, to_report
 
 CONTEXT = 50
 """The detections before and after some steps that their states rest on. Farther ones would change nothing."""
@@ -17,7 +17,7 @@ CONTEXT = 50
 _ROW = np.dtype(
     [
         *(("step", np.int64), ("id", np.int64), ("kind", np.int64), ("certainty", float), ("existence", float)),
-        *(("m", float, 4), ("P", float, (4, 4)), ("extent", float, (2, 2))),
+        *(("m", float, 4), ("P", float, (4, 4)), ("extent", float, (2, 2)), ("travel", float), ("score", float)),
     ]
 )
 
@@ -41,6 +41,9 @@ def tracks_at(steps: list[Step], objects: list[Trajectory], joiner: Joiner, sett
         bias = np.interp(part["time"], measured["time"], measured["bias"])
         rows["P"][:, 0, 0] += bias
         rows["P"][:, 1, 1] += bias
+        for x, y in detections["centre"].tolist():
+            each.travel.add(complex(x, y))
+        rows["travel"], rows["score"] = each.travel.metres, np.interp(part["time"], measured["time"], measured["score"])
         parts.append(rows)
     rows = np.concatenate(parts)
     rows = rows[rows["step"].argsort(kind="stable")]
@@ -75,4 +78,5 @@ def _tracks(step: Step, rows: Table, settings: Settings) -> np.recarray:
         tracks.append(Track(row["id"], m, P, extent, row["existence"], row["kind"], row["certainty"]))
         p_d = step.coverage.p_d_of(GGIW(1.0, 1.0, m, P, DOF_OFFSET + 1, extent), row["kind"])
         tracks[-1].set_p_d(p_d, settings.detection_probability)
-    return to_records(step.result.stamp, tracks, step.result.drift)
+        tracks[-1].travel, tracks[-1].score = row["travel"], row["score"]
+    return to_records(step.result.stamp, to_report(tracks, settings), step.result.drift)

@@ -16,7 +16,7 @@ from pmbm_tracker.result import Result
 DETECTION = np.dtype(
     [
         *(("step", np.int64), ("time", float), ("centre", float, 2), ("error", float, (2, 2)), ("bias", float)),
-        *(("evidence", float), ("V", float, (2, 2))),
+        *(("score", float), ("evidence", float), ("V", float, (2, 2))),
         *(("existence", float), ("kind", np.int64), ("certainty", float), ("checked", bool)),
     ]
 )
@@ -43,7 +43,7 @@ def detections_of(table: list[Component], number: int, time: float) -> Table:
 
 def _detection(each: Component, number: int, time: float) -> tuple[Any, ...]:
     seen = each.sighting or _MISSED
-    sighting = (seen.centre.real, seen.centre.imag), _entries(seen.error), seen.bias
+    sighting = (seen.centre.real, seen.centre.imag), _entries(seen.error), seen.bias, seen.score
     extent = each.density.v - DOF_OFFSET, _entries(each.density.V)
     return number, time, *sighting, *extent, each.existence(), each.kind, each.certainty(), False
 

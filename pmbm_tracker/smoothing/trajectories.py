@@ -11,6 +11,7 @@ from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.matrices import IDENTITY, inv, transpose
 from pmbm_tracker.smoothing.passes import UNMEASURED, smooth_extents, smooth_states
 from pmbm_tracker.smoothing.steps import DETECTION
+from pmbm_tracker.tracks.travel import Travel
 
 CONVINCING, SURE = 3, 0.7
 """So many detections with more than this existence make an object."""
@@ -40,6 +41,8 @@ class Trajectory:
     sequel: "Trajectory | None" = None
     """The piece that the filter took to follow this one."""
     id: int = 0
+    travel: Travel = field(default_factory=Travel)
+    """Over all the detections that have had rows, or are about to."""
 
     def add(self, detections: Table) -> None:
         both = np.concatenate([self.detections, detections])

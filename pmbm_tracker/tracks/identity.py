@@ -5,6 +5,7 @@ from math import inf
 
 from pmbm_tracker.geometry.plane import clamp, norm, squared
 from pmbm_tracker.pmbm.density import Component
+from pmbm_tracker.tracks.travel import Travel
 
 HANDOVER_TIME = 1.5
 """Seconds for which the id of a track that left the estimate can pass to a new track on its way."""
@@ -55,12 +56,17 @@ class Identity:
     hiding: bool
     hiding_place: complex
     """Whether it has gone into a narrow shadow and not been detected since, and where."""
+    travel: Travel
+    """Over the places at which it has had its id."""
+    score: float
+    """Of its latest sighting."""
 
     def __init__(self, position: complex, time: float) -> None:
         self.position = self.birthplace = self.resting_place = self.hiding_place = position
         self.time = self.resting_since = time
         self.id, self.velocity, self.travelled, self.credit, self.hiding = 0, 0j, 0.0, 0.0, False
         self.log_odds, self.known_at, self.doubted_since = inf, -inf, inf
+        self.travel, self.score = Travel(), 0.0
 
     def distance_to(self, position: complex, time: float) -> float:
         """From the nearest place that it may be in by now, whether it has kept its pace or stopped on the way."""
@@ -136,7 +142,11 @@ class Roster:
             if other.id and other.hiding and 0 < identity.time - other.time <= WAIT_TIME
         ]
         distance, track = min(lost, default=(inf, 0))
-        identity.id = self.known.pop(track).id if distance < WAIT_REACH * self.lengths[kind] else ids.take()
+        if distance < WAIT_REACH * self.lengths[kind]:
+            before: Identity = self.known.pop(track)
+            identity.id, identity.travel = before.id, before.travel
+        else:
+            identity.id = ids.take()
 
     def favour(self, bernoulli: Component, time: float) -> float:
         """`STICKINESS` for a Bernoulli that carries on an object that is in view under the same id, and else 1.

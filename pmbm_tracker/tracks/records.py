@@ -10,6 +10,7 @@ from pmbm_tracker.geometry.plane import angle, direction
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.matrices import Matrix, covariance, pair, principal_axes, rotation, transformed
 from pmbm_tracker.result import TRACK_DTYPE
+from pmbm_tracker.settings import Settings
 
 HIDDEN = 0.5
 """A track is marked as hidden when its p_D is under this share of that in the open."""
@@ -31,12 +32,15 @@ class Track:
     kind: int
     certainty: float
     """The probability of that class."""
+    travel: float
+    score: float
 
     def __init__(
         self, id: int, m: Matrix, P: Matrix, extent: Matrix, existence: float, kind: int, certainty: float
     ) -> None:
         self.id, self.position, self.velocity, self.P, self.extent = id, pair(m, 0), pair(m, 2), P, extent
         self.existence, self.kind, self.certainty, self.p_d, self.hidden = existence, kind, certainty, 1.0, False
+        self.travel = self.score = 0.0
 
     def set_p_d(self, p_d: float, in_the_open: float) -> None:
         self.p_d, self.hidden = p_d, p_d < HIDDEN * in_the_open
@@ -56,7 +60,14 @@ class Track:
         state = stamp, self.id, position.real, position.imag, velocity.real, velocity.imag
         outline = X.at(0, 0), X.at(0, 1), X.at(1, 1), 4 * sqrt(long), 4 * sqrt(short), heading
         doubts = Pp.at(0, 0), Pp.at(0, 1), Pp.at(1, 1), Pv.at(0, 0), Pv.at(0, 1), Pv.at(1, 1)
-        return state + outline + (self.existence, self.p_d) + doubts + (self.hidden, self.kind, self.certainty)
+        rest = self.hidden, self.kind, self.certainty, self.travel, self.score
+        return state + outline + (self.existence, self.p_d) + doubts + rest
+
+
+def to_report(tracks: list[Track], settings: Settings) -> list[Track]:
+    """Those that are past the user's thresholds."""
+    existence, travel = settings.min_existence, settings.min_travel
+    return [each for each in tracks if each.existence >= existence and each.travel >= travel]
 
 
 def to_records(stamp: float, tracks: list[Track], to_fixed: Pose, lead: float = 0.0) -> np.recarray:

@@ -61,6 +61,9 @@ class Reporter:
             identity = roster.known[each.track]
             track = self._track(each, identity.id, measurement, modes)
             track.set_p_d(p_d[i], self.settings.detection_probability)
+            identity.travel.add(track.position)
+            identity.score = identity.score if each.sighting is None else each.sighting.score
+            track.travel, track.score = identity.travel.metres, identity.score
             objects.append(self._object(each, track.hidden))
             worth_showing = _follow_hiding(identity, each, track.hidden, measurement.coverage, dt)
             if (not scans or roster.is_settled(each, table, marginal)) and worth_showing:

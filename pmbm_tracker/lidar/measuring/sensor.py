@@ -74,13 +74,16 @@ class LidarSensor(Sensor):
         return seen * np.float32(self.grid_p_d)
 
     def evidence(self, cell: Cell) -> float:
-        """The mean score of the cell's returns. A score may be confidently wrong, so one scan's is bounded."""
+        """A score may be confidently wrong, so one scan's is bounded."""
+        return min(self._mean_score(cell), MOST_EVIDENCE)
+
+    def _mean_score(self, cell: Cell) -> float:
         segment: Segment
         total = 0.0
         for index in cell.members:
             segment = self.segments[index]
             total += segment.total_score
-        return min(total / self.returns_in(cell), MOST_EVIDENCE)
+        return total / self.returns_in(cell)
 
     def returns_in(self, cell: Cell) -> int:
         segment: Segment
@@ -123,7 +126,7 @@ class LidarSensor(Sensor):
         first: Segment = self.segments[cell.members[0]]
         # An end is anywhere within a gap, which is gap² / 12. The middle of two has half that, along one of two axes.
         variance = self.noise**2 / self.returns_in(cell) + (norm(first.first) * first.step) ** 2 / 48
-        return Sighting(centre, error + identity(2, variance), bias**2)
+        return Sighting(centre, error + identity(2, variance), bias**2, self._mean_score(cell))
 
     def unseen_passage(self, density: GGIW, found: complex) -> float:
         """How plausibly an object got from its predicted place to `found` unseen.

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose, as_xy
 from pmbm_tracker.lidar.bare import BareFrontEnd
 from pmbm_tracker.lidar.foreground.network import network_in
+from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.frontend import FrontEnd, Measurement
 from pmbm_tracker.lidar.objects import Object, Objects
 from pmbm_tracker.lidar.scans import LidarFrontEnd
@@ -61,7 +61,7 @@ class Tracker:
         self._models = Models.of(settings or Settings())
         self._network = network_in(self.settings.foreground_model)
         self._ids = Ids()
-        self._map: Grid | None = None
+        self._map: MapPrior | None = None
         self._listener: Callable[[Posterior], None] | None = None
         self.reset()
 
@@ -154,7 +154,7 @@ class Tracker:
 
     def set_map(self, grid: Grid) -> None:
         """Use a map in the fixed frame as a prior for the background: occupancy from 0 to 1, and NaN for unknown."""
-        self._map = replace(grid, values=np.array(grid.values))
+        self._map = MapPrior(grid) if self.settings.background else None
 
     def reset(self) -> None:
         """Forget the tracks and the background. Ids are still never reused."""

@@ -6,12 +6,12 @@ from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import Pose, as_complex
 from pmbm_tracker.ggiw.density import single_points
 from pmbm_tracker.lidar.coverage import Coverage
+from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.frontend import Measurement, new_grid, numbers
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.sensor import Sensor
 from pmbm_tracker.pmbm.shadows import ShadowedSensor
-from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import Points
 from pmbm_tracker.settings.models import Models
 
@@ -20,7 +20,9 @@ class BareFrontEnd:
     def __init__(self) -> None:
         self._grid: IntensityGrid | None = None
 
-    def measure(self, data: Points, time: float, previous: Objects, models: Models, known: Grid | None) -> Measurement:
+    def measure(
+        self, data: Points, time: float, previous: Objects, models: Models, known: MapPrior | None
+    ) -> Measurement:
         xy, settings = np.array(data.xy, float).reshape(-1, 2), models.settings
         if self._grid is None and (len(xy) or settings.sensor_position):
             centre = complex(*(settings.sensor_position or np.median(xy, axis=0)))

@@ -6,12 +6,12 @@ from pmbm_tracker.arrays import Places
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import Cell
 from pmbm_tracker.lidar.coverage import Coverage
+from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.measuring.segments import Segment
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Moment
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.sensor import Sensor
-from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.models import Models
 
@@ -48,7 +48,7 @@ class Measurement(NamedTuple):
 
 
 class FrontEnd(Protocol):
-    def measure(self, data: Any, time: float, previous: Objects, models: Models, known: Grid | None) -> Measurement:
+    def measure(self, data: Any, time: float, previous: Objects, models: Models, known: MapPrior | None) -> Measurement:
         """`previous` are the last step's tracks, moved on to this time, and `known` is a map, if there is one."""
 
     def learn(self, measurement: Measurement) -> None:

@@ -25,7 +25,6 @@ from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Sweep
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.sensor import Sensor
-from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import MOST_LIDARS, Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.models import Models
@@ -54,7 +53,9 @@ class LidarFrontEnd:
         self._viewpoint = 0j
         self._overflow = self._overflow_noted = 0
 
-    def measure(self, data: Scan, time: float, previous: Objects, models: Models, known: Grid | None) -> Measurement:
+    def measure(
+        self, data: Scan, time: float, previous: Objects, models: Models, known: MapPrior | None
+    ) -> Measurement:
         settings, localiser = models.settings, self._localiser
         sweep, moment = localiser.locate(data, time, previous, settings)
         (visibility, cadence), grid = self._lidar(sweep, time, settings), self._grid_round(sweep, settings)
@@ -63,9 +64,7 @@ class LidarFrontEnd:
         )
         coverage.returns, coverage.pose_variance = sweep.points[sweep.hit], POSE_DOUBT**2 * moment.driving
 
-        if known is not None and settings.background and not (self._map and self._map.grid is known):
-            self._map = MapPrior(known)
-        in_map = self._map.seen_from(localiser.to_fixed) if self._map else None
+        self._map, in_map = known, known.seen_from(localiser.to_fixed) if known else None
         scores = self._foreground.score(sweep, moment, previous, in_map, settings)
         wanted, moving = select(sweep, scores, previous, STATIC)
         localiser.learn(sweep, moving, settings)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Mask, Places
+from pmbm_tracker.arrays import Mask, Places
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.result import Grid
 
@@ -28,7 +28,7 @@ class MapPrior:
             size = 2 * min(round(metres / grid.resolution), max(cells.shape)) + 1
             return maximum_filter(cells, size, mode="constant", cval=outside)
 
-        self.grid, values = grid, np.asarray(grid.values)
+        values = np.asarray(grid.values)
         kinds = np.full(values.shape, _UNSURE, np.uint8)
         kinds[~near(~(values < FREE), OPEN_SPACE, True)] = _OPEN
         kinds[near(values > OCCUPIED, LOCALISATION_ERROR, False)] = _STRUCTURE
@@ -38,7 +38,7 @@ class MapPrior:
         self.occupied = self._origin + (columns + 0.5 + 1j * (rows + 0.5)) / self._scale
         """The middles of the occupied cells."""
 
-    def seen_from(self, to_fixed: Pose) -> Callable[[Floats], Mask]:
+    def seen_from(self, to_fixed: Pose) -> Callable[[Places], Mask]:
         """`at`, for points in another frame."""
         return lambda points: self.at(to_fixed.apply(points))
 

@@ -1,7 +1,7 @@
 # Compiled
 """The part of the undetected intensity that can take the shape of a shadow: a raster over position and heading."""
 
-from math import ceil, expm1
+from math import ceil, expm1, inf
 from typing import Any
 
 import numpy as np
@@ -124,11 +124,17 @@ class IntensityGrid:
         self.values *= 1 - (1 - silence) * p_d
         self._seen |= p_d > 0
 
-    def traffic(self, T: float, speed: float) -> Any:
-        """The metres that these objects will travel in each m² within T seconds, if none is born or dies."""
+    def traffic(self, T: float, speed: float, centre: complex = 0j, reach: float = inf) -> Any:
+        """The metres that these objects will travel in each m² within T seconds, if none is born or dies.
+
+        It is worked out only for the square within `reach` of `centre`.
+        """
         stride = STRIDE * self.resolution
         steps = min(speed * T / stride, 1.0 * self.side)
         rows, columns = self._disturbed(int(ceil(steps)))
+        margin = reach + (steps + 2) * self.resolution
+        rows = self._cut(rows, centre.imag - self.centre.imag, margin)
+        columns = self._cut(columns, centre.real - self.centre.real, margin)
         layers, walls = self._layers[:, rows, columns].copy(), self.walls[rows, columns].copy()
         self._bring_up_to_date(layers, rows, columns)
         total = self.values * ((1 - STANDING) * stride * steps)
@@ -144,6 +150,11 @@ class IntensityGrid:
         disturbed[self.half, self.half] = True
         rows, columns = disturbed.any(axis=1).nonzero()[0], disturbed.any(axis=0).nonzero()[0]
         return _widened(rows[0], rows[-1], steps + 1), _widened(columns[0], columns[-1], steps + 1)
+
+    def _cut(self, cells: slice, offset: float, margin: float) -> slice:
+        """Those of the rows or columns that lie within a margin of an offset from the centre; one at least."""
+        start = max(cells.start, self._index(offset - margin))
+        return slice(start, max(min(cells.stop, self._index(offset + margin) + 1), start + 1))
 
     def _bring_up_to_date(self, layers: Any, rows: slice, columns: slice) -> None:
         """Give some layers the births and the misses since the last step, which know no headings."""

@@ -6,11 +6,11 @@ covers a cell on its way has a closed form, so the forecast is smooth in space a
 objects are Poisson, so none of them comes with the probability exp(-expected number). Positions are complex.
 """
 
-from math import erfc, expm1, inf, pi, sqrt, tau
+from math import cos, erfc, expm1, inf, pi, sin, sqrt, tau
 
 import numpy as np
 
-from pmbm_tracker.arrays import Doubles, Singles2
+from pmbm_tracker.arrays import Doubles, Doubles2, Singles2
 from pmbm_tracker.geometry.plane import angle, clamp, direction, norm, turned_to, unit
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import GGIW
@@ -35,6 +35,8 @@ SPREAD = 3.4
 """Standard deviations within which an object's paths are drawn."""
 RAYS = 64
 """The directions in which walls are sought round each object."""
+BLOCK, SMOOTH = 3, 0.08
+"""A track's probability is worked out at every third cell, and between those only where they differ by over this."""
 _NORMAL: Doubles = np.array([erfc(-x / sqrt(2)) / 2 for x in np.linspace(-4, 4, 1025)])
 
 
@@ -50,7 +52,9 @@ def forecast(
     back = to_fixed.inverse()
     canvas = _Canvas(2 * half, back.apply(origin + resolution * (0.5 + 0.5j)), resolution * direction(back.yaw), grid)
 
-    swept = pi * radius**2 * grid.values + 2 * radius * grid.traffic(settings.forecast_time, settings.object_speed)
+    reach = half * resolution * (abs(cos(back.yaw)) + abs(sin(back.yaw))) + resolution
+    traffic = grid.traffic(settings.forecast_time, settings.object_speed, centre, reach)
+    swept = pi * radius**2 * grid.values + 2 * radius * traffic
     canvas.fill(np.exp(-swept).astype(np.float32))
     tracks: dict[int, list[Component]] = {}
     for each in objects:
@@ -172,14 +176,24 @@ class _Canvas:
                 )
                 low = complex(min(low.real, middle.real - reach), min(low.imag, middle.imag - reach))
                 high = complex(max(high.real, middle.real + reach), max(high.imag, middle.imag + reach))
-        left, right = self._index(low.real), self._index(high.real + 1)
-        for row in range(self._index(low.imag), self._index(high.imag + 1)):
+        left, bottom = self._index(low.real), self._index(low.imag)
+        right, top = self._index(high.real + 1), self._index(high.imag + 1)
+        corners: Doubles2 = np.empty(((top - bottom) // BLOCK + 2, (right - left) // BLOCK + 2))
+        for i in range(corners.shape[0]):
+            for j in range(corners.shape[1]):
+                corners[i, j] = self._covered(rivals, bottom + BLOCK * i, left + BLOCK * j)
+        for row in range(bottom, top):
             for column in range(left, right):
-                place, covered = self._place(row, column), 0.0
-                for path in rivals:
-                    chance = path.chance * path.covers(place - path.start)
-                    covered += chance * self._before_walls(path, place - path.start) if chance > 1e-3 else 0.0
-                self.free[row, column] *= 1 - min(covered, 1.0)
+                covered = _between(corners, (row - bottom) * (1 / BLOCK) + 1e-9, (column - left) * (1 / BLOCK) + 1e-9)
+                self.free[row, column] *= 1 - (covered if covered >= 0 else self._covered(rivals, row, column))
+
+    def _covered(self, rivals: list[_Path], row: int, column: int) -> float:
+        path: _Path
+        place, covered = self._place(row, column), 0.0
+        for path in rivals:
+            chance = path.chance * path.covers(place - path.start)
+            covered += chance * self._before_walls(path, place - path.start) if chance > 1e-3 else 0.0
+        return min(covered, 1.0)
 
     def _place(self, row: int, column: int) -> complex:
         return self._corner + self._cell * (1.0 * column + 1j * (1.0 * row))
@@ -203,6 +217,17 @@ class _Canvas:
         free = steps_to_wall(self._grid, [path.start + way * (1.0 * step) for step in range(steps)])
         path.depths[ray] = stride * free if free < steps else inf
         return path.depths[ray]
+
+
+def _between(values: Doubles2, row: float, column: float) -> float:
+    """Interpolated between four values, or -1 if they differ too much for that."""
+    i: int = int(row)
+    j: int = int(column)
+    a, b, c, d = values[i, j], values[i, j + 1], values[i + 1, j], values[i + 1, j + 1]
+    if max(a, b, c, d) - min(a, b, c, d) > SMOOTH:
+        return -1.0
+    below, above = a + (column - j) * (b - a), c + (column - j) * (d - c)
+    return below + (row - i) * (above - below)
 
 
 def _normal(x: float) -> float:

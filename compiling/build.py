@@ -46,8 +46,7 @@ class BuildCompiled(build_ext):
         if sources:
             print(f"Compiling {sources[0] if len(sources) == 1 else f'{len(sources)} modules'}", flush=True)
         options = [f"--shared={name}" for name in RUNTIME] + ["--annotate"] * bool(os.environ.get("PMBM_ANNOTATE"))
-        runs = min(WORKERS, len(sources)) if RUNTIME else len(sources)  # An old Cython mixes up the files of one run.
-        calls = [[*options, *sources[i::runs]] for i in range(runs)]
+        calls = [[*options, *sources[i::WORKERS]] for i in range(min(WORKERS, len(sources)))]
         calls += [
             [f"--generate-shared={self._path(name, '.c')}"] for name in RUNTIME if self._is_stale(name, "", "-O1")
         ]

@@ -135,6 +135,9 @@ class Module:
             yield _start(node), _end(node.annotation), ast.unparse(node.target) if node.value else "pass"
         elif isinstance(node, ast.Assign) and (kind := _container(node)):  # Cython 0.29 cannot evaluate `list[int]`.
             yield _start(node.value), _end(node.value), kind
+        elif isinstance(node, ast.Call) and ast.unparse(node.func) in ("min", "max"):
+            # Cython 0.29 mistakes the type of a bare attribute here, and then crashes now and then.
+            yield from ((_start(each), _start(each), "+") for each in node.args[1:] if isinstance(each, ast.Attribute))
         elif isinstance(node, ast.ImportFrom) and self.c_imports(node):
             left = [alias.name for alias in node.names if alias.name not in self.c_imports(node)]
             yield _start(node), _end(node), f"from {node.module} import {', '.join(left)}" if left else "pass"

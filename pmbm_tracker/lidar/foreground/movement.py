@@ -56,8 +56,7 @@ class Movement:
     def _search(self, look: int, pieces: Pieces, size: float, noise: float) -> list[Departure]:
         piece: Piece
         view: View = self._views[look]
-        gone, sight, doubt = [], Sight(), doubt_between(view, self._latest)
-        blur: float = max(view.blur, self._latest.blur)
+        gone, sight, doubt, blur = [], Sight(), doubt_between(view, self._latest), max(view.blur, self._latest.blur)
         for piece in view.pieces:
             sight.aim(self._latest, piece.centre, doubt, blur, 0.0)
             sight.read(self._latest)

@@ -182,10 +182,13 @@ class _Canvas:
         for i in range(corners.shape[0]):
             for j in range(corners.shape[1]):
                 corners[i, j] = self._covered(rivals, bottom + BLOCK * i, left + BLOCK * j)
+        body: complex = (rivals[0].start - self._corner) / self._cell  # Its rim may lie between two corners.
         for row in range(bottom, top):
             for column in range(left, right):
                 covered = _between(corners, (row - bottom) * (1 / BLOCK) + 1e-9, (column - left) * (1 / BLOCK) + 1e-9)
-                self.free[row, column] *= 1 - (covered if covered >= 0 else self._covered(rivals, row, column))
+                if covered < 0 or max(abs(row - body.imag), abs(column - body.real)) < RADIUS + BLOCK:
+                    covered = self._covered(rivals, row, column)
+                self.free[row, column] *= 1 - covered
 
     def _covered(self, rivals: list[_Path], row: int, column: int) -> float:
         path: _Path

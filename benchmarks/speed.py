@@ -86,7 +86,7 @@ def stage_times(scene: Scene) -> Counter[tuple[str, ...]]:
         calls, before, last = [], last, time.process_time()
         elapsed = last - before
         while frame:
-            calls.insert(0, frame)
+            calls[:0] = [frame] * (frame.f_code is not sample.__code__)
             frame = frame.f_back
         steps = [i for i, each in enumerate(calls) if each.f_code is Tracker.step.__code__]
         if steps:

@@ -26,10 +26,10 @@ from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import SPECS, Settings
 from pmbm_tracker.settings.models import Models
-from pmbm_tracker.tracks.belief import UNWEIGHED
+from pmbm_tracker.tracks.belief import UNWEIGHED, probability
 from pmbm_tracker.tracks.identity import Ids
 from pmbm_tracker.tracks.records import Track, to_records, to_report
-from pmbm_tracker.tracks.reporter import Reporter, probability
+from pmbm_tracker.tracks.reporter import Reporter
 
 MOST_SPLIT = 8
 

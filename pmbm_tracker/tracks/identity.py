@@ -5,6 +5,7 @@ from math import inf
 
 from pmbm_tracker.geometry.plane import clamp, norm, squared
 from pmbm_tracker.pmbm.density import Component
+from pmbm_tracker.tracks.belief import Belief
 from pmbm_tracker.tracks.travel import Travel
 
 HANDOVER_TIME = 1.5
@@ -42,12 +43,7 @@ class Identity:
     time: float
     """When it was last in the estimate."""
     birthplace: complex
-    travelled: float
-    """The farthest that it has been from its birthplace."""
-    resting_place: complex
-    resting_since: float
-    log_odds: float
-    """That it is an object and not a static thing; inf until it is weighed, and for a sensor that cannot tell."""
+    belief: Belief
     credit: float
     """Seconds in view, less seconds coasting."""
     known_at: float
@@ -62,10 +58,10 @@ class Identity:
     """Of its latest sighting."""
 
     def __init__(self, position: complex, time: float) -> None:
-        self.position = self.birthplace = self.resting_place = self.hiding_place = position
-        self.time = self.resting_since = time
-        self.id, self.velocity, self.travelled, self.credit, self.hiding = 0, 0j, 0.0, 0.0, False
-        self.log_odds, self.known_at, self.doubted_since = inf, -inf, inf
+        self.position = self.birthplace = self.hiding_place = position
+        self.time, self.belief = time, Belief(position, time)
+        self.id, self.velocity, self.credit, self.hiding = 0, 0j, 0.0, False
+        self.known_at, self.doubted_since = -inf, inf
         self.travel, self.score = Travel(), 0.0
 
     def distance_to(self, position: complex, time: float) -> float:
@@ -77,9 +73,6 @@ class Identity:
         if self.distance_to(position, time) > STEP * length:  # Another hypothesis has taken the lead.
             self.known_at = -inf
         self.position, self.velocity, self.time = position, velocity, time
-        self.travelled = max(self.travelled, norm(position - self.birthplace))
-        if norm(position - self.resting_place) > length / 2:
-            self.resting_place, self.resting_since = position, time
 
     def is_shown(self, coasting: bool, dt: float) -> bool:
         """Count a step. What was only glimpsed is not worth showing for longer than it was seen."""

@@ -1,21 +1,15 @@
 # Compiled
 """From the filter's Bernoullis to tracks: which are objects, who each one is, and which are worth showing."""
 
-from math import exp, nan
-
-import numpy as np
-
-from pmbm_tracker.arrays import Doubles
 from pmbm_tracker.ggiw.matrices import block, identity
 from pmbm_tracker.lidar.coverage import Coverage
 from pmbm_tracker.lidar.frontend import Measurement
-from pmbm_tracker.lidar.measuring.segments import Segment
 from pmbm_tracker.lidar.objects import Object, Objects
 from pmbm_tracker.pmbm.density import Component, marginals
 from pmbm_tracker.pmbm.filter import EXISTS, PMBM
 from pmbm_tracker.settings import Settings
-from pmbm_tracker.tracks.belief import UNWEIGHED, revise
 from pmbm_tracker.tracks.identity import Identity, Ids, Roster
+from pmbm_tracker.tracks.judge import judge
 from pmbm_tracker.tracks.modes import Mode, refine, with_velocity_of
 from pmbm_tracker.tracks.records import HIDDEN, Track
 
@@ -42,9 +36,10 @@ class Reporter:
         roster, table, scans = self._roster, pmbm.bernoullis, measurement.moment is not None
         roster.lengths = [own.object_length for own in self.settings.by_class]
         estimate = pmbm.estimate([roster.favour(each, time) for each in table] if scans else [])
-        identities = roster.identify(estimate, table, time)
+        roster.identify(estimate, table, time)
         if scans:
-            self._judge(estimate, identities, table, measurement, dt)
+            outlines = Objects([self._object(each, False) for each in estimate])
+            judge(estimate, outlines, roster.known, table, measurement, time, dt)
         estimate = [each for each in estimate if each.existence() > EXISTS]
         if not estimate:
             return [], []
@@ -72,40 +67,6 @@ class Reporter:
             self._modes, self._refined_at = modes, measurement.time
         return shown, objects
 
-    def _judge(
-        self,
-        estimate: list[Component],
-        identities: list[Identity],
-        table: list[Component],
-        measurement: Measurement,
-        dt: float,
-    ) -> None:
-        """Revise each estimate's log-odds by the mean score of the returns that lie within it, and mark the table."""
-        each: Component
-        identity: Identity | None
-        segment: Segment
-        place: complex
-        score: float
-        assert measurement.moment
-        outlines = Objects([self._object(each, False) for each in estimate])
-        origin: complex = measurement.origin
-        totals: Doubles = np.zeros(len(estimate))
-        counts: Doubles = np.zeros(len(estimate))
-        for segment in measurement.segments if estimate else ():
-            for k in range(segment.size):
-                place, score = segment.returns[k], segment.scores[k]
-                owner = outlines.owner(origin + place)
-                if owner >= 0:
-                    totals[owner] += score
-                    counts[owner] += 1
-        for i in range(len(estimate)):
-            revise(identities[i], totals[i] / counts[i] if counts[i] else nan, dt, measurement.moment, self.settings)
-        suspects = {estimate[i].track for i in range(len(estimate)) if identities[i].log_odds < 0}
-        for each in table:
-            identity = self._roster.known.get(each.track)
-            each.belief = probability(UNWEIGHED if identity is None else identity.log_odds)
-            each.suspect = each.track in suspects if estimate else each.suspect
-
     def _is_lost(self, each: Component, p_d: float) -> bool:
         """Whether it has been hidden too long to be placed. It keeps its id, but is left out."""
         limit = self.settings.coast_limit * self._roster.lengths[each.kind]
@@ -126,10 +87,6 @@ class Reporter:
                 state = with_velocity_of(state, each)
         P = state.P + block(identity(2, measurement.coverage.pose_variance), 4, 4)
         return Track(id, state.m, P, each.density.extent(), each.existence(), each.kind, each.certainty())
-
-
-def probability(log_odds: float) -> float:
-    return 1 / (1 + exp(min(-log_odds, 700.0)))
 
 
 def _follow_hiding(identity: Identity, each: Component, hidden: bool, coverage: Coverage, dt: float) -> bool:

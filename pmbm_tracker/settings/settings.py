@@ -127,6 +127,7 @@ class Settings:
     smoothing_lag: float = _advanced(20.0, "How far ahead `track --smooth` looks, at least.", "s", 0.1, 1e6, live=False)
     min_existence: float = _basic(0.0, "Report only tracks with this existence or more; all have over 0.5.", "", 0, 1)
     min_travel: float = _basic(0.0, "Report only tracks whose farthest two places are this far apart.", "m", 0, 1e6)
+    site_file: str = _basic("", "A YAML file with a map, areas to ignore, lines and zones; empty for none.", live=False)
 
     def __post_init__(self) -> None:
         for each in fields(self):

@@ -57,7 +57,10 @@ setup(
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildCompiled},
     zip_safe=False,
-    install_requires=["numpy>=1.21", "scipy>=1.8", "lap>=0.5", "PyYAML", "rosbags>=0.11", "matplotlib>=3.5", "tqdm"],
+    install_requires=[
+        *("numpy>=1.21", "scipy>=1.8", "lap>=0.5", "PyYAML", "rosbags>=0.11"),
+        *("matplotlib>=3.5", "Pillow>=9", "tqdm"),
+    ],
     extras_require={
         "ros": [f"{wheel}; {ROS_PLATFORM}" for wheel in ROS_WHEELS],
         "train": ["scikit-learn>=1.7"],

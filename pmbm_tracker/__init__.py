@@ -7,7 +7,7 @@ from pmbm_tracker import compiled
 
 if TYPE_CHECKING:
     from pmbm_tracker.errors import InputError
-    from pmbm_tracker.recordings.offline import smooth
+    from pmbm_tracker.recordings.offline import read_scans, smooth, track
     from pmbm_tracker.result import Grid, Result
     from pmbm_tracker.scan import Points, Scan
     from pmbm_tracker.settings import Settings
@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from pmbm_tracker.tracker import Tracker
 
 __version__ = "0.1.0"
-__all__ = ["Grid", "InputError", "Points", "Result", "Scan", "Settings", "Tracker", "load_settings", "smooth"]
+__all__ = ["Grid", "InputError", "Points", "Result", "Scan", "Settings", "Tracker"]
+__all__ += ["load_settings", "read_scans", "smooth", "track"]
 
 _HOMES = {
     "Grid": "result",
@@ -26,7 +27,9 @@ _HOMES = {
     "Settings": "settings",
     "Tracker": "tracker",
     "load_settings": "settings.parameters",
+    "read_scans": "recordings.offline",
     "smooth": "recordings.offline",
+    "track": "recordings.offline",
 }
 
 compiled.require_fresh_build()

@@ -1,6 +1,7 @@
 """What the tracker gives out. Everything is in the fixed frame."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,14 @@ TRACK_FIELDS = (
     *("stamp", "id", "x", "y", "vx", "vy", "extent_xx", "extent_xy", "extent_yy"),
     *("length", "width", "yaw", "existence", "detection_probability"),
     *("cov_xx", "cov_xy", "cov_yy", "cov_vxvx", "cov_vxvy", "cov_vyvy", "hidden"),
-    *("class", "class_probability", "travel", "score"),
+    *("class", "class_probability", "travel", "score", "scan"),
 )
 """The columns of tracks.csv and the fields of `Result.tracks`."""
 
-TRACK_DTYPE = np.dtype([(name, np.int64 if name in ("id", "hidden", "class") else np.float64) for name in TRACK_FIELDS])
+WHOLE_FIELDS = ("id", "hidden", "class", "scan")
+"""Those that are whole numbers."""
+
+TRACK_DTYPE = np.dtype([(name, np.int64 if name in WHOLE_FIELDS else np.float64) for name in TRACK_FIELDS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,51 @@ class Grid:
     """The outer corner of cell [0, 0]."""
     yaw: float = 0.0
     """Rotation of the raster about its origin, in radians."""
+
+
+class Event(NamedTuple):
+    """A track has crossed a line, or entered or left a zone. These are the columns of the events file."""
+
+    stamp: float
+    """When it happened, which can be some seconds before it is known."""
+    id: int
+    place: str
+    """The name of the line or the zone."""
+    event: str
+    """`forward`, `backward`, `enter` or `leave`."""
+
+
+class LineCounts(NamedTuple):
+    """The crossings so far. Forward is from left to right, looking from the line's first point to its second."""
+
+    forward: int
+    backward: int
+
+
+class ZoneCounts(NamedTuple):
+    count: int  # type: ignore[assignment]
+    """The tracks in it now."""
+    visits: int
+    """The entries so far."""
+    seconds: float
+    """Spent in it so far, summed over the tracks."""
+
+
+class Counts(NamedTuple):
+    """Of the site's lines and zones, by their names."""
+
+    lines: dict[str, LineCounts]
+    zones: dict[str, ZoneCounts]
+
+
+class Placement(NamedTuple):
+    """Where the site lies in one step."""
+
+    pose: Pose
+    """Of the site's frame, in the fixed frame."""
+    jump: Pose | None = Pose()
+    """What a localiser has done since the last step, as the motion that it gives to things that stand still in the
+    site's frame. None if this step does not follow on from the last."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,3 +103,13 @@ class Result:
     """From the tracker's own frame, which scan matching holds still, to the fixed frame."""
     scores: Floats = field(default_factory=lambda: np.zeros(0))
     """(n,) the log-odds that each point of the `foreground` is an object's. Bare points have none."""
+    scan: int = 0
+    """The number of this step, from 0. Inputs that were skipped are not counted."""
+    time: float = 0.0
+    """Seconds since the first step. It never runs back, and it goes on where stamps repeat."""
+    placement: Placement | None = None
+    """None without a site, and while tf does not connect the site's frame."""
+    counts: Counts | None = None
+    """None without a site."""
+    events: tuple[Event, ...] = ()
+    """What this step has added to the counts."""

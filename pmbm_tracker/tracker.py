@@ -5,12 +5,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.checks import check
 from pmbm_tracker.clock import Clock, Tick
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.geometry.pose import Pose, as_xy
+from pmbm_tracker.geometry.plane import inside
+from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.lidar.bare import BareFrontEnd
 from pmbm_tracker.lidar.foreground.network import network_in
 from pmbm_tracker.lidar.foreground.prior import MapPrior
@@ -26,6 +28,12 @@ from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import SPECS, Settings
 from pmbm_tracker.settings.models import Models
+from pmbm_tracker.site.clear import void_probability
+from pmbm_tracker.site.counting import Counter
+from pmbm_tracker.site.outages import Outages, patience
+from pmbm_tracker.site.shapes import Polygon, polygon_of
+from pmbm_tracker.site.site_file import Site, read_site
+from pmbm_tracker.site.watch import Watch
 from pmbm_tracker.tracks.belief import UNWEIGHED, probability
 from pmbm_tracker.tracks.identity import Ids
 from pmbm_tracker.tracks.records import Track, to_records, to_report
@@ -57,12 +65,18 @@ class Tracker:
     _reported_at: float
     """Seconds: the newest time so far, what that was at the latest update, and the time of that update's input."""
 
-    def __init__(self, settings: Settings | None = None) -> None:
+    def __init__(self, settings: Settings | None = None, *, site: Site | None = None) -> None:
+        """`site` is for the node and the commands, which have read the `site_file` already."""
         self._models = Models.of(settings or Settings())
+        site = site or (read_site(self.settings.site_file) if self.settings.site_file else None)
+        self.watch = Watch(site, self.settings) if site else None
+        """The site with its counts. Like `site`, it is no part of the public interface."""
         self._network = network_in(self.settings.foreground_model)
         self._ids = Ids()
         self._map: MapPrior | None = None
         self._listener: Callable[[Posterior], None] | None = None
+        self._scans, self._elapsed, self._stamp = 0, 0.0, 0.0
+        self.set_map(site.map.grid if site and site.map else None)
         self.reset()
 
     def step(self, data: Scan | Points) -> Result:
@@ -74,9 +88,14 @@ class Tracker:
             return Result(
                 data.stamp, to_records(data.stamp, [], Pose()), np.empty((0, 2)), np.empty(0, int), skipped=True
             )
+        ignores = self.watch.ignores if self.watch and self.watch.site.has_ignored_areas else None
         if tick.restart or is_scan != isinstance(self._front, LidarFrontEnd):
-            self._start(LidarFrontEnd(self._network) if is_scan else BareFrontEnd())
+            self._start(LidarFrontEnd(self._network, ignores) if is_scan else BareFrontEnd())
+        if ignores and isinstance(data, Points):
+            xy = np.reshape(data.xy, (-1, 2))
+            data = Points(data.stamp, xy[~ignores(as_complex(xy))])
         self._time, is_first = self._time + tick.dt, self._measurement is None
+        self._elapsed += tick.dt
         time, pmbm = self._time - tick.lag, self._filter
 
         previous = Objects([each.after(time - self._reported_at) for each in self._objects])
@@ -94,6 +113,11 @@ class Tracker:
         self._front.learn(measurement)
 
         result = self._result(data.stamp, measurement, tick.note)
+        self._scans, self._stamp = self._scans + 1, data.stamp + tick.lag
+        if isinstance(data, Scan):
+            self._outages.add(data, self._elapsed, len(result.foreground))
+        if self.watch:
+            result = self.watch.add(result, data, is_first)
         if self._listener:
             self._listener(Posterior(result, measurement, pmbm.bernoullis, pmbm.groups, is_first))
         return result
@@ -121,12 +145,37 @@ class Tracker:
             each.child(weight * each.existence(), each.density)
             for each, weight in zip(pmbm.bernoullis, weights, strict=True)
         ]
-        belief = probability(UNWEIGHED if latest and latest.moment else math.inf)
         objects += [
-            Component(term.weight * belief, term.density, -1 - i, term.classes)
+            Component(term.weight * self._undetected_belief(), term.density, -1 - i, term.classes)
             for i, term in enumerate(pmbm.undetected)
         ]
         return forecast(objects, self._grid(), latest.viewpoint if latest else 0j, self._to_fixed(), self.settings)
+
+    def clear_probability(self, polygon: ArrayLike, now: float | None = None) -> float:
+        """The probability that nobody, seen or unseen, has their centre in a polygon: (n, 2) in the fixed frame.
+
+        It is 0 before the first step, and where the lidar is covered. Give the stamp of `now`, and it is also 0 once
+        the lidar has fallen silent. This is no safety-rated device.
+        """
+        return self._clear(polygon_of(polygon), Pose(), 0.0 if now is None else now - self._stamp)
+
+    def _clear_zones(self, wait: float = 0.0) -> dict[str, float]:
+        """The same for each zone of the site, `wait` seconds after the latest step."""
+        watch = self.watch
+        return {name: self._clear(zone, watch.pose, wait) for name, zone in watch.site.zones.items()} if watch else {}
+
+    def _clear(self, zone: Polygon, pose: Pose | None, wait: float) -> float:
+        """`pose` is that of the zone's frame in the fixed frame."""
+        latest = self._measurement
+        if latest is None or pose is None or wait > patience(self._outages.period):
+            return 0.0
+        samples, own_pose, region = pose.apply(zone.samples), latest.to_fixed.to(pose), latest.coverage.region
+        ignored = self.watch.ignores(samples) if self.watch else np.zeros(len(samples), bool)
+        if region:
+            ignored |= ~inside(own_pose.apply(zone.samples), region)
+        doubts = self._undetected_belief(), latest.coverage.pose_variance
+        void = void_probability(zone, own_pose, self._filter, self._grid(), ignored, *doubts)
+        return void * (1 - self._outages.unwatched(samples, self._elapsed))
 
     @property
     def settings(self) -> Settings:
@@ -152,12 +201,15 @@ class Tracker:
         self._reporter.settings, self._clock.restart_gap = settings, settings.restart_gap
         self._grid().unseen = settings.object_density
 
-    def set_map(self, grid: Grid) -> None:
+    def set_map(self, grid: Grid | None) -> None:
         """Use a map in the fixed frame as a prior for the background: occupancy from 0 to 1, and NaN for unknown."""
-        self._map = MapPrior(grid) if self.settings.background else None
+        self._map = MapPrior(grid) if grid and self.settings.background else None
 
-    def reset(self) -> None:
-        """Forget the tracks and the background. Ids are still never reused."""
+    def reset(self, keep_counts: bool = False) -> None:
+        """Forget the tracks and the background, and zero the site's counts. Ids are still never reused."""
+        self._outages = Outages()
+        if self.watch and not keep_counts:
+            self.watch.counter = Counter(self.watch.site, self.settings)
         self._clock = Clock(self.settings.restart_gap)
         self._start(BareFrontEnd())
 
@@ -186,6 +238,7 @@ class Tracker:
                 to_report(self._tracks, self.settings),
                 measurement.to_fixed,
                 measurement.time - self._reported_at,
+                self._scans,
             ),
             as_xy(measurement.to_fixed.apply(measurement.foreground)),
             labels.repeat([each.size for each in measurement.segments] or 1),
@@ -194,7 +247,13 @@ class Tracker:
             notes=(note, *measurement.notes) if note else measurement.notes,
             drift=measurement.to_fixed,
             scores=np.array([score for each in measurement.segments for score in each.scores]),
+            scan=self._scans,
+            time=self._elapsed,
         )
+
+    def _undetected_belief(self) -> float:
+        """That one of the undetected Gaussians, which a scan's faint tracks turn into, is an object."""
+        return probability(UNWEIGHED if self._measurement and self._measurement.moment else math.inf)
 
     def _to_fixed(self) -> Pose:
         return self._measurement.to_fixed if self._measurement else Pose()

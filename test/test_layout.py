@@ -9,7 +9,7 @@ PACKAGE = Path(__file__).parents[1] / "pmbm_tracker"
 BASICS = ["arrays", "errors", "geometry", "result", "scan", "settings"]
 FILTER = [*BASICS, "ggiw", "pmbm"]
 SCANS = [*FILTER, "lidar.sweep", "lidar.objects"]
-STREAMS = [*BASICS, "tracker", "pipeline", "products"]
+STREAMS = [*BASICS, "tracker", "pipeline", "products", "site"]
 MAY_IMPORT = {
     "geometry": ["arrays"],
     "ggiw": [],
@@ -21,13 +21,14 @@ MAY_IMPORT = {
     "lidar": FILTER,
     "tracks": [*FILTER, "lidar"],
     "products": [*SCANS, "clock"],
+    "site": [*FILTER, "checks", "text"],
     "smoothing": [*FILTER, "lidar", "tracks", "tracker"],
-    "pipeline": [*BASICS, "tracker"],
+    "pipeline": [*BASICS, "tracker", "site"],
     "messages": STREAMS,
     "recordings": [*STREAMS, "checks", "text", "messages", "smoothing"],
     "evaluation": [*FILTER, "tracker", "messages", "recordings"],
     "ros": [*STREAMS, "collector", "messages", "recordings", "evaluation"],
-    "commands": [*STREAMS, "cli", "collector", "recordings", "smoothing", "evaluation", "ros"],
+    "commands": [*STREAMS, "cli", "collector", "text", "page", "recordings", "smoothing", "evaluation", "ros"],
 }
 
 

@@ -19,9 +19,9 @@ def test_the_foxglove_layout_shows_the_scan_the_tracks_and_the_grids():
     layout = json.loads((ROOT / "foxglove" / "lidar.json").read_text())
     topics = layout["configById"][layout["layout"]]["topics"]
     assert set(topics) == {
-        f"/pmbm_tracker/{topic}" for topic in TOPICS.keys() & {"returns", "markers", "shadows", "forecast"}
+        f"/pmbm_tracker/{topic}" for topic in TOPICS.keys() & {"returns", "markers", "shadows", "forecast", "site"}
     }
-    assert len(topics) == 4 and all(each["visible"] for each in topics.values())
+    assert len(topics) == 5 and all(each["visible"] for each in topics.values())
 
 
 def test_the_parameter_blocks_for_nav2_load_beside_the_trackers_and_name_topics_that_exist(tmp_path):

@@ -1,4 +1,4 @@
-"""`pmbm-tracker track`: a recording in; tracks, figures, a picture and a bag out."""
+"""`pmbm-tracker track`: recordings in; for each, tracks, counts, a picture or a page, and a bag out."""
 
 import argparse
 import json
@@ -8,20 +8,26 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.recordings.bags import storage_paths
+from pmbm_tracker.recordings.finishing import Finisher
+from pmbm_tracker.recordings.naming import Targets, names_of
 from pmbm_tracker.recordings.outputs import check_distinct, whole_file, whole_folder
 from pmbm_tracker.recordings.replay import Replay, open_replay
 from pmbm_tracker.recordings.stats import RunStats
-from pmbm_tracker.recordings.tables import TrackWriter
+from pmbm_tracker.recordings.tables import EventWriter, TrackWriter
 from pmbm_tracker.recordings.topics import StaticTransform
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.parameters import DEFAULT_PRESET, load_settings, parse_assignments, presets
+from pmbm_tracker.site.maps import read_map
+from pmbm_tracker.site.site_file import Site, read_site
+from pmbm_tracker.text import printable
 from pmbm_tracker.tracker import Tracker
 
 INTERRUPTED = 130
@@ -33,12 +39,21 @@ MAX_LOG_LINES = 200
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     parser.add_argument("recording", type=Path, help="a ROS 1 or ROS 2 bag, or a CSV of points (stamp,x,y)")
+    parser.add_argument(
+        "more", type=Path, nargs="*", help="further recordings; each one's name then goes before those of its outputs"
+    )
     parser.add_argument("--smooth", action="store_true", help="whole trajectories, with hindsight")
     add = parser.add_argument_group("output (tracks.csv if none is named)").add_argument
     add("--out", type=Path, metavar="FILE.csv", help="a row for each track and scan")
     add("--stats", type=Path, metavar="FILE.json", help="counts and step times")
-    add("--plot", type=Path, metavar="FILE.png|FILE.gif", help="the tracks over the undetected intensity")
+    add(
+        "--events", type=Path, metavar="FILE.csv", help="a row for each crossing of a line, and entry or exit of a zone"
+    )
+    add("--plot", type=Path, metavar="FILE.html|.png|.gif", help="a replay for the browser, a picture or an animation")
     add("--bag-out", type=Path, metavar="DIR", help="an MCAP bag with the input and all of the node's topics")
+    add = parser.add_argument_group("the site").add_argument
+    add("--site", type=Path, metavar="FILE.yaml", help="lines to count at, zones to watch, areas to ignore, and a map")
+    add("--map", type=Path, metavar="FILE.yaml", help="a map as map_server saves it, in place of the site's")
     many: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     add = parser.add_argument_group("parameters (the later wins)").add_argument
     add("--preset", default=DEFAULT_PRESET, metavar="NAME", help=f"{', '.join(presets())} (default: %(default)s)")
@@ -51,85 +66,122 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    """Track the recording. Every output is checked before the work starts, and appears only when it is whole."""
+    """Track each recording. Its outputs are checked before the work starts, and appear only when they are whole."""
     try:
-        return _run(options)
+        return _track_all(options)
     except InputError as error:
-        raise InputError(_printable(str(error))) from None
+        raise InputError(printable(str(error))) from None
     except KeyboardInterrupt:
-        print("Interrupted: nothing was written.", file=sys.stderr)
+        print(f"Interrupted: nothing {'more ' * bool(options.more)}was written.", file=sys.stderr)
         return INTERRUPTED
 
 
-def _run(options: argparse.Namespace) -> int:
-    settings = _settings(options)
-    if not (options.out or options.stats or options.plot or options.bag_out):
-        options.out = Path("tracks.csv")
-    outputs = [path for path in (options.out, options.stats, options.plot, options.bag_out) if path]
+def _track_all(options: argparse.Namespace) -> int:
+    """A recording that cannot be read does not keep the others from being tracked."""
+    settings, recordings = _settings(options), [options.recording, *options.more]
+    site, names = _site(settings, options.map), names_of(recordings)
+    asked = Targets(options.out, options.stats, options.events, options.plot, options.bag_out)
+    if asked.events and not settings.site_file:
+        raise InputError("--events needs a --site with lines or zones")
+    asked = asked if any(asked) else Targets(Path("tracks.csv"))
+    targets = [asked.named(name) for name in names] if options.more else [asked]
+    inputs = [options.params, *(site.files if site else ()), *(path for each in recordings for path in _files(each))]
+    check_distinct([path for each in targets for path in each], inputs)
+    failed = []
+    with _stop_request() as stop:
+        for recording, name, outputs in zip(recordings, names, targets, strict=True):
+            if options.more:
+                print(printable(f"{recording}:"), file=outputs.console, flush=True)
+            try:
+                _track(recording, name, outputs, Tracker(settings, site=site), options, stop)
+            except InputError as error:
+                if not options.more:
+                    raise
+                print(printable(f"pmbm-tracker: {error}"), file=sys.stderr)
+                failed.append(str(recording))
+            if stop.is_set():
+                return INTERRUPTED
+    if failed:
+        raise InputError(f"{len(failed)} of {len(recordings)} recordings gave no result: {', '.join(failed)}")
+    return 0
+
+
+def _track(
+    recording: Path, name: str, outputs: Targets, tracker: Tracker, options: argparse.Namespace, stop: threading.Event
+) -> None:
     with ExitStack() as stack:
-        tracker, static = Tracker(settings), _static_transforms(options.static_tf)
-        smoother = _smoother(tracker) if options.smooth else None
-        replay = stack.enter_context(open_replay(options.recording, tracker, options.topic, static))
-        files = storage_paths(options.recording)
-        check_distinct(outputs, [options.params, options.recording, *files, files[0].parent / "metadata.yaml"])
-        stop = stack.enter_context(_stop_request())
+        finisher, stats = Finisher(tracker, options.smooth), RunStats()
+        replay = stack.enter_context(open_replay(recording, tracker, options.topic, _links(options.static_tf)))
         # All are staged before any is opened, so that all are closed before any appears.
-        out, stats_path, plot = (
-            path and stack.enter_context(whole_file(path)) for path in (options.out, options.stats, options.plot)
-        )
-        bag_path = options.bag_out and stack.enter_context(whole_folder(options.bag_out))
-        table = out and stack.enter_context(TrackWriter(out))
-        plotter = plot and _plotter(plot)
-        bag = stack.enter_context(_bag_writer(bag_path, settings, options.smooth)) if bag_path else None
-        stats = RunStats()
+        staged = Targets(*(path and stack.enter_context(whole_file(path)) for path in outputs[:-1]))
+        bag_path = outputs.bag and stack.enter_context(whole_folder(outputs.bag))
+        tables: list[Any] = [
+            stack.enter_context(writer(path))
+            for writer, path in ((TrackWriter, staged.tracks), (EventWriter, staged.events))
+            if path
+        ]
+        plotter = _plotter(staged.plot, name, tracker, options.smooth) if staged.plot else None
+        bag = stack.enter_context(_bag_writer(bag_path, tracker, options.smooth)) if bag_path else None
         stack.enter_context(calm_collector())
 
         def write(results: list[Result]) -> None:
             for result in results:
-                stats.add_tracks(result)
-                if table:
+                for table in tables:
                     table.add(result)
-                if plotter:
-                    plotter.add_tracks(result)
-                if bag and smoother:
-                    bag.add_tracks(result)
+                for output in filter(None, (stats, plotter, bag)):
+                    output.add_tracks(result)
 
         with _progress(replay) as show:
             for step in replay.steps(stop.is_set, bag):
                 stats.add_step(step.milliseconds)
                 if plotter:
-                    plotter.add_scene(step.result, tracker, step.scan)
+                    plotter.add_step(step, tracker)
                 if bag:
                     bag.add(step, tracker)
-                write(smoother.take() if smoother else [step.result])
+                write(finisher.add(step.result))
                 show()
-            write(smoother.take(final=True) if smoother else [])
+            write(finisher.end())
             if not stats.scans:
                 raise KeyboardInterrupt if stop.is_set() else InputError(f"no scan was tracked: {replay.problem}")
             show()
-        interrupted = stop.is_set()
-        report = {**stats.report(replay.drop_reasons), "fixed_frame": replay.fixed_frame, "interrupted": interrupted}
+        report = stats.report(replay.drop_reasons) | {"fixed_frame": replay.fixed_frame, "interrupted": stop.is_set()}
+        report |= {"warning": step.warning} if step.warning else {}
         if plotter:
             plotter.save()
-        if stats_path:
-            stats_path.write_text(json.dumps(report, indent=2) + "\n")
-    print(_summary(report, outputs), file=sys.stderr if Path("/dev/stdout") in outputs else sys.stdout)
-    return INTERRUPTED if interrupted else 0
+        if staged.stats:
+            staged.stats.write_text(json.dumps(report, indent=2) + "\n")
+    print(*map(printable, _summary(report, outputs)), sep="\n", file=outputs.console, flush=True)
 
 
 def _settings(options: argparse.Namespace) -> Settings:
     overrides = parse_assignments(options.set)
     if options.fixed_frame is not None:
         overrides["fixed_frame"] = options.fixed_frame
+    if options.site is not None:
+        overrides["site_file"] = str(options.site)
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", UserWarning)
         settings = load_settings(options.preset, options.params, **overrides)
     for doubt in doubts:
-        print(_printable(f"Warning: {doubt.message}."), file=sys.stderr)
+        print(printable(f"Warning: {doubt.message}."), file=sys.stderr)
     return settings
 
 
-def _static_transforms(words: list[str]) -> list[StaticTransform]:
+def _site(settings: Settings, map_path: Path | None) -> Site | None:
+    site = read_site(settings.site_file) if settings.site_file else None
+    return replace(site or Site(), map=read_map(map_path), map_frame="map") if map_path else site
+
+
+def _files(recording: Path) -> list[Path]:
+    """All that it is read from. What is wrong with it is reported when its turn comes."""
+    try:
+        files = storage_paths(recording)
+    except (InputError, OSError):
+        return [recording]
+    return [recording, *files, files[0].parent / "metadata.yaml"]
+
+
+def _links(words: list[str]) -> list[StaticTransform]:
     transforms = []
     for start in range(0, len(words), 5):
         try:
@@ -140,16 +192,14 @@ def _static_transforms(words: list[str]) -> list[StaticTransform]:
     return transforms
 
 
-def _smoother(tracker: Tracker) -> Any:
-    from pmbm_tracker.smoothing.smoother import Smoother  # Only a run that smooths pays for importing it.
-
-    return Smoother(tracker)
-
-
-def _plotter(path: Path) -> Any:
-    if path.suffix.lower() not in (".png", ".gif"):
-        raise InputError(f"--plot writes .png or .gif, not {path.name}")
+def _plotter(path: Path, name: str, tracker: Tracker, smoothed: bool) -> Any:
+    if path.suffix.lower() not in (".html", ".htm", ".png", ".gif"):
+        raise InputError(f"--plot writes .html, .png or .gif, not {path.name}")
     try:
+        if path.suffix.lower() in (".html", ".htm"):
+            from pmbm_tracker.page.writer import PageWriter
+
+            return PageWriter(path, name, tracker, smoothed)
         from pmbm_tracker.evaluation.plots import Plotter
 
         return Plotter(path)
@@ -157,12 +207,14 @@ def _plotter(path: Path) -> Any:
         raise InputError(f"--plot needs the Python package {error.name}") from None
 
 
-def _bag_writer(path: Path, settings: Settings, smoothed: bool) -> Any:
+def _bag_writer(path: Path, tracker: Tracker, smoothed: bool) -> Any:
     try:
         from pmbm_tracker.recordings.bag_out import BagWriter
         from pmbm_tracker.recordings.smoothed_bag import SmoothedBagWriter
 
-        return (SmoothedBagWriter if smoothed else BagWriter)(path, settings)
+        return (SmoothedBagWriter if smoothed else BagWriter)(
+            path, tracker.settings, tracker.watch.site if tracker.watch else None
+        )
     except ModuleNotFoundError as error:
         raise InputError(f"--bag-out needs the Python package {error.name}") from None
 
@@ -202,24 +254,26 @@ def _progress(replay: Replay) -> Iterator[Callable[[], None]]:
             for note in replay.take_notes():
                 lines += 1
                 if lines <= MAX_LOG_LINES:
-                    write(_printable(note) if lines < MAX_LOG_LINES else "No more is logged.", file=sys.stderr)
+                    write(printable(note) if lines < MAX_LOG_LINES else "No more is logged.", file=sys.stderr)
             if bar is not None:
                 bar.update(replay.done - bar.n)
 
         yield show
 
 
-def _printable(text: str) -> str:
-    """Names in a bag are anybody's text, and must not steer the terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text)
-
-
-def _summary(report: dict[str, Any], outputs: list[Path]) -> str:
+def _summary(report: dict[str, Any], outputs: Targets) -> Iterator[str]:
     reasons = ", ".join(f"{reason}: {count}" for reason, count in report["drop_reasons"].items())
-    return (
-        ("Interrupted: keeping the tracks so far.\n" if report["interrupted"] else "")
-        + f"Scans: {report['scans']}. Dropped: {report['dropped']}{f' ({reasons})' if reasons else ''}. "
-        + f"Tracks: {report['tracks']}, at most {report['most_tracks_at_once']} at once. "
-        + f"Step: {report['step_ms']['median']:.1f} ms median, {report['step_ms']['p99']:.1f} ms p99.\n"
-        + f"Wrote {', '.join(map(str, outputs))}."
+    if report["interrupted"]:
+        yield "Interrupted: keeping the tracks so far."
+    yield (
+        f"Scans: {report['scans']}. Dropped: {report['dropped']}{f' ({reasons})' if reasons else ''}. "
+        f"Tracks: {report['tracks']}, at most {report['most_tracks_at_once']} at once. "
+        f"Step: {report['step_ms']['median']:.1f} ms median, {report['step_ms']['p99']:.1f} ms p99."
     )
+    for name, line in report.get("lines", {}).items():
+        yield f"Line {name}: {line['forward']} forward, {line['backward']} backward."
+    for name, zone in report.get("zones", {}).items():
+        yield f"Zone {name}: {zone['visits']} visit{'s' * (zone['visits'] != 1)}, {zone['seconds']:.1f} s in all."
+    if "warning" in report:
+        yield report["warning"]
+    yield f"Wrote {', '.join(str(path) for path in outputs if path)}."

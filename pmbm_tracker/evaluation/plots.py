@@ -38,6 +38,7 @@ from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Points, Scan
 
 if TYPE_CHECKING:
+    from pmbm_tracker.recordings.replay import Step
     from pmbm_tracker.tracker import Tracker
 
 MAX_FRAMES = 300  # A longer run is shown faster.
@@ -77,6 +78,10 @@ class Plotter:
         """Note one step, straight after `result = tracker.step(scan)`."""
         self.add_scene(result, tracker, scan)
         self.add_tracks(result)
+
+    def add_step(self, step: "Step", tracker: "Tracker") -> None:
+        """`add_scene` for a step of a replay."""
+        self.add_scene(step.result, tracker, step.scan)
 
     def add_scene(self, result: Result, tracker: "Tracker", scan: Scan | Points | None = None) -> None:
         """The first half of `add`: all but the tracks."""

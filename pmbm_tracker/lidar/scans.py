@@ -3,11 +3,12 @@
 The scans of each lidar are updates of their own, with their own shadows.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from pmbm_tracker.arrays import Mask
+from pmbm_tracker.arrays import Mask, Places
 from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.lidar.cadence import UPDATE_PERIOD, Cadence, p_d_over
 from pmbm_tracker.lidar.coverage import LidarCoverage
@@ -45,7 +46,9 @@ class _Lidar(NamedTuple):
 
 
 class LidarFrontEnd:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, ignores: Callable[[Places], Mask] | None = None) -> None:
+        """`ignores` says which points of the fixed frame are never taken for objects."""
+        self._ignores = ignores
         self._localiser, self._foreground = Localiser(), Foreground(network)
         self._lidars: dict[str, _Lidar] = {}
         self._map: MapPrior | None = None
@@ -71,6 +74,8 @@ class LidarFrontEnd:
         self._unlearned: tuple[Sweep, Mask] = sweep, sweep.hit & ~wanted
         if coverage.region:
             wanted &= inside(sweep.points, coverage.region)
+        if self._ignores:
+            wanted[wanted] = ~self._ignores(localiser.to_fixed.apply(sweep.points[wanted]))
         segments, overflow = self._limited(segment(sweep, wanted, scores, visibility.closed, settings.object_width))
 
         model = Sensor(*numbers(models, p_d_over(cadence.period, settings.detection_probability), grid))

@@ -11,7 +11,7 @@ from pmbm_tracker.messages.cdr import Part, array, pose, sequence, serialise, st
 from pmbm_tracker.result import TRACK_FIELDS, Result
 
 XYZ = [("x", "<f4"), ("y", "<f4"), ("z", "<f4")]  # First and in single precision, as PCL and RViz expect.
-_NOT_SINGLE = {"stamp": "<f8", "id": "<u4", "hidden": "<u4", "class": "<u4"}
+_NOT_SINGLE = {"stamp": "<f8", "id": "<u4", "hidden": "<u4", "class": "<u4", "scan": "<u4"}
 _TRACK = np.dtype(
     [*XYZ, *((name, _NOT_SINGLE.get(name, "<f4")) for name in TRACK_FIELDS if name not in ("x", "y"))], align=True
 )

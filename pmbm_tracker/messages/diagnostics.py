@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from pmbm_tracker.messages.common import Make, Message, header
-from pmbm_tracker.result import Result
+from pmbm_tracker.result import Counts, Result
 
 OK, WARN, ERROR = 0, 1, 2
 PERIOD = 1.0
@@ -17,6 +17,17 @@ def filter_values(results: Sequence[Result], fixed_frame: str | None) -> dict[st
         "tracks": len(results[-1].tracks) if results else 0,
         "hypotheses": max((result.hypotheses for result in results), default=0),
         "truncated_weight": max((result.truncated_weight for result in results), default=0.0),
+    }
+
+
+def site_values(counts: Counts | None) -> dict[str, object]:
+    """The totals of the site's lines and zones, under their names in stats.json."""
+    kinds = counts._asdict().items() if counts else ()
+    return {
+        f"{kind}.{name}.{key}": round(value)
+        for kind, places in kinds
+        for name, place in places.items()
+        for key, value in place._asdict().items()
     }
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Mapping
 from functools import cache
 
 from pmbm_tracker.geometry.pose import Pose
@@ -11,15 +11,17 @@ from pmbm_tracker.messages.common import Message, plain
 from pmbm_tracker.messages.frames import viewing_frames
 from pmbm_tracker.messages.lidars import LatestScans
 from pmbm_tracker.messages.markers import Markers
+from pmbm_tracker.messages.site import SiteTopics, site_markers
 from pmbm_tracker.messages.static_scans import static_scans
 from pmbm_tracker.messages.swept import swept
 from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.products import picture
 from pmbm_tracker.products.following import Follower
 from pmbm_tracker.products.forecast import in_unknown_space
-from pmbm_tracker.result import Result
+from pmbm_tracker.result import Counts, Result
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import NODE_NAME, Settings
+from pmbm_tracker.site.site_file import Site
 from pmbm_tracker.tracker import Tracker
 
 TOPICS = {
@@ -38,6 +40,7 @@ TOPICS = {
     "undetected_picture": "nav_msgs/msg/OccupancyGrid",
     "forecast_picture": "sensor_msgs/msg/PointCloud2",
     "lidars": "visualization_msgs/msg/MarkerArray",
+    "site": "visualization_msgs/msg/MarkerArray",
 }
 """Each topic under the node's name, with its type."""
 OPTIONAL_TOPICS = {
@@ -48,7 +51,7 @@ OPTIONAL_TOPICS = {
 """Those whose types not every ROS install has."""
 GRID_TOPICS = ("forecast", "undetected", "shadows", "detection_probability", "undetected_picture", "forecast_picture")
 """Those that come from the tracker's state, and not from a result."""
-VIEWED_TOPICS = ("undetected_picture", "forecast_picture", "lidars", "markers", "returns")
+VIEWED_TOPICS = ("undetected_picture", "forecast_picture", "lidars", "markers", "returns", "site")
 """Whoever subscribes to one of these is a viewer, and needs `FRAMES`."""
 FRAMES = "tf"
 """Stands for /tf among the topics, for the frames that the tracker adds."""
@@ -64,16 +67,19 @@ SAME_STAMP = 1e-6
 class Outputs:
     """Turns the results of successive steps into serialised messages."""
 
-    def __init__(self, settings: Settings, node: str = NODE_NAME) -> None:
+    def __init__(self, settings: Settings, node: str = NODE_NAME, site: Site | None = None) -> None:
         """`node` is the node's full name, without the leading slash."""
         self.settings = settings
         self.follower = Follower()
-        self._node = node
+        self._node, self._site = node, site
+        self.site_topics = SiteTopics(site or Site())
         self._markers = Markers()
         self._lidars = LatestScans()
         self._stamps: deque[Message] = deque(maxlen=STAMPS_KEPT)
         self._grids_due = -math.inf
         self._latest: Result | None = None
+        self._last_placed: Result | None = None
+        """The same, but it outlasts a reset, so that the site can be drawn again with its counts at zero."""
         self._frame: str | None = None
 
     def expect(self, stamp: Message) -> None:
@@ -98,19 +104,25 @@ class Outputs:
         wanted: Container[str] = TOPICS,
         robot: Pose | None = None,
         behind: bool = False,
+        hindsight: bool = False,
     ) -> Iterator[tuple[str, bytes]]:
         """Each wanted topic with its message, the most urgent first.
 
         `now` is in seconds, and never runs backwards. Without `robot`, its pose is taken to be the lidar's.
         A caller that is `behind` has a newer scan waiting, and the pictures and grids are left to that.
+        With `hindsight`, the tracker has moved on since this result, and cannot say whether its zones are clear.
         """
         header = cdr.header_of(self._header(result.stamp, frame))
         if frame != self._frame:
             self.reset()
         self._latest, self._frame, kinds = result, frame, typed.kinds_of(self.settings)
+        self._last_placed = result
         target = self.follower.update(result, robot or Pose.of(scan.pose if scan else None), self.settings)
         if scan is not None:
             self._lidars.add(scan, result.drift, now)
+        clear = dict if hindsight else cache(tracker._clear_zones)
+        if any(topic in wanted for topic in self.site_topics.clear):
+            yield from self.site_topics.probabilities(clear())
         builders: dict[str, Callable[[], bytes]] = {
             FRAMES: lambda: self._frames(header, result),
             "tracks": lambda: clouds.tracks(header, result),
@@ -128,6 +140,8 @@ class Outputs:
         if not behind:
             self._markers.settings = self.settings
             builders["markers"] = lambda: self._markers.build(header, result.tracks, now, result.drift)
+            if counts := result.counts:
+                builders["site"] = lambda: self._site_markers(header, result, counts, clear())
             if scan is not None:
                 builders["returns"] = lambda: self._lidars.returns(header)
                 builders["lidars"] = lambda: self._lidars.marks(header, self.settings.object_width)
@@ -146,6 +160,18 @@ class Outputs:
         header = self._header(result.stamp, self._frame)
         builders = {FRAMES: lambda: self._frames(cdr.header_of(header), result)} | self._grids(header, tracker)
         yield from ((topic, builder()) for topic, builder in builders.items() if topic in wanted)
+
+    def without_scans(self, tracker: Tracker, wait: float, wanted: Container[str]) -> Iterator[tuple[str, bytes]]:
+        """The zones' probabilities and the site's markers, `wait` seconds after the latest step."""
+        clear, result = tracker._clear_zones(wait), self._last_placed
+        yield from self.site_topics.probabilities(clear)
+        if "site" in wanted and tracker.watch and result and self._frame:
+            header, counts = cdr.header_of(self._header(result.stamp, self._frame)), tracker.watch.counter.counts
+            yield "site", self._site_markers(header, result, counts, clear)
+
+    def _site_markers(self, header: cdr.Part, result: Result, counts: Counts, clear: Mapping[str, float]) -> bytes:
+        pose = result.placement and result.placement.pose
+        return site_markers(header, self._site or Site(), pose, counts, clear, self.settings.object_width)
 
     def _frames(self, header: cdr.Part, result: Result) -> bytes:
         lidar = next(iter(self._lidars.poses()), Pose(complex(*self.settings.sensor_position)))

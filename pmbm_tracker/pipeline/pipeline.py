@@ -15,7 +15,8 @@ from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.pipeline.decoding import MAX_CLOUD_POINTS, frame_of, read_cloud, read_link, read_scan, stamp_of
 from pmbm_tracker.pipeline.frames import Locator
 from pmbm_tracker.pipeline.pacing import Pacing
-from pmbm_tracker.pipeline.priors import MapPrior, mask_body
+from pmbm_tracker.pipeline.priors import mask_body, read_occupancy
+from pmbm_tracker.pipeline.siting import Siting
 from pmbm_tracker.pipeline.stages import Handled, Lidar, Waiting
 from pmbm_tracker.pipeline.transforms import Source, TransformBuffer
 from pmbm_tracker.result import Result
@@ -63,7 +64,7 @@ class Pipeline:
         self._lidars: dict[tuple[str, str], Lidar] = {}
         self._queue: deque[Waiting] = deque()
         self._pacing = Pacing()
-        self._map: MapPrior | None = None
+        self.siting = Siting(self.tracker, self.transforms, self._notes.append)
         self._catching_up = False
 
     @property
@@ -122,11 +123,10 @@ class Pipeline:
         self.tracker.configure(settings)
         self.settings = settings
 
-    def reset(self) -> None:
-        """Forget the tracks and the background. Transforms, the map and the counters stay."""
-        self.tracker.reset()
-        if self._map:
-            self._map.placed = None
+    def reset(self, keep_counts: bool = False) -> None:
+        """Forget the tracks, the background and the site's counts. Transforms, the map and the tally of scans stay."""
+        self.tracker.reset(keep_counts)
+        self.siting.forget_places()
 
     def add_transforms(self, message: Any, static: bool) -> None:
         """Take a TFMessage, or the list that `unpack_transforms` makes of one."""
@@ -149,7 +149,7 @@ class Pipeline:
     def add_map(self, message: Any) -> None:
         """Take an OccupancyGrid as a prior for the background."""
         try:
-            self._map = MapPrior(message)
+            self.siting.take_map(*read_occupancy(message))
         except _MALFORMED as error:
             self._complain("map", f"Ignoring a map: {error}.")
 
@@ -246,7 +246,7 @@ class Pipeline:
     def _step(self, waiting: Waiting, now: float) -> Result | None:
         began, topic = perf_counter(), waiting.lidar.topic
         if self._locator.choose_frame(waiting.scan, now):
-            self.reset()
+            self.reset(keep_counts=True)
         try:
             scan = self._locator.place(waiting.scan, now)
         except InputError as error:
@@ -261,7 +261,7 @@ class Pipeline:
         except Exception as error:
             if not self._live:
                 raise
-            self.reset()  # A robot is better served by a fresh tracker than by none.
+            self.reset(keep_counts=True)  # A robot is better served by a fresh tracker than by none.
             self._drop("internal error", topic, f"the tracker failed and was restarted: {error!r}")
             return None
         self._notes.extend(result.notes)
@@ -275,7 +275,7 @@ class Pipeline:
         return result
 
     def _prepare(self, scan: Scan, waiting: Waiting) -> Scan:
-        """Flatten a cloud, mask the robot's body, and keep the map in place."""
+        """Flatten a cloud, mask the robot's body, and keep the site and the map in place."""
         settings, lidar, pose = self.settings, waiting.lidar, scan.pose
         if waiting.cloud is not None:
             with np.errstate(invalid="ignore", over="ignore"):
@@ -285,11 +285,7 @@ class Pipeline:
             if mount is not None and pose is not None and scan.pose is not pose:  # The cloud was levelled.
                 mount = mount @ np.linalg.solve(pose, scan.pose)  # type: ignore[arg-type]
             scan = mask_body(scan, settings.body_masks, mount)
-        if self._map and self.fixed_frame:
-            if grid := self._map.moved(self.transforms, self.fixed_frame, scan):
-                self.tracker.set_map(grid)
-            elif self._map.placed is None:
-                self._complain("map frame", f"The map is unused: tf does not connect its frame, {self._map.frame}.")
+        self.siting.place(scan, self.fixed_frame or scan.frame)
         return scan if lidar.name == scan.frame else replace(scan, frame=lidar.name)
 
     def _drop(self, reason: str, topic: str, why: str) -> None:

@@ -9,17 +9,12 @@ import numpy as np
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry import rigid
+from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.pipeline.decoding import rigid_of
-from pmbm_tracker.pipeline.transforms import TransformBuffer, frame_name
+from pmbm_tracker.pipeline.transforms import frame_name
 from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import Scan
-
-MAX_MAP_CELLS = 36_000_000
-"""300 m square at 5 cm."""
-MAP_SHIFT = 0.05
-"""Metres by which a localiser may move the map at the sensor before it is placed anew: about one cell."""
-MAP_TURN = 0.005
-"""Radians of the same: one cell at 10 m."""
+from pmbm_tracker.site.maps import MOST_CELLS, placed
 
 
 def mask_body(scan: Scan, boxes: tuple[float, ...], mount: Floats | None) -> Scan:
@@ -36,39 +31,17 @@ def mask_body(scan: Scan, boxes: tuple[float, ...], mount: Floats | None) -> Sca
     return replace(scan, ranges=ranges)
 
 
-class MapPrior:
-    """An OccupancyGrid, placed in the fixed frame as tf has it."""
-
-    def __init__(self, message: Any) -> None:
-        info = message.info
-        cells = info.width * info.height
-        if not 0 < cells <= MAX_MAP_CELLS:
-            raise InputError(f"it has {cells} cells, and must have from 1 to {MAX_MAP_CELLS}")
-        self._origin = rigid.matrix(rigid_of(info.origin.position, info.origin.orientation))
-        if len(message.data) != cells or not 0 < info.resolution < math.inf or not np.isfinite(self._origin).all():
-            raise InputError("its size, resolution or origin is not valid")
-        percent = np.asarray(message.data, np.int8).reshape(info.height, info.width)
-        self._values = percent / np.float32(100)
-        self._values[(percent < 0) | (percent > 100)] = np.nan
-        self._resolution = float(info.resolution)
-        self.frame = frame_name(message.header.frame_id) or "map"
-        self.placed: Floats | None = None
-        """(4, 4) the map's frame in the fixed frame, when it was last handed out."""
-
-    def moved(self, transforms: TransformBuffer, fixed_frame: str, scan: Scan) -> Grid | None:
-        """The map in the fixed frame; None if it is where it was, or tf does not say where it is."""
-        pose = transforms.lookup(fixed_frame, self.frame, scan.stamp)
-        if pose is None:
-            return None
-        if self.placed is not None:
-            change = pose @ np.linalg.inv(self.placed)
-            sensor = np.array([0, 0, 0, 1.0]) if scan.pose is None else scan.pose[:, 3]
-            if np.linalg.norm(change @ sensor - sensor) < MAP_SHIFT and abs(_yaw(change)) < MAP_TURN:
-                return None
-        self.placed = pose
-        corner = pose @ self._origin
-        return Grid(self._values, self._resolution, (float(corner[0, 3]), float(corner[1, 3])), _yaw(corner))
-
-
-def _yaw(pose: Floats) -> float:
-    return math.atan2(pose[1, 0], pose[0, 0])
+def read_occupancy(message: Any) -> tuple[Grid, str]:
+    """An OccupancyGrid as occupancy from 0 to 1, with NaN for unknown; and its frame."""
+    info = message.info
+    cells = info.width * info.height
+    if not 0 < cells <= MOST_CELLS:
+        raise InputError(f"it has {cells} cells, and must have from 1 to {MOST_CELLS}")
+    origin = rigid.matrix(rigid_of(info.origin.position, info.origin.orientation))
+    if len(message.data) != cells or not 0 < info.resolution < math.inf or not np.isfinite(origin).all():
+        raise InputError("its size, resolution or origin is not valid")
+    percent = np.asarray(message.data, np.int8).reshape(info.height, info.width)
+    values = percent / np.float32(100)
+    values[(percent < 0) | (percent > 100)] = np.nan
+    grid = placed(Grid(values, float(info.resolution), (0.0, 0.0)), Pose.of(origin))
+    return grid, frame_name(message.header.frame_id) or "map"

@@ -17,7 +17,9 @@ from pmbm_tracker.messages.frames import without_viewing_frames
 from pmbm_tracker.messages.outputs import FRAMES, LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
 from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.recordings.replay import Step
+from pmbm_tracker.result import Result
 from pmbm_tracker.settings import NODE_NAME, Settings
+from pmbm_tracker.site.site_file import Site
 from pmbm_tracker.tracker import Tracker
 
 BAG_VERSION = 8
@@ -56,12 +58,16 @@ def make(type_name: str, /, **fields: Any) -> Message:
 class BagWriter:
     """A ROS 2 bag being written, as a context manager. Bag times are in seconds."""
 
-    def __init__(self, path: str | Path, settings: Settings) -> None:
+    def __init__(self, path: str | Path, settings: Settings, site: Site | None = None) -> None:
         self._writer = Writer(path, version=BAG_VERSION, storage_plugin=StoragePlugin.MCAP)  # type: ignore[arg-type]
         # Inside the MCAP file, chunk by chunk, which every reader of MCAP undoes by itself.
         self._writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
         self._connections: dict[tuple[str, str], Connection] = {}
-        self._outputs = Outputs(settings)
+        self._outputs = Outputs(settings, site=site)
+        self._types = EVERY_OUTPUT | self._outputs.site_topics.types
+        self._latched = {f"/{NODE_NAME}/{each}" for each in (*LATCHED_TOPICS, *self._outputs.site_topics.counts)}
+        self._scan, self._bag_time = -1, 0.0
+        """Of the latest step."""
         self._static = StaticTransforms(make)
         self._given: set[str] = set()
         """The children of `add_static`, for which the recording has no say."""
@@ -121,16 +127,30 @@ class BagWriter:
         if bag_time >= self._diagnostics_due:
             self._diagnostics_due = bag_time + diagnostics.PERIOD
             stamp, values = common.time(make, result.stamp), diagnostics.filter_values([result], fixed_frame)
-            report = diagnostics.report(make, stamp, f"/{NODE_NAME}", diagnostics.OK, tracker.status, values)
-            self._write("/diagnostics", bag_time, report)
+            state = (diagnostics.WARN, step.warning) if step.warning else (diagnostics.OK, tracker.status)
+            self._write("/diagnostics", bag_time, diagnostics.report(make, stamp, f"/{NODE_NAME}", *state, values))
+
+    def add_tracks(self, result: Result) -> None:
+        """Take each finished result, some time after its step. The last may have counts that its step had not."""
+        if result.scan == self._scan:
+            self._add_counts(result, self._bag_time)
 
     def _add_outputs(self, step: Step, tracker: Tracker) -> None:
-        self._publish(self._outputs, EVERY_OUTPUT, step, tracker)
+        self._scan, self._bag_time = step.result.scan, step.bag_time
+        self._add_counts(step.result, step.bag_time)
+        self._publish(self._outputs, self._types, step, tracker)
 
-    def _publish(self, outputs: Outputs, wanted: Container[str], step: Step, tracker: Tracker) -> None:
+    def _add_counts(self, result: Result, bag_time: float) -> None:
+        for name, data in self._outputs.site_topics.changed_counts(result.counts) if result.counts else ():
+            self._store(bag_time, f"/{NODE_NAME}/{name}", self._types[name], data)
+
+    def _publish(
+        self, outputs: Outputs, wanted: Container[str], step: Step, tracker: Tracker, hindsight: bool = False
+    ) -> None:
         """Nobody can call ~/follow here, so whenever nobody is followed, the nearest person ahead is."""
-        for name, data in outputs.build(step.result, tracker, step.frame, step.bag_time, step.scan, wanted, step.robot):
-            self._store(step.bag_time, "/tf" if name == FRAMES else f"/{NODE_NAME}/{name}", EVERY_OUTPUT[name], data)
+        moment = step.result, tracker, step.frame, step.bag_time, step.scan
+        for name, data in outputs.build(*moment, wanted, step.robot, hindsight=hindsight):
+            self._store(step.bag_time, "/tf" if name == FRAMES else f"/{NODE_NAME}/{name}", self._types[name], data)
         if outputs.follower.id is None:
             outputs.follower.lock()
 
@@ -148,6 +168,6 @@ class BagWriter:
     def _store(self, bag_time: float, topic: str, type_name: str, data: bytes | memoryview) -> None:
         key = topic, type_name
         if key not in self._connections:
-            qos = [_LATCHED] if topic in ("/tf_static", *(f"/{NODE_NAME}/{each}" for each in LATCHED_TOPICS)) else []
+            qos = [_LATCHED] if topic == "/tf_static" or topic in self._latched else []
             self._connections[key] = self._writer.add_connection(*key, typestore=TYPES, offered_qos_profiles=qos)
         self._writer.write(self._connections[key], max(round(bag_time * NANOSECONDS), 0), data)

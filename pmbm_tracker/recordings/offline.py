@@ -1,49 +1,88 @@
-"""Whole trajectories for the library: `pmbm-tracker track --smooth` as a function."""
+"""Recordings for the library: `pmbm-tracker track` as functions."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import closing
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
+from pmbm_tracker.checks import check
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.result import Result
+from pmbm_tracker.recordings.finishing import Finisher
+from pmbm_tracker.result import TRACK_DTYPE, Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import Settings
-from pmbm_tracker.smoothing.smoother import Smoother
 from pmbm_tracker.tracker import Tracker
 
+Source = str | PathLike[str] | Iterable[Scan | Points]
+Links = Sequence[tuple[str, str, float, float, float]]
 
-def smooth(
-    source: str | PathLike[str] | Iterable[Scan | Points],
-    settings: Settings | None = None,
-    *,
-    static_tf: Sequence[tuple[str, str, float, float, float]] = (),
-) -> Iterator[Result]:
-    """A result for each step of a bag, a CSV of points, or any scans or points, with the tracks that hindsight gives.
 
-    The source is read `smoothing_lag` or more ahead of the results. `static_tf` holds the links that a bag lacks, as
-    parent, child, x, y and yaw. If reading fails or is interrupted, the results so far come first, and then the error.
+def track(recording: Source, settings: Settings | None = None, *, static_tf: Links = ()) -> Iterator[Result]:
+    """A result for each step of a bag, a CSV of points, or any scans or points, as `pmbm-tracker track` gives it.
+
+    `static_tf` holds the links that a bag lacks, as parent, child, x, y and yaw. With a `site_file`, the last result
+    has the final counts. If reading fails or is interrupted, the results so far come first, and then the error.
     """
-    if static_tf and not isinstance(source, str | PathLike):
-        raise InputError("static_tf is for bags; a Scan brings its own pose")
-    tracker = Tracker(settings)
-    smoother = Smoother(tracker)
-    with ExitStack() as stack:
-        try:
-            if isinstance(source, str | PathLike):
-                from pmbm_tracker.recordings.replay import open_replay  # Only this needs rosbags.
+    return _finished(recording, settings, static_tf, smooth=False)
 
-                replay = stack.enter_context(open_replay(Path(source), tracker, (), static_tf))
-                steps: Iterable[object] = replay.steps(stopped=lambda: False)
-            else:
-                replay, steps = None, map(tracker.step, source)
-            tracked = False
-            for _ in steps:
-                tracked = True
-                yield from smoother.take()
-            if replay and not tracked:
-                raise InputError(f"no scan was tracked: {replay.problem}")
+
+def smooth(source: Source, settings: Settings | None = None, *, static_tf: Links = ()) -> Iterator[Result]:
+    """The same as `track`, with the tracks that hindsight gives. The source is read `smoothing_lag` or more ahead."""
+    return _finished(source, settings, static_tf, smooth=True)
+
+
+def read_scans(
+    recording: str | PathLike[str], settings: Settings | None = None, *, static_tf: Links = ()
+) -> Iterator[Scan | Points]:
+    """Each scan of a bag with its pose in the fixed frame, ready for `Tracker.step`. A CSV gives `Points`.
+
+    The settings choose the topics and the fixed frame, as they do for `track`.
+    """
+    reader = _Reader(replace(settings or Settings(), site_file="", map_topic=""))
+    return (reader.latest for _ in _results(recording, reader, static_tf))
+
+
+class _Reader(Tracker):
+    """Takes the tracker's place at the end of the pipeline, and only keeps what arrives there."""
+
+    latest: Scan | Points
+
+    def step(self, data: Scan | Points) -> Result:
+        check(data)
+        self.latest = data
+        return Result(data.stamp, np.recarray(0, TRACK_DTYPE), np.empty((0, 2)), np.empty(0, int))
+
+
+def _finished(source: Source, settings: Settings | None, static_tf: Links, smooth: bool) -> Iterator[Result]:
+    tracker = Tracker(settings)
+    finisher = Finisher(tracker, smooth)
+    with closing(_results(source, tracker, static_tf)) as results:  # type: ignore[type-var]
+        try:
+            for result in results:
+                yield from () if result.skipped else finisher.add(result)
         except (Exception, KeyboardInterrupt):
-            yield from smoother.take(final=True)
+            yield from finisher.end()
             raise
-        yield from smoother.take(final=True)
+    yield from finisher.end()
+
+
+def _results(source: Source, tracker: Tracker, static_tf: Links) -> Iterator[Result]:
+    if not isinstance(source, str | PathLike):
+        if static_tf:
+            raise InputError("static_tf is for bags; a Scan brings its own pose")
+        yield from map(tracker.step, source)
+        return
+    from pmbm_tracker.recordings.replay import open_replay  # Only this needs rosbags.
+
+    with open_replay(Path(source), tracker, (), static_tf) as replay:
+        step = None
+        for step in replay.steps(stopped=lambda: False):
+            yield step.result
+        if step is None:
+            raise InputError(f"no scan was tracked: {replay.problem}")
+        if step.warning:
+            logging.getLogger("pmbm_tracker").warning(step.warning)

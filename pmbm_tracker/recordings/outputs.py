@@ -18,7 +18,7 @@ def check_distinct(outputs: Iterable[str | Path | None], inputs: Iterable[str | 
         if any(_same(output, source) for source in sources):
             raise InputError(f"cannot write {output}: it is an input")
         for other in earlier:
-            if _holds(other, output) or _holds(output, other) or (_same(output, other) and not _is_stream(output)):
+            if _holds(other, output) or _holds(output, other) or (_same(output, other) and not is_stream(output)):
                 raise InputError(f"cannot write both {other} and {output}: one would replace the other")
         earlier.append(output)
 
@@ -43,7 +43,7 @@ def _staged(path: Path, folder: bool) -> Iterator[Path]:
             raise InputError(f"cannot write {path}: it is a folder")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only")
-        stream = _is_stream(path)
+        stream = is_stream(path)
         if not stream and not target.parent.is_dir():
             raise InputError(f"cannot write {path}: there is no folder {path.parent}")
         stage = Path(tempfile.mkdtemp(prefix=".partial-", dir=None if stream else target.parent))
@@ -65,7 +65,7 @@ def _staged(path: Path, folder: bool) -> Iterator[Path]:
         shutil.rmtree(stage, ignore_errors=True)
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """A device, a pipe, or wherever standard output leads, is written to and never replaced."""
     return str(path).startswith(("/dev/std", "/dev/fd/")) or path.is_char_device() or path.is_fifo()
 

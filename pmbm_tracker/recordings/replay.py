@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, NamedTuple
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.pipeline import Pipeline
+from pmbm_tracker.pipeline.siting import Siting
 from pmbm_tracker.recordings.bags import Bag, is_bag, open_bag
 from pmbm_tracker.recordings.tables import read_points
 from pmbm_tracker.recordings.topics import MAP_TYPE, StaticTransform, feed, select_topics
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.site.site_file import Site
 from pmbm_tracker.tracker import Tracker
 
 if TYPE_CHECKING:
@@ -32,6 +34,10 @@ class Step(NamedTuple):
     frame: str
     robot: Pose
     """In that frame, which is the fixed one."""
+    siting: Siting | None = None
+    """Where the site and the map are, until the next step. Bare points have no tf to tell."""
+    warning: str = ""
+    """What keeps the site or the map from being used, or nothing."""
 
 
 class PointsReplay:
@@ -39,12 +45,14 @@ class PointsReplay:
 
     def __init__(self, path: Path, settings: Settings, tracker: Tracker | None = None) -> None:
         self.tracker = tracker or Tracker(settings)
-        self.fixed_frame = settings.fixed_frame or "map"
+        site = self.tracker.watch.site if self.tracker.watch else Site()
+        self.fixed_frame = settings.fixed_frame or site.frame or "map"
+        self._warning = "The map is unused: bare points have no background." if site.map else ""
         self.drop_reasons: Counter[str] = Counter()
         self.problem = ""
         self._robot = Pose(complex(*settings.sensor_position))
         self._points = read_points(path)
-        self._notes: list[str] = []
+        self._notes = [self._warning] if self._warning else []
         self.total, self.done = len(self._points), 0
 
     def steps(self, stopped: Callable[[], bool], copy_to: "BagWriter | None" = None) -> Iterator[Step]:
@@ -60,7 +68,7 @@ class PointsReplay:
                 raise InputError(f"at stamp {points.stamp}: {error}") from None
             milliseconds = 1e3 * (perf_counter() - began)
             self._notes += result.notes
-            yield Step(result, milliseconds, points.stamp, None, self.fixed_frame, self._robot)
+            yield Step(result, milliseconds, points.stamp, None, self.fixed_frame, self._robot, None, self._warning)
 
     def take_notes(self) -> list[str]:
         """The log lines since the last call."""
@@ -135,7 +143,8 @@ class BagReplay:
     def _process(self, time: float, flush: bool) -> Iterator[Step]:
         pipeline = self._pipeline
         for result in pipeline.process(time, flush):
-            yield Step(result, pipeline.last_step_ms, time, pipeline.last_scan, self.fixed_frame or "", self.robot_pose)
+            place = self.fixed_frame or "", self.robot_pose, pipeline.siting, pipeline.siting.warning
+            yield Step(result, pipeline.last_step_ms, time, pipeline.last_scan, *place)
 
 
 Replay = BagReplay | PointsReplay

@@ -14,17 +14,18 @@ from pmbm_tracker.recordings.bag_out import EVERY_OUTPUT, BagWriter
 from pmbm_tracker.recordings.replay import Step
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.site.site_file import Site
 from pmbm_tracker.tracker import Tracker
 
 _TRACK_TOPICS = EVERY_OUTPUT.keys() - set(GRID_TOPICS)
 
 
 class SmoothedBagWriter(BagWriter):
-    """`add` writes the filter's grids, and `add_tracks` later the rest. All is held back, to be stored in order."""
+    """`add` writes what only the filter knows, and `add_tracks` later the rest. All waits, to be stored in order."""
 
-    def __init__(self, path: str | Path, settings: Settings) -> None:
-        super().__init__(path, settings)
-        self._grids = Outputs(settings)
+    def __init__(self, path: str | Path, settings: Settings, site: Site | None = None) -> None:
+        super().__init__(path, settings, site)
+        self._grids = Outputs(settings, site=site)
         self._stamps: list[Message] = []
         self._sweeps: list[tuple[Handled, Sequence[str], float]] = []
         """These two have come since the last step."""
@@ -53,11 +54,12 @@ class SmoothedBagWriter(BagWriter):
             self._outputs.expect(stamp)
         for handled, *rest in sweeps:
             super().add_static_scan(handled._replace(result=handled.result and result), *rest)
-        self._publish(self._outputs, _TRACK_TOPICS, step._replace(result=result), tracker)
+        self._add_counts(result, step.bag_time)
+        self._publish(self._outputs, _TRACK_TOPICS, step._replace(result=result), tracker, hindsight=True)
         self._release(step.bag_time)
 
     def _add_outputs(self, step: Step, tracker: Tracker) -> None:
-        self._publish(self._grids, GRID_TOPICS, step, tracker)
+        self._publish(self._grids, (*GRID_TOPICS, *self._grids.site_topics.clear), step, tracker)
         self._steps.append((self._stamps, self._sweeps, step, tracker))
         self._stamps, self._sweeps = [], []
 

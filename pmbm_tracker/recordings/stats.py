@@ -1,14 +1,16 @@
 """The figures of a run, in memory that does not grow with its length."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from pmbm_tracker.result import Result
+from pmbm_tracker.result import Counts, Result
 
 BINS_PER_E_FOLD = 500
 """Step times are counted in bins 0.2 % wide."""
+USUAL_SHARE, GAP = 0.9, 1.5
+"""A wait for the next scan is a gap if it is this many times as long as that share of all waits."""
 
 
 class RunStats:
@@ -21,6 +23,10 @@ class RunStats:
         self._slowest = self._total = 0.0
         self._ids: dict[int, int] = {}
         self._most_at_once = 0
+        self._latest: Result | None = None
+        self._waits: Counter[int] = Counter()
+        self._waited: defaultdict[int, float] = defaultdict(float)
+        """The number and the sum of the times between scans, in the same bins."""
 
     def add(self, result: Result, step_ms: float) -> None:
         """Count one step, and its tracks."""
@@ -29,11 +35,16 @@ class RunStats:
 
     def add_step(self, step_ms: float) -> None:
         self.scans += 1
-        self._bins[round(BINS_PER_E_FOLD * math.log(max(step_ms, 1e-6)))] += 1
+        self._bins[_bin(step_ms)] += 1
         self._slowest = max(self._slowest, step_ms)
         self._total += step_ms
 
     def add_tracks(self, result: Result) -> None:
+        if self._latest:
+            wait = result.time - self._latest.time
+            self._waits[index := _bin(wait)] += 1
+            self._waited[index] += wait
+        self._latest = result
         self._most_at_once = max(self._most_at_once, len(result.tracks))
         for track_id in result.tracks["id"].tolist():  # One bit an id, in words of 64.
             word, bit = self._ids.get(track_id >> 6, 0), 1 << (track_id & 63)
@@ -43,12 +54,15 @@ class RunStats:
 
     def step_ms(self, share: float) -> float:
         """The time within which this share of the steps were done."""
-        counted = 0
-        for index in sorted(self._bins):
-            counted += self._bins[index]
-            if counted >= share * self.scans:
-                return round(min(math.exp(index / BINS_PER_E_FOLD), self._slowest), 4)
-        return 0.0
+        return round(min(_quantile(self._bins, share), self._slowest), 4)
+
+    @property
+    def rate(self) -> float:
+        """Scans a second, of all lidars together, with the gaps left out. 0 if there was only one."""
+        longest = _bin(GAP * _quantile(self._waits, USUAL_SHARE))
+        usual = [index for index in self._waits if index <= longest]
+        seconds = sum(self._waited[index] for index in usual)
+        return round(sum(self._waits[index] for index in usual) / seconds, 4) if seconds else 0.0
 
     def report(self, drop_reasons: Mapping[str, int]) -> dict[str, Any]:
         """The content of stats.json."""
@@ -64,4 +78,26 @@ class RunStats:
             },
             "tracks": self.tracks,
             "most_tracks_at_once": self._most_at_once,
+            "rate": self.rate,
+            **(_totals(self._latest.counts) if self._latest and self._latest.counts else {}),
         }
+
+
+def _totals(counts: Counts) -> dict[str, Any]:
+    return {
+        "lines": {name: line._asdict() for name, line in counts.lines.items()},
+        "zones": {name: {"visits": z.visits, "seconds": round(z.seconds, 3)} for name, z in counts.zones.items()},
+    }
+
+
+def _bin(value: float) -> int:
+    return round(BINS_PER_E_FOLD * math.log(max(value, 1e-6)))
+
+
+def _quantile(bins: Counter[int], share: float) -> float:
+    counted, wanted = 0, share * bins.total()
+    for index in sorted(bins):
+        counted += bins[index]
+        if counted >= wanted:
+            return math.exp(index / BINS_PER_E_FOLD)
+    return 0.0

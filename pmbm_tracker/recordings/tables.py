@@ -1,4 +1,4 @@
-"""CSV files: numbers in, as people and spreadsheets save them, and tracks out."""
+"""CSV files: numbers in, as people and spreadsheets save them, and tracks and events out."""
 
 import csv
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.checks import MOST_POINTS
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.result import TRACK_DTYPE, TRACK_FIELDS, Result
+from pmbm_tracker.result import TRACK_DTYPE, TRACK_FIELDS, Event, Result
 from pmbm_tracker.scan import Points
 from pmbm_tracker.text import open_text
 
@@ -66,6 +66,33 @@ class TrackWriter:
 
     def __exit__(self, *_: object) -> None:
         self._file.close()
+
+
+class EventWriter:
+    """Writes the events file when it is closed, since events become certain in another order than they happen."""
+
+    def __init__(self, path: str | Path) -> None:
+        self._path = Path(path)
+        self._events: list[Event] = []
+
+    def add(self, result: Result) -> None:
+        self._events += result.events
+
+    def __enter__(self) -> "EventWriter":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._path.open("w", encoding="utf-8", newline="") as file:
+            table = csv.writer(file, lineterminator="\n")
+            table.writerow(Event._fields)
+            for stamp, id, place, event in sorted(self._events, key=lambda each: each.stamp):
+                table.writerow([f"{stamp:.6f}", id, _as_text(place), event])
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet runs a cell that begins like a formula. An apostrophe before it keeps it text."""
+    name = re.sub(r"[\x00-\x1f\x7f]", " ", name)
+    return "'" + name if name.lstrip().startswith(("=", "+", "-", "@")) else name
 
 
 class _Numbers:

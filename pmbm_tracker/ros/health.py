@@ -86,6 +86,7 @@ class Health:
             **{f"dropped: {reason}": count for reason, count in drops.items()},
             **diagnostics.filter_values(self._results, pipeline.fixed_frame),
             "following": following,
+            **diagnostics.site_values(watch.counter.counts if (watch := pipeline.tracker.watch) else None),
         }
         level = max((level for level, _ in problems.values()), default=OK)
         text = " ".join(text for _, text in problems.values())
@@ -132,6 +133,8 @@ class Health:
             problems["input"] = WARN if self._results else ERROR, f"Scans give no tracks: {pipeline.problem}."
         if pipeline.warning:
             problems["tf"] = WARN, pipeline.warning
+        if pipeline.siting.warning:
+            problems["site"] = WARN, pipeline.siting.warning
         if skipped := drops["overload"] + drops["queue full"]:
             problems["overload"] = WARN, f"Overloaded: {skipped} scans were skipped to keep up with the newest."
         if drops[GAPS]:

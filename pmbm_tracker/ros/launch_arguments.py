@@ -21,6 +21,7 @@ ARGUMENTS = {
     "preset": "people, vehicles, mixed, following or paper-27-targets. Default: people.",
     "params_file": "A parameter file, applied over the preset. It may be the whole robot's.",
     "namespace": "Namespace of the tracker and its topics.",
+    "site_file": "A site file, with lines to count at and zones to watch.",
     "use_sim_time": "Follow /clock. Default: false, but true with a bag or the demo.",
 }
 """Those of both launch files. What is left empty is not passed on, so that it cannot override the parameter file."""
@@ -86,7 +87,7 @@ class LaunchArguments:
         """The options of the tracker's Node. With `playing`, a player publishes the scans, inside the namespace."""
         listed = (self._text("scan_topics") or self._text("scan_topic")).strip("[]")
         topics = [topic for each in listed.split(",") if (topic := each.strip(" '\""))]
-        parameters = {name: self._text(name) for name in _PARAMETERS}
+        parameters = {name: self._text(name) for name in _PARAMETERS} | {"site_file": self.path("site_file")}
         if playing:
             topics = [topic.lstrip("/") for topic in topics]
             parameters["odometry_topic"] = parameters["odometry_topic"].lstrip("/")

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from itertools import cycle
 
 from rcl_interfaces.msg import SetParametersResult
@@ -26,6 +27,8 @@ from pmbm_tracker.ros.parameters import Arguments, changed_settings, declare_set
 from pmbm_tracker.ros.publishers import Publishers
 from pmbm_tracker.ros.qos import Endpoints
 from pmbm_tracker.settings import NODE_NAME
+from pmbm_tracker.site.site_file import read_site
+from pmbm_tracker.tracker import Tracker
 
 POLL_PERIOD = 0.1
 """Seconds between looks at tf and at scans that wait in vain for it, at the scans' publishers, and for Ctrl-C."""
@@ -42,8 +45,13 @@ class TrackerNode(Node):
         except ParameterException as error:  # One of ROS's own, such as use_sim_time, has the wrong type.
             raise InputError(str(error)) from None
         settings = declare_settings(self, arguments)
-        self._pipeline = Pipeline(settings, live=True)
-        self._outputs = Outputs(settings, self.get_fully_qualified_name().lstrip("/"))
+        missing: list[str] = []  # A robot is better served by a tracker without its site than by none.
+        site = read_site(settings.site_file, missing.append) if settings.site_file else None
+        if site and site.zones:
+            import_module("scipy.special")  # Or the first scans would wait for it.
+        self._pipeline = Pipeline(settings, live=True, tracker=Tracker(settings, site=site))
+        self._pipeline.siting.note_missing(missing)
+        self._outputs = Outputs(settings, self.get_fully_qualified_name().lstrip("/"), site)
         self._time, endpoints = NodeClock(self), Endpoints(self)
         self._events, self._polls = endpoints.events, cycle(range(EVENT_POLLS))
         self.health = Health(endpoints, self._pipeline, self._time)
@@ -60,6 +68,8 @@ class TrackerNode(Node):
         self.create_timer(diagnostics.PERIOD, self._report, clock=steady)
         preset = self.get_parameter("preset").value
         self.get_logger().info(f"Listening on {', '.join(self._inputs.scan_topics)}, with the preset {preset}.")
+        for note in self._outputs.site_topics.notes:
+            self.get_logger().info(note)
 
     def _on_scan(self, topic: str, message: Message) -> None:
         self.health.scan_came(topic, message.header.stamp)
@@ -73,6 +83,7 @@ class TrackerNode(Node):
         self._inputs.follow_publishers(scans_only=True)
         self._inputs.take_all()
         self._outlets.serve_latecomers()
+        self._outlets.serve_site()
 
     def _report(self) -> None:
         self._inputs.follow_publishers()
@@ -88,7 +99,9 @@ class TrackerNode(Node):
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._pipeline.reset()
         self._outputs.reset()
-        response.success, response.message = True, "The tracks and the background are forgotten."
+        self._outlets.publish_counts()
+        zeroed = " The counts are zero." if self._pipeline.tracker.watch else ""
+        response.success, response.message = True, f"The tracks and the background are forgotten.{zeroed}"
         self.get_logger().info(response.message)
         return response
 

@@ -22,6 +22,7 @@ from pmbm_tracker.pipeline.stages import Handled
 from pmbm_tracker.result import Result
 from pmbm_tracker.ros.qos import Endpoints
 from pmbm_tracker.ros.types import LATCHED, has_tf, is_installed, make, mismatches
+from pmbm_tracker.site.outages import SILENT_TIME
 
 DEPTH = 10
 """Messages kept for a subscriber that is slow to acknowledge."""
@@ -29,6 +30,8 @@ SCAN_DEPTH = 200
 """The same for static scans, which go out in a burst when the node skips to the newest scan."""
 IDLE = 0.5
 """Seconds without a step after which a new subscriber to a grid is given the last one, and waits no longer."""
+ENDED = 2.0
+"""Seconds without a step after which the crossings that are still open are counted, as at the end of a replay."""
 
 
 class Publishers:
@@ -41,6 +44,11 @@ class Publishers:
             for topic, name in (TOPICS | self._usable_optional_topics()).items()
             if topic != static_scans.TOPIC
         }
+        site = outputs.site_topics
+        self._counts = {topic: endpoints.publisher(site.types[topic], f"~/{topic}", LATCHED) for topic in site.counts}
+        for topic in site.clear:  # Not latched: an old probability must never pass for the present one.
+            self._topics[topic] = endpoints.publisher(site.types[topic], f"~/{topic}", QoSProfile(depth=DEPTH))
+        self._unsettled: Result | None = None
         lidars = {endpoints.resolve(topic): topic for topic in pipeline.settings.scan_topics}
         self._static_scans = {
             resolved: endpoints.publisher(
@@ -59,6 +67,7 @@ class Publishers:
         """How many subscribers each grid had when it was last published."""
         self._stepped_at = 0.0
         pipeline.on_handled = self._pass_on
+        self.publish_counts()
 
     def offer_own_frame(self, namespaces: Sequence[str]) -> None:
         """Make a publisher on the tf_static of each of these namespaces."""
@@ -71,9 +80,25 @@ class Publishers:
         for space in tf_namespaces:
             self._tie_own_frame(space, frame)
         self._tf_namespaces, self._stepped_at = tf_namespaces, time.monotonic()
-        wanted = [topic for topic, publisher in self._topics.items() if publisher.get_subscription_count()]
+        self.publish_counts(result)
         step = result, pipeline.tracker, frame, self._stepped_at, pipeline.last_scan
-        self._send(self._outputs.build(*step, _with_frames(wanted), pipeline.robot_pose, pipeline.behind))
+        self._send(self._outputs.build(*step, _with_frames(self._wanted()), pipeline.robot_pose, pipeline.behind))
+
+    def publish_counts(self, result: Result | None = None) -> None:
+        """Those that have changed: by the step with this result, or else by a reset or the end of the scans."""
+        if watch := self._pipeline.tracker.watch:
+            self._unsettled, counts = result, (result and result.counts) or watch.counter.counts
+            for topic, message in self._outputs.site_topics.changed_counts(counts):
+                self._counts[topic].publish(message)
+
+    def serve_site(self) -> None:
+        """While no scans come, keep saying that no zone is known to be clear."""
+        tracker, wait = self._pipeline.tracker, time.monotonic() - self._stepped_at
+        if tracker.watch and self._unsettled and wait > ENDED:
+            tracker.watch.counter.settle(self._unsettled)
+            self.publish_counts()
+        if tracker.watch and wait > SILENT_TIME:
+            self._send(self._outputs.without_scans(tracker, wait, self._wanted()))
 
     def serve_latecomers(self) -> None:
         """Give the last grids to those who have subscribed since, if no scans come: a bag has ended, or is paused."""
@@ -90,6 +115,9 @@ class Publishers:
             self._clouds_noted.add(topic)
             advice = "For that, convert it with pointcloud_to_laserscan, and track the LaserScan."
             self._node.get_logger().warning(f"{topic} is a PointCloud2, so {publisher.topic_name} is silent. {advice}")
+
+    def _wanted(self) -> list[str]:
+        return [topic for topic, publisher in self._topics.items() if publisher.get_subscription_count()]
 
     def _usable_optional_topics(self) -> dict[str, str]:
         """Their bytes are packed here, so an installed type with other fields would misread them in silence."""

@@ -79,4 +79,4 @@ def _tracks(step: Step, rows: Table, settings: Settings) -> np.recarray:
         p_d = step.coverage.p_d_of(GGIW(1.0, 1.0, m, P, DOF_OFFSET + 1, extent), row["kind"])
         tracks[-1].set_p_d(p_d, settings.detection_probability)
         tracks[-1].travel, tracks[-1].score = row["travel"], row["score"]
-    return to_records(step.result.stamp, to_report(tracks, settings), step.result.drift)
+    return to_records(step.result.stamp, to_report(tracks, settings), step.result.drift, 0.0, step.result.scan)

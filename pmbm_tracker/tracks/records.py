@@ -46,7 +46,7 @@ class Track:
         self.p_d, self.hidden = p_d, p_d < HIDDEN * in_the_open
 
     def record(self, stamp: float, lead: float, shift: complex, yaw: float) -> tuple[Any, ...]:
-        """Its `TRACK_FIELDS`, `lead` seconds later, in the frame in which the tracking frame has this pose."""
+        """Its `TRACK_FIELDS` but `scan`, `lead` seconds later, in the frame where the tracking frame has this pose."""
         long: float
         short: float
         heading: float
@@ -70,7 +70,7 @@ def to_report(tracks: list[Track], settings: Settings) -> list[Track]:
     return [each for each in tracks if each.existence >= existence and each.travel >= travel]
 
 
-def to_records(stamp: float, tracks: list[Track], to_fixed: Pose, lead: float = 0.0) -> np.recarray:
+def to_records(stamp: float, tracks: list[Track], to_fixed: Pose, lead: float = 0.0, scan: int = 0) -> np.recarray:
     """The tracks in the fixed frame, `lead` seconds later, by rising id."""
-    rows = sorted([each.record(stamp, lead, to_fixed.shift, to_fixed.yaw) for each in tracks])
+    rows = sorted([each.record(stamp, lead, to_fixed.shift, to_fixed.yaw) + (scan,) for each in tracks])
     return np.array(rows, _RECORD).view(np.recarray)

@@ -117,7 +117,7 @@ def test_every_output_fits_its_definition_wherever_the_frame_name_leaves_the_ali
     list(outputs.build(*step, ()))
     outputs.follower.lock()
     messages = {topic: read(topic, data) for topic, data in outputs.build(*step[:3], 1.0, step[4], EVERY_OUTPUT)}
-    assert EVERY_OUTPUT.keys() - messages.keys() == ({"static_scan"} if count else {"static_scan", "target"})
+    assert EVERY_OUTPUT.keys() - messages.keys() == {"static_scan", "site"} | (set() if count else {"target"})
     headers = [each.header for each in messages.values() if hasattr(each, "header")]
     assert {(each.frame_id, common.seconds(each.stamp)) for each in headers} == {(frame, 1.5)}
 

@@ -1,0 +1,1 @@
+"""The site: a map, areas to ignore, lines at which tracks are counted, and zones that are watched."""

@@ -7,9 +7,11 @@ says each type once. docs/architecture.md has the rules for a compiled module.
 
 import ast
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from textwrap import indent
 from typing import TypeGuard
 
 C_TYPES = {
@@ -28,6 +30,8 @@ FAILURE = {"double": " except? -1", "float": " except? -1", "Py_ssize_t": " exce
 FAILURE["double complex"] = " except *"
 """How a function with such a result passes an exception on."""
 CLOSURES = (ast.Lambda, ast.GeneratorExp, ast.Yield, ast.YieldFrom, ast.FunctionDef)
+POOLED = "@cython.freelist(1024)\n@cython.no_gc\n@cython.cclass"
+"""Takes the place of `@final` and the two blank lines above it. Cython ignores these in a .pxd file."""
 
 
 class Module:
@@ -35,7 +39,9 @@ class Module:
 
     def __init__(self, path: Path, modules: dict[str, "Module"]) -> None:
         self.path, self._modules = path, modules
-        self.tree = ast.parse(path.read_bytes(), str(path))
+        self.text = path.read_bytes()
+        self.text += "".join(map(_maker, filter(_is_final, ast.parse(self.text, str(path)).body))).encode()
+        self.tree = ast.parse(self.text)
         self.classes = {node.name: node for node in self.tree.body if isinstance(node, ast.ClassDef)}
         self.functions = {node.name: node for node in self.tree.body if _is_c_function(node)}
         self.imports = [node for node in self.tree.body if isinstance(node, ast.ImportFrom)]
@@ -44,7 +50,7 @@ class Module:
         """The names that an import gets straight from C."""
         other = self._modules.get(node.module or "")
         known = C_MATH if node.module == "math" else {*other.classes, *other.functions} if other else ()
-        return [alias.name for alias in node.names if alias.name in known]
+        return [name for alias in node.names for name in (alias.name, f"new_{alias.name}") if name in known]
 
     def dependencies(self) -> set["Module"]:
         """Itself, and the modules whose declarations its own rest on."""
@@ -101,7 +107,7 @@ class Module:
         for name, owner in self.classes.items():
             members = [f"cdef public {kind} {field}" for field, kind in self._annotated(owner.body).items()]
             members += [line for each in filter(_is_c_function, owner.body) for line in self._signature(each)]
-            lines += ["@cython.no_gc", *["@cython.freelist(64)"] * (not owner.bases)]  # Both make `new` cheaper.
+            lines += ["@cython.final"] * _is_final(owner)
             lines += [f"cdef class {name}{_bases(owner)}:", *(f"    {line}" for line in members or ["pass"])]
         lines += [line for each in self.functions.values() for line in self._signature(each)]
         return "\n".join(lines) + "\n"
@@ -112,7 +118,7 @@ class Module:
 
     def source(self) -> str:
         """Its text without the annotations and imports that the .pxd file replaces. Every line keeps its number."""
-        text, ends = self.path.read_bytes(), [0]
+        text, ends = self.text, [0]
         for line in text.splitlines(keepends=True):
             ends.append(ends[-1] + len(line))
         cuts = []
@@ -122,7 +128,7 @@ class Module:
                 cuts.append((first, last, new.encode()))
         for first, last, put in sorted(cuts, reverse=True):
             first = first if put else text.rindex(b"->", 0, first)  # Only a return type leaves nothing behind.
-            text = text[:first] + put + b"\\\n" * text.count(b"\n", first, last) + text[last:]
+            text = text[:first] + put + b"\\\n" * (text.count(b"\n", first, last) - put.count(b"\n")) + text[last:]
         shared = ", ".join(f"{name}={name}" for name in self.constants())
         return f"{text.decode()}globals().update({shared})\n__import__('pmbm_tracker').compiled.register(globals())\n"
 
@@ -138,9 +144,20 @@ class Module:
         elif isinstance(node, ast.Call) and ast.unparse(node.func) in ("min", "max"):
             # Cython 0.29 mistakes the type of a bare attribute here, and then crashes now and then.
             yield from ((_start(each), _start(each), "+") for each in node.args[1:] if isinstance(each, ast.Attribute))
+        elif isinstance(node, ast.Call) and not node.keywords and self._is_made(node):
+            yield _start(node), _start(node), "new_"
+        elif _is_final(node):
+            yield (node.lineno - 3, 0), _end(node.decorator_list[0]), POOLED
+        elif isinstance(node, ast.ImportFrom) and any(alias.name == "final" for alias in node.names):
+            yield _start(node), _start(node), "import cython; "
         elif isinstance(node, ast.ImportFrom) and self.c_imports(node):
             left = [alias.name for alias in node.names if alias.name not in self.c_imports(node)]
             yield _start(node), _end(node), f"from {node.module} import {', '.join(left)}" if left else "pass"
+
+    def _is_made(self, call: ast.Call) -> bool:
+        """Whether it calls a class that has a `_maker`, in a way that C can."""
+        name, plain = f"new_{ast.unparse(call.func)}", not any(isinstance(each, ast.Starred) for each in call.args)
+        return plain and (name in self.functions or any(name in self.c_imports(node) for node in self.imports))
 
     def _annotated(self, nodes: list[ast.stmt] | Iterator[ast.AST]) -> dict[str, str]:
         found = [node for node in nodes if isinstance(node, ast.AnnAssign)]
@@ -175,6 +192,19 @@ def _is_c_function(node: ast.stmt) -> TypeGuard[ast.FunctionDef]:
     if not isinstance(node, ast.FunctionDef) or node.name.startswith("__") or node.decorator_list or node.args.vararg:
         return False
     return not any(isinstance(each, CLOSURES) for each in ast.walk(node) if each is not node)
+
+
+def _is_final(node: ast.AST) -> TypeGuard[ast.ClassDef]:
+    return isinstance(node, ast.ClassDef) and [ast.unparse(each) for each in node.decorator_list] == ["final"]
+
+
+def _maker(owner: ast.ClassDef) -> str:
+    """A function that does what calling the class does. Unlike `__init__`, it takes numbers as C's own."""
+    [init] = [each for each in owner.body if isinstance(each, ast.FunctionDef) and each.name == "__init__"]
+    name, arguments = owner.name, ast.unparse(init.args).removeprefix("self").lstrip(", ")
+    body = [f"made: {name} = {name}.__new__({name})", *map(ast.unparse, init.body), "return made"]
+    text = re.sub(r"\bself\b", "made", "\n".join(body))
+    return f"def new_{name}({arguments}) -> {name}:\n{indent(text, '    ')}\n"
 
 
 def _container(node: ast.Assign) -> str:

@@ -4,6 +4,7 @@ import copyreg
 import hashlib
 import os
 import sys
+from contextlib import suppress
 from importlib.machinery import EXTENSION_SUFFIXES, SOURCE_SUFFIXES, FileFinder, SourceFileLoader
 from pathlib import Path
 from types import GetSetDescriptorType
@@ -50,10 +51,13 @@ def _reduce(instance: object) -> tuple[Any, ...]:
     import numpy as np
 
     kind, state = type(instance), {}
+    trial = _blank(kind)
     for name in dir(kind):
-        if isinstance(getattr(kind, name), GetSetDescriptorType) and name[:2] != "__" and hasattr(instance, name):
-            value = getattr(instance, name)
-            state[name] = np.asarray(value) if hasattr(value, "suboffsets") else value  # Cython's view of an array.
+        if isinstance(getattr(kind, name), GetSetDescriptorType) and name[:2] != "__":
+            with suppress(AttributeError):  # It is an array that is not set yet, or a property, which cannot be set.
+                value = getattr(instance, name)
+                setattr(trial, name, value)
+                state[name] = np.asarray(value) if hasattr(value, "suboffsets") else value  # Cython's view of an array.
     return _blank, (kind,), (None, state)
 
 

@@ -15,6 +15,8 @@ import pytest
 from pmbm_tracker import InputError, Points, Scan, Tracker, compiled, load_settings
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.geometry.neighbours import Neighbours
+from pmbm_tracker.lidar.measuring.visibility import Visibility
+from pmbm_tracker.lidar.sweep import Sweep
 from pmbm_tracker.pmbm import transport
 
 ODD = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e-300, 1e300]
@@ -99,7 +101,23 @@ def test_rasters_that_do_not_fit_are_refused(shape):
     with pytest.raises(ValueError, match="shapes do not fit"):
         transport.step(layers, values > 1, 0.0)
     with pytest.raises(ValueError, match="shapes do not fit"):
-        transport.absorb(layers, values, values)
+        transport.absorb(layers, values, values > 1, values, 0.0)
+    with pytest.raises(ValueError, match="shapes do not fit"):
+        transport.add_up(layers, values)
+
+
+@pytest.mark.parametrize("shape", [(5, 4), (4, 3), (0, 0)])
+def test_a_raster_of_another_size_than_the_grid_is_refused(shape):
+    values, other = np.ones((4, 4), np.float32), np.ones(shape, np.float32)
+    with pytest.raises(ValueError, match="shapes do not fit"):
+        transport.thin(values, values > 1, other, 0.5)
+    with pytest.raises(ValueError, match="shapes do not fit"):
+        transport.relearn(values, values > 1, other > 1, 0.5, 0.1)
+    sweep = Sweep("laser", 0j, 0.0, 0.1, np.ones(9, complex), np.ones(9, bool), np.ones(9), 5.0, np.zeros(9))
+    with pytest.raises(ValueError, match="must be square"):
+        Visibility(sweep, True).mark(other > 1, 0j, 0.1)
+    with pytest.raises(ValueError, match="a depth, a hit and a delay for each"):
+        Visibility(replace(sweep, depth=np.ones(other.size)), True)
 
 
 @pytest.mark.parametrize("split", [0, 9, 1.5])

@@ -15,10 +15,13 @@ from pmbm_tracker.pmbm.association import ROWS_PER_HYPOTHESIS, TRIES_PER_HYPOTHE
 from pmbm_tracker.pmbm.density import Component, Group
 from pmbm_tracker.pmbm.gating import Gates
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
-from pmbm_tracker.pmbm.murty import Option, Ranking, Rows
+from pmbm_tracker.pmbm.murty import Option, Ranking
 from pmbm_tracker.pmbm.sensor import Sensor
 from pmbm_tracker.settings.models import Models
 from pmbm_tracker.tracks.records import Track, to_records
+
+Choice = tuple[float, int]
+"""The cost of a column, and the column."""
 
 LIKELIEST_BIRTH = 0.35
 """A birth term is split into Bernoullis of at most this existence, so that several objects can come of it at once."""
@@ -70,13 +73,15 @@ class LabelledFilter:
     def estimate(self) -> list[Component]:
         raise NotImplementedError
 
-    def rank(self, problems: list[tuple[float, Rows]]) -> Iterator[tuple[float, int, list[Option]]]:
+    def rank(self, problems: list[tuple[float, list[list[Choice]]]]) -> Iterator[tuple[float, int, list[Choice]]]:
         """The best assignments, with the effort that the PMBM has: each one's weight, its problem and its options."""
         most, prune, best = self.limits.max_hypotheses, self.limits.prune, None
-        ranking = Ranking(problems, -math.log(prune) if prune else math.inf, ROWS_PER_HYPOTHESIS * most)
-        for cost, index, solution in islice(iter(ranking.take, None), TRIES_PER_HYPOTHESIS * most):
-            best = cost if best is None else best
-            yield math.exp(best - cost), index, solution
+        ranking = Ranking(-math.log(prune) if prune else math.inf, ROWS_PER_HYPOTHESIS * most)
+        for fixed, rows in problems:
+            ranking.add(fixed, [[Option(cost, column, 0) for cost, column in row] for row in rows])
+        for found in islice(iter(ranking.take, None), TRIES_PER_HYPOTHESIS * most):
+            best = found.cost if best is None else best
+            yield math.exp(best - found.cost), found.problem, [(each.cost, each.column) for each in found.solution]
 
 
 class Outcomes:
@@ -99,6 +104,6 @@ class Outcomes:
                 self.table.append(posterior)
 
 
-def within(options: list[Option], partition: list[int]) -> list[Option]:
+def within(options: list[Choice], partition: list[int]) -> list[Choice]:
     """The options that need no cell, which have negative columns, or one of this partition."""
     return [option for option in options if option[1] < 0 or option[1] in partition]

@@ -2,13 +2,14 @@
 """Finds the nearest of a few thousand places, or all those within reach."""
 
 from math import inf
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 
 from pmbm_tracker.arrays import Complexes, Indices
 
 
+@final
 class Neighbours:
     """The places are complex numbers, x + iy. They are sorted by x, so a search need only look to either side."""
 

@@ -1,12 +1,15 @@
 # Compiled
 """The parameters ζ = {α, β, m, P, v, V} of a GGIW density, and the statistics of a set of points."""
 
-from pmbm_tracker.ggiw.matrices import Matrix, from_axes, pair, zeros
+from typing import final
+
+from pmbm_tracker.ggiw.matrices import Matrix, from_axes, pair, scaled, zeros
 
 DOF_OFFSET = 6.0
 """The paper's 2d + 2 for d = 2. The extent has a mean only while v exceeds it."""
 
 
+@final
 class GGIW:
     """G(γ; α, β) N(ξ; m, P) IW(X; v, V). The state ξ is a column that starts x, y, vx, vy."""
 
@@ -26,7 +29,7 @@ class GGIW:
 
     def extent(self) -> Matrix:
         """E[X]."""
-        return self.V * (1 / (self.v - DOF_OFFSET))
+        return scaled(self.V, 1 / (self.v - DOF_OFFSET))
 
     def position(self) -> complex:
         """H m, as x + iy."""
@@ -46,7 +49,7 @@ class GGIW:
         return GGIW(self.alpha, self.beta, self.m, self.P, self.v, X * (self.v - DOF_OFFSET))
 
     def placed(self, position: complex, velocity: complex) -> "GGIW":
-        m: Matrix = self.m * 1.0
+        m = scaled(self.m, 1.0)
         m.put(0, 0, position.real)
         m.put(1, 0, position.imag)
         m.put(2, 0, velocity.real)
@@ -54,6 +57,7 @@ class GGIW:
         return self.with_state(m, self.P)
 
 
+@final
 class Cell:
     """The sufficient statistics of a set of points W."""
 
@@ -79,11 +83,13 @@ def single_points(places: list[complex]) -> list[Cell]:
 def pool(points: list[Cell], members: tuple[int, ...]) -> Cell:
     """The cell that holds these `members` of the scan's points."""
     point: Cell
+    index: int
     count, total, scatter = 0.0, 0j, zeros(2, 2)
     for index in members:
         point = points[index]
         count, total = count + point.count, total + point.count * point.mean
     for index in members:
         point = points[index]
-        scatter = scatter + point.scatter + from_axes(point.mean - total / count, point.count, 0.0)
+        scatter.gain(point.scatter, 1.0)
+        scatter.gain(from_axes(point.mean - total / count, point.count, 0.0), 1.0)
     return Cell(count, total / count, scatter, members)

@@ -5,7 +5,7 @@ A vector of the plane is a complex number, x + iy. The functions of the plane re
 """
 
 from math import atan2, cos, log, sin, sqrt
-from typing import Any
+from typing import Any, final
 
 import cython
 
@@ -13,13 +13,14 @@ Entries = list[float]
 MOST = 5
 
 
+@final
 class Matrix:
     """`Matrix(rows)` makes one from nested sequences, and `numpy.array(matrix)` an array of one."""
 
     _rows: int
     _columns: int
     _at: Entries
-    """Entry (i, j) is at 5 i + j."""
+    """Entry (i, j) is at 5 i + j. The rest are 0, so loops can have a fixed length, which C unrolls."""
 
     def __init__(self, rows: Any) -> None:
         _shape(self, len(rows), len(rows[0]))
@@ -43,8 +44,19 @@ class Matrix:
     def gain(self, other: "Matrix", factor: float) -> None:
         """Add `factor` times another to a matrix that is being built."""
         _require(self._rows == other._rows and self._columns == other._columns)
-        for i in range(5 * self._rows):
+        for i in range(25):
             self._at[i] += factor * other._at[i]
+
+    def gain_about(self, mean: "Matrix", m: "Matrix", P: "Matrix", factor: float) -> None:
+        """Add `factor` times P + (m - mean)(m - mean)ᵀ: the second moment of a Gaussian about another mean."""
+        _require(self._rows == self._columns == P._rows == P._columns == m._rows == mean._rows)
+        a, b, c = m._at[0] - mean._at[0], m._at[5] - mean._at[5], m._at[10] - mean._at[10]
+        d, e = m._at[15] - mean._at[15], m._at[20] - mean._at[20]
+        for i in range(self._rows):
+            row = m._at[5 * i] - mean._at[5 * i]
+            for j in range(5):
+                column = a if j == 0 else b if j == 1 else c if j == 2 else d if j == 3 else e
+                self._at[5 * i + j] += factor * (P._at[5 * i + j] + row * column)
 
     def __add__(self, other: "Matrix") -> "Matrix":
         return _sum(self, other, 1.0)
@@ -53,7 +65,7 @@ class Matrix:
         return _sum(self, other, -1.0)
 
     def __mul__(self, factor: float) -> "Matrix":
-        return _scaled(self, factor)
+        return scaled(self, factor)
 
     def __matmul__(self, other: "Matrix") -> "Matrix":
         return _product(self, other)
@@ -102,15 +114,16 @@ def block(A: Matrix, rows: int, columns: int) -> Matrix:
 def _sum(A: Matrix, B: Matrix, sign: float) -> Matrix:
     _require(A._rows == B._rows and A._columns == B._columns)
     C = zeros(A._rows, A._columns)
-    for i in range(5 * A._rows):
-        C._at[i] = A._at[i] + sign * B._at[i]
+    for i in range(A._rows):
+        for j in range(5):
+            C._at[5 * i + j] = A._at[5 * i + j] + sign * B._at[5 * i + j]
     return C
 
 
-def _scaled(A: Matrix, factor: float) -> Matrix:
+def scaled(A: Matrix, factor: float) -> Matrix:
     C = zeros(A._rows, A._columns)
     for i in range(A._rows):
-        for j in range(A._columns):
+        for j in range(5):
             C._at[5 * i + j] = factor * A._at[5 * i + j]
     return C
 
@@ -120,9 +133,10 @@ def _product(A: Matrix, B: Matrix) -> Matrix:
     C = zeros(A._rows, B._columns)
     for i in range(A._rows):
         for j in range(B._columns):
-            total = 0.0
-            for k in range(A._columns):
-                total += A._at[5 * i + k] * B._at[5 * k + j]
+            total = A._at[5 * i] * B._at[j] + A._at[5 * i + 1] * B._at[5 + j]
+            if A._columns > 2:
+                for k in range(2, 5):
+                    total += A._at[5 * i + k] * B._at[5 * k + j]
             C._at[5 * i + j] = total
     return C
 
@@ -142,9 +156,10 @@ def transformed(P: Matrix, G: Matrix) -> Matrix:
     GP, C = _product(G, P), zeros(G._rows, G._rows)
     for i in range(G._rows):
         for j in range(i + 1):
-            total = 0.0
-            for k in range(G._columns):
-                total += GP._at[5 * i + k] * G._at[5 * j + k]
+            total = GP._at[5 * i] * G._at[5 * j] + GP._at[5 * i + 1] * G._at[5 * j + 1]
+            if G._columns > 2:
+                for k in range(2, 5):
+                    total += GP._at[5 * i + k] * G._at[5 * j + k]
             C._at[5 * i + j] = C._at[5 * j + i] = total
     return C
 
@@ -159,31 +174,31 @@ def trace(A: Matrix) -> float:
 def solve(A: Matrix, B: Matrix) -> Matrix:
     """A⁻¹ B for a positive definite A, by Gauss-Jordan elimination."""
     _require(A._rows == A._columns == B._rows)
-    A, B = _scaled(A, 1.0), _scaled(B, 1.0)
-    _eliminate(A, B)
+    A, B = scaled(A, 1.0), scaled(B, 1.0)
+    for i in range(A._rows):
+        scale = 1 / A._at[6 * i]
+        for j in range(5):
+            A._at[5 * i + j] *= scale
+            B._at[5 * i + j] *= scale
+        for k in range(A._rows):
+            if k != i:
+                factor = A._at[5 * k + i]
+                for j in range(5):
+                    A._at[5 * k + j] -= factor * A._at[5 * i + j]
+                    B._at[5 * k + j] -= factor * B._at[5 * i + j]
     return B
 
 
 def log_det(A: Matrix) -> float:
-    """ln |A| for a positive definite A of any size."""
-    return log(_eliminate(_scaled(A, 1.0), zeros(A._rows, 1)))
-
-
-def _eliminate(A: Matrix, B: Matrix) -> float:
-    """Make A the identity by operations on the rows of both. Returns |A|."""
-    determinant = 1.0
+    """ln |A| for a positive definite A of any size: the product of the pivots of Gaussian elimination."""
+    A, determinant = scaled(A, 1.0), 1.0
     for i in range(A._rows):
-        pivot = A._at[6 * i]
-        determinant *= pivot
-        for j in range(MOST):
-            A._at[5 * i + j] /= pivot
-            B._at[5 * i + j] /= pivot
-        for k in range(A._rows):
-            factor = A._at[5 * k + i] if k != i else 0.0
-            for j in range(MOST):
+        determinant *= A._at[6 * i]
+        for k in range(i + 1, A._rows):
+            factor = A._at[5 * k + i] / A._at[6 * i]
+            for j in range(5):
                 A._at[5 * k + j] -= factor * A._at[5 * i + j]
-                B._at[5 * k + j] -= factor * B._at[5 * i + j]
-    return determinant
+    return log(determinant)
 
 
 # The plane.
@@ -197,7 +212,23 @@ def column(z: complex) -> Matrix:
 
 def pair(a: Matrix, row: int) -> complex:
     """Two entries of a column, from `row` on."""
-    return a.at(row, 0) + 1j * a.at(row + 1, 0)
+    _require(0 <= row < a._rows - 1)
+    return a._at[5 * row] + 1j * a._at[5 * row + 5]
+
+
+def times(A: Matrix, z: complex) -> complex:
+    """A z."""
+    return A._at[0] * z.real + A._at[1] * z.imag + 1j * (A._at[5] * z.real + A._at[6] * z.imag)
+
+
+def widened(A: Matrix, variance: float) -> Matrix:
+    """A + variance I."""
+    return covariance(A._at[0] + variance, A._at[1], A._at[6] + variance)
+
+
+def plus(A: Matrix, B: Matrix, factor: float) -> Matrix:
+    """A + factor B. For the covariance P of a state, `plus(P, R, 1)` is H P Hᵀ + R."""
+    return covariance(A._at[0] + factor * B._at[0], A._at[1] + factor * B._at[1], A._at[6] + factor * B._at[6])
 
 
 def covariance(xx: float, xy: float, yy: float) -> Matrix:

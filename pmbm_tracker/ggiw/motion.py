@@ -2,10 +2,12 @@
 """Motion models: the paper's g, its Jacobian G, the process noise Q and the extent transformation M."""
 
 from math import cos, sin
+from typing import final
 
 from pmbm_tracker.ggiw.matrices import Matrix, block, identity, pair, rotation, zeros
 
 
+@final
 class Transition:
     """One step of one state."""
 

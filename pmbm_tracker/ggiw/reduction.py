@@ -38,20 +38,20 @@ def merge(weights: list[float], parts: list[GGIW]) -> GGIW:
     part: GGIW = parts[0]
     if len(parts) == 1:
         return part
-    m, P, precision = part.m * 0.0, part.P * 0.0, zeros(2, 2)
+    m, P, precision = zeros(part.m.size(), 1), zeros(part.m.size(), part.m.size()), zeros(2, 2)
     rate = log_rate = log_size = mean_v = 0.0
     total: float = sum(weights)
     for i in range(len(parts)):
         part, share = parts[i], float(weights[i]) / total
         rate += share * part.rate()
         log_rate += share * (digamma(part.alpha) - log(part.beta))
-        m = m + part.m * share
-        precision = precision + inv(part.V) * (share * (part.v - 3))
+        m.gain(part.m, share)
+        precision.gain(inv(part.V), share * (part.v - 3))
         log_size += share * (0.5 * log(det(part.V)) - digamma(part.v - 4))
         mean_v += share * part.v
     for i in range(len(parts)):
         part = parts[i]
-        P = P + (part.P + outer(part.m - m)) * (weights[i] / total)
+        P.gain_about(m, part.m, part.P, weights[i] / total)
     alpha = _solve_shape(log(rate) - log_rate, 0.0)
     v = max(_solve_shape(0.5 * log(det(precision)) + log_size, 1.0) + 4, min(mean_v, LEAST_MERGED_DOF))
     return GGIW(alpha, alpha / rate, m, P, v, inv(precision) * (v - 3))

@@ -9,11 +9,13 @@ from pmbm_tracker.ggiw.matrices import (
     block,
     column,
     det,
-    identity,
+    from_axes,
     inv,
-    outer,
+    plus,
     root,
+    times,
     transformed,
+    widened,
 )
 
 
@@ -29,20 +31,18 @@ def update(
     covariance of an error that all of the cell's points share. The defaults give the paper's table.
     """
     n, X = cell.count, prior.extent()
-    R = X + identity(2, noise**2)
-    S = block(prior.P, 2, 2) + R * (1 / n)
-    if blur is not None:
-        S = S + blur
-    innovation = column(cell.mean - prior.position())
+    R = widened(X, noise**2)
+    S = plus(prior.P, R, 1 / n) if blur is None else plus(plus(prior.P, R, 1 / n), blur, 1.0)
+    innovation, S_inverse, X_root = cell.mean - prior.position(), inv(S), root(X)
     cross = block(prior.P, prior.P.size(), 2)  # P₊ Hᵀ, so that K = P₊ Hᵀ S⁻¹.
-    N = outer(root(X) @ inv(root(S)) @ innovation)
+    N = from_axes(times(X_root, times(root(S_inverse), innovation)), 1.0, 0.0)  # X̂^½ S^-½ ε εᵀ S^-½ X̂^½.
     posterior = GGIW(
         prior.alpha + n,
         prior.beta + exposure,
-        prior.m + cross @ (inv(S) @ innovation),
-        prior.P - transformed(inv(S), cross),
+        prior.m + cross @ column(times(S_inverse, innovation)),
+        prior.P - transformed(S_inverse, cross),
         prior.v + n,
-        prior.V + N + transformed(cell.scatter, root(X) @ inv(root(R))),
+        prior.V + N + transformed(cell.scatter, X_root @ inv(root(R))),
     )
     determinants = 0.5 * (n * log(det(X) / det(R)) + log(det(R) / det(S)))
     constants = n * log(exposure / pi) - log(n)

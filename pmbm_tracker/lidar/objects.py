@@ -2,7 +2,7 @@
 """What the front end knows of the confirmed tracks. This is all that flows back from one step to the next."""
 
 from math import sqrt
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 
@@ -15,6 +15,7 @@ MARGIN = 0.375
 """Object widths round a track's outline in which its returns may fall: a foot, a bag, the corner of a car."""
 
 
+@final
 class Object:
     """A track in the tracking frame. Positions are complex numbers, x + iy."""
 
@@ -40,31 +41,48 @@ class Object:
         return distance - radius < MARGIN * self.scale
 
 
+@final
+class _Class:
+    """The objects of one scale."""
+
+    rows: list[int]
+    centres: Neighbours
+    reach: float
+    """How far from its centre any of them reaches."""
+
+    def __init__(self, objects: list[Object], scale: float) -> None:
+        each: Object
+        self.rows, centres, largest = [], [], 0.0
+        for row in range(len(objects)):
+            each = objects[row]
+            if each.scale == scale:
+                self.rows.append(row)
+                centres.append(each.centre)
+                largest = max(largest, trace(each.shape))
+        self.centres, self.reach = Neighbours(centres), sqrt(largest) + MARGIN * scale + 1e-6
+
+
 class Objects:
     """Says which track a return is of."""
 
     all: list[Object]
-    _by_scale: list[tuple[list[int], Neighbours, float]]
-    """For each scale, the smallest first: its objects' indices and centres, and how far from those they reach."""
+    _by_scale: list[_Class]
 
     def __init__(self, objects: list[Object] | None = None) -> None:
-        self.all, self._by_scale = objects or [], []
-        for scale in sorted({each.scale for each in self.all}):
-            rows = [row for row, each in enumerate(self.all) if each.scale == scale]
-            reach = sqrt(max([trace(self.all[row].shape) for row in rows])) + MARGIN * scale + 1e-6
-            self._by_scale.append((rows, Neighbours([self.all[row].centre for row in rows]), reach))
+        each: Object
+        self.all = objects or []
+        self._by_scale = [_Class(self.all, scale) for scale in sorted({each.scale for each in self.all})]
 
     def owner(self, place: complex) -> int:
         """The index of the nearest object if that holds a place, small classes first; or -1."""
-        rows: list[int]
-        centres: Neighbours
-        nearest: Object
-        for rows, centres, reach in self._by_scale:
-            found = centres.nearest(place, reach)
+        group: _Class
+        for group in self._by_scale:
+            found = group.centres.nearest(place, group.reach)
             if found >= 0:
-                nearest = self.all[rows[found]]
+                row: int = group.rows[found]
+                nearest: Object = self.all[row]
                 if nearest.holds(place):
-                    return rows[found]
+                    return row
         return -1
 
     def owners(self, places: Complexes) -> Any:

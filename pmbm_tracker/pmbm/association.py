@@ -3,9 +3,9 @@
 
 from math import exp, inf, log
 
-from pmbm_tracker.pmbm.density import Group, heaviest_first
+from pmbm_tracker.pmbm.density import Group, Hypothesis, heaviest_first
 from pmbm_tracker.pmbm.model import Approximations
-from pmbm_tracker.pmbm.murty import Option, Ranking
+from pmbm_tracker.pmbm.murty import Assignment, Option, Ranking, is_taken
 from pmbm_tracker.pmbm.scores import Scores
 
 ROWS_PER_HYPOTHESIS = 100
@@ -27,51 +27,52 @@ def join(groups: list[Group], limits: Approximations) -> tuple[Group, float]:
 
 
 def associate(
-    prior: Group, partitions: list[list[int]], scores: Scores, log_missed: list[float], limits: Approximations
+    prior: Group, partitions: list[list[int]], scores: Scores, limits: Approximations
 ) -> tuple[Group, float, list[int]]:
     """Rank the assignments of cells to Bernoullis, over every prior hypothesis and partition together.
 
-    Each Bernoulli is a row. Its columns are the cells that it gates, and one of its own (~row) for a miss. Costs are
-    relative to leaving every cell to the background. Returns the hypotheses over the updated Bernoullis, as numbered
+    Each Bernoulli is a row, with its `Scores.options`. Returns the hypotheses over the updated Bernoullis, as numbered
     by `Scores`; the share of the weight that was not cut; and the cells of the best hypothesis.
     """
-    background = scores.log_background
-    choices: dict[int, list[Option]] = {}
-    number: dict[tuple[int, int], int] = {}
-    for row in {row for hypothesis in prior for row in hypothesis}:
-        number[row, ~row] = row
-        choices[row] = [(-log_missed[row], ~row)]
-        for cell, log_likelihood, updated in scores.detections[row]:
-            number[row, cell] = updated
-            choices[row].append((background[cell] - log_likelihood, cell))
-        choices[row].sort()
-
-    hypotheses, problems = list(prior), []
-    for partition in partitions:
-        unclaimed = -sum([background[cell] for cell in partition])
-        options = {row: [o for o in every if o[1] < 0 or o[1] in partition] for row, every in choices.items()}
-        problems += [(unclaimed - log(weight), [options[row] for row in rows]) for rows, weight in prior.items()]
-
+    rows: Hypothesis
+    weight: float
     most: int = limits.max_hypotheses
-    ranking = Ranking(problems, -log(limits.prune) if limits.prune else inf, ROWS_PER_HYPOTHESIS * most)
+    ranking = Ranking(-log(limits.prune) if limits.prune else inf, ROWS_PER_HYPOTHESIS * 1.0 * most)
+    for partition in partitions:
+        unclaimed = -scores.log_background(partition)
+        options: dict[int, list[Option]] = {}
+        for rows, weight in prior.items():
+            for row in rows:
+                if row not in options:
+                    options[row] = scores.options(row, partition)
+            ranking.add(unclaimed - log(weight), [options[row] for row in rows])
+
     group: Group = {}
-    best, best_partition = 0.0, partitions[0]
+    best, total, best_partition = 0.0, 0.0, partitions[0]
     for _ in range(TRIES_PER_HYPOTHESIS * most):
-        assignment = ranking.take()
+        assignment: Assignment | None = ranking.take()
         if assignment is None:
             break
-        cost, index, solution = assignment
-        partition, rows = partitions[index // len(hypotheses)], hypotheses[index % len(hypotheses)]
+        partition = partitions[assignment.problem // len(prior)]
         if not group:
-            best, best_partition = cost, partition
-        taken = [column for _, column in solution]
-        born = [c for c in partition if c not in taken and scores.new_existence[c] > limits.prune_undetected]
-        hypothesis = [number[rows[i], taken[i]] for i in range(len(rows))] + [scores.first_new + c for c in born]
-        if exp(best - cost) > 0:
-            # Partitions that differ only in how they cut up clutter give the same hypothesis, which counts once.
-            group.setdefault(tuple(sorted(hypothesis)), exp(best - cost))
+            best, best_partition = assignment.cost, partition
+        rows, share = _hypothesis(assignment.solution or [], partition, scores), exp(best - assignment.cost)
+        # Partitions that differ only in how they cut up clutter give the same hypothesis, which counts once.
+        if share > 0 and rows not in group:
+            group[rows], total = share, total + share
         if len(group) >= most:
             break
-    total = sum(group.values())
     kept = total / (total + ranking.remainder(best))
     return {rows: weight / total for rows, weight in group.items()}, kept, best_partition
+
+
+def _hypothesis(chosen: list[Option], partition: list[int], scores: Scores) -> Hypothesis:
+    """What the Bernoullis become, and a new one for each cell that none of them takes."""
+    option: Option
+    cell: int
+    numbers = [option.outcome for option in chosen]
+    for cell in partition:
+        if not is_taken(cell, chosen, len(chosen)) and scores.may_be_new(cell):
+            numbers.append(scores.first_new + cell)
+    numbers.sort()
+    return tuple(numbers)

@@ -5,7 +5,9 @@ All Bernoullis stand once, in one list. A global hypothesis is a sorted tuple of
 is the product of the mixtures of its independent groups.
 """
 
+from math import inf
 from operator import itemgetter
+from typing import final
 
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import Matrix
@@ -18,6 +20,7 @@ Group = dict[Hypothesis, float]
 """Global hypotheses with their weights W, heaviest first. The weights sum to 1."""
 
 
+@final
 class Sighting:
     """Where one scan put an object's centre."""
 
@@ -33,6 +36,7 @@ class Sighting:
         self.centre, self.error, self.bias, self.score = centre, error, bias, score
 
 
+@final
 class Component:
     """A weighted GGIW: a Bernoulli, whose weight is the existence probability r, or a term of a PPP intensity."""
 
@@ -83,7 +87,13 @@ class Component:
 
 
 def heaviest_first(group: Group) -> Group:
-    return group if len(group) == 1 else dict(sorted(group.items(), key=itemgetter(1), reverse=True))
+    weight: float
+    before = inf
+    for weight in group.values():
+        if weight > before:
+            return dict(sorted(group.items(), key=itemgetter(1), reverse=True))
+        before = weight
+    return group
 
 
 def heaviest(group: Group) -> Hypothesis:
@@ -92,6 +102,9 @@ def heaviest(group: Group) -> Hypothesis:
 
 def marginals(groups: list[Group], rows: int) -> list[float]:
     """For each Bernoulli, the summed weight of the hypotheses that hold it."""
+    group: Group
+    hypothesis: Hypothesis
+    row: int
     total = [0.0] * rows
     for group in groups:
         for hypothesis, weight in group.items():

@@ -96,11 +96,13 @@ class PMBM:
 
     def update(self, points: list[Cell], sensor: Sensor) -> None:
         """Table VI, over the associations that gating, partitioning and ranked assignment leave."""
+        problem: Problem
+        share: float
         limits, tracked, prior = self.limits, len(self.bernoullis), self.bernoullis + self.undetected
         sensor.expect(self.estimate([]))
-        views = [model_of(sensor, each.kind).view(each.density) for each in prior]
+        views = [_view(each, sensor) for each in prior]
         marginal = marginals(self.groups, len(prior))
-        trust = [marginal[row] * prior[row].weight * views[row].p_d for row in range(len(prior))]
+        trust = [_trust(marginal[row], prior[row], views[row]) for row in range(len(prior))]
         gates = gate(prior, trust, points, sensor.noise, limits)
 
         partitioner = Partitioner(points, gates, prior, sensor, limits)
@@ -112,11 +114,11 @@ class PMBM:
             problems.append((group, [[cells.setdefault(c, len(cells)) for c in sorted(p)] for p in partitions]))
             kept *= share
 
-        scores = Scores(prior, tracked, points, list(cells), gates, sensor, "all" in limits.partitions)
         log_missed = [log(_missed_likelihood(prior[row], views[row])) for row in range(tracked)]
+        scores = Scores(prior, log_missed, points, list(cells), gates, sensor, limits)
         groups, self.best_cells = [], []
         for group, numbered_partitions in problems:
-            posterior, share, best = associate(group, numbered_partitions, scores, log_missed, limits)
+            posterior, share, best = associate(group, numbered_partitions, scores, limits)
             groups.append(posterior)
             kept *= share
             self.best_cells += [scores.cells[c] for c in best]
@@ -183,8 +185,19 @@ class PMBM:
 
         `favour` has a factor for each Bernoulli, on the weight of the hypotheses that hold it. The paper's is empty.
         """
+        each: Component
+        row: int
         best = [self.bernoullis[row] for group in self.groups for row in _heaviest(group, favour)]
         return [each for each in best if each.weight > EXISTS]
+
+
+def _view(component: Component, sensor: Sensor) -> View:
+    return model_of(sensor, component.kind).view(component.density)
+
+
+def _trust(marginal: float, component: Component, view: View) -> float:
+    """The probability that it is an object that is detected."""
+    return marginal * component.weight * view.p_d
 
 
 def _missed_likelihood(bernoulli: Component, view: View) -> float:

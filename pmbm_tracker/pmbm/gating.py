@@ -3,10 +3,10 @@
 
 from bisect import bisect_left
 from math import inf, log, sqrt, tau
-from typing import Any
+from typing import Any, final
 
 from pmbm_tracker.ggiw.density import Cell
-from pmbm_tracker.ggiw.matrices import block, det, identity, inv, quadratic
+from pmbm_tracker.ggiw.matrices import det, inv, plus, quadratic, widened
 from pmbm_tracker.pmbm.density import TINY, Component, Group, heaviest
 from pmbm_tracker.pmbm.model import Approximations
 
@@ -14,9 +14,13 @@ Gates = list[list[tuple[float, int]]]
 """For each point, (ln of the intensity of points from it, row) of the components that gate it, likeliest first."""
 
 
-def by_x(points: list[Cell]) -> list[tuple[float, int]]:
-    """The x and the index of each point, from left to right. Points that are near lie close together in it."""
-    return sorted([(point.mean.real, index) for index, point in enumerate(points)])
+def by_x(points: list[Cell]) -> tuple[list[int], list[float]]:
+    """The indices of the points from left to right, and their x. Points that are near lie close together in it."""
+    point: Cell
+    index: int
+    x = [point.mean.real for point in points]
+    order = sorted(range(len(x)), key=x.__getitem__)
+    return order, [x[index] for index in order]
 
 
 def gate(
@@ -28,22 +32,25 @@ def gate(
     """
     component: Component
     point: Cell
+    index: int
+    order: list[int]
     size: float = limits.gate
     gates: Gates = [[] for _ in points]
-    rival, order = [-inf] * len(points), by_x(points)
+    rival, (order, x) = [-inf] * len(points), by_x(points)
     for row in range(len(components)):
         component = components[row]
         density = component.density
-        S = block(density.P, 2, 2) + density.extent() + identity(2, noise**2)
+        S = widened(plus(density.P, density.extent(), 1.0), noise**2)
         centre, information, reach = density.position(), inv(S), size * sqrt(S.at(0, 0))
         height = log(density.rate() / sqrt(det(S))) - log(tau)
-        log_weight, log_trust = log(component.weight + TINY), log(trust[row] + TINY)
-        for _, index in order[bisect_left(order, (centre.real - reach,)) : bisect_left(order, (centre.real + reach,))]:
+        log_weight, log_trust = log(component.weight + TINY), log(float(trust[row]) + TINY)
+        for i in range(bisect_left(x, centre.real - reach), bisect_left(x, centre.real + reach)):
+            index = order[i]
             point = points[index]
             squared = quadratic(information, point.mean - centre)
             if squared <= size**2:
                 gates[index].append((height - squared / 2 + log_weight, row))
-                rival[index] = max(rival[index], height - squared / 2 + log_trust)
+                rival[index] = max(float(rival[index]), height - squared / 2 + log_trust)
     for i in range(len(gates)):
         if len(gates[i]) > 1:
             least = rival[i] - limits.rival_margin
@@ -51,6 +58,7 @@ def gate(
     return gates
 
 
+@final
 class Problem:
     """Groups and points whose association depends on nothing else."""
 
@@ -63,15 +71,27 @@ class Problem:
 
 def separate(groups: list[Group], gates: Gates, cluster: list[int]) -> list[Problem]:
     """Groups join when their gates share a point or a cluster. `cluster[i]` is a point of the same cluster as i."""
-    first_group = len(gates)
-    node_of_row = {row: first_group + g for g in range(len(groups)) for rows in groups[g] for row in rows}
-    links = [(cluster[i], node_of_row[row]) for i in range(len(gates)) for _, row in gates[i] if row in node_of_row]
-    root = connect(first_group + len(groups), links)
-    problems = {each: Problem([], []) for each in dict.fromkeys([root[c] for c in cluster] + root[first_group:])}
-    for i in range(len(cluster)):
-        problems[root[cluster[i]]].points.append(i)
+    group: Group
+    problem: Problem
+    first_group, node_of_row = len(gates), {}
     for g in range(len(groups)):
-        problems[root[first_group + g]].groups.append(groups[g])
+        group = groups[g]
+        for rows in group:
+            for row in rows:
+                node_of_row[row] = first_group + g
+    parent = list(range(first_group + len(groups)))
+    for i in range(len(gates)):
+        for source in gates[i]:
+            if source[1] in node_of_row:
+                link(parent, cluster[i], node_of_row[source[1]])
+    problems: dict[int, Problem] = {}
+    for node in range(len(parent)):
+        root = _root(parent, cluster[node] if node < first_group else node)
+        problem = problems[root] = problems.get(root) or Problem([], [])
+        if node < first_group:
+            problem.points.append(node)
+        else:
+            problem.groups.append(groups[node - first_group])
     return list(problems.values())
 
 

@@ -6,7 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.pmbm.transport import SHARES, STANDING, STILL, STRIDE, Singles2, absorb, age, step, turn
+from pmbm_tracker.pmbm.transport import (
+    SHARES,
+    STANDING,
+    STILL,
+    STRIDE,
+    Flags2,
+    Singles2,
+    Singles3,
+    absorb,
+    add_up,
+    age,
+    relearn,
+    step,
+    thin,
+    turn,
+)
 
 MOST_CELLS = 255
 """Cells along a side. A wider area gets coarser cells, so that time and memory stay bounded."""
@@ -27,9 +42,6 @@ class IntensityGrid:
     Arrays are `[row, column]`, with x along the columns, and positions are complex numbers, x + iy.
     """
 
-    values: Any
-    walls: Any
-    """The cells that nothing passes through, none of them on the rim."""
     unseen: float
     reach: float
     resolution: float
@@ -38,11 +50,13 @@ class IntensityGrid:
     centre: complex
     """The middle of the middle cell."""
     _from_hiding: bool
-    _layers: Any
+    _values: Singles2
+    _walls: Flags2
+    _layers: Singles3
     """As of the last step. Only `values` is kept up between steps."""
-    _birth: Any
+    _birth: Singles2
     """As a share of that in unknown space."""
-    _seen: Any
+    _seen: Flags2
     _owed_cells: float
     _elapsed: float
     _born: float
@@ -52,10 +66,22 @@ class IntensityGrid:
         self.centre, self.reach, self.unseen, self._from_hiding = centre, reach, unseen, from_hiding
         self.half = min(int(ceil(reach / finest)) + 1, MOST_CELLS // 2)
         self.resolution, self.side = reach / (self.half - 1), 2 * self.half + 1
-        self.values = np.full((self.side, self.side), unseen, np.float32)
-        self.walls, self._seen = np.zeros((2, self.side, self.side), bool)
-        self._layers, self._birth = self.values * SHARES, np.ones_like(self.values)
+        values, walls = np.full((self.side, self.side), unseen, np.float32), np.zeros((self.side, self.side), bool)
+        self._values, self._layers, self._birth = values, values * SHARES, np.ones_like(values)
+        self._walls, self._seen = walls, walls.copy()
         self._owed_cells = self._elapsed = self._born = 0.0
+
+    @property
+    def values(self) -> Any:
+        return np.asarray(self._values)
+
+    @property
+    def walls(self) -> Any:
+        """The cells that nothing passes through, none of them on the rim."""
+        return np.asarray(self._walls)
+
+    def is_wall(self, place: complex) -> bool:
+        return self._walls[self.row(place), self.column(place)]
 
     def axes(self) -> tuple[Any, Any]:
         """The x of each column's middle, and the y of each row's."""
@@ -83,46 +109,49 @@ class IntensityGrid:
 
     def around(self, place: complex, radius: float) -> float:
         """The mean intensity at and about a place."""
-        values: Singles2 = self.values
-        total: float = values[self.row(place), self.column(place)]
+        total: float = self._values[self.row(place), self.column(place)]
         arm = radius + 0j
         for _ in range(4):
-            total, arm = total + values[self.row(place + arm), self.column(place + arm)], 1j * arm
+            total, arm = total + self._values[self.row(place + arm), self.column(place + arm)], 1j * arm
         return total / 5
 
     def follow(self, place: complex, slack: float) -> None:
         """Roll by whole cells to centre on a place that is more than `slack` metres off. New cells are unseen."""
         x, y = self.cells_from_centre(place)
         if max(abs(x), abs(y)) * self.resolution > slack:
-            self.values, self._birth = rolled(self.values, x, y, self.unseen), rolled(self._birth, x, y, 1)
+            self._values, self._birth = rolled(self._values, x, y, self.unseen), rolled(self._birth, x, y, 1)
             self._layers = rolled(self._layers, x, y, self.unseen * SHARES)
-            self.walls, self._seen = rolled(self.walls, x, y, False), rolled(self._seen, x, y, False)
+            self._walls, self._seen = rolled(self._walls, x, y, False), rolled(self._seen, x, y, False)
             self.walls[[0, -1]] = self.walls[:, [0, -1]] = False
             self.centre = self.centre + complex(self.resolution * x, self.resolution * y)
 
     def predict(self, T: float, survival: float, speed: float) -> None:
         """D₊ = D_b + p_S ⟨D, f⟩ over T seconds, where f moves objects at this speed, a whole cell at a time."""
         born = (1 - survival) * self.unseen
-        age(self.values, self._birth, survival, born)
+        age(self._values, self._birth, survival, born)
         self._elapsed, self._born = self._elapsed + T, self._born + born
         due, self._owed_cells = divmod(self._owed_cells + speed * T / self.resolution, STRIDE)
         if due:
             steps: int = min(int(due), MOST_STEPS)
             rows, columns = self._disturbed(steps)
-            layers, walls = np.ascontiguousarray(self._layers[:, rows, columns]), self.walls[rows, columns].copy()
-            self._bring_up_to_date(layers, rows, columns)
+            top: int = rows.start
+            bottom: int = rows.stop
+            left: int = columns.start
+            right: int = columns.stop
+            layers: Singles3 = self._layers[:, top:bottom, left:right]
+            values: Singles2 = self._values[top:bottom, left:right]
+            walls: Flags2 = self._walls[top:bottom, left:right]
+            absorb(layers, values, walls, self._birth[top:bottom, left:right], self._born)
             for _ in range(steps):
                 self._move(layers, walls, self._elapsed / steps)
-            self._layers[:, rows, columns], self.values[rows, columns] = layers, layers.sum(axis=0)
+            add_up(layers, values)
             if self._from_hiding:
-                self._birth += (1 - self._birth) * -expm1(-self._elapsed / KNOWN_TIME)
-                self._birth[self._seen], self._birth[self.walls], self._seen[:] = OPEN_BIRTH, 0, False
+                relearn(self._birth, self._seen, self._walls, -expm1(-self._elapsed / KNOWN_TIME), OPEN_BIRTH)
             self._elapsed = self._born = 0.0
 
     def miss(self, p_d: Any, silence: float) -> None:
         """D = q_D D₊, for p_D in each cell. `silence` is the probability that a detected object gives no points."""
-        self.values *= 1 - (1 - silence) * p_d
-        self._seen |= p_d > 0
+        thin(self._values, self._seen, np.ascontiguousarray(p_d, np.float32), 1 - silence)
 
     def traffic(self, T: float, speed: float, centre: complex = 0j, reach: float = inf) -> Any:
         """The metres that these objects will travel in each m² within T seconds, if none is born or dies.
@@ -135,18 +164,21 @@ class IntensityGrid:
         margin = reach + (steps + 2) * self.resolution
         rows = self._cut(rows, centre.imag - self.centre.imag, margin)
         columns = self._cut(columns, centre.real - self.centre.real, margin)
-        layers, walls = self._layers[:, rows, columns].copy(), self.walls[rows, columns].copy()
-        self._bring_up_to_date(layers, rows, columns)
         total = self.values * ((1 - STANDING) * stride * steps)
-        total[rows, columns] = 0
+        moved, ways = np.asarray(self._layers)[:, rows, columns].copy(), np.zeros_like(total[rows, columns])
+        values, walls = self.values[rows, columns].copy(), self.walls[rows, columns].copy()
+        absorb(moved, values, walls, np.asarray(self._birth)[rows, columns].copy(), self._born)
         for done in range(int(ceil(steps))):
-            self._move(layers, walls, stride / speed)
-            total[rows, columns] += (layers.sum(axis=0) - layers[STILL]) * (stride * min(steps - done, 1.0))
+            self._move(moved, walls, stride / speed)
+            add_up(moved, values)
+            ways += (values - moved[STILL]) * (stride * min(steps - done, 1.0))
+        total[rows, columns] = ways
         return total
 
     def _disturbed(self, steps: int) -> tuple[slice, slice]:
         """The rows and columns that so many steps can change."""
-        disturbed = (np.abs(self.values - self.unseen) > DISTURBED * self.unseen) | self.walls
+        values = self.values
+        disturbed = (values < (1 - DISTURBED) * self.unseen) | (values > (1 + DISTURBED) * self.unseen) | self.walls
         disturbed[self.half, self.half] = True
         rows, columns = disturbed.any(axis=1).nonzero()[0], disturbed.any(axis=0).nonzero()[0]
         return _widened(rows[0], rows[-1], steps + 1), _widened(columns[0], columns[-1], steps + 1)
@@ -156,12 +188,7 @@ class IntensityGrid:
         start = max(cells.start, self._index(offset - margin))
         return slice(start, max(min(cells.stop, self._index(offset + margin) + 1), start + 1))
 
-    def _bring_up_to_date(self, layers: Any, rows: slice, columns: slice) -> None:
-        """Give some layers the births and the misses since the last step, which know no headings."""
-        fresh = self._born * self._birth[rows, columns] + 1e-12
-        absorb(layers, self.values[rows, columns] * ~self.walls[rows, columns], fresh)
-
-    def _move(self, layers: Any, walls: Any, seconds: float) -> None:
+    def _move(self, layers: Singles3, walls: Flags2, seconds: float) -> None:
         turn(layers, seconds)
         step(layers, walls, self.unseen if self._from_hiding else -1.0)
 
@@ -172,6 +199,7 @@ def _widened(first: int, last: int, margin: int) -> slice:
 
 def rolled(values: Any, columns: int, rows: int, new: Any) -> Any:
     """The values after their raster has moved by so many cells. Those that come into it are `new`."""
+    values = np.asarray(values)
     side, result = values.shape[-1], np.empty_like(values)
     result[...] = new
     if max(abs(columns), abs(rows)) < side:

@@ -1,130 +1,210 @@
 # Compiled
 """Murty's ranked assignment, over many assignment problems at once."""
 
-from heapq import heapify, heappop, heappush
+from heapq import heappop, heappush
 from math import exp, inf, log
-from typing import Any
+from typing import Any, final
 
 import numpy as np
+from numpy.typing import NDArray
 
 try:
     from lap import lapjv
 except ImportError:  # It has no apt package, so a plain rosdep install lacks it.
     lapjv = None
 
-Option = tuple[float, int]
-"""The cost of a column, and the column."""
-Rows = list[list[Option]]
-"""For each row its options, cheapest first. Every row takes one, and no two take the same column."""
-_Node = tuple[float, int, int, Rows, list[Option] | None]
-"""A subproblem: its cost or a lower bound on it, a tie-breaker, its problem, its rows, and its solution if known."""
+Doubles2 = NDArray[np.floating]
+"""A contiguous array, as in `pmbm_tracker.arrays`."""
 
 _FORBIDDEN = 1e9
 _NEGLIGIBLE, _OVERWHELMING = -9.0, 15.0  # Nats, relative to the best assignment.
 
 
+@final
+class Option:
+    """A column that a row may take. Options sort by their cost."""
+
+    cost: float
+    column: int
+    outcome: int
+    """For the caller: the number of what comes of taking it."""
+
+    def __init__(self, cost: float, column: int, outcome: int) -> None:
+        self.cost, self.column, self.outcome = cost, column, outcome
+
+    def __lt__(self, other: "Option") -> bool:
+        return _is_cheaper(self, other)
+
+
+def _is_cheaper(a: Option, b: Option) -> bool:
+    return a.cost < b.cost or (a.cost == b.cost and a.column < b.column)
+
+
+Rows = list[list[Option]]
+"""For each row its options, cheapest first. Every row takes one, and no two take the same column."""
+
+
 def solve(rows: Rows) -> list[Option] | None:
     """The cheapest assignment, or None if there is none."""
-    greedy = [options[0] for options in rows]
-    if len({column for _, column in greedy}) == len(rows):
+    option: Option
+    options: list[Option]
+    greedy: list[Option] = []
+    for options in rows:
+        option = options[0]
+        if is_taken(option.column, greedy, len(greedy)):
+            break
+        greedy.append(option)
+    else:
         return greedy
-    columns = list({column: None for options in rows for _, column in options})
-    if len(columns) < len(rows):
+    place: dict[int, int] = {}
+    for options in rows:
+        for option in options:
+            place.setdefault(option.column, len(place))
+    if len(place) < len(rows):
         return None
-    place = {column: j for j, column in enumerate(columns)}
-    costs = [[_FORBIDDEN] * len(columns) for _ in rows]
+    table = np.zeros((len(place), len(place)))  # Rows of zeros make it square.
+    costs: Doubles2 = table
     for i in range(len(rows)):
-        for cost, column in rows[i]:
-            costs[i][place[column]] = cost
-    chosen = [(costs[i][j], columns[j]) for i, j in enumerate(_best_columns(costs).tolist())]
-    return chosen if max(chosen)[0] < _FORBIDDEN else None
+        for j in range(len(place)):
+            costs[i, j] = _FORBIDDEN
+        for option in rows[i]:
+            j = place[option.column]
+            costs[i, j] = option.cost
+    best = _best_columns(table).tolist()
+    chosen = [option for i in range(len(rows)) for option in rows[i] if place[option.column] == best[i]]
+    return chosen if len(chosen) == len(rows) else None
 
 
-def _best_columns(costs: list[list[float]]) -> Any:
+def is_taken(column: int, chosen: list[Option], count: int) -> bool:
+    """Whether one of the first `count` of these options has a column."""
+    option: Option
+    for i in range(count):
+        option = chosen[i]
+        if option.column == column:
+            return True
+    return False
+
+
+def total_cost(chosen: list[Option]) -> float:
+    option: Option
+    total = 0.0
+    for option in chosen:
+        total += option.cost
+    return total
+
+
+def _best_columns(costs: Any) -> Any:
     if lapjv is None:
         from scipy.optimize import linear_sum_assignment
 
         return linear_sum_assignment(costs)[1]
-    square = np.zeros((len(costs[0]), len(costs[0])))
-    square[: len(costs)] = costs
-    return lapjv(square, return_cost=False)[0][: len(costs)]
+    return lapjv(costs, return_cost=False)[0]
 
 
+@final
+class Assignment:
+    """The cheapest assignment of some `rows`, which are those of a problem with some options taken out."""
+
+    cost: float
+    """With the problem's `fixed` cost. Until the `solution` is known, it is a lower bound."""
+    order: int
+    """Breaks ties."""
+    problem: int
+    fixed: float
+    rows: Rows
+    solution: list[Option] | None
+
+    def __init__(self, cost: float, order: int, problem: int, fixed: float, rows: Rows) -> None:
+        self.cost, self.order, self.problem, self.fixed, self.rows = cost, order, problem, fixed, rows
+        self.solution = None
+
+    def __lt__(self, other: "Assignment") -> bool:
+        return _comes_first(self, other)
+
+
+def _comes_first(a: Assignment, b: Assignment) -> bool:
+    return a.cost < b.cost or (a.cost == b.cost and a.order < b.order)
+
+
+@final
 class Ranking:
-    """The assignments of all the problems `(fixed cost, rows)`, cheapest first, while within `margin` of the best.
+    """The assignments of many problems, cheapest first, while within `margin` of the best. `add` all, then `take`.
 
     Subproblems wait in one queue under a lower bound, the sum of their rows' cheapest options, and are solved only
     on reaching its head. Most never do. Once `effort` rows have been solved, no more subproblems are.
     """
 
-    _problems: list[tuple[float, Rows]]
-    _queue: list[_Node]
-    _abandoned: list[_Node]
+    _queue: list[Assignment]
+    _abandoned: list[Assignment]
     _margin: float
     _effort: float
     _ceiling: float
     _order: int
 
-    def __init__(self, problems: list[tuple[float, Rows]], margin: float = inf, effort: float = inf) -> None:
-        self._problems, self._margin, self._effort, self._ceiling = problems, margin, effort, inf
-        self._queue = [(fixed + _cheapest(rows), i, i, rows, None) for i, (fixed, rows) in enumerate(problems)]
-        self._abandoned, self._order = [], len(problems)
-        heapify(self._queue)
+    def __init__(self, margin: float = inf, effort: float = inf) -> None:
+        self._margin, self._effort, self._ceiling = margin, effort, inf
+        self._queue, self._abandoned, self._order = [], [], 0
 
-    def take(self) -> tuple[float, int, list[Option]] | None:
-        """The next assignment: its total cost, the index of its problem, and each row's option. None after the last."""
-        cost: float
-        queue = self._queue
-        while queue and queue[0][0] <= self._ceiling:
-            node = heappop(queue)
-            cost, _, index, rows, solution = node
-            if solution is None:
+    def add(self, fixed: float, rows: Rows) -> None:
+        """A problem whose assignments all cost `fixed` more. Problems are numbered from 0."""
+        self._push(Assignment(fixed + _cheapest(rows), 0, self._order, fixed, rows))
+
+    def take(self) -> Assignment | None:
+        """The next assignment, or None after the last."""
+        while self._queue and self._least() <= self._ceiling:
+            node: Assignment = heappop(self._queue)
+            if node.solution is None:
                 if self._effort <= 0:
                     self._abandoned.append(node)
                     continue
-                solution = solve(rows)
-                if solution is None:
+                node.solution = solve(node.rows)
+                if node.solution is None:
                     continue
-                self._effort -= len(rows)
-                cost = self._problems[index][0] + sum([option[0] for option in solution])
-                if cost > self._ceiling or (queue and cost > queue[0][0]):
-                    self._push(cost, index, rows, solution)
+                self._effort -= len(node.rows)
+                node.cost = node.fixed + total_cost(node.solution)
+                if node.cost > self._ceiling or (self._queue and node.cost > self._least()):
+                    self._push(node)
                     continue
-            self._ceiling = min(self._ceiling, cost + self._margin)
-            self._branch(cost, index, rows, solution)
-            return cost, index, solution
+            self._ceiling = min(self._ceiling, node.cost + self._margin)
+            self._branch(node, node.solution)
+            return node
         return None
 
-    def _push(self, cost: float, index: int, rows: Rows, solution: list[Option] | None) -> None:
-        heappush(self._queue, (cost, self._order, index, rows, solution))
-        self._order += 1
+    def _least(self) -> float:
+        head: Assignment = self._queue[0]
+        return head.cost
 
-    def _branch(self, cost: float, index: int, rows: Rows, solution: list[Option]) -> None:
+    def _push(self, node: Assignment) -> None:
+        node.order, self._order = self._order, self._order + 1
+        heappush(self._queue, node)
+
+    def _branch(self, node: Assignment, solution: list[Option]) -> None:
         """Murty's partition: child i keeps the choices of the rows before i, and forbids that of row i."""
-        bound: float = self._problems[index][0] + _cheapest(rows)
-        taken: set[int] = set()
-        fixed: Rows = []
+        option: Option
+        options: list[Option]
+        bound, rows = node.fixed + _cheapest(node.rows), list(node.rows)
         for i in range(len(rows)):
-            bound -= rows[i][0][0]
-            taken.add(solution[i][1])
-            others = [option for option in rows[i] if option[1] not in taken]
+            options = rows[i]
+            bound -= _first_cost(options)
+            rows[i] = others = [option for option in options if not is_taken(option.column, solution, i + 1)]
             if others:
-                self._push(max(cost, bound + others[0][0]), index, [*fixed, others, *rows[i + 1 :]], None)
-            bound += solution[i][0]
-            fixed.append([solution[i]])
+                least = max(node.cost, bound + _first_cost(others))
+                self._push(Assignment(least, 0, node.problem, node.fixed, list(rows)))
+            option = solution[i]
+            bound, rows[i] = bound + option.cost, [option]
 
     def remainder(self, best: float) -> float:
         """An upper bound on Σ e^(best - cost) over the assignments that have not been taken."""
-        least: float
+        node: Assignment
         options: list[Option]
         total = 0.0
-        for least, _, index, rows, _ in self._queue + self._abandoned:
-            bound = best - least
-            for options in rows:
+        for node in self._queue + self._abandoned:
+            bound = best - node.cost
+            for options in node.rows:
                 bound += log(len(options)) if len(options) > 1 else 0.0
             if bound > _NEGLIGIBLE:  # Tighten it: the sum if rows could share columns is a product of sums.
-                exponent: float = best - self._problems[index][0]
-                for options in rows:
+                exponent = best - node.fixed
+                for options in node.rows:
                     exponent += _log_total(options)
                 bound = min(exponent, bound)
                 if bound > _OVERWHELMING:
@@ -133,20 +213,22 @@ class Ranking:
         return total
 
 
+def _first_cost(options: list[Option]) -> float:
+    first: Option = options[0]
+    return first.cost
+
+
 def _cheapest(rows: Rows) -> float:
-    cost: float
     total = 0.0
     for options in rows:
-        cost = options[0][0]
-        total += cost
+        total += _first_cost(options)
     return total
 
 
 def _log_total(options: list[Option]) -> float:
     """ln Σ e^-cost."""
-    cost: float
-    cheapest: float = options[0][0]
-    total = 0.0
-    for cost, _ in options:
-        total += exp(cheapest - cost)
+    option: Option
+    cheapest, total = _first_cost(options), 0.0
+    for option in options:
+        total += exp(cheapest - option.cost)
     return log(total) - cheapest

@@ -4,7 +4,7 @@
 from math import exp, inf, log, sqrt, tau
 
 from pmbm_tracker.ggiw.density import Cell
-from pmbm_tracker.ggiw.matrices import Matrix, block, column, det, identity, inv, mahalanobis, pair
+from pmbm_tracker.ggiw.matrices import Matrix, det, inv, mahalanobis, plus, times, widened
 from pmbm_tracker.pmbm.density import TINY, Component, Group, Hypothesis
 from pmbm_tracker.pmbm.gating import Gates, by_x, connect, link, roots
 from pmbm_tracker.pmbm.model import Approximations
@@ -28,23 +28,28 @@ def distance_clusters(points: list[Cell], radius: float) -> list[int]:
     """DBSCAN: for each point, the lowest point of its cluster."""
     a: Cell
     b: Cell
-    order, parent = [index for _, index in by_x(points)], list(range(len(points)))
+    first: int
+    second: int
+    order: list[int] = by_x(points)[0]
+    parent = list(range(len(points)))
     for i in range(len(order)):
-        a = points[order[i]]
+        first = order[i]
+        a = points[first]
         for j in range(i + 1, len(order)):
-            b = points[order[j]]
+            second = order[j]
+            b = points[second]
             gap = b.mean - a.mean
             if gap.real > radius:
                 break
-            if sqrt(gap.real**2 + gap.imag**2) <= radius:
-                link(parent, order[i], order[j])
+            if sqrt(gap.real * gap.real + gap.imag * gap.imag) <= radius:
+                link(parent, first, second)
     return roots(parent)
 
 
 def all_partitions(points: list[int]) -> list[Partition]:
     """Every partition; there are a Bell number of them."""
-    if not points:
-        return [frozenset()]
+    if len(points) < 2:
+        return [frozenset([tuple(points)] if points else [])]
     found, last = [], points[-1]
     for rest in all_partitions(points[:-1]):
         found += [rest | {(last,)}, *[rest - {cell} | {(*cell, last)} for cell in rest]]
@@ -156,8 +161,8 @@ class _Fit:
     mean: complex
 
     def __init__(self, prior: Component, noise: float) -> None:
-        self.prior, self.R = prior, prior.density.extent() + identity(2, noise**2)
-        self.mean, self.S = prior.density.position(), self.R + block(prior.density.P, 2, 2)
+        self.prior, self.R = prior, widened(prior.density.extent(), noise**2)
+        self.mean, self.S = prior.density.position(), plus(self.R, prior.density.P, 1.0)
 
     def intensity(self, place: complex) -> float:
         height = self.prior.weight * self.prior.density.rate() / (tau * sqrt(det(self.S)))
@@ -171,7 +176,7 @@ class _Fit:
             point, share = points[i], shares[i]
             count, pull = count + point.count * share, pull + point.count * share * (point.mean - predicted)
         P = inv(inv(self.prior.density.P) + inv(self.R) * count)
-        self.mean, self.S = predicted + pair(P @ inv(self.R) @ column(pull), 0), self.R + P
+        self.mean, self.S = predicted + times(P, times(inv(self.R), pull)), self.R + P
 
 
 def _k_means(places: list[complex], k: int) -> list[int]:

@@ -8,29 +8,33 @@ from pmbm_tracker.ggiw.matrices import mahalanobis
 from pmbm_tracker.pmbm.bernoulli import bernoulli_divergence, merge_bernoullis
 from pmbm_tracker.pmbm.density import Component, Group, Hypothesis, heaviest, heaviest_first, marginals
 from pmbm_tracker.pmbm.gating import connect
-from pmbm_tracker.pmbm.murty import solve
+from pmbm_tracker.pmbm.murty import Option, solve, total_cost
 
 MOST_LEADERS = 20
 """A hypothesis is merged only into one of so many heaviest, or the cost would go by the square of their number."""
 
-Neighbours = dict[int, list[tuple[float, int]]]
-"""For a Bernoulli p, the (KL(p‖q), q) that are under the merging threshold, nearest first."""
+Neighbours = dict[int, list[Option]]
+"""For a Bernoulli p, the q whose KL(p‖q) is under the merging threshold, with that as their cost, nearest first."""
 
 
 def renumber(groups: list[Group], new_row: dict[int, int]) -> list[Group]:
     """Rewrite the rows of every hypothesis, leaving out those with no new row. Equal hypotheses add up."""
+    group: Group
+    rows: Hypothesis
     rewritten = []
     for group in groups:
         new: Group = {}
         for rows, weight in group.items():
             hypothesis = tuple([new_row[row] for row in rows if row in new_row])
-            new[hypothesis] = new.get(hypothesis, 0.0) + weight
-        if any(new):
+            new[hypothesis] = new[hypothesis] + weight if hypothesis in new else weight
+        if len(new) > 1 or (new and () not in new):
             rewritten.append(heaviest_first(new))
     return rewritten
 
 
 def rows_in_use(groups: list[Group]) -> list[int]:
+    group: Group
+    rows: Hypothesis
     return sorted({row for group in groups for rows in group for row in rows})
 
 
@@ -45,7 +49,8 @@ def recycle(
     if not weak and len(table) <= most:
         return groups, []
     mass = [weight * table[row].weight for row, weight in enumerate(marginals(groups, len(table)))]
-    weak.update(sorted(range(len(table)), key=mass.__getitem__, reverse=True)[most:])
+    if len(table) > most:
+        weak.update(sorted(range(len(table)), key=mass.__getitem__, reverse=True)[most:])
     terms = [table[row].child(mass[row], table[row].density) for row in sorted(weak)]
     return renumber(groups, {row: row for row in range(len(table)) if row not in weak}), terms
 
@@ -63,6 +68,8 @@ def _neighbours(table: list[Component], group: Group, threshold: float) -> Neigh
     """From each row of a group to those of its heaviest hypotheses."""
     p: Component
     q: Component
+    row: int
+    other: int
     near: Neighbours = {}
     leading = {row for rows in islice(group, MOST_LEADERS) for row in rows}
     for row in rows_in_use([group]):
@@ -72,23 +79,26 @@ def _neighbours(table: list[Component], group: Group, threshold: float) -> Neigh
             bound = 0.5 * p.weight * mahalanobis(q.density.P, p.density.position() - q.density.position())
             value = bernoulli_divergence(p, q) if row != other and bound < threshold else inf
             if value < threshold:
-                near[row] = sorted([*near.get(row, ()), (value, other)])
+                near[row] = sorted([*near.get(row, ()), Option(value, other, row)])
     return near
 
 
 def divergence_bound(light: Hypothesis, heavy: Hypothesis, near: Neighbours) -> tuple[float, dict[int, int]]:
     """D_UB(light‖heavy): the least sum of Bernoulli divergences over assignments, and that assignment."""
+    option: Option
     if len(light) != len(heavy):
         return inf, {}
     own, options = [row for row in light if row not in heavy], []
     for row in own:
-        options.append([option for option in near.get(row, ()) if option[1] in heavy and option[1] not in light])
+        options.append(
+            [option for option in near.get(row, ()) if option.column in heavy and option.column not in light]
+        )
         if not options[-1]:
             return inf, {}
     solution = solve(options)
     if solution is None:
         return inf, {}
-    return sum([cost for cost, _ in solution]), {other: row for row, (_, other) in zip(own, solution, strict=True)}
+    return total_cost(solution), {option.column: option.outcome for option in solution}
 
 
 def _merge_group(table: list[Component], group: Group, threshold: float) -> Group:

@@ -8,11 +8,14 @@ from pmbm_tracker.ggiw.reduction import merge
 from pmbm_tracker.pmbm.bernoulli import first_detection, log_sum
 from pmbm_tracker.pmbm.classes import detected_as_any, model_of, newcomer
 from pmbm_tracker.pmbm.density import TINY, Component
+from pmbm_tracker.pmbm.gating import Gates
+from pmbm_tracker.pmbm.model import Approximations
+from pmbm_tracker.pmbm.murty import Option
 from pmbm_tracker.pmbm.sensor import Sensor
 
 
 class Scores:
-    """Scores cells against the `components`, whose first `tracked` rows are Bernoullis and the rest the PPP.
+    """Scores cells against the `components`: first the Bernoullis, each with its `log_missed`, and then the PPP.
 
     The updated Bernoullis are numbered: first each prior one missed, then each cell as a new object (from
     `first_new`), then each gated pair of a Bernoulli and a cell (from `first_detected`).
@@ -24,11 +27,10 @@ class Scores:
     cells: list[tuple[int, ...]]
     first_new: int
     first_detected: int
-    detections: list[list[tuple[int, float, int]]]
-    """For each prior Bernoulli: (cell, ln L, number of the updated Bernoulli)."""
-    log_background: list[float]
-    """For each cell: ln L if no Bernoulli takes it."""
-    new_existence: list[float]
+    _options: list[list[Option]]
+    _log_background: list[float]
+    _new_existence: list[float]
+    _least_existence: float
     _detected: list[Component]
     _terms: list[list[tuple[Component, float]]]
     """For each cell: the updated terms of the PPP, each with its ln L."""
@@ -37,31 +39,39 @@ class Scores:
     def __init__(
         self,
         components: list[Component],
-        tracked: int,
+        log_missed: list[float],
         points: list[Cell],
         cells: list[tuple[int, ...]],
-        gates: list[list[tuple[float, int]]],
+        gates: Gates,
         sensor: Sensor,
-        exhaustive: bool,
+        limits: Approximations,
     ) -> None:
+        point: int
+        options: list[Option]
+        tracked, exhaustive = len(log_missed), "all" in limits.partitions
         self.cells, self.first_new, self.first_detected = cells, tracked, tracked + len(cells)
-        self.detections = [[] for _ in range(tracked)]
-        self.log_background, self.new_existence, self._detected, self._terms, self._term_count = [], [], [], [], 0
+        self._options = [[Option(-log_missed[row], ~row, row)] for row in range(tracked)]
+        self._log_background, self._new_existence, self._least_existence = [], [], limits.prune_undetected
+        self._detected, self._terms, self._term_count = [], [], 0
         for members in cells:
-            rows = {row for point in members for _, row in gates[point]}
+            rows = {source[1] for point in members for source in gates[point]}
             self._score(pool(points, members), rows, components, sensor, exhaustive)
+        for options in self._options:
+            options.sort()
 
     def _score(self, cell: Cell, rows: set[int], components: list[Component], sensor: Sensor, exhaustive: bool) -> None:
         row: int
         log_likelihood: float
-        terms, evidence = [], sensor.evidence(cell)
+        existence: float
+        log_total: float
+        option: Option
+        terms, options, evidence = [], [], sensor.evidence(cell)
         for row in rows:
             posterior, log_likelihood = detected_as_any(components[row], cell, sensor)
             if row < self.first_new:
                 log_likelihood += _affinity(components[row], evidence)
-                self.detections[row].append(
-                    (len(self._terms), log_likelihood, self.first_detected + len(self._detected))
-                )
+                options.append(Option(-log_likelihood, len(self._terms), self.first_detected + len(self._detected)))
+                self._options[row].append(options[-1])
                 self._detected.append(posterior)
             else:
                 terms.append((posterior, log_likelihood))
@@ -73,10 +83,33 @@ class Scores:
                 log_clutter = log_sum(log_clutter, log_likelihood + log(sensor.ghosts + TINY))
                 terms.append((posterior, log_likelihood + log(model_of(sensor, kind).intensity(cell) + TINY)))
         existence, log_total = first_detection([value for _, value in terms], log_clutter - evidence)
-        self.new_existence.append(existence)
-        self.log_background.append(log_total)
+        for option in options:
+            option.cost += log_total
+        self._new_existence.append(existence)
+        self._log_background.append(log_total)
         self._terms.append(terms)
         self._term_count += len(terms)
+
+    def options(self, row: int, partition: list[int]) -> list[Option]:
+        """Those of a prior Bernoulli: the cells of a partition that it gates, and the column ~row for a miss.
+
+        A cost is -ln L, relative to leaving the cell to the background. An outcome is the updated Bernoulli's number.
+        """
+        option: Option
+        every: list[Option] = self._options[row]
+        return [option for option in every if option.column < 0 or option.column in partition]
+
+    def log_background(self, partition: list[int]) -> float:
+        """ln ∏ L_C if no Bernoulli takes any of these cells."""
+        cell: int
+        total = 0.0
+        for cell in partition:
+            total += float(self._log_background[cell])
+        return total
+
+    def may_be_new(self, cell: int) -> bool:
+        """Whether a cell that no Bernoulli takes is likely enough to be an object for a new one."""
+        return float(self._new_existence[cell]) > self._least_existence
 
     def detected(self, number: int) -> Component:
         """The updated Bernoulli with this number, from `first_detected` on."""
@@ -88,11 +121,11 @@ class Scores:
         A track is named after the cell's first point, so that rival cells of one object mostly share a track.
         """
         cell = number - self.first_new
-        log_new: float = log(self.new_existence[cell] + TINY) + self.log_background[cell]
+        log_new: float = log(self._new_existence[cell] + TINY) + self._log_background[cell]
         least = min(prune, 1.0 / self._term_count - 1e-9)
         modes = [mode for mode, value in self._terms[cell] if exp(value - log_new) > least]
         shares = [exp(value - log_new) for _, value in self._terms[cell] if exp(value - log_new) > least]
-        born = Component(self.new_existence[cell], modes[0].density, first_track + self.cells[cell][0])
+        born = Component(self._new_existence[cell], modes[0].density, first_track + self.cells[cell][0])
         if modes[0].classes:  # Only the modes of the likeliest class make up the density.
             kinds = range(len(modes[0].classes))
             masses = [sum([shares[i] * modes[i].classes[kind] for i in range(len(modes))]) for kind in kinds]

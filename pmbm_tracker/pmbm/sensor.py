@@ -2,12 +2,12 @@
 """The measurement model (section III-B), as the filter sees it. Positions are complex numbers, x + iy."""
 
 from math import inf, log, sqrt, tau
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 
 from pmbm_tracker.ggiw.density import GGIW, Cell
-from pmbm_tracker.ggiw.matrices import Matrix, identity
+from pmbm_tracker.ggiw.matrices import Matrix, widened
 from pmbm_tracker.ggiw.update import silence
 from pmbm_tracker.pmbm.density import TINY, Component, Sighting
 from pmbm_tracker.pmbm.grid import IntensityGrid
@@ -31,6 +31,7 @@ class View:
         return self.density
 
 
+@final
 class Observation:
     """The arguments of `ggiw.update` for one component and one cell, and p_D."""
 
@@ -90,7 +91,7 @@ class Sensor:
         return View(density, self.p_d_at(density.position()), 1.0)
 
     def observe(self, density: GGIW, cell: Cell) -> Observation:
-        sighting = Sighting(cell.mean, (density.extent() + identity(2, self.noise**2)) * (1 / cell.count), 0.0)
+        sighting = Sighting(cell.mean, widened(density.extent(), self.noise**2) * (1 / cell.count), 0.0)
         return Observation(density, cell, self.p_d_at(density.position()), sighting, 1.0, None)
 
     def p_d_at(self, place: complex) -> float:

@@ -10,11 +10,9 @@ from numpy.typing import NDArray
 
 Single = float
 Flags2 = NDArray[np.bool_]
-Indices = NDArray[np.intp]
-Singles = NDArray[np.float32]
-Singles2 = Singles
-Singles3 = Singles
-"""Contiguous arrays, as in `pmbm_tracker.arrays`."""
+Singles2 = NDArray[np.float32]
+Singles3 = Singles2
+"""Contiguous arrays, as in `pmbm_tracker.arrays`, or windows that compiled code has sliced from them."""
 
 STRIDE = (1 + 2**0.5) / 2
 """The mean length of a step, in cells."""
@@ -26,8 +24,6 @@ STILL = 4
 """The layer that stands."""
 SHARES = np.where(np.arange(9) == STILL, STANDING, (1 - STANDING) / 8).astype(np.float32).reshape(9, 1, 1)
 """Of each layer, where nothing is known."""
-_COMPASS: Indices = np.array([0, 1, 2, 5, 8, 7, 6, 3], np.intp)
-"""The layers that move, in order of heading."""
 
 
 def age(values: Singles2, birth: Singles2, survival: Single, born: Single) -> None:
@@ -38,32 +34,63 @@ def age(values: Singles2, birth: Singles2, survival: Single, born: Single) -> No
             values[row, column] = survival * values[row, column] + born * birth[row, column]
 
 
-def absorb(layers: Singles3, values: Singles2, fresh: Singles2) -> None:
-    """Add the `fresh` objects, whose headings are unknown, and scale each cell's layers to sum to `values`."""
-    share: Single
-    rows, columns = layers.shape[1], layers.shape[2]
-    _require(layers.shape[0] == 9 and values.shape[0] == fresh.shape[0] == rows)
-    _require(values.shape[1] == fresh.shape[1] == columns)
-    scale: Singles = np.empty(columns, np.float32)
-    for row in range(rows):
-        for column in range(columns):
-            scale[column] = fresh[row, column]
-        for layer in range(9):
-            for column in range(columns):
-                scale[column] += layers[layer, row, column]
-        for column in range(columns):
-            scale[column] = values[row, column] / scale[column]
-        for layer in range(9):
-            share = STANDING if layer == STILL else (1 - STANDING) / 8
-            for column in range(columns):
-                layers[layer, row, column] = (layers[layer, row, column] + share * fresh[row, column]) * scale[column]
+def thin(values: Singles2, seen: Flags2, p_d: Singles2, found: Single) -> None:
+    """values = (1 - found × p_D) values. A cell with any p_D is marked as `seen`."""
+    whole: Single = 1
+    _require(values.shape[0] == seen.shape[0] == p_d.shape[0] and values.shape[1] == seen.shape[1] == p_d.shape[1])
+    for row in range(values.shape[0]):
+        for column in range(values.shape[1]):
+            values[row, column] *= whole - found * p_d[row, column]
+            seen[row, column] |= p_d[row, column] > 0
+
+
+def relearn(birth: Singles2, seen: Flags2, walls: Flags2, forgotten: Single, in_the_open: Single) -> None:
+    """Move `birth` by the share `forgotten` towards 1, but make it `in_the_open` where `seen`, and 0 at the `walls`."""
+    whole: Single = 1
+    _require(birth.shape[0] == seen.shape[0] == walls.shape[0] and birth.shape[1] == seen.shape[1] == walls.shape[1])
+    for row in range(birth.shape[0]):
+        for column in range(birth.shape[1]):
+            lit: Single = seen[row, column] != 0
+            free: Single = walls[row, column] == 0
+            unlit: Single = birth[row, column] + (whole - birth[row, column]) * forgotten
+            birth[row, column] = free * (lit * in_the_open + (whole - lit) * unlit)
+            seen[row, column] = False
+
+
+def absorb(layers: Singles3, values: Singles2, walls: Flags2, birth: Singles2, born: Single) -> None:
+    """Add born × birth objects, whose headings are unknown, and scale each cell's layers to sum to `values`."""
+    standing: Single = STANDING
+    moving: Single = (1 - STANDING) / 8
+    least: Single = 1e-12
+    _require(layers.shape[0] == 9 and values.shape[0] == walls.shape[0] == birth.shape[0] == layers.shape[1])
+    _require(values.shape[1] == walls.shape[1] == birth.shape[1] == layers.shape[2])
+    for row in range(layers.shape[1]):
+        for column in range(layers.shape[2]):
+            values[row, column] *= walls[row, column] == 0
+        for column in range(layers.shape[2]):
+            fresh: Single = born * birth[row, column] + least
+            total: Single = fresh
+            for layer in range(9):
+                total += layers[layer, row, column]
+            scale: Single = values[row, column] / total
+            for layer in range(9):
+                share: Single = standing if layer == 4 else moving
+                layers[layer, row, column] = (layers[layer, row, column] + share * fresh) * scale
+
+
+def add_up(layers: Singles3, values: Singles2) -> None:
+    """Set the values to the sum of the layers."""
+    _require(layers.shape[0] == 9 and values.shape[0] == layers.shape[1] and values.shape[1] == layers.shape[2])
+    for row in range(layers.shape[1]):
+        for column in range(layers.shape[2]):
+            total: Single = 0
+            for layer in range(9):
+                total += layers[layer, row, column]
+            values[row, column] = total
 
 
 def turn(layers: Singles3, seconds: float) -> None:
-    """Let objects turn, stop and set off for so long, in place."""
-    layer: int
-    left: int
-    right: int
+    """Let objects turn, stop and set off for so long, in place. The layers are named as on a compass."""
     _require(layers.shape[0] == 9)
     seconds = min(seconds, TURN_TIME / 2)
     turns: Single = seconds / (2 * TURN_TIME)
@@ -71,23 +98,20 @@ def turn(layers: Singles3, seconds: float) -> None:
     stops: Single = seconds * STANDING / (1 - STANDING) / PAUSE_TIME
     stays: Single = 1 - 2 * turns - stops
     waits: Single = 1 - 8 * starts
-    before: Singles2 = np.empty((9, layers.shape[2]), np.float32)
-    for row in range(layers.shape[1]):
-        for layer in range(9):
-            for column in range(layers.shape[2]):
-                before[layer, column] = layers[layer, row, column]
-        for column in range(layers.shape[2]):
-            layers[STILL, row, column] *= waits
-        for heading in range(8):
-            left, layer, right = _COMPASS[(heading + 7) % 8], _COMPASS[heading], _COMPASS[(heading + 1) % 8]
-            for column in range(layers.shape[2]):
-                layers[layer, row, column] = (
-                    stays * before[layer, column]
-                    + turns * (before[left, column] + before[right, column])
-                    + starts * before[STILL, column]
-                )
-            for column in range(layers.shape[2]):
-                layers[STILL, row, column] += stops * before[layer, column]
+    for i in range(layers.shape[1]):
+        for j in range(layers.shape[2]):
+            sw, s, se = layers[0, i, j], layers[1, i, j], layers[2, i, j]
+            w, still, e = layers[3, i, j], layers[4, i, j], layers[5, i, j]
+            nw, n, ne = layers[6, i, j], layers[7, i, j], layers[8, i, j]
+            layers[0, i, j] = stays * sw + turns * (w + s) + starts * still
+            layers[1, i, j] = stays * s + turns * (sw + se) + starts * still
+            layers[2, i, j] = stays * se + turns * (s + e) + starts * still
+            layers[3, i, j] = stays * w + turns * (nw + sw) + starts * still
+            layers[4, i, j] = waits * still + stops * ((w + s) + (sw + se) + (n + e) + (nw + ne))
+            layers[5, i, j] = stays * e + turns * (se + ne) + starts * still
+            layers[6, i, j] = stays * nw + turns * (n + w) + starts * still
+            layers[7, i, j] = stays * n + turns * (nw + ne) + starts * still
+            layers[8, i, j] = stays * ne + turns * (n + e) + starts * still
 
 
 def step(layers: Singles3, walls: Flags2, outside: float) -> None:

@@ -5,7 +5,6 @@ from math import atan2, ceil, cos, sin
 
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.pmbm.grid import IntensityGrid
-from pmbm_tracker.pmbm.transport import Flags2
 
 MOST_PROBES = 40
 AROUND = 3
@@ -17,12 +16,9 @@ def steps_to_wall(grid: IntensityGrid, path: list[complex]) -> int:
 
     The cells are coarse, so a path may start in a wall that it only brushes. That one does not count.
     """
-    place: complex
-    walls: Flags2 = grid.walls
     started = False
     for i in range(len(path)):
-        place = path[i]
-        if not walls[grid.row(place), grid.column(place)]:
+        if not grid.is_wall(path[i]):
             started = True
         elif started:
             return i
@@ -43,13 +39,12 @@ def confine(grid: IntensityGrid, before: GGIW, after: GGIW, radius: float) -> GG
 
 
 def _towards_walls(grid: IntensityGrid, place: complex) -> complex:
-    walls: Flags2 = grid.walls
     pull = 0j
     for x in range(-AROUND, AROUND + 1):
         for y in range(-AROUND, AROUND + 1):
             offset = 1.0 * x + 1j * (1.0 * y)
             near = place + grid.resolution * offset
-            if 0 < abs(offset) < AROUND + 0.2 and walls[grid.row(near), grid.column(near)]:
+            if 0 < abs(offset) < AROUND + 0.2 and grid.is_wall(near):
                 pull = pull + offset / abs(offset) ** 2
     angle = atan2(pull.imag, pull.real)
     return cos(angle) + 1j * sin(angle)

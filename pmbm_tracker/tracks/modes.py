@@ -7,6 +7,7 @@ hypothesis measured. Nothing flows back.
 """
 
 from math import exp, expm1, inf, sqrt
+from typing import final
 
 from pmbm_tracker.geometry.plane import norm, squared
 from pmbm_tracker.ggiw.matrices import (
@@ -17,9 +18,12 @@ from pmbm_tracker.ggiw.matrices import (
     identity,
     inv,
     mahalanobis,
-    outer,
     pair,
+    plus,
+    scaled,
+    times,
     transformed,
+    widened,
     zeros,
 )
 from pmbm_tracker.ggiw.motion import drift, process_noise
@@ -47,6 +51,7 @@ JITTER = 0.09
 """Metres by which a moving sensor's pose jitters, for each second between its scans."""
 
 
+@final
 class Mode:
     """A weighted Gaussian over x, y, vx and vy."""
 
@@ -95,9 +100,10 @@ def predict(modes: list[Mode], T: float, acceleration: float, speed: float) -> l
     for i in range(MODES):
         mode, leaving = modes[i], 0.0
         for j in range(MODES):
-            slow = exp(-squared(pair(mode.m, 2)) / (SLOW * speed) ** 2) if j == 0 else 1.0
-            weights.put(i, j, -expm1(-abs(T) * SWITCHES.at(i, j)) * slow)
-            leaving += weights.at(i, j)
+            if SWITCHES.at(i, j):
+                slow = exp(-squared(pair(mode.m, 2)) / (SLOW * speed) ** 2) if j == 0 else 1.0
+                weights.put(i, j, -expm1(-abs(T) * SWITCHES.at(i, j)) * slow)
+                leaving += weights.at(i, j)
         for j in range(MODES):
             chance = max(1 - leaving, 0.0) if i == j else weights.at(i, j) / max(leaving, 1.0)
             weights.put(i, j, chance * mode.share + 1e-12)
@@ -114,14 +120,14 @@ def predict(modes: list[Mode], T: float, acceleration: float, speed: float) -> l
 
 def update(modes: list[Mode], sighting: Sighting, jitter: float) -> list[Mode]:
     mode: Mode
-    R, updated, least, total = sighting.error + identity(2, jitter**2), [], inf, 0.0
+    R, updated, least, total = widened(sighting.error, jitter**2), [], inf, 0.0
     for mode in modes:
-        least = min(least, mahalanobis(block(mode.P, 2, 2) + R, sighting.centre - pair(mode.m, 0)))
+        least = min(least, mahalanobis(plus(mode.P, R, 1.0), sighting.centre - pair(mode.m, 0)))
     for mode in modes:
-        S, innovation, cross = block(mode.P, 2, 2) + R, sighting.centre - pair(mode.m, 0), block(mode.P, 4, 2)
+        S, innovation, cross = plus(mode.P, R, 1.0), sighting.centre - pair(mode.m, 0), block(mode.P, 4, 2)
         share = mode.share * (1 + mahalanobis(S, innovation) / FREEDOM) ** (-1 - FREEDOM / 2) / sqrt(det(S))
-        information = inv(S) * (1 / sqrt(max(least / OUTLIER, 1.0)))
-        m = mode.m + cross @ (information @ column(innovation))
+        information = scaled(inv(S), 1 / sqrt(max(least / OUTLIER, 1.0)))
+        m = mode.m + cross @ column(times(information, innovation))
         updated.append(Mode(share, m, mode.P - transformed(information, cross)))
         total += share
     for mode in updated:
@@ -138,10 +144,8 @@ def merge(modes: list[Mode], weights: Matrix | None = None, j: int = 0) -> Mode:
         weight = mode.share if weights is None else weights.at(i, j)
         total += weight
         m.gain(mode.m, weight)
-    m = m * (1 / total)
+    m = scaled(m, 1 / total)
     for i in range(MODES):
         mode = modes[i]
-        weight = (mode.share if weights is None else weights.at(i, j)) / total
-        P.gain(mode.P, weight)
-        P.gain(outer(mode.m - m), weight)
+        P.gain_about(m, mode.m, mode.P, (mode.share if weights is None else weights.at(i, j)) / total)
     return Mode(total, m, P)

@@ -20,6 +20,10 @@ def random_problem(random):
     return random.normal(), [sorted((random.normal(0, 3), column) for column in each) for each in allowed]
 
 
+def as_options(rows):
+    return [[murty.Option(cost, column, 0) for cost, column in row] for row in rows]
+
+
 def brute_force(problems):
     return sorted(
         (fixed + sum(cost for cost, _ in choice), index, list(choice))
@@ -36,10 +40,14 @@ def test_assignments_come_once_each_in_order_of_cost(margin):
         problems = [random_problem(random) for _ in range(3)]
         every = brute_force(problems)
         expected = [each for each in every if each[0] <= every[0][0] + margin]
-        ranked = list(iter(murty.Ranking(problems, margin).take, None))
-        assert [each[1:] for each in ranked] == [each[1:] for each in expected]
-        assert [each[0] for each in ranked] == pytest.approx([each[0] for each in expected])
+        ranking = murty.Ranking(margin)
+        for fixed, rows in problems:
+            ranking.add(fixed, as_options(rows))
+        ranked = list(iter(ranking.take, None))
+        choices = [(each.problem, [(option.cost, option.column) for option in each.solution]) for each in ranked]
+        assert choices == [each[1:] for each in expected]
+        assert [each.cost for each in ranked] == pytest.approx([each[0] for each in expected])
 
 
 def test_rows_that_need_the_same_column_have_no_assignment():
-    assert murty.solve([[(1.0, 0)], [(2.0, 0)], [(0.0, 1), (0.0, 2)]]) is None
+    assert murty.solve(as_options([[(1.0, 0)], [(2.0, 0)], [(0.0, 1), (0.0, 2)]])) is None

@@ -1,13 +1,13 @@
-# Compiled
+# Compiled without bounds checks
 """What one sweep says is in view. Positions here are complex numbers, x + iy."""
 
 from functools import lru_cache
 from math import atan2, ceil, inf, tau
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 
-from pmbm_tracker.arrays import Doubles, Flags, Flags2, Shorts2, Singles, Singles2
+from pmbm_tracker.arrays import Complexes, Doubles, Flags, Flags2, Shorts2, Singles, Singles2
 from pmbm_tracker.geometry.plane import angle, clamp, norm, turned_to, unit
 from pmbm_tracker.lidar.sweep import Sweep
 
@@ -16,6 +16,7 @@ SEAM = 3
 FLANK_PROBES = 16
 
 
+@final
 class Visibility:
     """The depth that the sensor saw to, by bearing. With `shadows` off it sees through everything."""
 
@@ -35,11 +36,13 @@ class Visibility:
 
     def _trace(self, depth: Doubles, hit: Flags) -> None:
         count = len(depth)
+        if not 0 < count == len(hit) == len(self._delay):
+            raise ValueError("a sweep needs one or more beams, and a depth, a hit and a delay for each")
         self._depth = np.empty(count + 1)
         for i in range(count):
             dropout = 0 < i < count - 1 and not hit[i]  # A lone beam with no return is no view through the wall.
             self._depth[i] = min(depth[i], max(depth[i - 1], depth[i + 1])) if dropout else depth[i]
-        self._depth[count] = depth[0] if self.closed and count else 0.0
+        self._depth[count] = depth[0] if self.closed else 0.0
 
     def _beam(self, bearing: float) -> int:
         """The last beam before a bearing."""
@@ -108,26 +111,42 @@ class Visibility:
         """
         bins: Shorts2
         distance: Singles2
+        rays: Complexes
         x: int = round((self.origin - centre).real / resolution)
         y: int = round((self.origin - centre).imag / resolution)
-        bins, distance = _polar_table(len(seen) // 2)
-        half, farthest = len(seen) // 2, 0.0
-        if max(abs(x), abs(y)) > half:
+        half = len(seen) // 2
+        if not (half > 0 and seen.shape[0] == seen.shape[1] == 2 * half + 1):
+            raise ValueError("the raster must be square, with an odd side of three or more cells")
+        if not (-half <= x <= half and -half <= y <= half):
             return
+        bins, distance, rays = _polar_table(half)
         limit: Singles = np.empty(8 * half, np.float32)
+        left = right = bottom = top = 0.0
         for k in range(8 * half):
             limit[k] = self.depth(k * (tau / (8 * half))) / resolution - 0.5
-            farthest = max(farthest, limit[k])
-        radius: int = int(min(farthest + 1, 2.0 * half))
-        for row in range(max(y - radius, -half), min(y + radius, half) + 1):
-            for column in range(max(x - radius, -half), min(x + radius, half) + 1):
-                i, j = 2 * half + row - y, 2 * half + column - x
-                seen[half + row, half + column] |= distance[i, j] < limit[bins[i, j]]
+            end = rays[k] * clamp(limit[k], 0.0, 3.0 * half)
+            left, right, bottom, top = (
+                min(left, end.real),
+                max(right, end.real),
+                min(bottom, end.imag),
+                max(top, end.imag),
+            )
+        first, last = _cell(x + left - 2, half), _cell(x + right + 3, half)  # A cell may lie beside its ray.
+        for row in range(_cell(y + bottom - 2, half), _cell(y + top + 3, half) + 1):
+            for column in range(first, last + 1):
+                i, j = half + row - y, half + column - x
+                seen[row, column] |= distance[i, j] < limit[bins[i, j]]
+
+
+def _cell(offset: float, half: int) -> int:
+    """The row or column that is so many cells from the middle one, or else the rim."""
+    return int(clamp(offset + half, 0.0, 2.0 * half))
 
 
 @lru_cache(maxsize=2)
-def _polar_table(half: int) -> tuple[Any, Any]:
-    """For every offset between two cells, the nearest of 8 × `half` bearings, and its length."""
+def _polar_table(half: int) -> tuple[Any, Any, Any]:
+    """For every offset between two cells, the nearest of 8 × `half` bearings and its length; and those directions."""
     x = np.arange(-2 * half, 2 * half + 1)
     bins = np.round(np.arctan2(x[:, None], x) * (8 * half / tau)) % (8 * half)
-    return bins.astype(np.int16), np.hypot(x[:, None], x).astype(np.float32)
+    rays = np.exp(1j * tau / (8 * half) * np.arange(8 * half))
+    return bins.astype(np.int16), np.hypot(x[:, None], x).astype(np.float32), rays

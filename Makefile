@@ -27,7 +27,7 @@ lint: .venv/dev
 	$(BIN)/mypy
 
 # make train ARGS="--recordings my_bags --empty my_empty_rooms"
-train: .venv/dev build
+train: build
 	$(BIN)/python -m training $(ARGS)
 
 clean:
@@ -45,7 +45,7 @@ clean:
 	@touch $@
 
 .venv/dev: .venv/package
-	$(INSTALL) --no-build-isolation --editable '.[dev,train]'
+	$(INSTALL) --no-build-isolation --editable '.[dev]'
 	touch $@
 
 # Not marked as done unless it worked, so that the next run tries again.

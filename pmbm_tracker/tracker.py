@@ -14,7 +14,7 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.lidar.bare import BareFrontEnd
-from pmbm_tracker.lidar.foreground.network import network_in
+from pmbm_tracker.lidar.foreground.model import model_in
 from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.frontend import FrontEnd, Measurement
 from pmbm_tracker.lidar.objects import Object, Objects
@@ -71,7 +71,7 @@ class Tracker:
         site = site or (read_site(self.settings.site_file) if self.settings.site_file else None)
         self.watch = Watch(site, self.settings) if site else None
         """The site with its counts. Like `site`, it is no part of the public interface."""
-        self._network = network_in(self.settings.foreground_model)
+        self._model = model_in(self.settings.foreground_model)
         self._ids = Ids()
         self._map: MapPrior | None = None
         self._listener: Callable[[Posterior], None] | None = None
@@ -90,7 +90,7 @@ class Tracker:
             )
         ignores = self.watch.ignores if self.watch and self.watch.site.has_ignored_areas else None
         if tick.restart or is_scan != isinstance(self._front, LidarFrontEnd):
-            self._start(LidarFrontEnd(self._network, ignores) if is_scan else BareFrontEnd())
+            self._start(LidarFrontEnd(self._model, ignores) if is_scan else BareFrontEnd())
         if ignores and isinstance(data, Points):
             xy = np.reshape(data.xy, (-1, 2))
             data = Points(data.stamp, xy[~ignores(as_complex(xy))])

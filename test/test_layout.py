@@ -27,8 +27,12 @@ MAY_IMPORT = {
     "messages": STREAMS,
     "recordings": [*STREAMS, "checks", "text", "messages", "smoothing"],
     "evaluation": [*FILTER, "tracker", "messages", "recordings"],
+    "learning": [*FILTER, "lidar", "tracks", "tracker", "recordings", "evaluation"],
     "ros": [*STREAMS, "collector", "messages", "recordings", "evaluation"],
-    "commands": [*STREAMS, "cli", "collector", "text", "page", "recordings", "smoothing", "evaluation", "ros"],
+    "commands": [
+        *STREAMS,
+        *("cli", "collector", "text", "page", "recordings", "smoothing", "evaluation", "learning", "ros"),
+    ],
 }
 
 

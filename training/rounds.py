@@ -1,75 +1,118 @@
-"""The whole training: each round mines new episodes for what the last model finds hard, and fits on all so far."""
+"""The whole training: the score in rounds, and then the belief on the tracks that such scores give.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+Each round of the score mines new episodes for what the last fit finds hard, and fits on all so far. A score is too sure
+of the rooms that it was fitted on. So the recordings come in two halves, each half also gets a score of its own, and
+the belief learns mostly from one half as tracked by the other half's score.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from multiprocessing import Pool
-from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
 from pmbm_tracker import InputError
+from pmbm_tracker.learning.episodes import Episode
+from pmbm_tracker.learning.examples import Examples, of_pieces, of_tracks
+from pmbm_tracker.learning.lessons import first_belief, fit_belief, fit_score
+from pmbm_tracker.learning.recordings import Holds, Recording
+from pmbm_tracker.learning.variations import real
+from pmbm_tracker.learning.worlds import simulated
+from pmbm_tracker.lidar.foreground.model import Model
 from pmbm_tracker.lidar.foreground.network import Network
-from training.examples import Examples, mine
-from training.fitting import fit
-from training.recordings import Recording, find_bags, read, real
-from training.worlds import simulated
 
-ROUNDS = ((0.06, 0.08), (0.3, 0.2), (1.0, 1.0))  # The share of the episodes made, and of the full fit, by its end.
-PRESENTATIONS = 8000  # Examples shown in the full fit, for each episode.
-REAL = 0.55  # The share of the episodes that come from recordings,
+SCORE_ROUNDS = (
+    (0.04, 0.05),
+    (0.25, 0.2),
+    (1.0, 1.0),
+)  # The share of the episodes made, and of the full fit, by its end.
+BELIEF_ROUNDS = (0.15, 0.7)  # Further episodes by the end of each round, as a share of the score's.
+PRESENTATIONS = 10_000, 3000  # Examples shown in the full fit, for each episode: to the score, and to the belief.
+REAL = 0.6  # The share of the episodes that come from recordings,
 MOST_USES = 60  # unless each would then give more than this many.
-EMPTY_WORTH = 3  # A recording with nobody in it is used this many times as often, since its labels are sure.
-CHUNK = 10  # Episodes handed to a process at a time.
-
-
-def read_all(recordings: Sequence[Path], empty: Sequence[Path], leave_out: Sequence[Path]) -> list[Recording]:
-    """The lidar runs of all the bags under these paths."""
-    bags = {bag: nobody for paths, nobody in ((recordings, False), (empty, True)) for bag in _bags(paths)}
-    for bag in _bags(leave_out):
-        bags.pop(bag, None)
-    found: list[Recording] = []
-    with Pool() as pool:
-        for bag, runs in zip(bags, tqdm(pool.imap(_read, bags.items()), "Labelling", len(bags)), strict=True):
-            if not runs:
-                tqdm.write(f"Leaving out {bag}: it has too few LaserScans, or they cannot be matched to one another.")
-            found += runs
-    return found
-
-
-def train(recordings: list[Recording], episodes: int, scans: int, seed: int) -> Network:
-    real_share = min(REAL, MOST_USES * len(recordings) / episodes)
-    network, examples, made = None, [], 0
-    for share, effort in ROUNDS:
-        numbers = range(made, made := max(round(share * episodes), 1))
-        with Pool(initializer=_hire, initargs=[_Miner(recordings, real_share, scans, seed, network)]) as pool:
-            for found in tqdm(pool.imap(_work, numbers, CHUNK), "Making examples", len(numbers)):
-                examples += found
-        if examples:
-            examples = [Examples.join(examples)]
-            network = fit(examples[0], int(effort * PRESENTATIONS * episodes), seed)
-    if network is None:
-        raise InputError("the episodes gave no example; ask for more")
-    return network
+WORTH = {Holds.PEOPLE: 1.0, Holds.NOBODY: 2.0, Holds.THINGS: 2.0, Holds.SHAPES: 0.25}  # How often each kind is used.
+UNSEEN = 0.7  # The share of the belief's episodes that are tracked by the other half's score.
+CHUNK = 6  # Episodes handed to a process at a time.
 
 
 @dataclass(frozen=True)
-class _Miner:
-    recordings: list[Recording]
-    real_share: float
+class Trainer:
+    """Episodes are numbered. The even ones draw on the first half of the recordings, and the odd ones on the second."""
+
+    halves: tuple[list[Recording], list[Recording]]
+    episodes: int
     scans: int
     seed: int
+
+    def train(self) -> list[Model]:
+        """The models of the first half, of the second, and of both."""
+        scores, examples = self.score_rounds()
+        all_scores = [*self.fit_halves(fit_score, examples, PRESENTATIONS[0]), scores]
+        models = [Model(each, first_belief()) for each in all_scores]
+        examples, made = [[], []], self.episodes
+        for share in BELIEF_ROUNDS:
+            numbers = range(made, made := self.episodes + max(round(share * self.episodes), 2))
+            self.mine(_TrackMiner(self, models), numbers, examples)
+            belief = fit_belief(_joined(examples), PRESENTATIONS[1] * self.episodes, self.seed)
+            models = [replace(each, belief=belief) for each in models]
+        beliefs = self.fit_halves(fit_belief, examples, PRESENTATIONS[1])
+        return [*(Model(model.score, own) for model, own in zip(models, beliefs, strict=False)), models[2]]
+
+    def score_rounds(self) -> tuple[Network, list[list[Examples]]]:
+        """The score of both halves, and the examples of each."""
+        network, made = None, 0
+        examples: list[list[Examples]] = [[], []]
+        for share, effort in SCORE_ROUNDS:
+            numbers = range(made, made := max(round(share * self.episodes), 2))
+            self.mine(_PieceMiner(self, network), numbers, examples)
+            network = fit_score(_joined(examples), int(effort * PRESENTATIONS[0] * self.episodes), self.seed)
+        assert network
+        return network, examples
+
+    def fit_halves(self, fit: Callable[..., Network], examples: list[list[Examples]], effort: int) -> list[Network]:
+        return [fit(_joined([each]), effort * self.episodes // 2, self.seed) for each in examples]
+
+    def mine(self, miner: "_Miner", numbers: range, examples: list[list[Examples]]) -> None:
+        """Add the examples of these episodes to those of their halves."""
+        with Pool(initializer=_hire, initargs=[miner]) as pool:
+            for number, found in zip(
+                numbers, tqdm(pool.imap(_work, numbers, CHUNK), miner.task, len(numbers)), strict=True
+            ):
+                examples[number % 2] += found
+
+    def episode(self, number: int) -> tuple[Episode, np.random.Generator]:
+        random, recordings = np.random.default_rng([self.seed, number]), self.halves[number % 2]
+        films = [each.films for each in recordings]
+        if random.random() >= min(REAL, 2 * MOST_USES * len(recordings) / self.episodes):
+            return simulated(random, self.scans, films), random
+        worth = np.array([WORTH[each.holds] * (len(each.scans) / self.scans) ** 0.5 for each in recordings])
+        return real(random, recordings[random.choice(len(worth), p=worth / worth.sum())], self.scans, films), random
+
+
+@dataclass(frozen=True)
+class _PieceMiner:
+    trainer: Trainer
     network: Network | None
+    task = "Scoring pieces"
 
     def __call__(self, number: int) -> list[Examples]:
-        random = np.random.default_rng([self.seed, number])
-        if random.random() >= self.real_share:
-            return mine(random, simulated(random, self.scans), self.network)
-        worth = np.array([EMPTY_WORTH if each.empty else 1 for each in self.recordings])
-        recording = self.recordings[random.choice(len(worth), p=worth / worth.sum())]
-        return mine(random, real(random, recording, self.scans), self.network)
+        episode, random = self.trainer.episode(number)
+        return of_pieces(random, episode, self.network)
 
 
+@dataclass(frozen=True)
+class _TrackMiner:
+    trainer: Trainer
+    models: Sequence[Model]
+    task = "Tracking"
+
+    def __call__(self, number: int) -> list[Examples]:
+        episode, random = self.trainer.episode(number)
+        return of_tracks(episode, self.models[1 - number % 2 if random.random() < UNSEEN else 2])
+
+
+_Miner = _PieceMiner | _TrackMiner
 _miner: _Miner
 """That of this process. It is handed over once, since the recordings are large."""
 
@@ -83,14 +126,8 @@ def _work(number: int) -> list[Examples]:
     return _miner(number)
 
 
-def _read(job: tuple[Path, bool]) -> list[Recording]:
-    return read(*job)
-
-
-def _bags(paths: Sequence[Path]) -> list[Path]:
-    bags = []
-    for path in paths:
-        if not (found := find_bags(path)):
-            raise InputError(f"there is no bag in {path}")
-        bags += [bag.resolve() for bag in found]
-    return bags
+def _joined(examples: list[list[Examples]]) -> Examples:
+    parts = [part for half in examples for part in half if len(part.labels)]
+    if not parts:
+        raise InputError("the episodes gave no example; ask for more")
+    return Examples.join(parts)

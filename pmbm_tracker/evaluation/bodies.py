@@ -73,7 +73,8 @@ class Person(Body):
     def shapes(self, state: Floats, time: float = 0.0) -> list[Shape]:
         x, y, yaw, vx, vy, travelled = state.tolist()
         phase = time + 10 * float(self.route.at(-math.inf)[:2].sum())  # So that no two people move in step.
-        x, y = (axis + self.sway * math.sin(rate * phase) for axis, rate in zip((x, y), SWAY_RATES, strict=True))
+        middle = swayed(complex(x, y), self.sway, phase)
+        x, y = middle.real, middle.imag
         if not self.legs:
             return [(x, y, yaw, *self.torso, False)]
         swing = min(SWING_TIME * math.hypot(vx, vy), MAX_SWING) * math.sin(math.tau * travelled / STRIDE)
@@ -134,6 +135,11 @@ class Wheelchair(Car):
                 part = complex(ahead * self.length, side * aside * self.width) * cmath.rect(1.0, yaw)
                 shapes.append((x + part.real, y + part.imag, yaw, size[0], size[1], flat))
         return shapes
+
+
+def swayed(place: complex, metres: float, time: float) -> complex:
+    """Where someone is who stands at a place, and rocks by so much."""
+    return place + metres * complex(math.sin(SWAY_RATES[0] * time), math.sin(SWAY_RATES[1] * time))
 
 
 def _footfall(time: float) -> complex:

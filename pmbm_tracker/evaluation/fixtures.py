@@ -1,4 +1,4 @@
-"""What stands in a simulated room and should not be tracked: furniture, glass and doors."""
+"""What stands in a simulated room and should not be tracked: furniture, glass, doors and glare."""
 
 import math
 from collections.abc import Sequence
@@ -80,4 +80,26 @@ class Door:
         return cast_walls(rays.origins, rays.directions, leaf), np.ones(len(rays.origins))
 
 
-Fixture = Furniture | Glass | Door
+@dataclass(frozen=True)
+class Glare:
+    """The sun in a lidar's eye: while it shines, the beams that face it report short ranges at random."""
+
+    bearing: float
+    width: float
+    """Both in radians, in the world."""
+    distance: float = 0.3
+    spread: float = 0.04
+    """The mean of those ranges, and their standard deviation."""
+    share: float = 1.0
+    """Of the beams that face it."""
+    spells: Sequence[tuple[float, float]] = ((-math.inf, math.inf),)
+    """Times, from and to, in which it shines."""
+
+    def cast(self, rays: Rays, random: np.random.Generator) -> tuple[Floats, Floats]:
+        count, shines = len(rays.origins), any(start <= rays.time < end for start, end in self.spells)
+        facing = rays.directions @ (math.cos(self.bearing), math.sin(self.bearing)) > math.cos(self.width / 2)
+        dazzled = facing & (random.random(count) < self.share * shines)
+        return np.where(dazzled, np.abs(random.normal(self.distance, self.spread, count)), np.inf), np.ones(count)
+
+
+Fixture = Furniture | Glass | Door | Glare

@@ -6,6 +6,8 @@ from pmbm_tracker.arrays import Places
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import Cell
 from pmbm_tracker.lidar.coverage import Coverage
+from pmbm_tracker.lidar.foreground.clues import Clues
+from pmbm_tracker.lidar.foreground.network import Network
 from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.measuring.segments import Segment
 from pmbm_tracker.lidar.objects import Objects
@@ -45,6 +47,9 @@ class Measurement(NamedTuple):
     """Of a scan: how well its pose is known."""
     period: float = 0.0
     """Of a scan: the seconds since its lidar last updated the filter."""
+    clues: Clues | None = None
+    belief: Network | None = None
+    """Of a scan: what is known of its pieces, and the network that judges a track by those that it has gathered."""
 
 
 class FrontEnd(Protocol):

@@ -26,12 +26,18 @@ class Object:
     scale: float
     """The `object_width` of its class."""
     hidden: bool
+    stood: float
+    """Seconds for which it has stood, if it is someone who came on foot."""
 
-    def __init__(self, centre: complex, velocity: complex, shape: Matrix, scale: float, hidden: bool = False) -> None:
+    def __init__(
+        self, centre: complex, velocity: complex, shape: Matrix, scale: float, hidden: bool = False, stood: float = 0.0
+    ) -> None:
         self.centre, self.velocity, self.shape, self.scale, self.hidden = centre, velocity, shape, scale, hidden
+        self.stood = stood
 
     def after(self, seconds: float) -> "Object":
-        return Object(self.centre + seconds * self.velocity, self.velocity, self.shape, self.scale, self.hidden)
+        centre = self.centre + seconds * self.velocity
+        return Object(centre, self.velocity, self.shape, self.scale, self.hidden, self.stood)
 
     def holds(self, place: complex) -> bool:
         """Whether a place is within its outline and margin."""
@@ -72,6 +78,13 @@ class Objects:
         each: Object
         self.all = objects or []
         self._by_scale = [_Class(self.all, scale) for scale in sorted({each.scale for each in self.all})]
+
+    def longest_stand(self) -> float:
+        each: Object
+        longest = 0.0
+        for each in self.all:
+            longest = max(longest, each.stood)
+        return longest
 
     def owner(self, place: complex) -> int:
         """The index of the nearest object if that holds a place, small classes first; or -1."""

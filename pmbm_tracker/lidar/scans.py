@@ -12,7 +12,7 @@ from pmbm_tracker.arrays import Mask, Places
 from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.lidar.cadence import UPDATE_PERIOD, Cadence, p_d_over
 from pmbm_tracker.lidar.coverage import LidarCoverage
-from pmbm_tracker.lidar.foreground.network import Network
+from pmbm_tracker.lidar.foreground.model import Model
 from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.foreground.scorer import STATIC
 from pmbm_tracker.lidar.foreground.scoring import Foreground
@@ -46,10 +46,10 @@ class _Lidar(NamedTuple):
 
 
 class LidarFrontEnd:
-    def __init__(self, network: Network, ignores: Callable[[Places], Mask] | None = None) -> None:
+    def __init__(self, model: Model, ignores: Callable[[Places], Mask] | None = None) -> None:
         """`ignores` says which points of the fixed frame are never taken for objects."""
         self._ignores = ignores
-        self._localiser, self._foreground = Localiser(), Foreground(network)
+        self._localiser, self._foreground, self._belief = Localiser(), Foreground(model.score), model.belief
         self._lidars: dict[str, _Lidar] = {}
         self._map: MapPrior | None = None
         self._grid: IntensityGrid | None = None
@@ -68,7 +68,8 @@ class LidarFrontEnd:
         coverage.returns, coverage.pose_variance = sweep.points[sweep.hit], POSE_DOUBT**2 * moment.driving
 
         self._map, in_map = known, known.seen_from(localiser.to_fixed) if known else None
-        scores = self._foreground.score(sweep, moment, previous, in_map, settings)
+        clues = self._foreground.score(sweep, moment, previous, in_map, settings)
+        scores = clues.scores
         wanted, moving = select(sweep, scores, previous, STATIC)
         localiser.learn(sweep, moving, settings)
         self._unlearned: tuple[Sweep, Mask] = sweep, sweep.hit & ~wanted
@@ -76,6 +77,7 @@ class LidarFrontEnd:
             wanted &= inside(sweep.points, coverage.region)
         if self._ignores:
             wanted[wanted] = ~self._ignores(localiser.to_fixed.apply(sweep.points[wanted]))
+        clues.wanted = wanted
         segments, overflow = self._limited(segment(sweep, wanted, scores, visibility.closed, settings.object_width))
 
         model = Sensor(*numbers(models, p_d_over(cadence.period, settings.detection_probability), grid))
@@ -99,6 +101,8 @@ class LidarFrontEnd:
             sweep.origin,
             moment,
             cadence.period,
+            clues,
+            self._belief,
         )
 
     def learn(self, measurement: Measurement) -> None:

@@ -117,7 +117,7 @@ class Settings:
     trail_time: float = _advanced(3.0, "Length of the trail drawn behind a track.", "s", 0, 600)
 
     # New parameters go last, so that positional arguments keep their meaning.
-    foreground_model: str = _advanced("", "A file from `make train`; empty for the one that is shipped.", live=False)
+    foreground_model: str = _advanced("", "A file from `pmbm-tracker learn`; empty for the shipped one.", live=False)
     stamp_offset: float = _advanced(0.0, "Added to each scan's stamp; the rest is estimated.", "s", -1e10, 1e10)
     forecast_time: float = _basic(2.0, "How far ahead the forecast and the swept outlines look.", "s", 0, 30)
     motion_modes: bool = _advanced(True, "Sharpen what is reported of scans by modes of motion.")

@@ -59,7 +59,7 @@ class Identity:
 
     def __init__(self, position: complex, time: float) -> None:
         self.position = self.birthplace = self.hiding_place = position
-        self.time, self.belief = time, Belief(position, time)
+        self.time, self.belief = time, Belief(position)
         self.id, self.velocity, self.credit, self.hiding = 0, 0j, 0.0, False
         self.known_at, self.doubted_since = -inf, inf
         self.travel, self.score = Travel(), 0.0

@@ -38,8 +38,8 @@ class Reporter:
         estimate = pmbm.estimate([roster.favour(each, time) for each in table] if scans else [])
         roster.identify(estimate, table, time)
         if scans:
-            outlines = Objects([self._object(each, False) for each in estimate])
-            judge(estimate, outlines, roster.known, table, measurement, time, dt)
+            outlines = Objects([self._object(each, False, 0.0) for each in estimate])
+            judge(estimate, outlines, roster.known, table, measurement, dt)
         estimate = [each for each in estimate if each.existence() > EXISTS]
         if not estimate:
             return [], []
@@ -59,7 +59,7 @@ class Reporter:
             identity.travel.add(track.position)
             identity.score = identity.score if each.sighting is None else each.sighting.score
             track.travel, track.score = identity.travel.metres, identity.score
-            objects.append(self._object(each, track.hidden))
+            objects.append(self._object(each, track.hidden, identity.belief.stood()))
             worth_showing = _follow_hiding(identity, each, track.hidden, measurement.coverage, dt)
             if (not scans or roster.is_settled(each, table, marginal)) and worth_showing:
                 shown.append(track)
@@ -72,10 +72,10 @@ class Reporter:
         limit = self.settings.coast_limit * self._roster.lengths[each.kind]
         return p_d < HIDDEN * self.settings.detection_probability and each.density.position_variance() > limit**2
 
-    def _object(self, each: Component, hidden: bool) -> Object:
+    def _object(self, each: Component, hidden: bool, stood: float) -> Object:
         shape = each.density.extent() * 4  # A uniform ellipse has half-axes of two standard deviations.
         scale = self.settings.by_class[each.kind].object_width
-        return Object(each.density.position(), each.density.velocity(), shape, scale, hidden)
+        return Object(each.density.position(), each.density.velocity(), shape, scale, hidden, stood)
 
     def _track(self, each: Component, id: int, measurement: Measurement, modes: dict[int, list[Mode]]) -> Track:
         """With scans, the state is sharpened by modes of motion, which are left in `modes`."""

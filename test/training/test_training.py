@@ -11,7 +11,7 @@ from pmbm_tracker import Settings, Tracker
 from pmbm_tracker.evaluation.export import write_bag
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room, walk
 
-pytest.importorskip("sklearn", minversion="1.7", reason="the train extra is not installed")
+pytest.importorskip("rosbags")
 
 ROOT = Path(__file__).parents[2]
 SCENE = Scene(
@@ -43,22 +43,21 @@ def test_training_is_seeded_and_gives_a_small_model_that_tells_a_walker_from_the
     assert len(passed) > 100 and np.mean(np.abs(passed[:, 0] - 2) < 0.4) > 0.7
 
 
+def test_each_half_gets_a_model_of_its_own_and_a_bag_that_is_left_out_is_not_read(tmp_path):
+    for half in ("first", "second"):
+        (tmp_path / half / "people").mkdir(parents=True)
+        write_bag(SCENE, tmp_path / half / "people" / "site", tmp_path / "truth.csv")
+    models = [tmp_path / name for name in ("first.npz", "second.npz", "both.npz")]
+    halves = ["--halves", tmp_path / "first", tmp_path / "second", "--leave-out", tmp_path / "second"]
+    done = train(*halves, "--episodes", 6, "--scans", 20, "--out-halves", *models[:2], "--out", models[2])
+    assert done.returncode == 0, done.stderr
+    assert f"Read {tmp_path / 'first'}" in done.stderr and f"Read {tmp_path / 'second'}" not in done.stderr
+    assert len({model.read_bytes() for model in models}) == 3
+
+
 def test_a_folder_with_no_bag_is_refused_and_the_old_model_stays(tmp_path):
     model = tmp_path / "model.npz"
     model.write_text("old")
     done = train("--recordings", tmp_path, "--out", model)
     assert done.returncode == 2 and f"there is no bag in {tmp_path}" in done.stderr
     assert model.read_text() == "old"
-
-
-def test_hindsight_labels_the_walker_and_the_walls_as_the_simulator_knows_them(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT)
-    from training import episodes, hindsight
-
-    scans, _, ids = zip(*SCENE.run_labelled(), strict=True)
-    sweeps, moments, *_ = zip(*episodes.Episode(scans, [0 * each for each in ids], Settings()).located(), strict=True)
-    labels, on_walker = np.concatenate(hindsight.label(sweeps, moments)), np.concatenate(ids) > 0
-    assert np.mean(labels[on_walker] == episodes.MOVING) > 0.8
-    assert not (labels[on_walker] == episodes.STATIC).any()
-    assert not (labels[~on_walker] == episodes.MOVING).any()
-    assert np.mean(labels[~on_walker] == episodes.STATIC) > 0.95

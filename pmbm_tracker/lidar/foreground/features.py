@@ -21,17 +21,20 @@ from pmbm_tracker.lidar.foreground.history import (
 )
 from pmbm_tracker.lidar.foreground.movement import LOOKS, Movement
 from pmbm_tracker.lidar.foreground.pieces import Piece, Pieces
-from pmbm_tracker.lidar.foreground.shape import TAPS, Shapes
+from pmbm_tracker.lidar.foreground.shape import SURFACE_COLUMNS, TAPS, Shapes
 from pmbm_tracker.lidar.foreground.views import View, bins_for
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
 
 MAIN = BANDS * SAME_BEAM
 """The first signs, which are also averaged over the surroundings and over the whole scan."""
+RINGS = 7
+"""Half an object width apart. The other surfaces in each ring round a piece are summed: narrow ones, and wide ones."""
 BLOCKS = {
     **{"signs": COLUMNS, "signs of the object": COLUMNS, "signs of the surroundings": MAIN},
     **{"vacated": 2 * LOOKS, "vacated nearby": 4 * LOOKS, "trail": 7 * LOOKS, "cutout": 3 * TAPS},
-    **{"shape": 10, "shape of the nearest other patch": 5, "scales": 8, "answers and range": 2, "rules": 2, "map": 2},
+    **{"shape": 10, "shape of the nearest other patch": 5, "scales": 8, "answers and range": 2, "rules": 2},
+    **{"surface": SURFACE_COLUMNS, "surface of the nearest other patch": SURFACE_COLUMNS, "rings": 2 * RINGS, "map": 2},
     **{"bands": 2 * BANDS, "whole scan": MAIN + 1, "circumstances": 6},
 }
 """The inputs in order: the name and the size of each block. The last three are the same for all pieces of a scan."""
@@ -55,6 +58,8 @@ MapLookup = Callable[..., Any]
 class Features:
     """Describes the pieces of one lidar's sweeps, and remembers what it needs of them."""
 
+    memory: float
+    """Seconds for which views are kept, if that is longer than `settle_time`."""
     _views: list[View]
     _bins: int
     _zero: float
@@ -63,7 +68,7 @@ class Features:
     _whole_scan: Any
 
     def __init__(self, sweep: Sweep) -> None:
-        self._views, self._bins, self._zero = [], bins_for(sweep), sweep.first_bearing % tau
+        self.memory, self._views, self._bins, self._zero = 0.0, [], bins_for(sweep), sweep.first_bearing % tau
         self._answers, self._time, self._whole_scan = np.zeros(0), 0.0, np.zeros(MAIN + 1)
 
     def suits(self, sweep: Sweep) -> bool:
@@ -97,7 +102,7 @@ class Features:
                 [scene.history.bands, self._whole_scan, _circumstances(sweep, now, settings)]
             )
         if settings.background and self._view_is_due(now):  # What has stood for `settle_time` is in every view.
-            self._views = with_view(self._views, latest, settings.settle_time)
+            self._views = with_view(self._views, latest, max(settings.settle_time, self.memory))
         return rows
 
 
@@ -131,12 +136,13 @@ class _Scene:
         vacated, trail, cutout, shape = _start("vacated"), _start("trail"), _start("cutout"), _start("shape")
         other_shape, scales = _start("shape of the nearest other patch"), _start("scales")
         answers, rules, nearby = _start("answers and range"), _start("rules"), _start("vacated nearby")
+        surface, rings = _start("surface"), _start("rings")
         for row in range(len(asked)):
             index = asked[row]
             if not 0 <= index < len(self._pieces.all):
                 raise IndexError("there is no such piece")
             piece: Piece = self._pieces.all[index]
-            closest = self._pool(index, out, row, nearby, scales + 3)
+            closest = self._pool(index, out, row, nearby, scales + 3, rings)
             for k in range(COLUMNS):
                 out[row, k] = self._signs[index, k]
             for k in range(2 * LOOKS):
@@ -158,12 +164,16 @@ class _Scene:
             out[row, answers + 1] = piece.distance / self._reach
             for k in range(2):
                 out[row, rules + k] = self._shapes.patches[piece.patch.index, 10 + k]
+            for k in range(SURFACE_COLUMNS):
+                out[row, surface + k] = self._shapes.surfaces[piece.patch.index, k]
+                out[row, surface + SURFACE_COLUMNS + k] = self._shapes.surfaces[closest.patch.index, k]
 
-    def _pool(self, index: int, out: Singles2, row: int, vacated: int, scales: int) -> Piece:
+    def _pool(self, index: int, out: Singles2, row: int, vacated: int, scales: int, rings: int) -> Piece:
         """Write what is summed over a piece's neighbours, within each of the two radii: the signs, what is vacated,
-        and five scales. Returns the nearest piece of another patch."""
+        and five scales; and the `RINGS`. Returns the nearest piece of another patch."""
         other: Piece
         weight: Single
+        ring: int
         pieces, count = self._pieces.all, len(self._pieces.all)
         piece: Piece = pieces[index]
         closest: Piece = pieces[(index + NEIGHBOURS * (count - 1)) % count]
@@ -175,6 +185,9 @@ class _Scene:
             gap = norm(other.centre - piece.centre) / self._size
             if other.patch is not piece.patch and gap < least:
                 closest, least = other, gap
+            if other.patch is not piece.patch and 2 * gap < RINGS:
+                ring = int(2 * gap)
+                out[row, rings + ring + (RINGS if other.patch.width > self._size else 0)] += other.width / self._size
             if gap < SURROUNDINGS and not self._has_signs[j]:
                 self.history.describe(j, self._signs)
                 self._has_signs[j] = True

@@ -8,6 +8,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Doubles
 from pmbm_tracker.geometry.plane import angle, clamp, norm, turned_to
+from pmbm_tracker.lidar.foreground.clues import CLUES, Clues
 from pmbm_tracker.lidar.foreground.features import START, Features, MapLookup
 from pmbm_tracker.lidar.foreground.history import VIEW_PERIOD
 from pmbm_tracker.lidar.foreground.network import Network
@@ -29,47 +30,51 @@ class Scorer:
     _scored_at: float
     _features: Features
     _began: float
-    _pieces: Pieces | None
-    _scores: Doubles
-    """These two are of the last sweep that was scored."""
+    _last: Clues | None
+    _scores: Any
+    """These two are of the last sweep that was scored: its clues, and the score of each of their rows, then -inf."""
     _whole: Sweep
     _whole_at: float
     _whole_scores: Doubles
     """The last sweep that was scored whole, its time, and the score of each of its beams; inf for no return."""
 
     def __init__(self, sweep: Sweep, now: Moment) -> None:
-        self._features, self._began, self._pieces, self._scores = Features(sweep), now.time, None, np.zeros(0)
+        self._features, self._began, self._last, self._scores = Features(sweep), now.time, None, np.zeros(0)
         self._scored_at = self._whole_at = -inf
         self._whole, self._whole_scores = sweep, np.full(len(sweep.hit), inf)
 
     def suits(self, sweep: Sweep, now: Moment) -> bool:
         return self._features.suits(sweep) and not now.false_start
 
-    def score(self, sweep: Sweep, now: Moment, network: Network, in_map: MapLookup | None, settings: Settings) -> Any:
-        """The log-odds of each beam; -inf for those with no return, or one that is known to be static."""
+    def remember(self, stood: float) -> None:
+        """Keep a view from before the arrival of someone who has stood for so many seconds. Old views are sparse."""
+        self._features.memory = 3 * stood
+
+    def score(self, sweep: Sweep, now: Moment, network: Network, in_map: MapLookup | None, settings: Settings) -> Clues:
+        """The log-odds of each beam, and what else a track is to know of the pieces."""
         scores, pieces = np.full(len(sweep.hit), -inf), Pieces(sweep, settings)
+        if self._last is not None and now.time - self._scored_at < VIEW_PERIOD:
+            rows = self._carried(self._last, pieces, settings.object_width)
+            pieces.spread(self._scores[rows], scores)
+            return Clues(scores, pieces, rows, self._last.table)
         whole = now.time - self._whole_at >= min(REFRESH_PERIOD[now.driving], (now.time - self._began) / 3)
-        if now.time - self._scored_at < VIEW_PERIOD:
-            pieces.spread(self._carried(pieces, settings.object_width), scores)
-            return scores
         asked = list(range(len(pieces.all))) if whole else self._changed(pieces, 3 * settings.sensor_noise)
         inputs = self._features.describe(sweep, now, pieces, asked, in_map, settings)
-        of_pieces = np.full(len(pieces.all), -inf)
+        rows, self._scores = np.full(len(pieces.all), -1, np.intp), np.full(len(asked) + 1, -inf)
         if asked:
-            of_pieces[asked] = network(inputs) + (
-                0 if settings.background else TORSO_WORTH * inputs[:, START["rules"] + 1]
-            )
-        pieces.spread(of_pieces, scores)
-        self._scored_at, self._pieces, self._scores = now.time, pieces, of_pieces
+            rows[asked], self._scores[:-1] = np.arange(len(asked)), network(inputs)
+            if not settings.background:
+                self._scores[:-1] += TORSO_WORTH * inputs[:, START["rules"] + 1]
+            pieces.spread(self._scores[rows], scores)
+        self._scored_at, self._last = now.time, Clues(scores, pieces, rows, inputs.take(CLUES, axis=1))
         if whole:
             self._whole, self._whole_at, self._whole_scores = sweep, now.time, np.where(sweep.hit, scores, inf)
-        return scores
+        return self._last
 
-    def _carried(self, pieces: Pieces, reach: float) -> Any:
-        """A fast lidar's sweeps differ little, so between views each piece takes the score of the nearest one."""
-        assert self._pieces
-        sources = [self._pieces.centres.nearest(piece.centre, reach) for piece in pieces.all]
-        return np.append(self._scores, -inf)[sources]
+    def _carried(self, last: Clues, pieces: Pieces, reach: float) -> Any:
+        """A fast lidar's sweeps differ little, so between views each piece takes the row of the nearest one."""
+        sources = [last.pieces.centres.nearest(piece.centre, reach) for piece in pieces.all]
+        return np.append(last.rows, -1)[sources]
 
     def _changed(self, pieces: Pieces, tolerance: float) -> list[int]:
         """All pieces but those whose returns were plainly static in the last whole scoring, and have stayed put."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.lidar.foreground.clues import Clues
 from pmbm_tracker.lidar.foreground.features import MapLookup
 from pmbm_tracker.lidar.foreground.large import of_large_objects
 from pmbm_tracker.lidar.foreground.network import Network
@@ -23,7 +23,7 @@ class Foreground:
 
     def score(
         self, sweep: Sweep, now: Moment, previous: Objects, in_map: MapLookup | None, settings: Settings
-    ) -> Floats:
+    ) -> Clues:
         """The better of each return's scores at the scale of `object_width`, and at that of a much larger class."""
         largest = max(settings.by_class, key=lambda each: each.object_width)
         scales = 2 if largest.object_width > SCALE_SPAN * settings.object_width else 1
@@ -31,8 +31,9 @@ class Foreground:
         if len(scorers) != scales or not scorers[0].suits(sweep, now):
             scorers = [Scorer(sweep, now) for _ in range(scales)]
         self._scorers = dict([*self._scorers.items(), (sweep.sensor, scorers)][-MOST_LIDARS:])
-        scores = scorers[0].score(sweep, now, self._network, in_map, settings)
+        scorers[0].remember(previous.longest_stand())
+        clues = scorers[0].score(sweep, now, self._network, in_map, settings)
         if scales > 1:
-            coarse = scorers[1].score(sweep, now, self._network, in_map, largest)
-            np.maximum(scores, of_large_objects(sweep, coarse, previous, now, largest), out=scores)
-        return scores
+            coarse = scorers[1].score(sweep, now, self._network, in_map, largest).scores
+            np.maximum(clues.scores, of_large_objects(sweep, coarse, previous, now, largest), out=clues.scores)
+        return clues

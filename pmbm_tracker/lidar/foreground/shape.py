@@ -7,13 +7,13 @@ import numpy as np
 
 from pmbm_tracker.arrays import Doubles, Singles2
 from pmbm_tracker.geometry.neighbours import Neighbours
-from pmbm_tracker.geometry.plane import angle, norm
+from pmbm_tracker.geometry.plane import angle, norm, unit
 from pmbm_tracker.lidar.foreground.pieces import Patch, Piece, Pieces
 from pmbm_tracker.lidar.sweep import Sweep
 
 SIDE: Doubles = np.array([0.0, 0.05, 0.1, 0.16, 0.23, 0.31, 0.4, 0.5, 0.62, 0.76, 0.95, 1.3, 2.0])
 """Object widths to either side of a piece at which the scan is sampled."""
-TAPS, PATCH_COLUMNS = 25, 12
+TAPS, PATCH_COLUMNS, SURFACE_COLUMNS = 25, 12, 6
 LEG = (0.125, 0.55)
 """Object widths across one leg, of which dark cloth shows only the middle."""
 STANCE = 1.3
@@ -30,17 +30,24 @@ class Shapes:
     patches: Singles2
     """The width, length, returns, bulge, roughness and holes of each patch; how far the beams past its two ends went,
     and whether they were silent; and whether it is one of two legs, or a torso."""
+    surfaces: Singles2
+    """Of each patch: how far to one side of square on it is seen, and how far its nearer end is; its grain from beam
+    to beam, by itself and against the scan's; how deep its arc is for its length, and how pointed."""
     _pieces: Pieces
     _depth: Doubles
     _step: float
     _reach: float
     _size: float
+    _origin: complex
 
     def __init__(self, sweep: Sweep, pieces: Pieces, size: float) -> None:
         self._pieces, self._depth, self._step, self._reach = pieces, sweep.depth, sweep.step, sweep.reach
-        self._size, self.patches = size, np.zeros((len(pieces.patches), PATCH_COLUMNS), np.float32)
+        self._size, self._origin = size, sweep.origin
+        self.patches = np.zeros((len(pieces.patches), PATCH_COLUMNS), np.float32)
+        self.surfaces = np.zeros((len(pieces.patches), SURFACE_COLUMNS), np.float32)
         for patch in pieces.patches:
             self._describe(patch)
+        self._measure_grain()
         self._pair_legs()
 
     def cutout(self, piece: Piece, out: Singles2, row: int, column: int) -> None:
@@ -68,11 +75,17 @@ class Shapes:
             pieces.points[patch.start + patch.count // 2],
             pieces.points[last],
         )
-        length, bulge, square = norm(end - start), 0.0, 0.0
+        length, bulge, square, deepest = norm(end - start), 0.0, 0.0, 0.0
         axis = (end - start).conjugate() * (1 / (length + 1e-9))
         for i in range(patch.start, last + 1):
             across = ((pieces.points[i] - start) * axis).imag
             bulge, square = bulge + across / patch.count, square + across**2 / patch.count
+            deepest = max(deepest, across)
+        first_slant, last_slant = (unit(start - self._origin) * axis).real, (unit(end - self._origin) * axis).real
+        self.surfaces[row, 0] = squash(2 * abs(first_slant + last_slant))
+        self.surfaces[row, 1] = squash(3 * min(-first_slant, last_slant))
+        self.surfaces[row, 4] = squash(4 * deepest / (length + 0.05 * size))
+        self.surfaces[row, 5] = squash(8 * (deepest - 1.5 * bulge) / size)
         self.patches[row, 0] = log(patch.width / size + 0.05) / 2
         self.patches[row, 1] = log(length / size + 0.05) / 2
         self.patches[row, 2] = log(patch.count + 0.05) / 2
@@ -86,6 +99,21 @@ class Shapes:
             self.patches[row, 8 + side] = beside >= self._reach
         if TORSO[0] < patch.width / size < min(TORSO[1], RESOLVED * patch.count / 2):
             self.patches[row, 11] = BULGE[0] < angle((middle - start) * (end - middle).conjugate()) < BULGE[1]
+
+    def _measure_grain(self) -> None:
+        """The mean second difference of the ranges. The sun in a lidar's eye is far grainier than any surface."""
+        patch: Patch
+        depth, total, count = self._pieces.depth, 0.0, 0.0
+        for patch in self._pieces.patches:
+            if patch.count > 2:
+                grain = 0.0
+                for i in range(patch.start + 1, patch.start + patch.count - 1):
+                    grain += abs(depth[i - 1] - 2 * depth[i] + depth[i + 1]) / (self._size * (patch.count - 2))
+                self.surfaces[patch.index, 2], self.surfaces[patch.index, 3] = squash(10 * grain), log(grain + 0.005)
+                total, count = total + patch.width * log(grain + 0.005), count + patch.width
+        for patch in self._pieces.patches:
+            if patch.count > 2:
+                self.surfaces[patch.index, 3] = (self.surfaces[patch.index, 3] - total / (count + 1e-12)) / 2
 
     def _pair_legs(self) -> None:
         """Mark the patches that are one of two well-resolved legs that stand free."""

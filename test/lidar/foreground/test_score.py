@@ -10,7 +10,7 @@ from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Scene, room, walk
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.foreground.features import BLOCKS, START, Features
-from pmbm_tracker.lidar.foreground.network import SHIPPED, Network
+from pmbm_tracker.lidar.foreground.model import SHIPPED, Model
 from pmbm_tracker.lidar.foreground.pieces import Pieces
 from pmbm_tracker.lidar.sweep import Beams, Moment
 
@@ -46,14 +46,14 @@ def test_a_model_takes_the_blocks_that_it_names_in_their_order(tmp_path):
     np.savez(tmp_path / "site.npz", 3, weights[:, None], blocks=names)
     features = np.random.default_rng(0).random((4, sum(BLOCKS.values())))
     expected = features[:, columns] @ weights[:-1] + weights[-1]
-    network = Network.load(tmp_path / "site.npz")
-    network.save(tmp_path / "again.npz")
-    assert network(features) == pytest.approx(expected)
-    assert Network.load(tmp_path / "again.npz")(features) == pytest.approx(expected)
+    model = Model.load(tmp_path / "site.npz")
+    model.save(tmp_path / "again.npz")
+    assert model.score(features) == pytest.approx(expected)
+    assert Model.load(tmp_path / "again.npz").score(features) == pytest.approx(expected)
 
     np.savez(tmp_path / "site.npz", 3, weights[:, None], blocks=[*names, "colour"])
     with pytest.raises(InputError, match="an input that this release lacks: 'colour'"):
-        Network.load(tmp_path / "site.npz")
+        Model.load(tmp_path / "site.npz")
 
 
 @pytest.mark.parametrize(("score", "existence"), [(-0.15, None), (1.85, 0.731), (3.85, 0.953)])

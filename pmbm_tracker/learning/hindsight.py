@@ -1,5 +1,7 @@
 """Labels real scans with hindsight: what travels through places that are free for most of the run is an object."""
 
+import math
+
 import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
@@ -7,11 +9,11 @@ from scipy.spatial import cKDTree
 
 from pmbm_tracker.arrays import Floats, Ints, Mask, Places
 from pmbm_tracker.geometry.pose import as_xy
-from pmbm_tracker.lidar.measuring.visibility import Visibility
+from pmbm_tracker.learning.episodes import MOVING, PRESUMED_STATIC, RESTING, STANDING, STATIC, UNKNOWN
 from pmbm_tracker.lidar.sweep import Moment, Sweep
-from training.episodes import MOVING, STATIC, UNKNOWN
 
 WITNESSES = 40  # Sweeps from all over the run that each return is held against.
+WITNESS_SPACING = 0.5  # m of travel between them, at most.
 FARTHEST = 12.0  # m of travel, beyond which a witness has drifted too far.
 SAME_PLACE = (0.1, 0.03)  # m, and more for each metre of range.
 SURE_RANGE = 1.5  # m; nearer than this even a dark surface answers. Farther, a witness must have been about as near.
@@ -20,16 +22,23 @@ MOSTLY_FREE, MOSTLY_STRUCK = 0.3, 0.8  # Shares of the looks that found a place 
 LINK = (0.35, 0.45)  # m and s; returns this near are of one trace.
 SHORTEST_TRACE = (0.8, 1.5)  # m and s; a flicker goes nowhere, and a bad pose is soon over.
 BESIDE = 0.5  # m from a trace, within which its object may have stood.
+BODY = 0.36  # m from the middle of a person within which their returns lie.
+VACATED = 3  # Looks that must have found the place of a stop free.
+SILENCE = 6.0  # s for which a truth file may leave out someone who stands.
+
+Trajectory = dict[int, complex]
+"""Where someone was, in the frame of the sweeps, by the number of the sweep."""
 
 
-def label(sweeps: list[Sweep], moments: list[Moment]) -> list[Ints]:
-    """For each sweep, the label of each beam."""
+def label(sweeps: list[Sweep], moments: list[Moment], trajectories: list[Trajectory]) -> list[Ints]:
+    """For each sweep, the label of each beam. The `trajectories` carry the label of a walker through their stops."""
     counts = [int(sweep.hit.sum()) for sweep in sweeps]
     points = np.concatenate([sweep.points[sweep.hit] for sweep in sweeps])
     depth = np.concatenate([sweep.depth[sweep.hit] for sweep in sweeps])
-    times, path = np.repeat([moment[:2] for moment in moments], counts, axis=0).T
+    times, path = np.repeat([(moment.time, moment.path) for moment in moments], counts, axis=0).T
     struck, looks = np.zeros((2, len(points)))
-    for index in np.unique(np.linspace(0, len(sweeps) - 1, WITNESSES).astype(int)):
+    witnesses = max(WITNESSES, int(moments[-1].path / WITNESS_SPACING))
+    for index in np.unique(np.linspace(0, len(sweeps) - 1, witnesses).astype(int)):
         (asked,) = (np.abs(path - moments[index].path) < FARTHEST).nonzero()
         occupied, free = _testimony(sweeps[index], points[asked], depth[asked])
         struck[asked] += occupied
@@ -37,24 +46,50 @@ def label(sweeps: list[Sweep], moments: list[Moment]) -> list[Ints]:
 
     (passing,) = ((looks >= FEWEST_LOOKS) & (struck < MOSTLY_FREE * looks)).nonzero()
     moving = passing[_on_traces(points[passing], times[passing])]
-    labels = np.full(len(points), STATIC, np.int8)
+    labels = np.full(len(points), PRESUMED_STATIC, np.int8)
     if len(moving):
         beside = np.isfinite(cKDTree(as_xy(points[moving])).query(as_xy(points), distance_upper_bound=BESIDE)[0])
         labels[beside & (struck < MOSTLY_STRUCK * looks)] = UNKNOWN
+    labels[(looks < FEWEST_LOOKS) & (struck < looks)] = UNKNOWN
     labels[passing], labels[moving] = UNKNOWN, MOVING
+    ends = np.cumsum([0, *counts])
+    for trajectory in trajectories:
+        near = [
+            ends[scan] + np.flatnonzero(np.abs(points[ends[scan] : ends[scan + 1]] - place) < BODY)
+            for scan, place in trajectory.items()
+        ]
+        if sum((labels[each] == MOVING).any() for each in near) >= FEWEST_LOOKS:
+            own = np.concatenate(near)
+            own = own[labels[own] != MOVING]
+            labels[own] = np.where(looks[own] - struck[own] >= VACATED, RESTING, UNKNOWN)
     by_beam: list[Ints] = [np.full(len(sweep.hit), UNKNOWN, np.int8) for sweep in sweeps]
-    for beams, sweep, part in zip(by_beam, sweeps, np.split(labels, np.cumsum(counts)[:-1]), strict=True):
+    for beams, sweep, part in zip(by_beam, sweeps, np.split(labels, ends[1:-1]), strict=True):
         beams[sweep.hit] = part
     return by_beam
 
 
+def add_truth(sweeps: list[Sweep], moments: list[Moment], labels: list[Ints], truth: list[Trajectory]) -> None:
+    """Label what a truth file says is someone. It may be silent on them for a while, so their place is left unknown."""
+    places = np.array([place for trajectory in truth for place in trajectory.values()])
+    times = np.array([moments[scan].time for trajectory in truth for scan in trajectory])
+    for sweep, now, each in zip(sweeps, moments, labels, strict=True):
+        recent = places[np.abs(times - now.time) < SILENCE]
+        each[(each == PRESUMED_STATIC) & (np.abs(sweep.points[:, None] - recent[::3]) < BESIDE).any(axis=1)] = UNKNOWN
+    for scan, place in (item for trajectory in truth for item in trajectory.items()):
+        near = sweeps[scan].hit & (np.abs(sweeps[scan].points - place) < BODY)
+        labels[scan][near & (labels[scan] <= STATIC)] = STANDING
+
+
 def _testimony(witness: Sweep, points: Places, depth: Floats) -> tuple[Mask, Mask]:
     """Which of the points a sweep found occupied, and which it would have, but saw through."""
-    visibility, tree = Visibility(witness, shadows=True), cKDTree(as_xy(witness.points[witness.hit]))
+    tree, count = cKDTree(as_xy(witness.points[witness.hit])), len(witness.depth)
     distance, bearing = np.abs(points - witness.origin), np.angle(points - witness.origin)
     tolerance = SAME_PLACE[0] + SAME_PLACE[1] * depth * min(witness.step / np.radians(1), 1)
     occupied = tree.query(as_xy(points), distance_upper_bound=tolerance.max(initial=1))[0] < tolerance
-    seen = np.array([visibility.depth(each) for each in bearing.tolist()])
+    beside = np.maximum(np.roll(witness.depth, 1), np.roll(witness.depth, -1))  # One lost return is no view through.
+    depths = np.append(np.where(witness.hit, witness.depth, np.minimum(witness.depth, beside)), 0.0)
+    beams = (bearing - witness.first_bearing + witness.step / 2) % math.tau / witness.step
+    seen = depths[beams.clip(0, count).astype(int)]
     would_answer = (distance < np.maximum(SURE_RANGE, 1.1 * depth)) | (seen < witness.reach)
     return occupied, (seen > distance + tolerance) & would_answer & ~occupied
 

@@ -2,22 +2,27 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pmbm_tracker import Grid, Settings, load_settings
 from pmbm_tracker.arrays import Floats, Mask, Places
-from pmbm_tracker.evaluation.bodies import Body, Person, Segment, room, wall
-from pmbm_tracker.evaluation.fixtures import Door, Fixture, Furniture, Glass
+from pmbm_tracker.evaluation.bodies import Segment, room, wall
+from pmbm_tracker.evaluation.fixtures import Door, Fixture, Furniture, Glare, Glass
 from pmbm_tracker.evaluation.furnishing import furnish, outline_points
 from pmbm_tracker.evaluation.routes import walk
 from pmbm_tracker.evaluation.simulator import Lidar, Robot, Scene
 from pmbm_tracker.geometry.pose import as_complex, as_xy
-from training.episodes import UNKNOWN, Episode, labelled
-from training.people import STEP, Stage, log_uniform, populate, props
+from pmbm_tracker.learning.casting import ROLES, Casting, spells
+from pmbm_tracker.learning.cutouts import Films
+from pmbm_tracker.learning.episodes import UNKNOWN, Episode, labelled
+from pmbm_tracker.learning.stage import STEP, Stage, log_uniform
+from pmbm_tracker.result import Grid
+from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings.parameters import load_settings
 
 LIDARS = (
     # Beams, degrees of view, scans a second, range; and how common such a lidar is.
@@ -27,12 +32,19 @@ LIDARS = (
 )
 
 
-def simulated(random: np.random.Generator, most_scans: int) -> Episode:
-    height = random.choice(["ankle", "shin", "torso", "cart", "car"], p=[0.2, 0.42, 0.22, 0.06, 0.1])
+LONG_STAYS = {"visitor": 0.6, "walker": 0.3, "stander": 0.1}
+"""The roles in an episode of a minute or more."""
+
+
+def simulated(random: np.random.Generator, most_scans: int, films: Sequence[Films] = ()) -> Episode:
+    """`films` are the real people and furniture that may be pasted in."""
+    height = random.choice(["ankle", "shin", "torso", "cart", "car"], p=[0.22, 0.47, 0.19, 0.04, 0.08])
     settings = _settings(random, height)
     scale = 4.5 if height == "car" else settings.object_width / Settings.object_width
     lidar = _lidar(random, scale)
-    duration = random.uniform(0.4, 1.0) * most_scans / lidar.rate
+    long = random.random() < 0.12
+    lidar = replace(lidar, rate=min(lidar.rate, 4.0), sweep_time=min(lidar.sweep_time, 0.1)) if long else lidar
+    duration = random.uniform(0.4, 1.0) * most_scans / lidar.rate * (2.5 if long else 1)
     outdoors = random.random() < (0.6 if height == "car" else 0.2)
     half_size = scale * np.array([log_uniform(random, 3, 11), log_uniform(random, 1.3, 8)])
     if outdoors:
@@ -40,20 +52,22 @@ def simulated(random: np.random.Generator, most_scans: int) -> Episode:
         lidar = replace(lidar, fade=math.inf, tilt=(0.0, 0.0), wobble=lidar.wobble / 3)
     robot = (
         _robot(random, half_size, duration, scale, lidar.mount[0])
-        if random.random() < (0.4 if outdoors else 0.65)
+        if random.random() < (0.3 if outdoors or long else 0.6)
         else None
     )
     if robot is None:
         x, y = random.uniform(-0.7, 0.7, 2) * half_size
         lidar = replace(lidar, mount=(x, y, random.uniform(0, math.tau)), wobble=0)
-    past = random.uniform(10, 90) * (robot is None and random.random() < 0.5)
+    past = random.uniform(10, 90) * (robot is None and random.random() < 0.3)
     duration += past
     times = np.arange(0, duration + 1, STEP)
     path = as_complex(robot.poses(times)[:, :2]) if robot else np.full(len(times), complex(*lidar.mount[:2]))
 
     walls, fixtures = _building(random, half_size, duration, scale, outdoors)
-    if robot and scale == 1 and random.random() < 0.2:
+    if robot and scale == 1 and random.random() < 0.3:
         fixtures.append(_partition(random, path))
+    if random.random() < 0.1:
+        fixtures.append(_glare(random, duration))
     count = int(
         min(half_size.prod() / scale**2 * log_uniform(random, 0.1, 4), 70) * (random.random() ** 3 if outdoors else 1)
     )
@@ -67,14 +81,17 @@ def simulated(random: np.random.Generator, most_scans: int) -> Episode:
 
     reach = 1.3 * lidar.range_max if outdoors else min(1.15 * lidar.range_max, scale * random.uniform(3, 12))
     stage = Stage(path, is_free, min(reach, lidar.fade, 18 * scale), scale)
-    objects = populate(random, stage, random.choice([0, 2, 4, 7, 20], p=[0.1, 0.3, 0.33, 0.2, 0.07]), height)
-    mapped = random.random() < 0.3 and settings.background and (robot is None or robot.odometry == "exact")
-    bodies = objects + props(random, stage, 0 if mapped else int(random.integers(5)), objects)
+    casting, count = (
+        Casting(random, stage, height, films),
+        random.choice([0, 2, 4, 7, 24], p=[0.05, 0.25, 0.35, 0.25, 0.1]),
+    )
+    objects = casting.objects(min(count, 7), LONG_STAYS) if long else casting.objects(count, ROLES)
+    mapped = random.random() < 0.2 and settings.background and (robot is None or robot.odometry == "exact")
+    bodies = objects + ([] if mapped else casting.props(int(random.integers(6)), objects))
     scene = Scene(duration, bodies, walls, (), [], robot, int(random.integers(2**31)), fixtures=fixtures + furniture)
     lapse = replace(scene, duration=past, lidars=[replace(lidar, rate=0.7)])  # A long past, at little cost.
     run = chain(lapse.run_labelled(), replace(scene, lidars=[replace(lidar, delay=past)]).run_labelled())
-    told = Body if mapped else None if settings.background else Person
-    scans, labels, _ = zip(*labelled(run, objects, told), strict=True)
+    scans, labels, _ = zip(*labelled(run, objects, settings, mapped), strict=True)
     labels = tuple(
         np.full_like(each, UNKNOWN) if scan.stamp < past else each for scan, each in zip(scans, labels, strict=True)
     )
@@ -182,9 +199,15 @@ def _partition(random: np.random.Generator, path: Places) -> Glass:
     """A glass wall that the robot drives along."""
     start = int(random.integers(len(path) // 2))
     along = cmath.exp(1j * (cmath.phase(path[min(start + 20, len(path) - 1)] - path[start]) + random.normal(0, 0.03)))
-    ends = path[start] + along * (1j * random.choice([-1, 1]) * random.uniform(0.5, 2.5) + np.array([-8, 12]))
+    ends = path[start] + along * (1j * random.choice([-1, 1]) * log_uniform(random, 0.35, 2.5) + np.array([-8, 12]))
     a, b = ends.tolist()
-    return Glass((a.real, a.imag, b.real, b.imag), log_uniform(random, 0.02, 0.25))
+    return Glass((a.real, a.imag, b.real, b.imag), log_uniform(random, 0.02, 0.7))
+
+
+def _glare(random: np.random.Generator, duration: float) -> Glare:
+    distance, spread = log_uniform(random, 0.12, 1.5), log_uniform(random, 0.025, 0.2)
+    bearing, width, share = random.uniform([0, 0.1, 0.4], [math.tau, 2.0, 1.3])
+    return Glare(bearing, width, distance, spread, share, spells(random, duration))
 
 
 def _map(obstacles: Places, half_size: Floats, resolution: float) -> Grid:

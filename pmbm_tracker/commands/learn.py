@@ -1,0 +1,89 @@
+"""`pmbm-tracker learn`: recordings of a site in; a foreground model that knows the site out."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.learning.adapting import BLOCK, EPISODES, EVERY, Adaptation, Report
+from pmbm_tracker.learning.recordings import FEWEST_SCANS, Holds, Recording, find_bags, read_all
+from pmbm_tracker.recordings.bags import storage_paths
+from pmbm_tracker.recordings.outputs import check_distinct, whole_file
+
+NO_BETTER, INTERRUPTED = 1, 130
+"""Exit statuses."""
+
+
+class _NoBetterError(Exception):
+    pass
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    add = parser.add_argument
+    paths: dict[str, Any] = {"type": Path, "action": "extend", "default": [], "metavar": "RECORDING"}
+    add("recordings", nargs="*", **paths, help="bags, or folders of them, in which people walk about")
+    add("--empty", nargs="+", **paths, help="bags of the same site with nobody in it")
+    add("--out", type=Path, required=True, metavar="FILE.npz", help="the model, for the parameter foreground_model")
+    add(
+        "--episodes", type=int, default=EPISODES, help="stretches to learn from; time goes by it (default: %(default)s)"
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    """Adapt the shipped model, and write it unless it does worse on the part that was held out."""
+    if not (options.recordings or options.empty):
+        raise InputError("name at least one recording, with or without --empty")
+    if options.episodes < 4:
+        raise InputError(f"--episodes must be at least 4, not {options.episodes}")
+    bags = [bag for path in options.recordings + options.empty for bag in find_bags(path)]
+    files = [*options.recordings, *options.empty, *bags, *(file for bag in bags for file in storage_paths(bag))]
+    check_distinct([options.out], [*files, *(file.with_name("metadata.yaml") for file in files if file.name)])
+    try:
+        with whole_file(options.out) as staged:
+            adaptation = Adaptation(_read(options.recordings, options.empty), _progress, options.episodes)
+            before, after = adaptation.write(staged)
+            print(_table(before, after))
+            if after.is_worse_than(before):
+                raise _NoBetterError
+    except _NoBetterError:
+        print("The shipped model does better here, so nothing was written.", file=sys.stderr)
+        return NO_BETTER
+    except KeyboardInterrupt:
+        print("Interrupted: nothing was written.", file=sys.stderr)
+        return INTERRUPTED
+    print(f"Wrote {options.out}. Use it with foreground_model={options.out.resolve()}")
+    return 0
+
+
+def _read(with_people: list[Path], empty: list[Path]) -> list[Recording]:
+    recordings = []
+    for bags, is_empty in [(read_all(with_people, Holds.PEOPLE), False), (read_all(empty, Holds.CLEARED), True)]:
+        for bag, lidars in bags:
+            seconds = max((each.scans[-1].stamp - each.scans[0].stamp for each in lidars), default=0.0)
+            if not lidars:
+                raise InputError(f"{bag} has no {FEWEST_SCANS} laser scans that can be matched to one another")
+            if seconds < BLOCK * EVERY:
+                raise InputError(f"{bag} lasts {seconds:.1f} s; at least {BLOCK * EVERY:g} s are needed")
+            print(f"Read {seconds:.0f} s of {bag}.", file=sys.stderr)
+            if is_empty and any(each.holds is Holds.PEOPLE for each in lidars):
+                print("Something crosses the room in it, and is learned as a person.", file=sys.stderr)
+            recordings += lidars
+    return recordings
+
+
+def _progress(steps: range, task: str) -> Iterator[int]:
+    return iter(tqdm(steps, task, leave=False, disable=None))
+
+
+def _table(before: Report, after: Report) -> str:
+    rows = [("False tracks a scan", *(f"{each.recorded.false_per_scan:.3f}" for each in (before, after)))]
+    if before.recorded.returns:
+        rows.append(("People found", *(f"{each.recorded.recall:.1%}" for each in (before, after))))
+    rows.append(("With simulated people added", *(f"{each.simulated.recall:.1%}" for each in (before, after))))
+    rows.insert(0, (f"On {before.recorded.scans} scans held out", "Before", "After"))
+    return "\n".join(f"{name:<30}{old:>8}{new:>8}" for name, old, new in rows)

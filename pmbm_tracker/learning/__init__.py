@@ -1,0 +1,1 @@
+"""Fitting the foreground model: labelled episodes from recordings and the simulator, and what is learned of them."""

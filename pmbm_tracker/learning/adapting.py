@@ -1,0 +1,125 @@
+"""Adapts a model to one site, and tries it on a part of the site's recordings that it was not shown.
+
+A few minutes of one room would make a network forget all other rooms. So it is also shown simulated rooms, in which it
+is to say what it said before.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from pmbm_tracker.learning.episodes import UNKNOWN, Episode
+from pmbm_tracker.learning.examples import Examples, of_pieces, of_tracks
+from pmbm_tracker.learning.fitting import Lesson, Recipe, fit
+from pmbm_tracker.learning.lessons import NOISE, PIECE_WORTH, TRACK_NOISE, TRACK_WORTH, lesson
+from pmbm_tracker.learning.recordings import Recording
+from pmbm_tracker.learning.trial import Trial, trial
+from pmbm_tracker.learning.variations import with_people
+from pmbm_tracker.learning.worlds import simulated
+from pmbm_tracker.lidar.foreground.model import SHIPPED, Model
+from pmbm_tracker.lidar.foreground.network import Network
+from pmbm_tracker.settings import Settings
+
+BLOCK, EVERY = 2.0, 4
+"""The recordings are cut into blocks of so many seconds, and one block in so many is held out."""
+SCANS = 200  # Of one episode, at most.
+EPISODES = 100
+"""Stretches of the recordings that are learned from. Half as many are simulated, and half as many tried."""
+PRESENTATIONS = 12_000  # Examples shown to the score for each episode. The belief gets half.
+RATE, DECAY, NOISE_SHARE = 4e-4, 2.0, 0.5
+"""Smaller steps than those of a new fit, a pull back to the old weights, and less noise."""
+SLACK = 0.02
+"""By how much one figure of the trial may get worse, if the others gain more than that."""
+
+Progress = Callable[[range, str], Iterator[int]]
+
+
+class Report(NamedTuple):
+    """Of one model, on the blocks that were held out."""
+
+    recorded: Trial
+    simulated: Trial
+    """With simulated people walking and standing in the recordings, which may hold nobody of their own."""
+
+    def errors(self) -> tuple[float, float, float]:
+        return self.recorded.false_per_scan, 1 - self.recorded.recall, 1 - self.simulated.recall
+
+    def is_worse_than(self, other: "Report") -> bool:
+        losses = np.subtract(self.errors(), other.errors())
+        return bool(losses.sum() > 0 or losses.max() > SLACK)
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    recordings: list[Recording]
+    progress: Progress
+    episodes: int = EPISODES
+
+    def write(self, path: Path) -> list[Report]:
+        """Adapt the shipped model and save it. Returns the reports of the shipped one, and of the file."""
+        shipped = Model.load(SHIPPED)
+        self.adapt(shipped).save(path)
+        return self.reports([shipped, Model.load(path)])
+
+    def adapt(self, model: Model) -> Model:
+        """First the score, and then the belief on the tracks which the new score gives."""
+        random, shown = np.random.default_rng(0), [_masked(each, False) for each in self.recordings]
+        site = [self._stretch(random, shown, k % 2 == 1) for k in self.progress(range(self.episodes), "Varying")]
+        others = [simulated(random, SCANS // 2) for _ in self.progress(range(self.episodes // 2), "Simulating")]
+
+        def lessons(find: Callable[[Episode], list[Examples]], task: str) -> list[Examples]:
+            found = [find([*site, *others][k]) for k in self.progress(range(len(site) + len(others)), task)]
+            return [Examples.join(sum(part, [])) for part in (found[: len(site)], found[len(site) :])]
+
+        recipe = Recipe(PRESENTATIONS * self.episodes, NOISE_SHARE * NOISE, RATE, DECAY)
+        pieces = lessons(lambda episode: of_pieces(random, episode, model.score), "Learning the score")
+        adapted = replace(model, score=_adapted(model.score, pieces, PIECE_WORTH, recipe))
+        if model.belief is None:
+            return adapted
+        recipe = replace(recipe, presentations=recipe.presentations // 2, noise=NOISE_SHARE * TRACK_NOISE)
+        tracks = lessons(lambda episode: of_tracks(episode, adapted), "Learning the belief")
+        return replace(adapted, belief=_adapted(model.belief, tracks, TRACK_WORTH, recipe))
+
+    def reports(self, models: list[Model]) -> list[Report]:
+        random, held_out = np.random.default_rng(1), [_masked(each, True) for each in self.recordings]
+        whole = (_episode(held_out[k], slice(None)) for k in self.progress(range(len(held_out)), "Trying"))
+        cast = (self._stretch(random, held_out, True) for _ in self.progress(range(self.episodes // 2), "Trying"))
+        return list(map(Report, trial(whole, models), trial(cast, models)))
+
+    def _stretch(self, random: np.random.Generator, recordings: list[Recording], cast: bool) -> Episode:
+        """Some scans from anywhere in the recordings; if `cast`, with simulated people among them."""
+        lengths = np.array([len(each.scans) for each in recordings])
+        recording = recordings[random.choice(len(recordings), p=lengths / lengths.sum())]
+        first = max(int(random.integers(-SCANS // 2, len(recording.scans) - 1)), 0)
+        part = slice(first, first + SCANS)
+        episode = _episode(recording, part)
+        if not (cast and recording.is_placed):
+            return episode
+        scans, labels = zip(*with_people(random, recording, part), strict=True)
+        kept = [new if old.max() > UNKNOWN else old for new, old in zip(labels, episode.labels, strict=True)]
+        return replace(episode, scans=list(scans), labels=kept)
+
+
+def _episode(recording: Recording, part: slice) -> Episode:
+    return Episode(recording.scans[part], recording.labels[part], Settings())
+
+
+def _masked(recording: Recording, held_out: bool) -> Recording:
+    """With labels only in the blocks that are held out, or only in the others. The tracker still sees every scan."""
+    blocks = (int((scan.stamp - recording.scans[0].stamp) / BLOCK) for scan in recording.scans)
+    labels = [
+        each if (block % EVERY == EVERY - 1) == held_out else np.full_like(each, UNKNOWN)
+        for each, block in zip(recording.labels, blocks, strict=True)
+    ]
+    return replace(recording, labels=labels)
+
+
+def _adapted(network: Network, examples: list[Examples], worth: float, recipe: Recipe) -> Network:
+    """Taught the labels of the site's examples, and its own answers to the simulated ones."""
+    site, others = examples
+    kept = lesson(others, worth)._replace(targets=expit(network(others.features.astype(np.float32))))
+    return fit(Lesson(*map(np.concatenate, zip(lesson(site, worth), kept, strict=True))), network, recipe, 0)

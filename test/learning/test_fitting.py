@@ -1,0 +1,38 @@
+"""The optimiser, on problems whose answers are known."""
+
+import numpy as np
+import pytest
+from scipy.special import expit
+
+from pmbm_tracker.learning.fitting import Lesson, Recipe, fit
+
+PROBES = np.array([[-1.0], [0.0], [1.0]], np.float32)
+
+
+def drawn(chance_of, count=20_000):
+    """Rows of one feature, and labels that are 1 with the chance that the feature gives."""
+    random = np.random.default_rng(0)
+    x = random.uniform(-2, 2, count)
+    return x[:, None], 1.0 * (random.random(count) < chance_of(x)), random
+
+
+def test_the_fit_finds_the_log_odds_that_drew_the_labels_shifted_by_their_weights():
+    x, labels, _ = drawn(lambda x: expit(2 * x - 1))
+    lesson = Lesson(x, labels, np.zeros(len(x)), np.where(labels, np.e, 1.0))
+    assert fit(lesson, [], Recipe(800_000, 0.0, 0.02, 0.0), 0)(PROBES) == pytest.approx([-2, 0, 2], abs=0.15)
+
+
+def test_objects_that_were_labelled_static_at_a_known_rate_do_not_lower_the_odds():
+    x, labels, random = drawn(lambda x: expit(2 * x))
+    labels *= random.random(len(x)) > 0.3
+    lesson = Lesson(x, labels, np.where(labels, 0.0, 0.3), np.ones(len(x)))
+    assert fit(lesson, [], Recipe(800_000, 0.0, 0.02, 0.0), 0)(PROBES) == pytest.approx([-2, 0, 2], abs=0.25)
+
+
+def test_hidden_layers_fit_what_no_line_can_and_adapting_starts_from_the_same_answers():
+    x, labels, _ = drawn(lambda x: np.abs(x) < 0.5)
+    lesson = Lesson(x, labels, np.zeros(len(x)), np.ones(len(x)))
+    network = fit(lesson, [8], Recipe(300_000, 0.0, 0.02), 0)
+    assert (np.sign(network(PROBES)) == [-1, 1, -1]).all()
+    elsewhere = lesson._replace(features=3 * x + 5)
+    assert fit(elsewhere, network, Recipe(1, 0.0, rate=0.0), 0)(PROBES) == pytest.approx(network(PROBES), abs=1e-3)

@@ -45,6 +45,7 @@ setup(
         f"{NAME}.config": ["*.yaml"],
         f"{NAME}.lidar.foreground": ["*.npz"],
         f"{NAME}.messages": ["interfaces/*/*.msg"],
+        f"{NAME}.page": ["source/*"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),

@@ -28,6 +28,7 @@ MAY_IMPORT = {
     "recordings": [*STREAMS, "checks", "text", "messages", "smoothing"],
     "evaluation": [*FILTER, "tracker", "messages", "recordings"],
     "learning": [*FILTER, "lidar", "tracks", "tracker", "recordings", "evaluation"],
+    "page": [*STREAMS, "text", "recordings", "evaluation.overview"],
     "ros": [*STREAMS, "collector", "messages", "recordings", "evaluation"],
     "commands": [
         *STREAMS,

@@ -53,9 +53,10 @@ class Overview:
     def travelled(self) -> bool:
         return any(abs(place - self._places[0]) > TRAVEL for place in self._places)
 
-    def walls(self, drift: Pose) -> Floats:
-        """(n, 2) in the fixed frame."""
-        return as_xy(drift.apply(self._cells[self._counts >= min(STAYS, self._scans)] * self._cell))
+    def walls(self, drift: Pose, share: float = 0.0) -> Floats:
+        """(n, 2) in the fixed frame: the cells that had a return in at least this share of the scans."""
+        least = max(min(STAYS, self._scans), share * self._scans)
+        return as_xy(drift.apply(self._cells[self._counts >= least] * self._cell))
 
     def path(self, drift: Pose) -> Floats:
         return as_xy(drift.apply(np.array(self._places, complex)))

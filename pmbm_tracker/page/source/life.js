@@ -1,0 +1,57 @@
+// The life of the selected track: its speed, existence, score and travel over time.
+
+import { Chart } from "replay/chart.js";
+import { byId, clock, make, say } from "replay/dom.js";
+import { chooseTrack } from "replay/editing.js";
+import { colourOf } from "replay/pen.js";
+import { lifeOf, spans, tracksAt } from "replay/run.js";
+import { state } from "replay/state.js";
+
+const QUANTITIES = [
+  { key: "speed", title: "Speed", unit: " m/s", least: [0, 1] },
+  { key: "existence", title: "Existence: that it is there, and no furniture", unit: "", least: [0, 1] },
+  { key: "score", title: "Score: the log-odds of its returns", unit: "", least: [-1, 1] },
+  { key: "travel", title: "Travel: between its farthest two places", unit: " m", least: [0, 1] },
+];
+
+const menu = byId("track");
+let shown = { id: undefined, charts: [] };
+
+export function setUpLife() {
+  menu.append(make("option", { value: "" }, "none"));
+  for (const id of [...spans.keys()].sort((a, b) => a - b)) menu.append(make("option", { value: id }, `${id}`));
+  menu.disabled = !spans.size;
+  menu.onchange = () => chooseTrack(menu.value ? Number(menu.value) : null);
+}
+
+export function drawLife() {
+  if (state.track !== shown.id) show(state.track);
+  const now = tracksAt(state.frame).find((each) => each.id === shown.id);
+  for (const { chart, output, key, unit } of shown.charts) {
+    chart.draw();
+    say(output, now ? `${now[key].toFixed(2)}${unit}` : "–");
+  }
+}
+
+function show(id) {
+  shown = { id, charts: [] };
+  menu.value = id ?? "";
+  byId("charts").replaceChildren();
+  if (id === null) return say(byId("life"), spans.size ? "Click a track to see its life." : "Nobody was tracked.");
+  const life = lifeOf(id);
+  const times = life.map((each) => each.time);
+  const hidden = Math.round((100 * life.filter((each) => each.hidden).length) / life.length);
+  say(byId("life"), `From ${clock(times[0])} to ${clock(times.at(-1))}; hidden ${hidden} % of the time.`);
+  for (const { key, title, unit, least } of QUANTITIES) {
+    const [canvas, output] = [make("canvas", { role: "img", ariaLabel: title }), make("b", { id: `now-${key}` })];
+    byId("charts").append(make("figure", {}, make("figcaption", {}, title, output), canvas));
+    const chart = new Chart(
+      canvas,
+      times,
+      life.map((each) => each[key]),
+      least,
+      colourOf(id),
+    );
+    shown.charts.push({ chart, output, key, unit });
+  }
+}

@@ -1,0 +1,69 @@
+// What the user has chosen. Whoever changes it calls `changed`, and the page is drawn again before the next paint.
+
+import { clamp } from "replay/geometry.js";
+import { frameAt, frameCount, lastTime, timeOf } from "replay/run.js";
+
+export const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16, 64, 256];
+
+export const state = {
+  frame: 0,
+  time: timeOf(0),
+  playing: false,
+  speed: 1,
+  layers: {},
+  /** The id of the selected track, and the selected shape. */
+  track: null,
+  shape: null,
+  /** "select", or the kind of shape to draw. */
+  tool: "select",
+  /** In the site's frame: the corners drawn so far, the points of a shape while it is dragged, and the pointer. */
+  draft: [],
+  dragged: null,
+  pointer: null,
+  /** Whether the keys were used last, so that the middle of the picture stands in for the pointer. */
+  byKeys: false,
+  complaint: "",
+};
+
+const painters = [];
+let isDue = false;
+
+export const onChange = (painter) => painters.push(painter);
+
+export function changed(changes = {}) {
+  Object.assign(state, changes);
+  if (isDue) return;
+  isDue = true;
+  requestAnimationFrame((now) => {
+    isDue = false;
+    advance(now);
+    for (const painter of painters) painter();
+  });
+}
+
+export const seek = (time) => changed({ time: clamp(time, 0, lastTime), frame: frameAt(time) });
+
+export function seekFrame(wanted) {
+  const frame = clamp(wanted, 0, frameCount - 1);
+  changed({ frame, time: timeOf(frame) });
+}
+
+let advancedAt = null;
+
+export function togglePlay() {
+  if (!state.playing && state.frame === frameCount - 1) seekFrame(0);
+  advancedAt = null;
+  changed({ playing: !state.playing });
+}
+
+/** A tab that was in the background goes on from where it was. */
+function advance(now) {
+  if (!state.playing) return;
+  seek(state.time + state.speed * Math.min((now - (advancedAt ?? now)) / 1000, 1));
+  state.playing = state.time < lastTime;
+  advancedAt = now;
+}
+
+export function changeSpeed(steps) {
+  changed({ speed: SPEEDS[clamp(SPEEDS.indexOf(state.speed) + steps, 0, SPEEDS.length - 1)] });
+}

@@ -1,0 +1,95 @@
+// The camera: from the room's frame and the site's to pixels, and back. The site's x axis points to the right.
+
+import { apply, boundsOf, clamp, unapply } from "replay/geometry.js";
+import { eachRow, frameCount, lidarAt, placeOf, pointsOf, run, siteAt } from "replay/run.js";
+import { site } from "replay/site.js";
+import { changed, state } from "replay/state.js";
+
+const SCALES = [0.02, 3000];
+const PADDING = 36;
+
+export const canvas = document.getElementById("room");
+export const walls = pointsOf(run.walls);
+
+/** `pose` is that of the picture's middle, in the room. `scale` is in pixels a metre. */
+export const view = { pose: [0, 0, siteAt(frameCount - 1)[2]], scale: 50, width: 1, height: 1, isFitted: true };
+
+export function toPixels(point) {
+  const [x, y] = unapply(view.pose, point);
+  return [view.width / 2 + view.scale * x, view.height / 2 - view.scale * y];
+}
+
+export const toRoom = ([x, y]) =>
+  apply(view.pose, [(x - view.width / 2) / view.scale, (view.height / 2 - y) / view.scale]);
+export const siteToPixels = (point) => toPixels(apply(siteAt(state.frame), point));
+export const toSite = (pixel) => unapply(siteAt(state.frame), toRoom(pixel));
+export const middle = () => [view.width / 2, view.height / 2];
+
+export function lookAt([x, y]) {
+  view.pose = [x, y, view.pose[2]];
+  view.isFitted = false;
+}
+
+/** Moves the picture by so many pixels. */
+export function pan(x, y) {
+  lookAt(toRoom([view.width / 2 - x, view.height / 2 - y]));
+  changed({ layers: { ...state.layers, follow: false } });
+}
+
+export function zoom(factor, pixel = middle()) {
+  const held = toRoom(pixel);
+  view.scale = clamp(view.scale * factor, ...SCALES);
+  const [x, y] = toRoom(pixel);
+  lookAt([view.pose[0] + held[0] - x, view.pose[1] + held[1] - y]);
+  changed();
+}
+
+export function fit() {
+  const turn = [0, 0, view.pose[2]];
+  const [low, high] = boundsOf(landmarks().map((point) => unapply(turn, point)));
+  const least = 10 * run.objectWidth;
+  const scales = [view.width, view.height].map(
+    (pixels, i) => (pixels - 2 * PADDING) / Math.max(high[i] - low[i], least),
+  );
+  view.scale = clamp(Math.min(...scales), ...SCALES);
+  lookAt(apply(turn, [(low[0] + high[0]) / 2, (low[1] + high[1]) / 2]));
+  view.isFitted = true;
+  changed();
+}
+
+/** The shapes, the lidar's way, and all but the farthest of the tracks and the walls. */
+function landmarks() {
+  const [tracks, marks] = [[], []];
+  for (let frame = 0; frame < frameCount; frame += Math.ceil(frameCount / 2000)) {
+    eachRow(frame, frame, (row) => tracks.push(placeOf(row)));
+    if (lidarAt(frame)) marks.push(lidarAt(frame));
+  }
+  const shapes = site.shapes.flatMap((shape) => shape.points.map((point) => apply(siteAt(state.frame), point)));
+  const found = [...marks, ...shapes, ...inner(tracks, 0.002), ...inner(walls, 0.05)];
+  return found.length ? found : [[0, 0], ...pointsOf(run.foreground[0].points)];
+}
+
+/** Without the share of the points that lie farthest from the middle one. */
+function inner(points, share) {
+  const sorted = (values) => Float64Array.from(values).sort();
+  const [x, y] = [0, 1].map((axis) => sorted(points.map((point) => point[axis]))[points.length >> 1]);
+  const reach = (point) => Math.hypot(point[0] - x, point[1] - y);
+  const limit = sorted(points.map(reach))[Math.floor((1 - share) * points.length)];
+  return points.filter((point) => reach(point) <= limit);
+}
+
+/** A canvas's context, cleared, with one unit for each pixel of the page however dense the screen is. */
+export function freshContext(target) {
+  const [width, height] = [target.clientWidth, target.clientHeight].map((side) => Math.round(side * devicePixelRatio));
+  if (target.width !== width || target.height !== height) Object.assign(target, { width, height });
+  const context = target.getContext("2d");
+  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  context.clearRect(0, 0, target.clientWidth, target.clientHeight);
+  return context;
+}
+
+new ResizeObserver(() => {
+  Object.assign(view, { width: canvas.clientWidth, height: canvas.clientHeight });
+  if (view.isFitted) fit();
+  changed();
+}).observe(canvas);

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pmbm_tracker.errors import InputError
 
@@ -21,8 +22,7 @@ MAX_SENSORS = 64
 """Sensors remembered; the one heard from longest ago is forgotten first."""
 
 
-@dataclass(frozen=True)
-class Tick:
+class Tick(NamedTuple):
     """What to do with one input."""
 
     dt: float = 0.0

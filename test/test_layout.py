@@ -8,7 +8,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "pmbm_tracker"
 BASICS = ["arrays", "errors", "geometry", "result", "scan", "settings"]
 FILTER = [*BASICS, "ggiw", "pmbm"]
-SCANS = [*FILTER, "lidar.sweep", "lidar.objects"]
+SCANS = [*FILTER, "lidar.rays", "lidar.sweep", "lidar.objects"]
 STREAMS = [*BASICS, "tracker", "pipeline", "products", "site"]
 MAY_IMPORT = {
     "geometry": ["arrays"],

@@ -1,9 +1,12 @@
+# Compiled
 """The robot's own body, learned: whatever keeps its range on the same beam while the sensor turns."""
 
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
+from pmbm_tracker.arrays import Doubles, Flags
 from pmbm_tracker.lidar.sweep import Beams
 
 TURN = 1.0
@@ -19,29 +22,43 @@ STRIKES = 3
 class OwnBody:
     """For each beam, the range that it has been returning, and the headings between which it has done so."""
 
+    _range: Doubles
+    _least: Doubles
+    _most: Doubles
+    _strikes: Doubles
+    _heading: float
+    _known: list[int]
+    """The beams that end on the body."""
+
     def __init__(self) -> None:
-        self._range = self._least = self._most = self._strikes = np.zeros(0)
-        self._heading = 0.0
-        self._known = np.zeros(0, bool)
+        self._range, self._heading, self._known = np.zeros(0), 0.0, []
 
     def remove(self, beams: Beams, noise: float) -> Beams:
         """The beams with no returns from the body. Those beams still see no farther than it."""
-        if len(self._known) != len(beams.hit) or not self._known.any():
+        i: int
+        if not self._known or len(self._range) != len(beams.hit):
             return beams
-        on_body = self._known & (np.abs(beams.depth - self._range) < 2 * TOLERANCE * noise)
-        return replace(beams, hit=beams.hit & ~on_body)
+        beams = replace(beams, hit=beams.hit.copy())
+        depth: Doubles = beams.depth
+        hit: Flags = beams.hit
+        for i in self._known:
+            hit[i] = hit[i] and abs(depth[i] - self._range[i]) >= 2 * TOLERANCE * noise
+        return beams
 
     def learn(self, beams: Beams, turn: float, noise: float) -> None:
         """Take all the returns of a sweep, made after a turn of so many radians."""
-        if len(self._known) != len(beams.hit):
-            self._range, self._least, self._most, self._strikes = np.zeros((4, len(beams.hit)))
-        self._heading += turn
-        change = beams.depth - self._range
-        same = beams.hit & (np.abs(change) < TOLERANCE * noise)
-        self._strikes = np.where(same, 0, self._strikes + beams.hit)
-        afresh = self._strikes >= STRIKES
-        self._range = np.where(afresh, beams.depth, self._range + same * change / 10)
-        self._least[afresh], self._most[afresh], self._strikes[afresh] = np.inf, -np.inf, 0
-        np.minimum(self._least, self._heading, out=self._least, where=same)
-        np.maximum(self._most, self._heading, out=self._most, where=same)
-        self._known = (self._most - self._least > TURN) & (self._range < FARTHEST)
+        depth: Doubles = beams.depth
+        hit: Flags = beams.hit
+        if len(self._range) != len(hit):
+            self._range, self._least, self._most, self._strikes = np.zeros((4, len(hit)))
+        self._heading, self._known = self._heading + turn, []
+        for i in range(len(hit)):
+            if hit[i] and abs(depth[i] - self._range[i]) < TOLERANCE * noise:
+                self._range[i], self._strikes[i] = self._range[i] + (depth[i] - self._range[i]) / 10, 0
+                self._least[i], self._most[i] = min(self._least[i], self._heading), max(self._most[i], self._heading)
+            elif hit[i]:
+                self._strikes[i] += 1
+            if self._strikes[i] >= STRIKES:
+                self._range[i], self._least[i], self._most[i], self._strikes[i] = depth[i], inf, -inf, 0
+            if self._most[i] - self._least[i] > TURN and self._range[i] < FARTHEST:
+                self._known.append(i)

@@ -9,7 +9,8 @@ import numpy as np
 from pmbm_tracker.arrays import Complexes, Doubles, Doubles2, Flags, Indices
 from pmbm_tracker.geometry.neighbours import Neighbours
 from pmbm_tracker.geometry.plane import direction, norm, squared
-from pmbm_tracker.ggiw.matrices import Matrix, pair, solve, zeros
+from pmbm_tracker.ggiw.matrices import Matrix, identity, pair, solve, zeros
+from pmbm_tracker.lidar.rays import slight_turn
 
 SURFACE_NOISE = 0.04
 """Metres. How far a point lies from its surface after a good match, errors shared with its neighbours included."""
@@ -41,8 +42,11 @@ class Targets:
 
     def misfits(self, places: Complexes) -> Any:
         """Each place's squared distance from its surface: inf beyond `CAPTURE`."""
-        targets = [self._neighbours.nearest(places[i], CAPTURE) for i in range(len(places))]
-        return np.array([self._misfit(places[i], targets[i]) for i in range(len(places))])
+        result = np.empty(len(places))
+        misfits: Doubles = result
+        for i in range(len(places)):
+            misfits[i] = self._misfit(places[i], self._neighbours.nearest(places[i], CAPTURE))
+        return result
 
     def _misfit(self, place: complex, target: int) -> float:
         if target < 0:
@@ -65,18 +69,22 @@ class Targets:
         The last five arguments are the prior. The skew is a further turn during the sweep, in which each point has its
         `phase` from -0.5 to 0.5: the rate of a turn is seldom known well enough to deskew by.
         """
-        lever: float = np.abs(points).mean()
+        lever = 0.0
+        for i in range(len(points)):
+            lever += norm(points[i]) / len(points)
         result, targets_found = np.empty(len(points)), np.empty(len(points), np.intp)
         misfits: Doubles = result
         targets: Indices = targets_found
-        prior = Matrix(np.diag([shift_error**-2, shift_error**-2, turn_error**-2, (skew_error + 1e-4) ** -2]))
+        prior = identity(4, 1 / shift_error**2)
+        prior.put(2, 2, 1 / turn_error**2)
+        prior.put(3, 3, 1 / (skew_error + 1e-4) ** 2)
         offset: Matrix = zeros(4, 1)
         scale, moved = min(CAPTURE / 2, SURFACE_NOISE + shift_error + turn_error * lever), CAPTURE
         for _ in range(MOST_ITERATIONS):
             self._sums[:, :] = 0
-            place, heading, skew = shift + pair(offset, 0), yaw + offset.at(2, 0), offset.at(3, 0)
+            place, heading, skew = shift + pair(offset, 0), direction(yaw + offset.at(2, 0)), offset.at(3, 0)
             for i in range(len(points)):
-                arm = points[i] * direction(heading + skew * phase[i])
+                arm = points[i] * heading * slight_turn(skew * phase[i])
                 if moved > self._slack:
                     targets[i] = self._neighbours.nearest(place + arm, CAPTURE)
                 misfits[i] = self._misfit(place + arm, targets[i])

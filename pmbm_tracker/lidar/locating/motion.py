@@ -8,8 +8,9 @@ from pmbm_tracker.arrays import Mask
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.locating.audit import Audit
 from pmbm_tracker.lidar.locating.body import OwnBody
-from pmbm_tracker.lidar.locating.matching import SPACING, Guess, Keyframe, Match, Outline, Surfaces
+from pmbm_tracker.lidar.locating.matching import Guess, Keyframe, Match, Surfaces
 from pmbm_tracker.lidar.locating.odometry import ACCELERATION, Odometry
+from pmbm_tracker.lidar.locating.outline import SPACING, Outline, Runs
 from pmbm_tracker.lidar.locating.rest import Watch, has_wall
 from pmbm_tracker.lidar.locating.timing import Timing
 from pmbm_tracker.lidar.objects import Objects
@@ -162,7 +163,8 @@ class Motion:
         step = last.pose.to(self._pose) if last else Pose()
         stale = abs(step.shift) + abs(step.yaw) > KEYFRAME_SPACING or now.time - self._keyframe_at > KEYFRAME_PERIOD
         if last is None or stale or (self._doubt and now.driving):
-            self._keyframe = Keyframe(Outline.of(self._beams, static), self._matched, self._velocity, self._skew)
+            outline = Runs(self._beams, static).outline(self._beams)
+            self._keyframe = Keyframe(outline, self._matched, self._velocity, self._skew)
             self._keyframe_at, self._watch, duration = now.time, None, self._timing.duration
             if self._scans > 1 and not self._doubt and self._steady:
                 self._timing.calibrate(self._keyframe, now.time)
@@ -270,8 +272,7 @@ class Motion:
 
     def _outline(self, pose: Pose, objects: Objects) -> Outline:
         """The points to match: those of no tracked object."""
-        outline = Outline.of(self._beams, self._beams.hit)
-        return outline.sample(objects.owners(pose.apply(outline.points)) < 0)
+        return Runs(self._beams, self._beams.hit).outline(self._beams).sample(pose, objects)
 
 
 def _better(match: Match, retry: Match) -> Match:

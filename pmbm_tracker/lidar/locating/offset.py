@@ -1,6 +1,8 @@
 """The offset between the stamps of the scans and of odometry. Many drivers stamp a scan when it is sent."""
 
+from bisect import bisect
 from collections import deque
+from operator import itemgetter
 
 import numpy as np
 
@@ -29,8 +31,8 @@ class StampOffset:
     def __init__(self) -> None:
         self.seconds = 0.0
         """Add this to a scan's time to get the time at which odometry had the same pose."""
-        self._history: deque[tuple[float, float, float, float]] = deque()
-        """Time, x, y and a yaw that does not wrap."""
+        self._history: deque[tuple[float, complex, float]] = deque()
+        """Time, place, and a yaw that does not wrap."""
         self._headings: deque[tuple[float, float]] = deque()
         """Times and matched yaws, waiting for the odometry that follows them."""
         self._disagreement = np.zeros(len(CANDIDATES))
@@ -38,9 +40,9 @@ class StampOffset:
     def add_odometry(self, time: float, pose: Pose) -> None:
         history, yaw = self._history, pose.yaw
         if history:
-            yaw = history[-1][3] + wrap(yaw - history[-1][3])
+            yaw = history[-1][2] + wrap(yaw - history[-1][2])
         if not history or time > history[-1][0] + FINEST:
-            history.append((time, pose.shift.real, pose.shift.imag, yaw))
+            history.append((time, pose.shift, yaw))
         while len(history) > 2 and history[1][0] < time - 3 * LATEST:
             history.popleft()
 
@@ -53,12 +55,17 @@ class StampOffset:
         """The pose and the velocity of a scan at `time`, or None if they are just those of its stamp."""
         if not self.seconds or len(self._history) < 2 or period <= 0:
             return None
-        table = np.array(self._history)
-        table = np.vstack([table, table[-1] + (table[-1] - table[-2]) / (table[-1, 0] - table[-2, 0])])  # A second on.
-        times = time + self.seconds + np.array([-period / 2, 0.0, period / 2])
-        columns = (np.interp(times, table[:, 0], column).tolist() for column in table.T[1:])
-        before, pose, after = (Pose(complex(x, y), wrap(yaw)) for x, y, yaw in zip(*columns, strict=True))
+        before, pose, after = (self._pose_at(time + self.seconds + lead) for lead in (-period / 2, 0.0, period / 2))
         return pose, Pose(pose.to(after).shift - pose.to(before).shift, wrap(after.yaw - before.yaw)).scaled(1 / period)
+
+    def _pose_at(self, time: float) -> Pose:
+        """Between two poses of the history, or up to a second beyond its last."""
+        history = self._history
+        time = min(max(time, history[0][0]), history[-1][0] + 1)
+        later = min(bisect(history, time, key=itemgetter(0)), len(history) - 1)
+        (start, place, yaw), (end, next_place, next_yaw) = history[later - 1], history[later]
+        share = (time - start) / (end - start)
+        return Pose(place + share * (next_place - place), wrap(yaw + share * (next_yaw - yaw)))
 
     def add_match(self, time: float, yaw: float) -> None:
         """Take the heading that a good match found, and revise the offset."""
@@ -71,9 +78,9 @@ class StampOffset:
                 self._compare(start, end, wrap(last - first))
 
     def _compare(self, start: float, end: float, turn: float) -> None:
-        times, _, _, yaws = np.array(self._history).T
+        times, yaws = np.array([each[0] for each in self._history]), np.array([each[2] for each in self._history])
         turns = np.interp(end + CANDIDATES, times, yaws) - np.interp(start + CANDIDATES, times, yaws)
-        if np.ptp(turns) < TELLING:
+        if turns.max() - turns.min() < TELLING:
             return
         self._disagreement += np.abs(turns - turn) - self._disagreement / MEMORY
         cost = self._disagreement + RELUCTANCE * np.abs(CANDIDATES)

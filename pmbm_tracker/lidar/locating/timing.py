@@ -1,12 +1,13 @@
 """How long a lidar takes over a sweep. Drivers get `time_increment` wrong in size, and even in sign."""
 
 import math
+from bisect import bisect_left
 from collections import deque
-from statistics import fmean, median_low
 
 import numpy as np
 
 from pmbm_tracker.lidar.locating.matching import Guess, Keyframe, Surfaces
+from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.scan import Scan
 
 SLOWEST_PERIOD = 0.25
@@ -57,8 +58,9 @@ class Timing:
     def read(self, scan: Scan, elapsed: float) -> None:
         if elapsed > 0:
             self._intervals.append(elapsed)
-            longest = 3 * median_low(self._intervals)  # Stamps jitter, which a mean undoes, and have gaps.
-            self.period = fmean([each for each in self._intervals if each < longest])
+            intervals = sorted(self._intervals)  # Stamps jitter, which a mean undoes, and have gaps.
+            usual = intervals[: bisect_left(intervals, 3 * intervals[(len(intervals) - 1) // 2])]
+            self.period = sum(usual) / len(usual)
         declared = scan.time_increment * (len(scan.ranges) - 1)
         self.declared = declared if abs(declared) < PERIOD_SLACK * (self.period or SLOWEST_PERIOD) else 0.0
         share = min(abs(scan.angle_increment) * len(scan.ranges) / math.tau, 1.0)
@@ -80,7 +82,7 @@ class Timing:
         for index, sign in enumerate(self._signs):
             surfaces, duration = Surfaces(), sign * self._nominal
             surfaces.add(before._replace(skew=0.0), duration)
-            points = after.outline.sample().deskewed(after.velocity, duration)
+            points = after.outline.sample(after.pose, Objects()).deskewed(after.velocity, duration)
             self._scores[index] += surfaces.match(points, Guess(after.pose)).closeness.sum() / max(len(points.phase), 1)
         current = self._choice if self._choice is not None else 0 if self.declared == self._nominal else 2
         if self._scores.max() > self._scores[current] + CONVINCING:

@@ -7,12 +7,13 @@ says each type once. docs/architecture.md has the rules for a compiled module.
 
 import ast
 import math
-import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
-from textwrap import indent
 from typing import TypeGuard
+
+from compiling.inference import Scope, Type, named
 
 C_TYPES = {
     **{"float": "double", "int": "Py_ssize_t", "bool": "bint", "complex": "double complex", "Single": "float"},
@@ -39,18 +40,46 @@ class Module:
 
     def __init__(self, path: Path, modules: dict[str, "Module"]) -> None:
         self.path, self._modules = path, modules
-        self.text = path.read_bytes()
-        self.text += "".join(map(_maker, filter(_is_final, ast.parse(self.text, str(path)).body))).encode()
+        self.text = _with_c_constructors(path)
         self.tree = ast.parse(self.text)
         self.classes = {node.name: node for node in self.tree.body if isinstance(node, ast.ClassDef)}
         self.functions = {node.name: node for node in self.tree.body if _is_c_function(node)}
         self.imports = [node for node in self.tree.body if isinstance(node, ast.ImportFrom)]
 
+    def definition(self, name: str) -> tuple["Module", ast.stmt | None]:
+        """The compiled module whose top level defines a name that this one uses, and the statement that does."""
+        for node in self.tree.body:
+            match node:
+                case (
+                    ast.ClassDef(own)
+                    | ast.FunctionDef(own)
+                    | ast.Assign([ast.Name(own)])
+                    | ast.AnnAssign(ast.Name(own))
+                ):
+                    if own == name:
+                        return self, node
+                case ast.ImportFrom(str(other), names) if other in self._modules:
+                    if name in [alias.name for alias in names]:
+                        return self._modules[other].definition(name)
+        return self, None
+
+    @cached_property
+    def scopes(self) -> dict[ast.FunctionDef, Scope]:
+        bodies = {"": self.tree.body} | {name: node.body for name, node in self.classes.items()}
+        found = [(each, owner) for owner, body in bodies.items() for each in body if isinstance(each, ast.FunctionDef)]
+        return {each: Scope(self, each, owner) for each, owner in found}
+
+    def inferred_type(self, kind: Type) -> str:
+        """The C type of a number, a list, or a class that this module can name. For anything else, nothing."""
+        if kind.home:
+            return kind.name if named(self, ast.Name(kind.name)) == kind else ""
+        return C_TYPES[kind.name] if kind.name in ("float", "int", "complex", "list") else ""
+
     def c_imports(self, node: ast.ImportFrom) -> list[str]:
         """The names that an import gets straight from C."""
         other = self._modules.get(node.module or "")
         known = C_MATH if node.module == "math" else {*other.classes, *other.functions} if other else ()
-        return [name for alias in node.names for name in (alias.name, f"new_{alias.name}") if name in known]
+        return [name for alias in node.names for name in (alias.name, f"_new_{alias.name}") if name in known]
 
     def dependencies(self) -> set["Module"]:
         """Itself, and the modules whose declarations its own rest on."""
@@ -121,18 +150,21 @@ class Module:
         text, ends = self.text, [0]
         for line in text.splitlines(keepends=True):
             ends.append(ends[-1] + len(line))
-        cuts = []
-        for node in ast.walk(self.tree):
-            for start, end, new in self._cuts(node):
-                first, last = (ends[line - 1] + column for line, column in (start, end))
-                cuts.append((first, last, new.encode()))
-        for first, last, put in sorted(cuts, reverse=True):
+        cuts: list[tuple[int, int, bool, int, bytes]] = []
+        edits = [each for node in ast.walk(self.tree) for each in self._cuts(node)]
+        edits += [each for function, scope in self.scopes.items() for each in self._casts(function, scope)]
+        for start, end, new in edits:
+            first, last = (ends[line - 1] + column for line, column in (start, end))
+            cuts.append((first, last, new == "_new_", len(cuts), new.encode()))
+        for first, last, *_, put in sorted(cuts, reverse=True):  # What is put in at one place nests from the outside.
             first = first if put else text.rindex(b"->", 0, first)  # Only a return type leaves nothing behind.
             text = text[:first] + put + b"\\\n" * (text.count(b"\n", first, last) - put.count(b"\n")) + text[last:]
         shared = ", ".join(f"{name}={name}" for name in self.constants())
         return f"{text.decode()}globals().update({shared})\n__import__('pmbm_tracker').compiled.register(globals())\n"
 
     def _cuts(self, node: ast.AST) -> Iterator[tuple[tuple[int, int], tuple[int, int], str]]:
+        if node is self.imports[0]:
+            yield _start(self.imports[0]), _start(self.imports[0]), "import cython; "
         if isinstance(node, ast.arg) and node.annotation:
             yield _start(node), _end(node), node.arg
         elif isinstance(node, ast.FunctionDef) and node.returns:
@@ -145,18 +177,27 @@ class Module:
             # Cython 0.29 mistakes the type of a bare attribute here, and then crashes now and then.
             yield from ((_start(each), _start(each), "+") for each in node.args[1:] if isinstance(each, ast.Attribute))
         elif isinstance(node, ast.Call) and not node.keywords and self._is_made(node):
-            yield _start(node), _start(node), "new_"
+            yield _start(node), _start(node), "_new_"
         elif _is_final(node):
             yield (node.lineno - 3, 0), _end(node.decorator_list[0]), POOLED
-        elif isinstance(node, ast.ImportFrom) and any(alias.name == "final" for alias in node.names):
-            yield _start(node), _start(node), "import cython; "
         elif isinstance(node, ast.ImportFrom) and self.c_imports(node):
             left = [alias.name for alias in node.names if alias.name not in self.c_imports(node)]
             yield _start(node), _end(node), f"from {node.module} import {', '.join(left)}" if left else "pass"
 
+    def _casts(self, parent: ast.AST, scope: Scope) -> Iterator[tuple[tuple[int, int], tuple[int, int], str]]:
+        """Tell Cython the type of each `points[i]`. A number that only goes into another container is left as it is."""
+        for node in () if isinstance(parent, ast.JoinedStr) else ast.iter_child_nodes(parent):
+            is_read = isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Load)
+            if isinstance(node, ast.Subscript) and is_read and (kind := self.inferred_type(scope.of(node))):
+                is_number = kind in _LOCAL_TYPES
+                if not (is_number and isinstance(parent, ast.Call | ast.Tuple | ast.List | ast.ListComp | ast.SetComp)):
+                    yield _start(node), _start(node), f"cython.cast({_LOCAL_TYPES.get(kind, kind)}, "
+                    yield _end(node), _end(node), ")" if is_number else ", typecheck=True)"
+            yield from self._casts(node, scope)
+
     def _is_made(self, call: ast.Call) -> bool:
-        """Whether it calls a class that has a `_maker`, in a way that C can."""
-        name, plain = f"new_{ast.unparse(call.func)}", not any(isinstance(each, ast.Starred) for each in call.args)
+        """Whether it calls a class that has a C constructor, in a way that C can."""
+        name, plain = f"_new_{ast.unparse(call.func)}", not any(isinstance(each, ast.Starred) for each in call.args)
         return plain and (name in self.functions or any(name in self.c_imports(node) for node in self.imports))
 
     def _annotated(self, nodes: list[ast.stmt] | Iterator[ast.AST]) -> dict[str, str]:
@@ -165,7 +206,10 @@ class Module:
 
     def _signature(self, node: ast.FunctionDef) -> Iterator[str]:
         loops = [each for each in ast.walk(node) if isinstance(each, ast.For | ast.comprehension)]
-        counters = {ast.unparse(each.target): "Py_ssize_t" for each in loops if ast.unparse(each.iter)[:6] == "range("}
+        names = [each.id for loop in loops for each in ast.walk(loop.target) if isinstance(each, ast.Name)]
+        inferred = {name: self.inferred_type(self.scopes[node].inferred.get(name, Type())) for name in names}
+        counters = {name: kind for name, kind in inferred.items() if kind}
+        counters |= {ast.unparse(each.target): "Py_ssize_t" for each in loops if ast.unparse(each.iter)[:6] == "range("}
         annotated = {name: kind for name, kind in self._annotated(ast.walk(node)).items() if kind != "object"}
         if variables := {name: kind for name, kind in (counters | annotated).items() if name != "_"}:
             typed = (f"{name}={_LOCAL_TYPES.get(kind, kind)}" for name, kind in variables.items())
@@ -198,13 +242,24 @@ def _is_final(node: ast.AST) -> TypeGuard[ast.ClassDef]:
     return isinstance(node, ast.ClassDef) and [ast.unparse(each) for each in node.decorator_list] == ["final"]
 
 
-def _maker(owner: ast.ClassDef) -> str:
-    """A function that does what calling the class does. Unlike `__init__`, it takes numbers as C's own."""
-    [init] = [each for each in owner.body if isinstance(each, ast.FunctionDef) and each.name == "__init__"]
-    name, arguments = owner.name, ast.unparse(init.args).removeprefix("self").lstrip(", ")
-    body = [f"made: {name} = {name}.__new__({name})", *map(ast.unparse, init.body), "return made"]
-    text = re.sub(r"\bself\b", "made", "\n".join(body))
-    return f"def new_{name}({arguments}) -> {name}:\n{indent(text, '    ')}\n"
+def _with_c_constructors(path: Path) -> bytes:
+    """A module's text, in which each `__init__` has become a C method. Cython gives special methods no C types.
+
+    A new `__init__` on the blank line above calls that method, and so does a function that stands in for the class.
+    """
+    lines = path.read_bytes().splitlines(keepends=True)
+    for owner in ast.parse(b"".join(lines), str(path)).body:
+        for init in owner.body if isinstance(owner, ast.ClassDef) else ():
+            if isinstance(owner, ast.ClassDef) and isinstance(init, ast.FunctionDef) and init.name == "__init__":
+                name, init.name = owner.name, f"_init_{owner.name}"
+                if _is_c_function(init) and not init.args.kwonlyargs and lines[init.lineno - 2].isspace():
+                    taken = ast.unparse(init.args).removeprefix("self")
+                    call = f"{init.name}({', '.join(each.arg for each in init.args.args[1:])})"
+                    lines[init.lineno - 2] = f"    def __init__(self{taken}): self.{call}\n".encode()
+                    lines[init.lineno - 1] = lines[init.lineno - 1].replace(b"__init__", init.name.encode())
+                    body = f"made: {name} = {name}.__new__({name}); made.{call}; return made"
+                    lines.append(f"def _new_{name}({taken.lstrip(', ')}) -> {name}: {body}\n".encode())
+    return b"".join(lines)
 
 
 def _container(node: ast.Assign) -> str:

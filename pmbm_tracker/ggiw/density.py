@@ -82,8 +82,6 @@ def single_points(places: list[complex]) -> list[Cell]:
 
 def pool(points: list[Cell], members: tuple[int, ...]) -> Cell:
     """The cell that holds these `members` of the scan's points."""
-    point: Cell
-    index: int
     count, total, scatter = 0.0, 0j, zeros(2, 2)
     for index in members:
         point = points[index]

@@ -42,7 +42,7 @@ def merge(weights: list[float], parts: list[GGIW]) -> GGIW:
     rate = log_rate = log_size = mean_v = 0.0
     total: float = sum(weights)
     for i in range(len(parts)):
-        part, share = parts[i], float(weights[i]) / total
+        part, share = parts[i], weights[i] / total
         rate += share * part.rate()
         log_rate += share * (digamma(part.alpha) - log(part.beta))
         m.gain(part.m, share)

@@ -57,7 +57,6 @@ class _Class:
     """How far from its centre any of them reaches."""
 
     def __init__(self, objects: list[Object], scale: float) -> None:
-        each: Object
         self.rows, centres, largest = [], [], 0.0
         for row in range(len(objects)):
             each = objects[row]
@@ -75,7 +74,6 @@ class Objects:
     _by_scale: list[_Class]
 
     def __init__(self, objects: list[Object] | None = None) -> None:
-        each: Object
         self.all = objects or []
         self._by_scale = [_Class(self.all, scale) for scale in sorted({each.scale for each in self.all})]
 
@@ -88,7 +86,6 @@ class Objects:
 
     def owner(self, place: complex) -> int:
         """The index of the nearest object if that holds a place, small classes first; or -1."""
-        group: _Class
         for group in self._by_scale:
             found = group.centres.nearest(place, group.reach)
             if found >= 0:

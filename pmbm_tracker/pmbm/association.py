@@ -35,7 +35,6 @@ def associate(
     by `Scores`; the share of the weight that was not cut; and the cells of the best hypothesis.
     """
     rows: Hypothesis
-    weight: float
     most: int = limits.max_hypotheses
     ranking = Ranking(-log(limits.prune) if limits.prune else inf, ROWS_PER_HYPOTHESIS * 1.0 * most)
     for partition in partitions:
@@ -68,8 +67,6 @@ def associate(
 
 def _hypothesis(chosen: list[Option], partition: list[int], scores: Scores) -> Hypothesis:
     """What the Bernoullis become, and a new one for each cell that none of them takes."""
-    option: Option
-    cell: int
     numbers = [option.outcome for option in chosen]
     for cell in partition:
         if not is_taken(cell, chosen, len(chosen)) and scores.may_be_new(cell):

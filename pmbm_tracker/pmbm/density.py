@@ -87,7 +87,6 @@ class Component:
 
 
 def heaviest_first(group: Group) -> Group:
-    weight: float
     before = inf
     for weight in group.values():
         if weight > before:
@@ -104,7 +103,6 @@ def marginals(groups: list[Group], rows: int) -> list[float]:
     """For each Bernoulli, the summed weight of the hypotheses that hold it."""
     group: Group
     hypothesis: Hypothesis
-    row: int
     total = [0.0] * rows
     for group in groups:
         for hypothesis, weight in group.items():

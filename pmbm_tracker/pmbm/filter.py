@@ -96,7 +96,6 @@ class PMBM:
 
     def update(self, points: list[Cell], sensor: Sensor) -> None:
         """Table VI, over the associations that gating, partitioning and ranked assignment leave."""
-        problem: Problem
         share: float
         limits, tracked, prior = self.limits, len(self.bernoullis), self.bernoullis + self.undetected
         sensor.expect(self.estimate([]))
@@ -154,7 +153,6 @@ class PMBM:
 
     def _miss_undetected(self, views: list[View], sensor: Sensor) -> None:
         """Table VII."""
-        term: Component
         missed = []
         for i in range(len(views)):
             term = self.undetected[i]
@@ -185,8 +183,6 @@ class PMBM:
 
         `favour` has a factor for each Bernoulli, on the weight of the hypotheses that hold it. The paper's is empty.
         """
-        each: Component
-        row: int
         best = [self.bernoullis[row] for group in self.groups for row in _heaviest(group, favour)]
         return [each for each in best if each.weight > EXISTS]
 

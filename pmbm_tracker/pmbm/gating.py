@@ -1,7 +1,6 @@
 # Compiled
 """Section V-B: gating, and the grouping of tracks and points into independent problems."""
 
-from bisect import bisect_left
 from math import inf, log, sqrt, tau
 from typing import Any, final
 
@@ -14,13 +13,26 @@ Gates = list[list[tuple[float, int]]]
 """For each point, (ln of the intensity of points from it, row) of the components that gate it, likeliest first."""
 
 
-def by_x(points: list[Cell]) -> tuple[list[int], list[float]]:
-    """The indices of the points from left to right, and their x. Points that are near lie close together in it."""
-    point: Cell
-    index: int
-    x = [point.mean.real for point in points]
-    order = sorted(range(len(x)), key=x.__getitem__)
-    return order, [x[index] for index in order]
+@final
+class ByX:
+    """Points from left to right. Those that are near each other lie close together in this order."""
+
+    order: list[int]
+    _x: list[float]
+
+    def __init__(self, points: list[Cell]) -> None:
+        self._x = [point.mean.real for point in points]
+        self.order = sorted(range(len(points)), key=self._x.__getitem__)
+        self._x.sort()
+
+    def left_of(self, x: float) -> int:
+        """How many of them are."""
+        low: int = 0
+        high = len(self._x)
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if self._x[middle] < x else (low, middle)
+        return low
 
 
 def gate(
@@ -30,30 +42,27 @@ def gate(
 
     `trust` is the probability that each component is a real object, and so may shut its rivals out.
     """
-    component: Component
-    point: Cell
-    index: int
-    order: list[int]
     size: float = limits.gate
     gates: Gates = [[] for _ in points]
-    rival, (order, x) = [-inf] * len(points), by_x(points)
+    margin: float = limits.rival_margin
+    rival: list[float] = [-inf] * len(points)
+    by_x = ByX(points)
     for row in range(len(components)):
         component = components[row]
         density = component.density
         S = widened(plus(density.P, density.extent(), 1.0), noise**2)
         centre, information, reach = density.position(), inv(S), size * sqrt(S.at(0, 0))
         height = log(density.rate() / sqrt(det(S))) - log(tau)
-        log_weight, log_trust = log(component.weight + TINY), log(float(trust[row]) + TINY)
-        for i in range(bisect_left(x, centre.real - reach), bisect_left(x, centre.real + reach)):
-            index = order[i]
-            point = points[index]
-            squared = quadratic(information, point.mean - centre)
+        log_weight, log_trust = log(component.weight + TINY), log(trust[row] + TINY)
+        for i in range(by_x.left_of(centre.real - reach), by_x.left_of(centre.real + reach)):
+            index = by_x.order[i]
+            squared = quadratic(information, points[index].mean - centre)
             if squared <= size**2:
                 gates[index].append((height - squared / 2 + log_weight, row))
                 rival[index] = max(float(rival[index]), height - squared / 2 + log_trust)
     for i in range(len(gates)):
         if len(gates[i]) > 1:
-            least = rival[i] - limits.rival_margin
+            least = rival[i] - margin
             gates[i] = sorted([source for source in gates[i] if source[0] >= least], reverse=True)
     return gates
 
@@ -73,7 +82,8 @@ def separate(groups: list[Group], gates: Gates, cluster: list[int]) -> list[Prob
     """Groups join when their gates share a point or a cluster. `cluster[i]` is a point of the same cluster as i."""
     group: Group
     problem: Problem
-    first_group, node_of_row = len(gates), {}
+    node_of_row: dict[int, int] = {}
+    first_group = len(gates)
     for g in range(len(groups)):
         group = groups[g]
         for rows in group:

@@ -17,6 +17,7 @@ from pmbm_tracker.pmbm.transport import (
     absorb,
     add_up,
     age,
+    changed,
     relearn,
     step,
     thin,
@@ -177,11 +178,9 @@ class IntensityGrid:
 
     def _disturbed(self, steps: int) -> tuple[slice, slice]:
         """The rows and columns that so many steps can change."""
-        values = self.values
-        disturbed = (values < (1 - DISTURBED) * self.unseen) | (values > (1 + DISTURBED) * self.unseen) | self.walls
-        disturbed[self.half, self.half] = True
-        rows, columns = disturbed.any(axis=1).nonzero()[0], disturbed.any(axis=0).nonzero()[0]
-        return _widened(rows[0], rows[-1], steps + 1), _widened(columns[0], columns[-1], steps + 1)
+        low, high = (1 - DISTURBED) * self.unseen, (1 + DISTURBED) * self.unseen
+        top, bottom, left, right = changed(self._values, self._walls, low, high)
+        return _widened(top, bottom, steps + 1), _widened(left, right, steps + 1)
 
     def _cut(self, cells: slice, offset: float, margin: float) -> slice:
         """Those of the rows or columns that lie within a margin of an offset from the centre; one at least."""

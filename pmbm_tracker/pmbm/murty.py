@@ -46,8 +46,6 @@ Rows = list[list[Option]]
 
 def solve(rows: Rows) -> list[Option] | None:
     """The cheapest assignment, or None if there is none."""
-    option: Option
-    options: list[Option]
     greedy: list[Option] = []
     for options in rows:
         option = options[0]
@@ -77,7 +75,6 @@ def solve(rows: Rows) -> list[Option] | None:
 
 def is_taken(column: int, chosen: list[Option], count: int) -> bool:
     """Whether one of the first `count` of these options has a column."""
-    option: Option
     for i in range(count):
         option = chosen[i]
         if option.column == column:
@@ -86,7 +83,6 @@ def is_taken(column: int, chosen: list[Option], count: int) -> bool:
 
 
 def total_cost(chosen: list[Option]) -> float:
-    option: Option
     total = 0.0
     for option in chosen:
         total += option.cost
@@ -180,7 +176,6 @@ class Ranking:
 
     def _branch(self, node: Assignment, solution: list[Option]) -> None:
         """Murty's partition: child i keeps the choices of the rows before i, and forbids that of row i."""
-        option: Option
         options: list[Option]
         bound, rows = node.fixed + _cheapest(node.rows), list(node.rows)
         for i in range(len(rows)):
@@ -195,8 +190,6 @@ class Ranking:
 
     def remainder(self, best: float) -> float:
         """An upper bound on Σ e^(best - cost) over the assignments that have not been taken."""
-        node: Assignment
-        options: list[Option]
         total = 0.0
         for node in self._queue + self._abandoned:
             bound = best - node.cost
@@ -227,7 +220,6 @@ def _cheapest(rows: Rows) -> float:
 
 def _log_total(options: list[Option]) -> float:
     """ln Σ e^-cost."""
-    option: Option
     cheapest, total = _first_cost(options), 0.0
     for option in options:
         total += exp(cheapest - option.cost)

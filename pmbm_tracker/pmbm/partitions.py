@@ -6,7 +6,7 @@ from math import exp, inf, log, sqrt, tau
 from pmbm_tracker.ggiw.density import Cell
 from pmbm_tracker.ggiw.matrices import Matrix, det, inv, mahalanobis, plus, times, widened
 from pmbm_tracker.pmbm.density import TINY, Component, Group, Hypothesis
-from pmbm_tracker.pmbm.gating import Gates, by_x, connect, link, roots
+from pmbm_tracker.pmbm.gating import ByX, Gates, connect, link, roots
 from pmbm_tracker.pmbm.model import Approximations
 from pmbm_tracker.pmbm.sensor import Sensor
 
@@ -26,23 +26,14 @@ EM_ITERATIONS = 5
 
 def distance_clusters(points: list[Cell], radius: float) -> list[int]:
     """DBSCAN: for each point, the lowest point of its cluster."""
-    a: Cell
-    b: Cell
-    first: int
-    second: int
-    order: list[int] = by_x(points)[0]
-    parent = list(range(len(points)))
+    order, parent = ByX(points).order, list(range(len(points)))
     for i in range(len(order)):
-        first = order[i]
-        a = points[first]
         for j in range(i + 1, len(order)):
-            second = order[j]
-            b = points[second]
-            gap = b.mean - a.mean
+            gap = points[order[j]].mean - points[order[i]].mean
             if gap.real > radius:
                 break
             if sqrt(gap.real * gap.real + gap.imag * gap.imag) <= radius:
-                link(parent, first, second)
+                link(parent, order[i], order[j])
     return roots(parent)
 
 
@@ -50,6 +41,8 @@ def all_partitions(points: list[int]) -> list[Partition]:
     """Every partition; there are a Bell number of them."""
     if len(points) < 2:
         return [frozenset([tuple(points)] if points else [])]
+    if len(points) == 2:
+        return [frozenset([(points[0],), (points[1],)]), frozenset([tuple(points)])]
     found, last = [], points[-1]
     for rest in all_partitions(points[:-1]):
         found += [rest | {(last,)}, *[rest - {cell} | {(*cell, last)} for cell in rest]]
@@ -127,7 +120,6 @@ class Partitioner:
 
     def _em_owners(self, points: list[int], hypothesis: Hypothesis) -> list[int]:
         """Fit a Gaussian for each predicted object and a flat one for clutter, each mean held by its prediction."""
-        each: _Fit
         data, clutter = [self._points[i] for i in points], self._sensor.clutter
         fits = [_Fit(self._components[row], self._sensor.noise) for row in hypothesis]
         for _ in range(EM_ITERATIONS):
@@ -169,7 +161,6 @@ class _Fit:
         return height * exp(-0.5 * mahalanobis(self.S, place - self.mean))
 
     def refit(self, points: list[Cell], shares: list[float]) -> None:
-        point: Cell
         share: float
         count, pull, predicted = 0.0, 0j, self.prior.density.position()
         for i in range(len(points)):

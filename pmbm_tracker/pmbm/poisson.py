@@ -15,7 +15,6 @@ from pmbm_tracker.pmbm.model import Approximations
 
 def reduce_mixture(terms: list[Component], limits: Approximations) -> list[Component]:
     """Prune the light terms, and merge each into the heaviest one that it hardly diverges from."""
-    term: Component
     terms = sorted(terms, key=attrgetter("weight"), reverse=True)[: limits.max_undetected]
     terms = [term for term in terms if term.weight > limits.prune_undetected]
     if len(terms) <= limits.few_undetected:
@@ -43,7 +42,6 @@ def _alike(light: Component, heavy: Component, threshold: float) -> bool:
 
 def draw_mixture(terms: list[Component], x: Any, y: Any, resolution: float) -> Any:
     """The intensity over position, in objects per m², on the cells centred at x and y: (len(y), len(x))."""
-    term: Component
     image = np.zeros((len(y), len(x)))
     for term in terms:
         # Half a cell of blur keeps the mass of a Gaussian that is narrower than a cell.

@@ -33,8 +33,6 @@ def renumber(groups: list[Group], new_row: dict[int, int]) -> list[Group]:
 
 
 def rows_in_use(groups: list[Group]) -> list[int]:
-    group: Group
-    rows: Hypothesis
     return sorted({row for group in groups for rows in group for row in rows})
 
 
@@ -66,8 +64,6 @@ def merge_similar(table: list[Component], groups: list[Group], threshold: float)
 
 def _neighbours(table: list[Component], group: Group, threshold: float) -> Neighbours:
     """From each row of a group to those of its heaviest hypotheses."""
-    p: Component
-    q: Component
     row: int
     other: int
     near: Neighbours = {}
@@ -85,13 +81,12 @@ def _neighbours(table: list[Component], group: Group, threshold: float) -> Neigh
 
 def divergence_bound(light: Hypothesis, heavy: Hypothesis, near: Neighbours) -> tuple[float, dict[int, int]]:
     """D_UB(light‖heavy): the least sum of Bernoulli divergences over assignments, and that assignment."""
-    option: Option
     if len(light) != len(heavy):
         return inf, {}
     own, options = [row for row in light if row not in heavy], []
     for row in own:
         options.append(
-            [option for option in near.get(row, ()) if option.column in heavy and option.column not in light]
+            [option for option in near.get(row, []) if option.column in heavy and option.column not in light]
         )
         if not options[-1]:
             return inf, {}

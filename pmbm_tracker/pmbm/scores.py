@@ -46,8 +46,6 @@ class Scores:
         sensor: Sensor,
         limits: Approximations,
     ) -> None:
-        point: int
-        options: list[Option]
         tracked, exhaustive = len(log_missed), "all" in limits.partitions
         self.cells, self.first_new, self.first_detected = cells, tracked, tracked + len(cells)
         self._options = [[Option(-log_missed[row], ~row, row)] for row in range(tracked)]
@@ -60,7 +58,6 @@ class Scores:
             options.sort()
 
     def _score(self, cell: Cell, rows: set[int], components: list[Component], sensor: Sensor, exhaustive: bool) -> None:
-        row: int
         log_likelihood: float
         existence: float
         log_total: float
@@ -95,21 +92,19 @@ class Scores:
 
         A cost is -ln L, relative to leaving the cell to the background. An outcome is the updated Bernoulli's number.
         """
-        option: Option
         every: list[Option] = self._options[row]
         return [option for option in every if option.column < 0 or option.column in partition]
 
     def log_background(self, partition: list[int]) -> float:
         """ln ∏ L_C if no Bernoulli takes any of these cells."""
-        cell: int
         total = 0.0
         for cell in partition:
-            total += float(self._log_background[cell])
+            total += self._log_background[cell]
         return total
 
     def may_be_new(self, cell: int) -> bool:
         """Whether a cell that no Bernoulli takes is likely enough to be an object for a new one."""
-        return float(self._new_existence[cell]) > self._least_existence
+        return self._new_existence[cell] > self._least_existence
 
     def detected(self, number: int) -> Component:
         """The updated Bernoulli with this number, from `first_detected` on."""

@@ -27,7 +27,6 @@ class ShadowedSensor(Sensor):
         self.origin, self._shadows = origin, []
 
     def expect(self, objects: list[Component]) -> None:
-        each: Component
         self._shadows = []
         for each in objects:
             sight, X = each.density.position() - self.origin + 1e-9, each.density.extent()
@@ -42,11 +41,6 @@ class ShadowedSensor(Sensor):
 
         δ is the difference in bearing, h the object's angular half-width and e the uncertainty of its bearing.
         """
-        r: float
-        direction: complex
-        far_side: float
-        h: float
-        e: float
         sight, light = place - self.origin, 1.0
         for r, direction, far_side, h, e in self._shadows:
             if abs(sight) > far_side:  # Nothing hides itself.

@@ -57,6 +57,27 @@ def relearn(birth: Singles2, seen: Flags2, walls: Flags2, forgotten: Single, in_
             seen[row, column] = False
 
 
+def changed(values: Singles2, walls: Flags2, low: Single, high: Single) -> tuple[int, int, int, int]:
+    """The first and the last row, and column, with a wall or a value that is not between `low` and `high`.
+
+    The middle cell always counts.
+    """
+    _require(values.shape[0] == values.shape[1] == walls.shape[0] == walls.shape[1])
+    side = values.shape[0]
+    columns: Flags2 = np.zeros((1, side), bool)
+    top = bottom = left = right = side // 2
+    for row in range(side):
+        found: bool = False
+        for column in range(side):
+            is_odd: bool = (values[row, column] < low) | (values[row, column] > high) | (walls[row, column] != 0)
+            columns[0, column] |= is_odd
+            found |= is_odd
+        top, bottom = (min(top, row), max(bottom, row)) if found else (top, bottom)
+    for column in range(side):
+        left, right = (min(left, column), max(right, column)) if columns[0, column] else (left, right)
+    return top, bottom, left, right
+
+
 def absorb(layers: Singles3, values: Singles2, walls: Flags2, birth: Singles2, born: Single) -> None:
     """Add born × birth objects, whose headings are unknown, and scale each cell's layers to sum to `values`."""
     standing: Single = STANDING

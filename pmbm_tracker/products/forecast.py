@@ -44,7 +44,6 @@ def forecast(
     objects: list[Component], grid: IntensityGrid, centre: complex, to_fixed: Pose, settings: Settings
 ) -> Grid:
     """Round `centre`, along the fixed frame's axes. `objects` weigh their probability, and a track's are rivals."""
-    each: Component
     resolution = CELL * settings.object_width
     half = max(round(min(grid.reach, REACH * settings.object_width) / resolution), 1)
     middle = to_fixed.apply(centre) / resolution
@@ -166,7 +165,6 @@ class _Canvas:
 
     def cover(self, rivals: list[_Path]) -> None:
         """Add one track. Its paths exclude one another, so their probabilities add up."""
-        path: _Path
         low, high = complex(inf, inf), complex(-inf, -inf)
         for path in rivals:
             for end in range(2):
@@ -191,7 +189,6 @@ class _Canvas:
                 self.free[row, column] *= 1 - covered
 
     def _covered(self, rivals: list[_Path], row: int, column: int) -> float:
-        path: _Path
         place, covered = self._place(row, column), 0.0
         for path in rivals:
             chance = path.chance * path.covers(place - path.start)

@@ -95,7 +95,6 @@ def with_velocity_of(state: Mode, estimate: Component) -> Mode:
 
 def predict(modes: list[Mode], T: float, acceleration: float, speed: float) -> list[Mode]:
     """Mix the modes, and move each by T seconds. T is negative for a scan that comes late."""
-    mode: Mode
     weights = zeros(MODES, MODES)
     for i in range(MODES):
         mode, leaving = modes[i], 0.0
@@ -137,7 +136,6 @@ def update(modes: list[Mode], sighting: Sighting, jitter: float) -> list[Mode]:
 
 def merge(modes: list[Mode], weights: Matrix | None = None, j: int = 0) -> Mode:
     """The summed weight, mean and covariance of the modes: by their shares, or by column j of the `weights`."""
-    mode: Mode
     total, m, P = 0.0, zeros(4, 1), zeros(4, 4)
     for i in range(MODES):
         mode = modes[i]

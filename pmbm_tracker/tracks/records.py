@@ -2,20 +2,22 @@
 """A track as it is reported, and the rows of `Result.tracks`."""
 
 from math import sqrt
-from typing import Any
+from operator import attrgetter
+from struct import Struct
 
 import numpy as np
 
 from pmbm_tracker.geometry.plane import angle, direction
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.matrices import Matrix, covariance, pair, principal_axes, rotation, transformed
-from pmbm_tracker.result import TRACK_DTYPE
+from pmbm_tracker.result import TRACK_DTYPE, TRACK_FIELDS, WHOLE_FIELDS
 from pmbm_tracker.settings import Settings
 
 HIDDEN = 0.5
 """A track is marked as hidden when its p_D is under this share of that in the open."""
 
 _RECORD = np.dtype((np.record, TRACK_DTYPE))
+_pack = Struct("".join(["q" if name in WHOLE_FIELDS else "d" for name in TRACK_FIELDS])).pack
 
 
 class Track:
@@ -45,8 +47,8 @@ class Track:
     def set_p_d(self, p_d: float, in_the_open: float) -> None:
         self.p_d, self.hidden = p_d, p_d < HIDDEN * in_the_open
 
-    def record(self, stamp: float, lead: float, shift: complex, yaw: float) -> tuple[Any, ...]:
-        """Its `TRACK_FIELDS` but `scan`, `lead` seconds later, in the frame where the tracking frame has this pose."""
+    def record(self, stamp: float, lead: float, shift: complex, yaw: float, scan: int) -> bytes:
+        """Its `TRACK_FIELDS`, `lead` seconds later, in the frame where the tracking frame has this pose."""
         long: float
         short: float
         heading: float
@@ -60,17 +62,19 @@ class Track:
         state = stamp, self.id, position.real, position.imag, velocity.real, velocity.imag
         outline = X.at(0, 0), X.at(0, 1), X.at(1, 1), 4 * sqrt(long), 4 * sqrt(short), heading
         doubts = Pp.at(0, 0), Pp.at(0, 1), Pp.at(1, 1), Pv.at(0, 0), Pv.at(0, 1), Pv.at(1, 1)
-        rest = self.hidden, self.kind, self.certainty, self.travel, self.score
-        return state + outline + (self.existence, self.p_d) + doubts + rest
+        rest = self.hidden, self.kind, self.certainty, self.travel, self.score, scan
+        return _pack(*state, *outline, self.existence, self.p_d, *doubts, *rest)
 
 
 def to_report(tracks: list[Track], settings: Settings) -> list[Track]:
     """Those that are past the user's thresholds."""
-    existence, travel = settings.min_existence, settings.min_travel
+    existence: float = settings.min_existence
+    travel: float = settings.min_travel
     return [each for each in tracks if each.existence >= existence and each.travel >= travel]
 
 
 def to_records(stamp: float, tracks: list[Track], to_fixed: Pose, lead: float = 0.0, scan: int = 0) -> np.recarray:
     """The tracks in the fixed frame, `lead` seconds later, by rising id."""
-    rows = sorted([each.record(stamp, lead, to_fixed.shift, to_fixed.yaw) + (scan,) for each in tracks])
-    return np.array(rows, _RECORD).view(np.recarray)
+    in_order: list[Track] = sorted(tracks, key=attrgetter("id"))
+    rows = bytearray().join([each.record(stamp, lead, to_fixed.shift, to_fixed.yaw, scan) for each in in_order])
+    return np.ndarray.__new__(np.recarray, len(tracks), _RECORD, rows)

@@ -35,7 +35,6 @@ class OwnBody:
 
     def remove(self, beams: Beams, noise: float) -> Beams:
         """The beams with no returns from the body. Those beams still see no farther than it."""
-        i: int
         if not self._known or len(self._range) != len(beams.hit):
             return beams
         beams = replace(beams, hit=beams.hit.copy())

@@ -45,6 +45,12 @@ def array(values: np.ndarray) -> Part:
     return f"I{values.nbytes}s", (values.size, values.tobytes())
 
 
+def block(*parts: Part) -> Part:
+    """Fields packed once, to go into many messages. The first has four bytes, and none has more."""
+    data = serialise(*parts)[len(_ENCODING) :]
+    return f"0I{len(data)}s", (data,)
+
+
 @lru_cache(maxsize=1024)
 def string(text: str) -> Part:
     data = text.encode() + b"\0"
@@ -52,7 +58,7 @@ def string(text: str) -> Part:
 
 
 def header(sec: int, nanosec: int, frame: str) -> Part:
-    return join(("iI", (sec, nanosec)), string(frame))
+    return block(("iI", (sec, nanosec)), string(frame))
 
 
 def header_of(message: Any) -> Part:

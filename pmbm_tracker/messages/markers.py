@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.messages.cdr import EMPTY, Part, header, join, pose, pose_of, sequence, serialise, string
+from pmbm_tracker.messages.cdr import EMPTY, Part, block, header, pose, pose_of, sequence, serialise, string
 from pmbm_tracker.result import TRACK_FIELDS
 from pmbm_tracker.settings import Settings
 
@@ -41,8 +41,8 @@ HUES = (0.25, 0.92)
 HUE_STEP = (math.sqrt(5) - 1) / 2
 """The share of that between successive ids. The golden ratio keeps any few of them apart."""
 
-_NO_TEXTURE = join(EMPTY, string(""), header(0, 0, ""), string(""), EMPTY, EMPTY)  # From colors to uv_coordinates.
-_NO_MESH = join(string(""), string(""), EMPTY, ("?", (False,)))  # From mesh_resource to the end.
+_NO_TEXTURE = block(EMPTY, string(""), header(0, 0, ""), string(""), EMPTY, EMPTY)  # From colors to uv_coordinates.
+_NO_MESH = block(string(""), string(""), EMPTY, ("?", (False,)))  # From mesh_resource to the end.
 
 
 def marker(

@@ -25,6 +25,17 @@ def steps_to_wall(grid: IntensityGrid, path: list[complex]) -> int:
     return len(path)
 
 
+def strides_to_wall(grid: IntensityGrid, start: complex, stride: complex, count: int) -> int:
+    """The same for a straight path of so many points, without making a list of them."""
+    first: int = 0
+    while first < count and grid.is_wall(start + stride * (1.0 * first)):
+        first += 1
+    for i in range(first, count):
+        if grid.is_wall(start + stride * (1.0 * i)):
+            return i
+    return count
+
+
 def confine(grid: IntensityGrid, before: GGIW, after: GGIW, radius: float) -> GGIW:
     """`after`, but if it would have come within `radius` of a wall on the way from `before`, it slides or stops."""
     start, velocity = before.position(), after.velocity()
@@ -53,4 +64,4 @@ def _towards_walls(grid: IntensityGrid, place: complex) -> complex:
 def _meets_wall(grid: IntensityGrid, start: complex, way: complex, radius: float) -> bool:
     way = way * (1 + radius / (abs(way) + 1e-12))
     probes: int = int(min(ceil(3 * abs(way) / grid.resolution) + 1, 1.0 * MOST_PROBES))
-    return steps_to_wall(grid, [start + way * (1.0 * i / probes) for i in range(probes + 1)]) <= probes
+    return strides_to_wall(grid, start, way * (1.0 / probes), probes + 1) <= probes

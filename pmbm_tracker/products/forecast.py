@@ -7,6 +7,7 @@ objects are Poisson, so none of them comes with the probability exp(-expected nu
 """
 
 from math import cos, erfc, expm1, inf, pi, sin, sqrt, tau
+from typing import final
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from pmbm_tracker.ggiw.matrices import Matrix, covariance, deviation, identity, 
 from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.transport import STANDING
-from pmbm_tracker.pmbm.walls import steps_to_wall
+from pmbm_tracker.pmbm.walls import strides_to_wall
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.models import UNDER_WAY
@@ -70,6 +71,7 @@ def in_unknown_space(settings: Settings) -> float:
     return -expm1(-settings.object_density * radius * (pi * radius + 2 * (1 - STANDING) * way))
 
 
+@final
 class _Path:
     """Where one possible object goes within the forecast time."""
 
@@ -92,20 +94,14 @@ class _Path:
 
     def __init__(self, chance: float, density: GGIW, settings: Settings, radius: float) -> None:
         P, T, self._radius = density.P, settings.forecast_time, radius
-        self.chance, self.start, self.way, self._shape = (
-            chance,
-            density.position(),
-            density.velocity() * T,
-            density.extent() * 4,
-        )
+        self.chance, self._shape = chance, density.extent() * 4
+        self.start, self.way = density.position(), density.velocity() * T
         pace = min(abs(density.velocity()) / (UNDER_WAY * settings.object_speed), 1.0) ** 2
         agility = settings.acceleration**2 * (settings.standing_acceleration**2 * (1 - pace) + pace)
         self._first = covariance(P.at(0, 0), P.at(0, 1), P.at(1, 1)) + identity(2, (radius / RADIUS / 2) ** 2)
         self._linear = covariance(2 * P.at(0, 2), P.at(0, 3) + P.at(1, 2), 2 * P.at(1, 3)) * T
-        self._square, self._cubic = (
-            covariance(P.at(2, 2), P.at(2, 3), P.at(3, 3)) * T**2,
-            MANOEUVRE**2 * agility * T**3 / 3,
-        )
+        self._square = covariance(P.at(2, 2), P.at(2, 3), P.at(3, 3)) * T**2
+        self._cubic = MANOEUVRE**2 * agility * T**3 / 3
         self._before = trace(self._first) / 2 + trace(self._shape) / 8
         self._grown = max((trace(self._linear) + trace(self._square)) / 2 + self._cubic, 0.0)
         self.depths = np.full(RAYS, -1.0)
@@ -145,6 +141,7 @@ class _Path:
         return sqrt(max(quadratic(self._first, u) + s * later, 1e-12))
 
 
+@final
 class _Canvas:
     """The probability that each cell stays `free`. Cell [row, column] is at corner + cell × (column + i row)."""
 
@@ -158,48 +155,50 @@ class _Canvas:
 
     def fill(self, values: Singles2) -> None:
         """From values on the cells of the grid."""
-        for row in range(len(self.free)):
-            for column in range(len(self.free)):
-                place = self._place(row, column)
-                self.free[row, column] = values[self._grid.row(place), self._grid.column(place)]
+        grid, side, last = self._grid, len(self.free), 2.0 * self._grid.half
+        first = (self._corner - grid.centre) * (1 / grid.resolution) + (grid.half + 0.5) * (1 + 1j)
+        step = self._cell * (1 / grid.resolution)
+        for row in range(side):
+            for column in range(side):
+                place = first + step * (1.0 * column + 1j * (1.0 * row))
+                self.free[row, column] = values[_whole(place.imag, last), _whole(place.real, last)]
 
     def cover(self, rivals: list[_Path]) -> None:
         """Add one track. Its paths exclude one another, so their probabilities add up."""
-        low, high = complex(inf, inf), complex(-inf, -inf)
+        low_x = low_y = inf
+        high_x = high_y = -inf
         for path in rivals:
             for end in range(2):
-                middle, reach = (
-                    (path.start + end * path.way - self._corner) / self._cell,
-                    path.reach(end) / norm(self._cell),
-                )
-                low = complex(min(low.real, middle.real - reach), min(low.imag, middle.imag - reach))
-                high = complex(max(high.real, middle.real + reach), max(high.imag, middle.imag + reach))
-        left, bottom = self._index(low.real), self._index(low.imag)
-        right, top = self._index(high.real + 1), self._index(high.imag + 1)
+                middle = (path.start + (1.0 * end) * path.way - self._corner) / self._cell
+                reach = path.reach(end) / norm(self._cell)
+                low_x, low_y = min(low_x, middle.real - reach), min(low_y, middle.imag - reach)
+                high_x, high_y = max(high_x, middle.real + reach), max(high_y, middle.imag + reach)
+        side = len(self.free)
+        left, bottom = _whole(low_x, side), _whole(low_y, side)
+        right, top = _whole(high_x + 1, side), _whole(high_y + 1, side)
         corners: Doubles2 = np.empty(((top - bottom) // BLOCK + 2, (right - left) // BLOCK + 2))
         for i in range(corners.shape[0]):
             for j in range(corners.shape[1]):
                 corners[i, j] = self._covered(rivals, bottom + BLOCK * i, left + BLOCK * j)
         body: complex = (rivals[0].start - self._corner) / self._cell  # Its rim may lie between two corners.
-        for row in range(bottom, top):
-            for column in range(left, right):
-                covered = _between(corners, (row - bottom) * (1 / BLOCK) + 1e-9, (column - left) * (1 / BLOCK) + 1e-9)
-                if covered < 0 or max(abs(row - body.imag), abs(column - body.real)) < RADIUS + BLOCK:
-                    covered = self._covered(rivals, row, column)
-                self.free[row, column] *= 1 - covered
+        for i in range(corners.shape[0] - 1):
+            for j in range(corners.shape[1] - 1):
+                a, b, c, d = corners[i, j], corners[i, j + 1], corners[i + 1, j], corners[i + 1, j + 1]
+                y, x = bottom + BLOCK * i, left + BLOCK * j
+                is_rough = max(a, b, c, d) - min(a, b, c, d) > SMOOTH
+                is_rough = is_rough or max(abs(y + 1 - body.imag), abs(x + 1 - body.real)) < RADIUS + BLOCK + 1
+                for row in range(y, min(y + BLOCK, top) if is_rough or a + b + c + d else y):
+                    for column in range(x, min(x + BLOCK, right)):
+                        across, up = (column - x) * (1 / BLOCK), (row - y) * (1 / BLOCK)
+                        between = (1 - up) * (a + across * (b - a)) + up * (c + across * (d - c))
+                        self.free[row, column] *= 1 - (self._covered(rivals, row, column) if is_rough else between)
 
     def _covered(self, rivals: list[_Path], row: int, column: int) -> float:
-        place, covered = self._place(row, column), 0.0
+        place, covered = self._corner + self._cell * (1.0 * column + 1j * (1.0 * row)), 0.0
         for path in rivals:
             chance = path.chance * path.covers(place - path.start)
             covered += chance * self._before_walls(path, place - path.start) if chance > 1e-3 else 0.0
         return min(covered, 1.0)
-
-    def _place(self, row: int, column: int) -> complex:
-        return self._corner + self._cell * (1.0 * column + 1j * (1.0 * row))
-
-    def _index(self, cells: float) -> int:
-        return int(clamp(cells, 0.0, len(self.free)))
 
     def _before_walls(self, path: _Path, offset: complex) -> float:
         """From 0 to 1: whether the straight way to a place is open, going by the two nearest rays."""
@@ -213,21 +212,14 @@ class _Canvas:
     def _cast(self, path: _Path, ray: int) -> float:
         stride = self._grid.resolution / 2
         steps: int = int(min((norm(path.way) + path.reach(1.0)) / stride + 3, 6.0 * self._grid.side))
-        way = stride * direction(ray * tau / RAYS)
-        free = steps_to_wall(self._grid, [path.start + way * (1.0 * step) for step in range(steps)])
+        free = strides_to_wall(self._grid, path.start, stride * direction(ray * tau / RAYS), steps)
         path.depths[ray] = stride * free if free < steps else inf
         return path.depths[ray]
 
 
-def _between(values: Doubles2, row: float, column: float) -> float:
-    """Interpolated between four values, or -1 if they differ too much for that."""
-    i: int = int(row)
-    j: int = int(column)
-    a, b, c, d = values[i, j], values[i, j + 1], values[i + 1, j], values[i + 1, j + 1]
-    if max(a, b, c, d) - min(a, b, c, d) > SMOOTH:
-        return -1.0
-    below, above = a + (column - j) * (b - a), c + (column - j) * (d - c)
-    return below + (row - i) * (above - below)
+def _whole(cells: float, most: float) -> int:
+    """An index from 0 to `most`."""
+    return int(min(cells, most)) if cells > 0 else 0
 
 
 def _normal(x: float) -> float:

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from pmbm_tracker.arrays import Complexes, Mask, Places
+from pmbm_tracker.arrays import Complexes, Flags, Mask, Places
 from pmbm_tracker.geometry.neighbours import Neighbours
 from pmbm_tracker.geometry.pose import as_complex
-from pmbm_tracker.ggiw.matrices import Matrix
+from pmbm_tracker.ggiw.matrices import covariance
 from pmbm_tracker.lidar.objects import Object, Objects
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import MOST_LIDARS, Scan, returns
@@ -45,13 +45,17 @@ def _within(tracks: np.recarray, lead: float, points: Places, settings: Settings
     """Whether each point is some track's, `lead` seconds on. An outline is at two standard deviations."""
     objects, columns = [], ["x", "y", "vx", "vy", "extent_xx", "extent_xy", "extent_yy", "class"]
     for x, y, vx, vy, xx, xy, yy, kind in np.asarray(tracks)[columns].tolist():
-        shape, width = Matrix([[xx, xy], [xy, yy]]) * 4, settings.by_class[kind].object_width
+        shape, width = covariance(xx, xy, yy) * 4, settings.by_class[kind].object_width
         objects.append(Object(complex(x, y), complex(vx, vy), shape, width).after(lead))
     return Objects(objects).owners(points) >= 0
 
 
 def _near(points: Complexes, targets: Neighbours) -> Mask:
-    return np.array([targets.nearest(points[i], SAME_RETURN) >= 0 for i in range(len(points))], bool)
+    result = np.empty(len(points), bool)
+    near: Flags = result
+    for i in range(len(points)):
+        near[i] = targets.nearest(points[i], SAME_RETURN) >= 0
+    return result
 
 
 def _beams(scan: Scan, chosen: Mask) -> Mask:

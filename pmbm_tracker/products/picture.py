@@ -3,6 +3,8 @@
 Positions are complex numbers, x + iy.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints, Places
@@ -33,9 +35,10 @@ def shading(undetected: Grid, p_d: Grid, unknown: float) -> Grid:
     """Per cent of black, on the raster of `p_d`. `unknown` is the intensity where nobody has looked."""
     unknown = unknown or undetected.values.max() or 1.0
     level = np.clip(1 + np.log10(undetected.values / (TOP * unknown) + 1e-9) / DECADES, 0, 1)
-    grey = _enlarged(PALEST + 0.5 + (DARKEST - PALEST) * level.astype(np.float32), len(p_d.values)).astype(np.int8)
-    in_view = p_d.values > p_d.values.max() / 2
-    return Grid(grey * ~in_view, p_d.resolution, p_d.origin, p_d.yaw)
+    grey, split = PALEST + 0.5 + (DARKEST - PALEST) * level.astype(np.float32), len(p_d.values) // len(level)
+    grey = _split_rows(_split_rows(grey.T, split, np.float32).T, split, np.int8)
+    grey *= p_d.values <= p_d.values.max() / 2
+    return Grid(grey, p_d.resolution, p_d.origin, p_d.yaw)
 
 
 def cloud(forecast: Grid, unknown: float) -> tuple[Places, Ints]:
@@ -49,11 +52,12 @@ def cloud(forecast: Grid, unknown: float) -> tuple[Places, Ints]:
     return places, alpha << 24 | ORANGE
 
 
-def _enlarged(values: Floats, side: int) -> Floats:
-    """A square raster on so many smaller cells, by linear interpolation."""
-    place = np.clip((np.arange(side, dtype=np.float32) + 0.5) * (len(values) / side) - 0.5, 0, len(values) - 1)
-    before = np.minimum(place.astype(int), len(values) - 2)
-    for _ in range(2):
-        values = np.ascontiguousarray(values.T)
-        values = values[before] + np.diff(values, axis=0)[before] * (place - before).astype(np.float32)[:, None]
-    return values
+def _split_rows(values: Floats, split: int, kind: type) -> Any:
+    """Each row as so many thinner ones, by linear interpolation."""
+    values = np.ascontiguousarray(values)
+    slopes = np.diff(values, axis=0, prepend=values[:1], append=values[-1:])
+    result: Any = np.empty((len(values), split, values.shape[1]), kind)
+    for part in range(split):
+        offset = (part + 0.5) / split - 0.5
+        result[:, part] = values + offset * (slopes[:-1] if offset < 0 else slopes[1:])
+    return result.reshape(-1, values.shape[1])

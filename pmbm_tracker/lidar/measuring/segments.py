@@ -56,15 +56,21 @@ class Segment:
     def __init__(self, returns: list[complex], scores: list[float], step: float) -> None:
         self.returns, self.scores, self.step, self.size = returns, scores, step, len(returns)
         self.first, self.middle, self.last = returns[0], returns[self.size // 2], returns[-1]
-        self.mean, self.total_score, self.chord = sum(returns) / self.size, sum(scores), norm(self.last - self.first)
+        total, self.total_score = 0j, 0.0
+        for i in range(self.size):
+            total, self.total_score = total + returns[i], self.total_score + scores[i]
+        self.mean, self.chord = total / (1.0 * self.size), norm(self.last - self.first)
         self.width = max(self.size * (norm(self.mean) + 1e-9) * self.step, 1e-3)
 
     def cut(self, before: list[int]) -> list["Segment"]:
         """Its parts, when it is cut before each of these returns."""
         if not before:
             return [self]
-        parts = [slice(start, end) for start, end in zip([0, *before], [*before, self.size], strict=True)]
-        return [Segment(self.returns[part], self.scores[part], self.step) for part in parts]
+        edges: list[int] = [0, *before, self.size]
+        return [
+            Segment(self.returns[edges[i] : edges[i + 1]], self.scores[edges[i] : edges[i + 1]], self.step)
+            for i in range(len(edges) - 1)
+        ]
 
     def direction(self) -> complex:
         return self.mean * (1 / (norm(self.mean) + 1e-9))

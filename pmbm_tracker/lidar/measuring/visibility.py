@@ -46,7 +46,10 @@ class Visibility:
 
     def _beam(self, bearing: float) -> int:
         """The last beam before a bearing."""
-        return int(clamp(turned_to(bearing - self._first) / self.step, 0.0, len(self._depth) - 1.0))
+        turned = bearing - self._first
+        turned = turned if 0 <= turned < tau else turned + tau if -tau <= turned < 0 else turned_to(turned)
+        beams, last = turned / self.step, len(self._depth) - 1.0
+        return int(min(beams, last)) if beams > 0 else 0
 
     def depth(self, bearing: float) -> float:
         """How far the nearest beam saw; 0 outside the field of view."""
@@ -124,13 +127,9 @@ class Visibility:
         left = right = bottom = top = 0.0
         for k in range(8 * half):
             limit[k] = self.depth(k * (tau / (8 * half))) / resolution - 0.5
-            end = rays[k] * clamp(limit[k], 0.0, 3.0 * half)
-            left, right, bottom, top = (
-                min(left, end.real),
-                max(right, end.real),
-                min(bottom, end.imag),
-                max(top, end.imag),
-            )
+            end = rays[k] * (min(limit[k], 3.0 * half) if limit[k] > 0 else 0.0)
+            left, right = min(left, end.real), max(right, end.real)
+            bottom, top = min(bottom, end.imag), max(top, end.imag)
         first, last = _cell(x + left - 2, half), _cell(x + right + 3, half)  # A cell may lie beside its ray.
         for row in range(_cell(y + bottom - 2, half), _cell(y + top + 3, half) + 1):
             for column in range(first, last + 1):

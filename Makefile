@@ -8,7 +8,7 @@ ifdef ROS_DISTRO
 unexport ROS_DISTRO PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION
 endif
 
-.PHONY: build demo test lint train clean
+.PHONY: build demo test lint browser train clean
 
 # Compiles the modules that have changed.
 build: .venv/package
@@ -25,6 +25,12 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The replay page in Chromium, the lint of its source, and the examples that need pandas and PedPy.
+# It needs Chromium and npm: sudo apt install chromium npm
+browser: .venv/browser build
+	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
+	$(BIN)/python -m pytest test/browser
 
 # make train ARGS="--recordings my_bags --empty my_empty_rooms"
 train: build
@@ -46,6 +52,10 @@ clean:
 
 .venv/dev: .venv/package
 	$(INSTALL) --no-build-isolation --editable '.[dev]'
+	touch $@
+
+.venv/browser: .venv/dev
+	$(INSTALL) --no-build-isolation --editable '.[browser]'
 	touch $@
 
 # Not marked as done unless it worked, so that the next run tries again.

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pmbm_tracker.errors import InputError
@@ -10,16 +11,16 @@ from pmbm_tracker.recordings.outputs import whole_file
 if TYPE_CHECKING:
     from pmbm_tracker.evaluation.metrics import ClearMot
 
-PICTURE, ANIMATION, CORNER = "demo.png", "demo.gif", "corner.gif"
+PICTURE, ANIMATION, CORNER, PAGE = "demo.png", "demo.gif", "corner.gif", "demo.html"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The demo has no options."""
-    parser.epilog = f"It writes {PICTURE}, {ANIMATION} and {CORNER} into the current folder."
+    parser.epilog = f"It writes {PICTURE}, {ANIMATION}, {CORNER} and {PAGE} into the current folder."
 
 
 def run(options: argparse.Namespace) -> int:
-    """Write the picture and the animations."""
+    """Write the picture, the animations and the replay page."""
     try:
         from pmbm_tracker.evaluation.experiment import draw_corner, draw_experiment
     except ModuleNotFoundError as error:
@@ -29,8 +30,23 @@ def run(options: argparse.Namespace) -> int:
         _report(draw_experiment(picture, animation, _progress))
         print("Driving a robot up to a blind corner, where two people cross.", flush=True)
         _report(draw_corner(corner, _progress))
-    print(f"Wrote {PICTURE}, {ANIMATION} and {CORNER}.")
+    with whole_file(PAGE) as page:
+        print("Counting the first four at a line and in a zone, for the replay page.", flush=True)
+        _write_page(page)
+    print(f"Wrote {PICTURE}, {ANIMATION}, {CORNER} and {PAGE}. Open {PAGE} in a browser.")
     return 0
+
+
+def _write_page(path: Path) -> None:
+    from pmbm_tracker.evaluation.scenes import occlusion
+    from pmbm_tracker.page.writer import write_page
+    from pmbm_tracker.site.shapes import Polygon, Segment
+    from pmbm_tracker.site.site_file import Site
+    from pmbm_tracker.tracker import Tracker
+
+    site = Site(lines={"gate": Segment(1 - 4j, 10 - 4j)}, zones={"middle": Polygon([2 - 2j, 7 - 2j, 7 + 2j, 2 + 2j])})
+    scans = [scan for scan, _ in occlusion().run()]
+    write_page(path, "demo", _progress(scans, len(scans), "Tracking"), Tracker(site=site))
 
 
 def _progress(items: Iterable[Any], count: int, task: str) -> Iterator[Any]:

@@ -7,6 +7,7 @@ called the room. Its origin is moved to the first lidar, so that single precisio
 import math
 from array import array
 from collections import defaultdict, deque
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from pmbm_tracker.page.thinning import Thinned
 from pmbm_tracker.page.walks import Walks
 from pmbm_tracker.pipeline.siting import Anchor
 from pmbm_tracker.products import picture
+from pmbm_tracker.recordings.finishing import Finisher
 from pmbm_tracker.recordings.replay import Step
 from pmbm_tracker.result import Placement, Result
 from pmbm_tracker.scan import Scan, returns
@@ -221,6 +223,19 @@ class PageWriter:
         if self._walks.cut_at is not None:
             notes.append(f"Estimates for new shapes cover only the first {self._walks.cut_at / 60:.0f} minutes.")
         return notes
+
+
+def write_page(path: Path, name: str, scans: Iterable[Scan], tracker: Tracker, frame: str = "") -> None:
+    """Track some scans whose poses are in this frame, and write their page."""
+    page, finisher = PageWriter(path, name, tracker), Finisher(tracker, smooth=False)
+    for scan in scans:
+        if not (result := tracker.step(scan)).skipped:
+            page.add_step(Step(result, 0.0, scan.stamp, scan, frame, Pose()), tracker)
+            for finished in finisher.add(result):
+                page.add_tracks(finished)
+    for finished in finisher.end():
+        page.add_tracks(finished)
+    page.save()
 
 
 def _somewhere(step: Step) -> complex:

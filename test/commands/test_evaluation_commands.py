@@ -133,6 +133,7 @@ def test_bad_input_gets_one_line_and_writes_nothing(run, command, cause):
 def test_the_demo_tracks_the_experiment_and_writes_a_picture_and_an_animation(run):
     status, printed, _ = run("demo")
     assert status == 0 and printed.count(" 0 id switches") == 2
-    assert sorted(path.name for path in Path().iterdir()) == ["corner.gif", "demo.gif", "demo.png"]
+    assert sorted(path.name for path in Path().iterdir()) == ["corner.gif", "demo.gif", "demo.html", "demo.png"]
+    assert '"name":"gate"' in Path("demo.html").read_text(encoding="utf-8")
     with Image.open("demo.png") as picture, Image.open("demo.gif") as animation:
         assert picture.format == "PNG" and animation.n_frames > 100

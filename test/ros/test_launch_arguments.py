@@ -44,3 +44,10 @@ def test_what_is_ignored_is_said():
     assert arguments.flag("rviz", True)
     first, second = arguments.notes
     assert first.startswith("max_range is no argument") and "rviz:=robot.rviz" in second
+
+
+def test_the_site_file_is_passed_on():
+    assert LaunchArguments({"site_file": "/a b/site.yaml"}).node()["ros_arguments"] == [
+        "-p",
+        "site_file:=/a b/site.yaml",
+    ]

@@ -13,6 +13,12 @@ export function say(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
+/** Scrolls the side panel to an element. On a narrow screen that would take the picture away, so there it does not. */
+export function reveal(element) {
+  const panel = element.closest("aside");
+  if (panel.scrollHeight > panel.clientHeight) element.scrollIntoView({ block: "nearest" });
+}
+
 export const counted = (count, one, many = `${one}s`) => `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
 
 /** Such as 4:07.3, or 1:04:07.3 from an hour on. */

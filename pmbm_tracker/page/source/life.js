@@ -1,7 +1,7 @@
 // The life of the selected track: its speed, existence, score and travel over time.
 
 import { Chart } from "replay/chart.js";
-import { byId, clock, make, say } from "replay/dom.js";
+import { byId, clock, make, reveal, say } from "replay/dom.js";
 import { chooseTrack } from "replay/editing.js";
 import { colourOf } from "replay/pen.js";
 import { lifeOf, spans, tracksAt } from "replay/run.js";
@@ -41,7 +41,7 @@ function show(id) {
   const life = lifeOf(id);
   const times = life.map((each) => each.time);
   const hidden = Math.round((100 * life.filter((each) => each.hidden).length) / life.length);
-  say(byId("life"), `From ${clock(times[0])} to ${clock(times.at(-1))}; hidden ${hidden} % of the time.`);
+  say(byId("life"), `From ${clock(times[0])} to ${clock(times.at(-1))}, ${hidden} % of it hidden.`);
   for (const { key, title, unit, least } of QUANTITIES) {
     const [canvas, output] = [make("canvas", { role: "img", ariaLabel: title }), make("b", { id: `now-${key}` })];
     byId("charts").append(make("figure", {}, make("figcaption", {}, title, output), canvas));
@@ -54,4 +54,5 @@ function show(id) {
     );
     shown.charts.push({ chart, output, key, unit });
   }
+  reveal(byId("charts"));
 }

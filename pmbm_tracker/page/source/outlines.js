@@ -1,6 +1,6 @@
 // Draws the site's shapes with their counts so far, the handles of the selected one, and the one that is being drawn.
 
-import { between, distance, edgesOf, holds, middleOf, unapply } from "replay/geometry.js";
+import { between, boundsOf, distance, edgesOf, holds, middleOf, unapply } from "replay/geometry.js";
 import { arrow, fill, label, shortened, stroke, trace } from "replay/pen.js";
 import { countUpTo, frameCount, siteAt, timeOf, tracksAt } from "replay/run.js";
 import { site } from "replay/site.js";
@@ -58,16 +58,17 @@ function drawLine(context, { name, points, times }, width) {
   beside(shortened(name), a, [-1.5 * along[0], -1.5 * along[1]]);
 }
 
+/** A zone's label stands above it, out of the way of those who are in it. */
 function drawArea(context, { kind, name, points, times }, width) {
   const corners = points.map(siteToPixels);
-  const [x, y] = middleOf(corners);
+  const [low, high] = boundsOf(corners);
   trace(context, corners, true);
   fill(context, `${COLOURS[kind]}${kind === "zone" ? "1c" : "44"}`);
   stroke(context, COLOURS[kind], width, kind === "zone" ? [] : [6, 4]);
-  label(context, kind === "zone" ? shortened(name) : "ignored", [x, y - (times ? 7 : 0)], COLOURS[kind]);
-  if (!times) return;
+  if (kind === "ignore") return label(context, "ignored", middleOf(corners), COLOURS[kind]);
   const now = tracksAt(state.frame).filter(({ place }) => holds(points, unapply(siteAt(state.frame), place)));
-  label(context, `${now.length} now, ${soFar(times.enter)} so far`, [x, y + 7], COLOURS[kind]);
+  const counts = times ? `: ${now.length} now, ${soFar(times.enter)} so far` : "";
+  label(context, shortened(name) + counts, [(low[0] + high[0]) / 2, low[1] - 13], COLOURS[kind]);
 }
 
 function drawHandle(context, pixel, kind, isSmall) {

@@ -1,6 +1,6 @@
 // The table of lines and zones, the buttons that change the site, and its download.
 
-import { byId, make, say } from "replay/dom.js";
+import { byId, make, reveal, say } from "replay/dom.js";
 import { remove, rename, reverse, takeBack } from "replay/editing.js";
 import { run } from "replay/run.js";
 import { site, siteFile } from "replay/site.js";
@@ -30,6 +30,7 @@ function download() {
 export function drawTable() {
   if (listed !== site.shapes) list();
   rows.forEach((row, i) => {
+    if (listed[i] === state.shape && !row.classList.contains("selected")) reveal(row);
     row.classList.toggle("selected", listed[i] === state.shape);
   });
   byId("flip").disabled = state.shape?.kind !== "line";

@@ -1,0 +1,60 @@
+"""The node with a site: its counts, whether a zone is clear, and what it says of a site that it cannot use."""
+
+import subprocess
+
+from input_sites import SITE, visitors
+from ros_bench import make, program
+
+import pmbm_tracker
+from pmbm_tracker.messages.scans import laser_scan
+from pmbm_tracker.messages.site import COUNT, PROBABILITY
+from pmbm_tracker.ros.types import LATCHED
+
+COUNTS = ("lines/front_door/forward", "lines/front_door/backward", "zones/desk/count")
+
+
+def test_the_nodes_counts_are_the_replays_and_are_latched_and_a_reset_zeroes_them(bench, tmp_path):
+    scans, path = visitors()[:66], tmp_path / "site.yaml"  # The third has only just crossed.
+    path.write_text(SITE.replace("door", "front door"))
+    *_, replayed = pmbm_tracker.track(scans, pmbm_tracker.Settings(site_file=str(path)))
+    assert replayed.counts.lines["front door"] == (1, 2)
+
+    publisher, clear = bench.publisher("/scan"), bench.listen("/pmbm_tracker/zones/desk/clear", PROBABILITY)
+    tracker = bench.tracker("-p", f"site_file:={path}", topics=("tracks", "site"))
+    bench.wait(lambda: clear, "a probability before any scan")
+    assert clear[0].data == 0
+    assert "The topics of 'front door' are under ~/lines/front_door." in tracker.process.log
+    tracker.track(publisher, [laser_scan(make, scan) for scan in scans[:15]])
+    bench.wait(lambda: any(each.data > 0.95 for each in clear), "a clear zone")
+    tracker.track(publisher, [laser_scan(make, scan) for scan in scans[15:]])
+    tracker.status(lambda status: status["lines.front door.forward"] == "1")
+
+    late = [bench.listen(f"/pmbm_tracker/{topic}", COUNT, LATCHED) for topic in COUNTS]
+
+    def latest():
+        return [each[-1].data for each in late if each]
+
+    def labels():
+        return [each.text for each in tracker.received["site"][-1].markers]
+
+    bench.wait(lambda: latest() == [1, 2, 0] and "forward\n1" in labels(), "the latched counts")
+    assert clear[-1].data == 0, "the lidar is silent"
+    assert "The counts are zero." in tracker.reset().message
+    bench.wait(lambda: latest() == [0, 0, 0] and "backward\n0" in labels(), "counts of zero")
+
+
+def test_a_map_that_is_absent_and_a_frame_that_does_not_connect_show_in_the_log_and_the_diagnostics(bench, tmp_path):
+    (tmp_path / "site.yaml").write_text(f"frame: map\nmap: gone.yaml\n{SITE}")
+    publisher = bench.publisher("/scan")
+    tracker = bench.tracker("-p", f"site_file:={tmp_path / 'site.yaml'}", "-p", "map_topic:=map")
+    tracker.track(publisher, [laser_scan(make, scan) for scan in visitors()[:3]])
+    status = tracker.status(lambda status: "The site is unused" in status["message"])
+    for cause in ("gone.yaml does not exist", "does not connect its frame, map", "none has come on map"):
+        assert (cause in status["message"], cause in tracker.process.log, status["level"] > 0) == (True, True, True)
+
+
+def test_a_bad_site_file_ends_the_node_with_its_line(ros, tmp_path):
+    (tmp_path / "site.yaml").write_text("lines:\n  door: [[0, 0]]")
+    command = [program("tracker_node"), "--ros-args", "-p", f"site_file:={tmp_path / 'site.yaml'}"]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (ended.returncode, "line 2: the line 'door' must have two points" in ended.stderr) == (2, True)

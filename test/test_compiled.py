@@ -15,7 +15,9 @@ import pytest
 from pmbm_tracker import InputError, Points, Scan, Tracker, compiled, load_settings
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.geometry.neighbours import Neighbours
+from pmbm_tracker.ggiw.density import pool
 from pmbm_tracker.lidar.measuring.visibility import Visibility
+from pmbm_tracker.lidar.rays import deskew
 from pmbm_tracker.lidar.sweep import Sweep
 from pmbm_tracker.pmbm import transport
 
@@ -113,11 +115,26 @@ def test_a_raster_of_another_size_than_the_grid_is_refused(shape):
         transport.thin(values, values > 1, other, 0.5)
     with pytest.raises(ValueError, match="shapes do not fit"):
         transport.relearn(values, values > 1, other > 1, 0.5, 0.1)
+    with pytest.raises(ValueError, match="shapes do not fit"):
+        transport.changed(values, other > 1, 0.5, 1.5)
     sweep = Sweep("laser", 0j, 0.0, 0.1, np.ones(9, complex), np.ones(9, bool), np.ones(9), 5.0, np.zeros(9))
     with pytest.raises(ValueError, match="must be square"):
         Visibility(sweep, True).mark(other > 1, 0j, 0.1)
     with pytest.raises(ValueError, match="a depth, a hit and a delay for each"):
         Visibility(replace(sweep, depth=np.ones(other.size)), True)
+
+
+@pytest.mark.parametrize("stranger", [None, 1.0, "text"])
+def test_a_list_that_holds_something_of_another_type_is_refused(stranger):
+    with pytest.raises((TypeError, AttributeError)):
+        pool([stranger], (0,))
+
+
+@pytest.mark.parametrize("turn", [0.0, 0.05, -0.199, 0.3, 3.0])
+def test_deskewing_agrees_with_the_exponential_for_any_turn(turn):
+    points, phase = 5 * np.exp(1j * np.arange(101)), np.linspace(-0.5, 0.5, 101)
+    expected = (points * np.exp(1j * turn * phase) + (0.1 + 0.2j) * phase) * np.exp(0.7j) + 3
+    np.testing.assert_allclose(deskew(points, phase, 0.1 + 0.2j, turn, 3, 0.7), expected, rtol=0, atol=1e-11)
 
 
 @pytest.mark.parametrize("split", [0, 9, 1.5])

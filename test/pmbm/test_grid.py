@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.walls import steps_to_wall, strides_to_wall
 
 
 def released(reach=8.0, cell=0.16):
@@ -64,3 +65,10 @@ def test_the_walls_and_the_intensity_keep_their_places_when_the_grid_rolls():
     assert grid.centre == pytest.approx(3 - 2j, abs=grid.resolution)
     assert [grid.middle(*cell) for cell in np.argwhere(grid.walls)] == pytest.approx([2 + 1j], abs=grid.resolution)
     assert [grid.middle(*cell) for cell in np.argwhere(grid.values)] == pytest.approx([0j], abs=1e-9)
+
+
+@pytest.mark.parametrize(("start", "free"), [(0.1, 3), (1.6, 4), (4.1, 8)])
+def test_a_path_ends_at_the_first_wall_that_it_does_not_start_in(start, free):
+    grid = IntensityGrid(0j, 20.0, 1.0, unseen=0.0)
+    grid.walls[grid.half, [grid.half + 2, grid.half + 4]] = True
+    assert strides_to_wall(grid, start, 0.5, 8) == steps_to_wall(grid, [start + 0.5 * i for i in range(8)]) == free

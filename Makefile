@@ -55,7 +55,7 @@ clean:
 	touch $@
 
 .venv/browser: .venv/dev
-	$(INSTALL) --no-build-isolation --editable '.[browser]'
+	$(INSTALL) 'playwright>=1.49' 'pandas>=2' 'pedpy>=1.2'
 	touch $@
 
 # Not marked as done unless it worked, so that the next run tries again.

@@ -64,7 +64,6 @@ setup(
     ],
     extras_require={
         "ros": [f"{wheel}; {ROS_PLATFORM}" for wheel in ROS_WHEELS],
-        "browser": ["playwright>=1.49", "pandas>=2", "pedpy>=1.2"],
         "dev": ["pytest>=7", "pytest-xdist>=3.2", "ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "types-tqdm"],
     },
     entry_points={

@@ -12,6 +12,7 @@ from pmbm_tracker.pipeline.transforms import TransformBuffer
 from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import Scan, returns
 from pmbm_tracker.site.maps import placed, values_at
+from pmbm_tracker.site.site_file import Site
 from pmbm_tracker.tracker import Tracker
 
 MAP_SHIFT = 0.05
@@ -51,6 +52,8 @@ class Siting:
         if tracker.watch and (site := tracker.watch.site).map:
             self._grid, self._frame, self._may_guess = site.map.grid, site.map_frame or site.frame, bool(site.map_frame)
             tracker.set_map(None)
+        if tracker.watch and (site := tracker.watch.site).path and site == Site(path=site.path):
+            self._warn("empty", f"The site is empty: {site.path} has nothing in it.")
 
     @property
     def warning(self) -> str:

@@ -87,6 +87,10 @@ def test_a_site_and_map_whose_frame_does_not_connect_are_reported_until_it_does(
     assert pipeline.take_notes() == ["The site is in place now.", "The map is in place now."]
 
 
+def test_a_site_file_with_nothing_in_it_is_reported(start):
+    assert [start(text).siting.warning[:17] for text in ("# Nothing.", "frame: map")] == ["The site is empty", ""]
+
+
 def test_a_map_topic_on_which_nothing_comes_is_reported():
     pipeline = Pipeline(Settings(map_topic="map", transform_timeout=0.0))
     feed(pipeline, visitors()[:2])

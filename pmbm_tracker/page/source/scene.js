@@ -21,6 +21,8 @@ import {
 import { changed, state } from "replay/state.js";
 import { canvas, freshContext, lookAt, middle, siteToPixels, toPixels, toSite, view, walls } from "replay/view.js";
 
+/** Seconds. On a thinned page, older returns are pale, so that they do not pass for people who are not tracked. */
+const FRESH = 0.25;
 const NEVER_SEEN = "rgb(150 168 200)";
 const DART = [
   [10, 0],
@@ -55,7 +57,8 @@ export function drawScene() {
   if (layers.tracks) for (const track of tracksAt(frame)) drawOutline(context, track);
   const scans = snapshotAt(run.scans, time);
   for (const snapshot of layers.returns ? [scans, snapshotAt(run.foreground, time)] : []) {
-    if (snapshot) drawDots(context, pointsOf(snapshot.points), "#d81e1e", 2);
+    if (snapshot)
+      drawDots(context, pointsOf(snapshot.points), time - snapshot.time > FRESH ? "#d81e1e30" : "#d81e1e", 2);
   }
   for (const pose of lidar ? [lidar, ...(scans?.lidars ?? [])] : []) drawLidar(context, pose);
   drawShapes(context);

@@ -1,6 +1,7 @@
 """Maps and keepout masks, as Nav2's map_server reads them: a YAML file and the image that it names."""
 
 import cmath
+import re
 import warnings
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +19,7 @@ MOST_CELLS = 36_000_000
 MODES = ("trinary", "scale", "raw")
 
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
+_PGM_HEADER = re.compile(rb"P([25])" + 3 * rb"(?:\s|#[^\r\n]*[\r\n])+(\d{1,9})" + rb"\s")
 _NEGATE = dict.fromkeys(("1", "true", "yes", "on"), True) | dict.fromkeys(("0", "false", "no", "off"), False)
 
 
@@ -90,11 +92,33 @@ def _occupancy_by_grey(mode: str, negate: bool, free: float, occupied: float) ->
     return np.where(level <= free, 0.0, np.where(level >= occupied, 1.0, between)).astype(np.float32)
 
 
+def _read_pgm(path: Path) -> np.ndarray | None:
+    """None if it is no PGM. Ubuntu 22.04's Pillow refuses those in ASCII, and misreads those whose white is not 255."""
+    with path.open("rb") as file:
+        if not (header := _PGM_HEADER.match(file.read(65536))):
+            return None
+        kind, width, height, white = map(int, header.groups())
+        if not (0 < width * height <= MOST_CELLS and 0 < white < 65536):
+            raise ValueError(f"it must have from 1 to {MOST_CELLS} pixels, and a white from 1 to 65535")
+        file.seek(header.end())
+        data = file.read(8 * width * height + 65536)
+    if kind == 2:
+        pixels = np.array(re.sub(rb"#[^\r\n]*", b"", data).split()[: width * height]).astype(np.float32)
+    else:
+        size = 1 if white < 256 else 2
+        pixels = np.frombuffer(data, f">u{size}", min(len(data) // size, width * height)).astype(np.float32)
+    if len(pixels) < width * height:
+        raise ValueError("it is cut short")
+    return np.rint(np.nan_to_num(pixels).clip(0, white) * (255 / white)).astype(np.uint8).reshape(height, width)
+
+
 def _read_image(path: Path) -> tuple[np.ndarray, Mask]:
     """Each pixel's grey, from 0 to 255, and whether it is opaque."""
     from PIL import Image  # Only a map needs it.
 
     try:
+        if (grey := _read_pgm(path)) is not None:
+            return grey, np.ones(grey.shape, bool)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
             with Image.open(path, formats=("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")) as image:

@@ -146,7 +146,9 @@ def test_a_transparent_pixel_is_unknown(tmp_path):
         ({"resolution": 0}, None, "line 2: resolution must be"),
         ({"origin": (0, 0)}, None, "line 3: origin must be"),
         ({"image": "gone.pgm"}, None, "line 1: .*gone.pgm does not exist"),
-        ({}, b"P5\n20 20\n255\n\0", "line 1: image: cannot read"),
+        ({}, b"P5\n20 20\n255\n\0", "line 1: image: cannot read .* cut short"),
+        ({}, b"P2 2 1 255 0 white", "line 1: image: cannot read"),
+        ({}, b"P5 99999 99999 255 ", "must have from 1 to"),
         ({}, b"hello", "is not a PGM or PNG image"),
     ],
 )

@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import cKDTree
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.evaluation.routes import Route
+from pmbm_tracker.geometry.pose import as_xy
 
 STEP = 0.1  # s
 BODY_RADIUS = 0.3  # m; holds a torso or a stride. No one comes closer than this to another's circle.
@@ -19,6 +21,9 @@ SPEEDS = (0.8, 1.5)  # m/s
 PAUSE_CHANCE, PAUSES = 0.3, (1.0, 5.0)  # Of stopping at a goal, and for how many seconds.
 ARRIVAL = 1.0  # m; near enough to a goal, even if someone else stands on it.
 WALL_MARGIN = 0.6  # m
+ABREAST = 0.6  # m; between the middles of companions.
+STRAY, STRAY_TIME = 0.1, 1.5  # The metres by which a companion is out of line, and the seconds in which that changes.
+WHEEL_TIME = 1.0  # s; for a row of companions to face a new way.
 
 
 def crowd_routes(
@@ -27,11 +32,12 @@ def crowd_routes(
     half_size: tuple[float, float],
     duration: float,
     obstacles: Sequence[tuple[Route, float]] = (),
+    radius: float = BODY_RADIUS,
 ) -> list[Route]:
     """Routes inside a hall centred on the origin, round obstacles that are each a route and a radius."""
     limit = np.subtract(half_size, WALL_MARGIN)
     times = np.arange(math.ceil(duration / STEP) + 2) * STEP
-    radii = np.array([BODY_RADIUS] * people + [radius for _, radius in obstacles])
+    radii = np.array([radius] * people + [size for _, size in obstacles])
     places = np.zeros((len(times), len(radii), 2))
     for index, (route, _) in enumerate(obstacles, start=people):
         places[:, index] = route.poses(times)[:, :2]
@@ -53,6 +59,15 @@ def crowd_routes(
         _separate(then, radii, people, limit)
         velocity = (then[:people] - now[:people]) / STEP
     return [Route(places[:, index], STEP) for index in range(people)]
+
+
+def companions(random: np.random.Generator, route: Route, people: int) -> list[Route]:
+    """Routes for so many people who walk abreast along one route, and stop together."""
+    poses = route.poses(np.arange(route.start, route.end, STEP))
+    across = 1j * np.exp(1j * gaussian_filter1d(poses[:, 2], WHEEL_TIME / STEP, mode="nearest"))
+    stray = gaussian_filter1d(random.normal(size=(people, len(poses), 2)), STRAY_TIME / STEP, axis=1)
+    places = poses[:, :2] + STRAY / stray.std() * stray
+    return [Route(places[i] + as_xy(across * ABREAST * (i - (people - 1) / 2)), STEP) for i in range(people)]
 
 
 def _free_place(random: np.random.Generator, limit: Floats, taken: Floats, radii: Floats) -> Floats:

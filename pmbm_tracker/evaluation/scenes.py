@@ -9,7 +9,7 @@ import numpy as np
 
 from pmbm_tracker.evaluation.bodies import Body, Car, Person, room, wall
 from pmbm_tracker.evaluation.buildings import building, corner, lobby
-from pmbm_tracker.evaluation.crowd import crowd_routes
+from pmbm_tracker.evaluation.crowd import ABREAST, companions, crowd_routes
 from pmbm_tracker.evaluation.fixtures import Glass
 from pmbm_tracker.evaluation.furnishing import furnish
 from pmbm_tracker.evaluation.mixed import street, warehouse
@@ -59,6 +59,20 @@ def crowd(seed: int = 0, duration: float = 30.0, people: int = 15, legs: bool = 
     lidar = Lidar(beams=beams, rate=20.0, range_max=max(30.0, 1.1 * math.hypot(*half_size)), dropout=0.005)
     walls = room(-half_size[0], -half_size[1], *half_size)
     return Scene(duration, [Person(route, legs) for route in routes], walls, pillars, [lidar], seed=seed)
+
+
+def groups(seed: int = 0, duration: float = 30.0, people: int = 24, legs: bool = True) -> Scene:
+    """People cross a hall in pairs and threes, and stop together. They hide one another from a lidar in its middle."""
+    random, sizes = np.random.default_rng(seed), []
+    while sum(sizes) < people:
+        sizes.append(min(int(random.choice([2, 2, 3])), people - sum(sizes)))
+    (half_x, half_y), _ = _hall(random, 2 * len(sizes))
+    floor, tripod = (half_x - ABREAST, half_y - ABREAST), [(walk((0.0, 0.0)), ROBOT_RADIUS + ABREAST / 2)]
+    routes = crowd_routes(random, len(sizes), floor, duration, tripod, ABREAST)
+    walkers = [
+        Person(each, legs) for route, n in zip(routes, sizes, strict=True) for each in companions(random, route, n)
+    ]
+    return Scene(duration, walkers, room(-half_x, -half_y, half_x, half_y), lidars=[Lidar(beams=1080)], seed=seed)
 
 
 def robot(
@@ -156,6 +170,7 @@ SCENES: dict[str, Callable[..., Scene]] = {
     "warehouse": warehouse,
     "street": street,
     "lobby": lobby,
+    "groups": groups,
 }
 
 

@@ -17,6 +17,7 @@ from pmbm_tracker.lidar.bare import BareFrontEnd
 from pmbm_tracker.lidar.foreground.model import model_in
 from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.frontend import FrontEnd, Measurement
+from pmbm_tracker.lidar.measuring.sensor import LidarSensor
 from pmbm_tracker.lidar.objects import Object, Objects
 from pmbm_tracker.lidar.scans import LidarFrontEnd
 from pmbm_tracker.pmbm.density import Component, Group, marginals
@@ -221,6 +222,8 @@ class Tracker:
 
     def _predict(self, tick: Tick, measurement: Measurement) -> None:
         """Bring the filter to the input's own time, which is `tick.lag` seconds before the newest so far."""
+        at_rest = isinstance(measurement.sensor, LidarSensor) and measurement.sensor.at_rest
+        self._filter.dynamics = self._models.steady if at_rest else self._models.dynamics
         self._filter.carry(self._lag)
         self._filter.predict(tick.dt, measurement.coverage)
         self._filter.carry(-tick.lag)

@@ -9,12 +9,11 @@ import numpy as np
 from pmbm_tracker.geometry.plane import inside, norm
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.lidar.measuring.sensor import detectable
+from pmbm_tracker.lidar.measuring.sensor import detectable, stop_at_walls
 from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.pmbm.filter import Environment
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.sensor import Sensor
-from pmbm_tracker.pmbm.walls import confine
 from pmbm_tracker.settings import Settings
 
 EXIT_TIME = 0.2
@@ -89,7 +88,9 @@ class LidarCoverage(Coverage):
     def confine(self, before: GGIW, after: GGIW) -> GGIW:
         """A hidden object stops at a wall. One in view is where it is seen to be."""
         assert self.visibility and self.grid
-        return confine(self.grid, before, after, self._width / 2) if self.visibility.hides(after.position()) else after
+        if not self.visibility.hides(after.position()):
+            return after
+        return stop_at_walls(self.grid, before, after, self._width / 2, self.visibility.origin)
 
     def p_d_of(self, density: GGIW, kind: int) -> float:
         """For the lidar that sees it best."""

@@ -83,6 +83,7 @@ class LidarFrontEnd:
         model = Sensor(*numbers(models, p_d_over(cadence.period, settings.detection_probability), grid))
         rate = sum(1 / max(lidar.cadence.period, UPDATE_PERIOD) for lidar in self._lidars.values())
         sensor = sensor_for(model, models, visibility, segments, previous, rate)
+        sensor.set_at_rest(settings.background and not moment.driving)
         if cadence.is_due:
             sensor.grid_p_d = p_d_over(cadence.count_update(), settings.detection_probability)
         return Measurement(

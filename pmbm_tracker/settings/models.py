@@ -10,12 +10,15 @@ from pmbm_tracker.ggiw.matrices import Matrix, identity
 from pmbm_tracker.ggiw.motion import ConstantVelocity, CoordinatedTurn
 from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
-from pmbm_tracker.settings import MIXTURE_COLUMNS, Settings
+from pmbm_tracker.settings import MIXTURE_COLUMNS, SPECS, Settings
 
 FLAT = 20.0
 """The spread of a position prior that is flat over any one object, in object lengths."""
 UNDER_WAY = 0.5
 """From this share of the typical speed, an object manoeuvres freely."""
+STEADY = 0.6
+"""The share of its acceleration that a round object has before a lidar at rest. The rest is the allowance for a moving
+lidar's pose. Without it, a hidden walker is less often mistaken for a companion."""
 NO_TURN = 0.01
 """rad/s. The `turn_acceleration` of a class that has none, since a covariance cannot be 0."""
 LIGHTEST_TERM = 0.01
@@ -34,6 +37,8 @@ class Models:
 
     settings: Settings
     dynamics: Dynamics
+    steady: Dynamics
+    """Those for the scans of a lidar at rest."""
     limits: Approximations
     typical: GGIW
     """The prior of an object that could be anywhere."""
@@ -47,6 +52,8 @@ class Models:
         dynamics, typical = _dynamics(s, turning)
         classes = [(each, *_dynamics(each, turning)) for each in s.by_class] if s.class_names else []
         dynamics = replace(dynamics, classes=tuple(each for _, each, _ in classes))
+        calm = tuple(_dynamics(_steady(each), turning)[0] for each, _, _ in classes)
+        steady = replace(_dynamics(_steady(s), turning)[0], classes=calm)
         limits = Approximations(
             gate=s.gate,
             rival_margin=RIVAL_MARGIN,
@@ -63,7 +70,13 @@ class Models:
             max_bernoullis=MOST_BERNOULLIS,
             max_problem=LARGEST_PROBLEM,
         )
-        return Models(settings, dynamics, limits, typical, tuple((each, prior) for each, _, prior in classes))
+        return Models(settings, dynamics, steady, limits, typical, tuple((each, prior) for each, _, prior in classes))
+
+
+def _steady(settings: Settings) -> Settings:
+    if settings.outline != "round":
+        return settings
+    return replace(settings, acceleration=max(STEADY * settings.acceleration, SPECS["acceleration"].low))
 
 
 def _dynamics(settings: Settings, turning: bool) -> tuple[Dynamics, GGIW]:

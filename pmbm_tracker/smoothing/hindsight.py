@@ -24,7 +24,7 @@ DECIDED, ROOTED, LONGEST_GAP, BATCH = 0.25, 0.4, 0.55, 0.5
 """Shares of `smoothing_lag`: the age of a step whose association is decided, and of a piece whose beginning is; the
 longest gap that is bridged; and the time between two rounds."""
 UNSEEN = 0.3
-"""Seconds without a detection in which two objects can change places."""
+"""Seconds of missed scans in which two objects can change places."""
 MOST_STEPS = 5000
 """A round is also due at this many steps, so that a very fast stream has a shorter lag and not more memory."""
 
@@ -68,6 +68,8 @@ class Hindsight:
         for each in sorted(real, key=lambda each: each.detections["time"][0]):
             if each.detections["time"][0] <= horizon:
                 each.id = each.id or self._ids.take()
+            if scans and not each.followed and each.coasts_until < each.detections["time"][-1] <= horizon:
+                each.coasts_until = joiner.coasting_end(each)
         tables = tracks_at(steps, [each for each in real if each.id], joiner, settings)
         self._steps, self._decided = self._steps[len(steps) :], self._decided - len(steps)
         self._let_go(horizon)
@@ -99,7 +101,8 @@ class Hindsight:
     def _cut(self, since: int) -> None:
         """Cut at the gaps, from this step's number on. The filter crossed them without knowing how they would end."""
         for each in [each for each in self._trajectories if each.real]:
-            gaps = (np.diff(each.detections["time"]) > UNSEEN) & (each.detections["step"][1:] >= since)
+            steps = each.detections["step"]
+            gaps = (np.diff(each.detections["time"]) > UNSEEN) & (np.diff(steps) > 1) & (steps[1:] >= since)
             if pieces := [each.cut(index + 1) for index in reversed(np.flatnonzero(gaps).tolist())]:
                 self._trajectories += pieces
                 self._followed = {row: pieces[0] if other is each else other for row, other in self._followed.items()}
@@ -134,9 +137,7 @@ class Hindsight:
 
     def _let_go(self, time: float) -> None:
         """Of what the results after this time do not need."""
-        self._trajectories = [
-            each for each in self._trajectories if each.followed or each.detections["time"][-1] > time
-        ]
+        self._trajectories = [each for each in self._trajectories if each.followed or each.end > time]
         for each in self._trajectories:
             each.detections = each.detections[max(each.detections["time"].searchsorted(time) - CONTEXT, 0) :]
             each.waypoints = each.waypoints[each.waypoints["time"] >= each.detections["time"][0]]

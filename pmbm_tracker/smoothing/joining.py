@@ -10,9 +10,11 @@ from pmbm_tracker.arrays import Floats, Table
 from pmbm_tracker.geometry.plane import unit
 from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.lidar.coverage import NARROW
+from pmbm_tracker.lidar.measuring.sensor import SURE_SHARE
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.walls import steps_to_wall
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings.models import UNDER_WAY
 from pmbm_tracker.smoothing.matrices import IDENTITY, quadratic, transpose
 from pmbm_tracker.smoothing.past import Past
 from pmbm_tracker.smoothing.steps import DETECTION
@@ -34,6 +36,8 @@ DETOURS = np.array([0.0, 0.5, -0.5, 1.0, -1.0, 2.0, -2.0])
 """Object lengths by which a way may bulge to the side, each at a cost of one nat."""
 LOOKS = 10
 """The steps of a gap that are asked."""
+COASTING = 1.0
+"""Seconds for which one that is never seen again is carried on into a shadow."""
 LONG_GAP, STRAY = 1.0, 1.0
 """A gap of more seconds gets waypoints, which the object keeps to within these object lengths over any one second."""
 
@@ -93,6 +97,25 @@ class Joiner:
                 rows["kind"], rows["bias"] = kind, (STRAY * settings.object_length) ** 2 * -np.expm1(-unseen / LONG_GAP)
                 found.append(rows)
         return np.concatenate(found)
+
+    def coasting_end(self, piece: Trajectory) -> float:
+        """When one that is never seen again ends. It goes on while it is under way, hidden, and meets no wall."""
+        (last,), (m,), _ = Tips.of([piece], True, self._settings)
+        start, velocity, own = complex(*m[:2]), complex(*m[2:]), self._settings.by_class[piece.kind]
+        if abs(velocity) < UNDER_WAY * own.object_speed:
+            return last
+        end = last
+        for step in self._past.between(last, last + min(COASTING, last - piece.detections["time"][0])):
+            view, place = step.coverage.visibility, start + velocity * (step.time - last)
+            if not (view and step.coverage.watches(place)) or view.share(place, own.object_width / 2, 0.0) > SURE_SHARE:
+                break
+            if self._grid:
+                front = place + own.object_width / 2 * velocity / abs(velocity)
+                way = np.linspace(start, front, 2 + math.ceil(3 * abs(front - start) / self._grid.resolution)).tolist()
+                if steps_to_wall(self._grid, way) < len(way):
+                    break
+            end = step.time
+        return end
 
     def _is_enclosed(self, piece: Trajectory, end: int, seconds: float) -> bool:
         """Whether nothing could go far unseen from one end of a piece. By a door, anyone may come next."""

@@ -23,7 +23,7 @@ _ROW = np.dtype(
 
 
 def tracks_at(steps: list[Step], objects: list[Trajectory], joiner: Joiner, settings: Settings) -> list[np.recarray]:
-    """Each object has a row in every step from its first detection to its last."""
+    """Each object has a row in every step from its first detection to its end."""
     asked = np.zeros(len(steps), DETECTION)
     asked["step"], asked["time"] = np.transpose([(step.number, step.time) for step in steps])
     series, kinds = [_series(each, asked, joiner) for each in objects], np.array([each.kind for each in objects], int)
@@ -58,7 +58,7 @@ def _series(trajectory: Trajectory, asked: Table, joiner: Joiner) -> Table:
     newer = detections[max(times.searchsorted(asked["time"].min()) - 1, 0) :]
     trajectory.waypoints = _first_of_each_step(trajectory.waypoints, joiner.waypoints(newer, trajectory.kind))
     series = _first_of_each_step(detections, trajectory.waypoints, asked)
-    series = series[(series["time"] >= times[0]) & (series["time"] <= detections["time"][-1])]
+    series = series[(series["time"] >= times[0]) & (series["time"] <= trajectory.end)]
     return series[series["time"].argsort(kind="stable")]
 
 

@@ -1,5 +1,6 @@
 """The detections of one object, and the states that follow from all of them together."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -40,6 +41,8 @@ class Trajectory:
     """The places of static things that the filter took for it."""
     sequel: "Trajectory | None" = None
     """The piece that the filter took to follow this one."""
+    coasts_until: float = -math.inf
+    """The time up to which it is carried on into a shadow, once it is known never to be seen again."""
     id: int = 0
     travel: Travel = field(default_factory=Travel)
     """Over all the detections that have had rows, or are about to."""
@@ -58,6 +61,11 @@ class Trajectory:
         rest.add(self.detections[index:])
         self.detections, self.followed, self.sequel = self.detections[:index], False, rest
         return rest
+
+    @property
+    def end(self) -> float:
+        """The time of its last row."""
+        return max(float(self.detections["time"][-1]), self.coasts_until)
 
     @property
     def kind(self) -> int:

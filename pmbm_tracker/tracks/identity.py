@@ -12,8 +12,8 @@ HANDOVER_TIME = 1.5
 """Seconds for which the id of a track that left the estimate can pass to a new track on its way."""
 DOUBT, DOUBT_TIME = 0.03, 0.5
 """A track that turns up where another may be, with more than this probability, waits for up to these seconds."""
-STICKINESS, RECENT = 3.0, 0.3
-"""The odds that it takes to move an id from where it was in view within these seconds."""
+TOP_SPEED = 2.5
+"""Typical speeds. No id moves faster, unless its track's own velocity does."""
 STEP = 0.5
 """Object lengths within which two places are the same."""
 WAIT_TIME, WAIT_REACH = 10.0, 4.0
@@ -49,6 +49,11 @@ class Identity:
     known_at: float
     """When it was last detected and known to be itself."""
     doubted_since: float
+    shown_at: float
+    shown_place: complex
+    """When and where it was last reported."""
+    outran_since: float
+    """Since when it has been farther from there than it can have gone."""
     hiding: bool
     hiding_place: complex
     """Whether it has gone into a narrow shadow and not been detected since, and where."""
@@ -58,10 +63,11 @@ class Identity:
     """Of its latest sighting."""
 
     def __init__(self, position: complex, time: float) -> None:
-        self.position = self.birthplace = self.hiding_place = position
+        self.position = self.birthplace = self.hiding_place = self.shown_place = position
         self.time, self.belief = time, Belief(position)
         self.id, self.velocity, self.credit, self.hiding = 0, 0j, 0.0, False
         self.known_at, self.doubted_since = -inf, inf
+        self.shown_at, self.outran_since = -inf, inf
         self.travel, self.score = Travel(), 0.0
 
     def distance_to(self, position: complex, time: float) -> float:
@@ -73,6 +79,16 @@ class Identity:
         if self.distance_to(position, time) > STEP * length:  # Another hypothesis has taken the lead.
             self.known_at = -inf
         self.position, self.velocity, self.time = position, velocity, time
+
+    def outruns(self, length: float, speed: float) -> bool:
+        """Note whether it is too far from its last reported place for an object of this typical length and speed."""
+        pace = max(TOP_SPEED * speed, norm(self.velocity))
+        too_far = norm(self.position - self.shown_place) > length + pace * (self.time - self.shown_at)
+        self.outran_since = min(self.outran_since, self.time) if too_far else inf
+        return too_far
+
+    def drop_id(self) -> None:
+        self.id, self.travel, self.shown_at, self.outran_since = 0, Travel(), -inf, inf
 
     def is_shown(self, coasting: bool, dt: float) -> bool:
         """Count a step. What was only glimpsed is not worth showing for longer than it was seen."""
@@ -104,6 +120,8 @@ class Roster:
         for each in estimate:
             position, length = each.density.position(), self.lengths[each.kind]
             identity = self.known.get(each.track) or self._inherit(position, absent, time, length)
+            if time - identity.outran_since >= DOUBT_TIME:  # The filter has put its track on someone else.
+                identity.drop_id()
             identity.move_to(position, each.density.velocity(), time, length)
             self.known[each.track] = identity
             identities.append(identity)
@@ -138,19 +156,9 @@ class Roster:
         if distance < WAIT_REACH * self.lengths[kind]:
             before: Identity = self.known.pop(track)
             identity.id, identity.travel = before.id, before.travel
+            identity.shown_at, identity.shown_place = before.shown_at, before.shown_place
         else:
             identity.id = ids.take()
-
-    def favour(self, bernoulli: Component, time: float) -> float:
-        """`STICKINESS` for a Bernoulli that carries on an object that is in view under the same id, and else 1.
-
-        Hypotheses that differ only in who is who can stay level for good, and the ids would flicker with their lead.
-        """
-        identity: Identity | None = self.known.get(bernoulli.track)
-        if identity is None or time - identity.known_at > RECENT:
-            return 1.0
-        near = identity.distance_to(bernoulli.density.position(), time) < STEP * self.lengths[bernoulli.kind]
-        return STICKINESS if near else 1.0
 
     def is_settled(self, estimate: Component, table: list[Component], marginal: list[float]) -> bool:
         """Whether it is time to say who an estimate is. `marginal` weighs the hypotheses of each row of `table`.
@@ -159,7 +167,7 @@ class Roster:
         """
         identity: Identity = self.known[estimate.track]
         doubt = 0.0
-        if estimate.is_detected() and identity.time - identity.known_at > RECENT:
+        if estimate.is_detected() and identity.time - identity.known_at > DOUBT_TIME:
             doubt = sum([marginal[row] for row in range(len(table)) if self._is_rival(table[row], estimate)])
         identity.doubted_since = min(identity.doubted_since, identity.time) if doubt > DOUBT else inf
         if 0 <= identity.time - identity.doubted_since < DOUBT_TIME:

@@ -35,7 +35,7 @@ class Reporter:
         identity: Identity
         roster, table, scans = self._roster, pmbm.bernoullis, measurement.moment is not None
         roster.lengths = [own.object_length for own in self.settings.by_class]
-        estimate = pmbm.estimate([roster.favour(each, time) for each in table] if scans else [])
+        estimate = pmbm.estimate([])
         roster.identify(estimate, table, time)
         if scans:
             outlines = Objects([self._object(each, False, 0.0) for each in estimate])
@@ -61,7 +61,11 @@ class Reporter:
             track.travel, track.score = identity.travel.metres, identity.score
             objects.append(self._object(each, track.hidden, identity.belief.stood()))
             worth_showing = _follow_hiding(identity, each, track.hidden, measurement.coverage, dt)
+            own = self.settings.by_class[each.kind]
+            if scans and identity.outruns(own.object_length, own.object_speed):
+                continue
             if (not scans or roster.is_settled(each, table, marginal)) and worth_showing:
+                identity.shown_at, identity.shown_place = time, identity.position
                 shown.append(track)
         if self.settings.motion_modes:
             self._modes, self._refined_at = modes, measurement.time
@@ -96,4 +100,4 @@ def _follow_hiding(identity: Identity, each: Component, hidden: bool, coverage: 
         identity.hiding = False
     elif coasting and not identity.hiding and coverage.is_narrow_shadow(identity.position):
         identity.hiding, identity.hiding_place = True, identity.position
-    return identity.is_shown(coasting, dt)
+    return identity.is_shown(coasting, 0.0 if hidden and not coasting else dt)

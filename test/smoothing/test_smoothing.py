@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from pmbm_tracker import InputError, Points, Settings, Tracker, load_settings, smooth
+from pmbm_tracker.evaluation.fixtures import Door
 from pmbm_tracker.evaluation.metrics import clear_mot
 from pmbm_tracker.evaluation.runs import stack, track_scene
 from pmbm_tracker.evaluation.scenes import crowd
@@ -139,3 +140,20 @@ def test_bad_input_raises_only_after_the_results_so_far():
         for result in smooth([*walker(2), Points(2.0, np.full((1, 2), np.nan))]):
             results.append(result)
     assert [len(result.tracks) for result in results] == [1] * 20
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_one_person_is_one_trajectory_when_scans_are_far_apart(seed):
+    route = walk((3, -2), (3, 0, 4.0), (4, 1, 4.0), (3, 2, 4.0), (2, 1), speed=0.4, start=1.0)
+    person = Person(route, appear=1.0, sway=0.03, shuffle=0.15)
+    scene = Scene(26.0, [person], HALL, lidars=[replace(LIDAR, rate=2.5)], seed=seed)
+    tracks, _ = smoothed(scene, Settings(smoothing_lag=8.0))
+    assert (set(tracks.id), len(set(tracks.stamp))) == ({1}, len(tracks))
+
+
+@pytest.mark.parametrize(("beyond", "least", "most"), [([], 0.9, 1.6), (wall((4, 0.6), (9, -0.2)), -0.2, 0.5)])
+def test_a_walker_who_is_never_seen_again_goes_on_into_the_shadow_but_not_through_a_wall(beyond, least, most):
+    person = Person(walk((5, -4), (5, 0.2 if beyond else 6), start=1.0), appear=1.0, vanish=4.45)
+    screen = Door((2.0, 0.0), [(0.6, -np.pi), (0.9, -1.5 * np.pi)], 1.5)  # Swings out, and hides the wall.
+    tracks, _ = smoothed(Scene(8.0, [person], HALL + beyond, lidars=[LIDAR], fixtures=[screen]))
+    assert least < tracks.y.max() < most

@@ -30,7 +30,7 @@ RIGIDITY = 0.75
 BODY = 0.35
 """A lone piece with this share of its object's width is its body. One of two legs is less, and swings about."""
 ORDERLY = 0.85
-"""The beams on a body are evenly spaced and not random draws, which spares its centre this share of X / |W|."""
+"""The beams on a body or on two legs are not random draws, which spares the centre this share of X / |W|."""
 SHARP_LEGS, SHARP_BODY = 0.005, 0.04
 """The share of X / |W| by which a centre errs from scan to scan: between two legs, which swing evenly; of a body."""
 LEGS_DOUBT, BACK_DOUBT = 0.01, 0.07
@@ -72,7 +72,8 @@ class RoundSensor(LidarSensor):
         X, sight, anatomy = density.extent(), cell.mean - self.visibility.origin, self._anatomy
         along, across = unit(sight), 1j * unit(sight)
         seen = 4 * deviation(cell.scatter, across) / sqrt(cell.count) + 1e-6
-        missing = max(4 * deviation(X, across) - seen, 0.0)
+        legs = anatomy.is_two_legs(cell.members)
+        missing = 0.0 if legs and self.at_rest else max(4 * deviation(X, across) - seen, 0.0)
         front, half = cell.mean - min(OCCLUDER_LEAD * self.width, norm(sight) / 2) * along, 0.5 * seen * across
         hidden, shift, variance = self.hidden_length(front - half, front + half, across, missing)
         whole = seen + hidden
@@ -80,14 +81,15 @@ class RoundSensor(LidarSensor):
         centre = cell.mean + shift * across + self._extra_depth(density, cell, whole) * along
         completed = Cell(cell.count, self.at_stamp(density, centre), scatter, cell.members)
 
-        body, legs = anatomy.is_body(cell.members) and seen > BODY * (seen + missing), anatomy.is_two_legs(cell.members)
+        body = anatomy.is_body(cell.members) and seen > BODY * (seen + missing)
         blur = from_axes(across, variance, 0.0) + identity(2, (DEPTH_DOUBT * hidden) ** 2)
         error = blur + X * ((SHARP_LEGS if legs else SHARP_BODY if body else 1.0) / cell.count)
         sighted = completed.mean + anatomy.between(cell.members) - cell.mean if legs else completed.mean
         sighting = self.sighting(sighted, cell, error, (LEGS_DOUBT if legs else BACK_DOUBT) * self.width)
         newcomer = density.position_variance() > self.length**2
         p_d = self.p_d * anatomy.odds(cell.members, newcomer) * self.unseen_passage(density, centre)
-        blur = blur - X * (ORDERLY / cell.count) if body else blur
+        if body or (legs and self.at_rest):  # While driving, the second leg is too often a chair's.
+            completed.mean, blur = sighted, blur - X * (ORDERLY / cell.count)
         return Observation(density, completed, p_d, sighting, seen / whole, blur)
 
     def objects_in(self, members: tuple[int, ...], count: float, rate: float) -> float:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.geometry.plane import clamp, norm, unit
+from pmbm_tracker.geometry.plane import angle, clamp, norm, unit
 from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import Matrix, block, column, deviation, identity, outer, pair, transformed
 from pmbm_tracker.lidar.measuring.segments import Segment
@@ -30,8 +30,8 @@ OVERHANG = 0.35
 """A foot or a mirror may stick out of the estimated outline by this many object widths."""
 OPEN_STRETCH = 0.4
 """Each stretch of this many object lengths crossed in the open makes it e times less likely to be the same object."""
-LEAST_PASSAGE = 0.02
-"""Shadows move, so the light between two of them may have been dark a moment ago."""
+DARK = 0.25
+"""The share of p_D that is left for an object so dark that beams come back from it empty."""
 PROBES = 6
 """The places along a stretch at which free space is sought."""
 VELOCITY_LIMIT = 0.6
@@ -53,6 +53,8 @@ class LidarSensor(Sensor):
     """The segments, as the filter takes them."""
     grid_p_d: float
     """p_D for the grid. A fast lidar's sweeps are gathered for it, and have 0 until there are enough."""
+    at_rest: bool
+    """Whether the lidar is known to stand still, so that no error of its pose moves the objects."""
     settings: Settings
     length: float
     width: float
@@ -62,9 +64,15 @@ class LidarSensor(Sensor):
         """`model` has the numbers of the paper's model."""
         Sensor.__init__(self, model.p_d, model.clutter, model.noise, model.ghosts, model.typical, model.grid)
         self.settings, self.length, self.width = settings, settings.object_length, settings.object_width
-        self.visibility, self.segments, self.grid_p_d = visibility, segments, 0.0
+        self.visibility, self.segments, self.grid_p_d, self.at_rest = visibility, segments, 0.0, False
         origin, count = visibility.origin, settings.points_per_object
         self.points = [segment.as_cell(i, origin, self.width, count) for i, segment in enumerate(segments)]
+
+    def set_at_rest(self, at_rest: bool) -> None:
+        model: LidarSensor
+        self.at_rest = at_rest
+        for model in self.classes:  # type: ignore[assignment]
+            model.at_rest = at_rest
 
     def p_d_map(self, grid: IntensityGrid) -> Any:
         if not self.grid_p_d:
@@ -108,6 +116,8 @@ class LidarSensor(Sensor):
         # Far away, an object can fall between two beams.
         resolved = min(half_width / (norm(centre - visibility.origin) * visibility.step + 1e-9), 1.0)
         samples, total, exposed, way = [], 0.0, 0.0, pair(slide, 0)
+        if self._casts_hole(centre, half_width + min(norm(way), self.width)):
+            resolved *= DARK
         for sample in _SAMPLES:
             share = visibility.share(centre + way * sample, half_width, allowance)
             p_d = min(share / SURE_SHARE, 1.0) * self.p_d * resolved
@@ -116,6 +126,22 @@ class LidarSensor(Sensor):
         view = _ShadedView(density, total / len(samples), exposed / (total + 1e-12) * self.exposure(half_width))
         view.sensor, view.slide, view.samples = self, slide, samples
         return view
+
+    def _casts_hole(self, centre: complex, half_width: float) -> bool:
+        """Whether beams near a place come back empty, though those to either side strike a surface behind it.
+
+        Those beams did not see through the place: something dark has swallowed them.
+        """
+        visibility = self.visibility
+        distance, bearing = norm(centre - visibility.origin), angle(centre - visibility.origin)
+        spread = half_width / (distance + 1e-9)
+        left, right = visibility.depth(bearing + 2 * spread), visibility.depth(bearing - 2 * spread)
+        if not distance < min(left, right) <= max(left, right) < visibility.reach:
+            return False
+        for probe in range(-PROBES, PROBES + 1):
+            if visibility.depth(bearing + spread * probe / PROBES) >= visibility.reach:
+                return True
+        return False
 
     def at_stamp(self, density: GGIW, centre: complex) -> complex:
         """Where an object seen at `centre` was at the scan's stamp. A runner covers 0.3 m in one sweep."""
@@ -138,7 +164,7 @@ class LidarSensor(Sensor):
         for probe in range(PROBES if length > 0 else 0):
             if not self.visibility.hides(found + unit(way) * (self.length + length * (probe + 0.5) / PROBES)):
                 in_the_open += length / PROBES
-        return max(exp(-in_the_open / (OPEN_STRETCH * self.length)), LEAST_PASSAGE)
+        return exp(-in_the_open / (OPEN_STRETCH * self.length))
 
     def hidden_length(
         self, low: complex, high: complex, outward: complex, missing: float
@@ -181,8 +207,24 @@ class _ShadedView(View):
         after = before.with_state(before.m + self.slide * (first / total), P)
         way = after.position() - before.position()
         if grid is not None and abs(way.real) + abs(way.imag) > grid.resolution / 20:
-            return confine(grid, before, after, self.sensor.width / 2)  # A miss moves nothing through a wall.
+            return stop_at_walls(grid, before, after, self.sensor.width / 2, self.sensor.visibility.origin)
         return after
+
+
+def stop_at_walls(grid: IntensityGrid, before: GGIW, after: GGIW, radius: float, viewpoint: complex) -> GGIW:
+    """`after`, unless a wall is in the way from `before`.
+
+    Cells are coarse, so someone who brushes a wall is in one of its cells. They are on the side that faces the lidar.
+    """
+    place = before.position()
+    if not grid.walls[grid.row(place), grid.column(place)]:
+        return confine(grid, before, after, radius)
+    clear = unit(viewpoint - place) * (2 * grid.resolution)
+    return _shifted(confine(grid, _shifted(before, clear), _shifted(after, clear), radius), -clear)
+
+
+def _shifted(density: GGIW, shift: complex) -> GGIW:
+    return density.placed(density.position() + shift, density.velocity())
 
 
 def detectable(density: GGIW, visibility: Visibility, object_width: float) -> float:

@@ -38,8 +38,8 @@ def test_the_intensity_rises_behind_a_standing_pedestrian_and_fades_when_they_le
 
 @pytest.mark.parametrize(("occlusion", "ids"), [(True, 1), (False, 2)])
 def test_a_walker_keeps_one_id_through_the_shadow_only_with_the_occlusion_model(occlusion, ids):
-    walker = Person(walk((9, -3), (9, 3), speed=0.8, start=4.0), legs=False, appear=4.0)
-    tracks, _ = track_scene(Scene(11.0, [STANDER, walker], lidars=[LIDAR]), Settings(occlusion=occlusion))
+    walker = Person(walk((9, -2), (9, 2), speed=0.5, start=4.0), legs=False, appear=4.0)
+    tracks, _ = track_scene(Scene(12.0, [STANDER, walker], lidars=[LIDAR]), Settings(occlusion=occlusion))
     assert len(set(tracks.id[tracks.x > 6])) == ids
 
 

@@ -157,3 +157,10 @@ def test_an_object_that_steps_out_of_a_shadow_is_believed_sooner_than_one_that_a
         return track_scene(Scene(6.0, [Disc(walk((6, 1.7)), 0.2, appear=4.95)], HALL, **scene))[0].stamp.min()
 
     assert first_report(pillars=[(2, 0, 0.5)]) < first_report()
+
+
+def test_someone_whose_dark_clothes_swallow_the_beams_for_over_a_second_keeps_their_id():
+    person = walker((3, -3), (3, 0), (1, 3), blackouts=[(2.4, 3.8)])
+    tracks, _ = track_scene(Scene(6.0, [person], room(-5, -5, 5, 5)))
+    assert len(set(tracks.id)) == 1
+    assert np.count_nonzero((tracks.stamp > 2.45) & (tracks.stamp < 3.35)) == 9

@@ -74,3 +74,11 @@ def test_people_turn_up_where_the_intensity_was_swept():
     first_seen, swept = count_arrivals(seed=0, duration=45.0, density=0.12)
     assert first_seen.min() >= 8
     assert (first_seen / swept > 0.5).all() and (first_seen / swept < 2).all()
+
+
+def test_a_track_that_brushes_a_wall_at_the_edge_of_the_view_does_not_coast_through_it():
+    walker = Person(walk((4, 0), (0.6, -0.62), (0.3, -0.7), start=1), appear=1, vanish=4.0)
+    lidar = Lidar(360, 3.4, 5.0, range_max=5.0)
+    tracks, _ = track_scene(Scene(7, [walker], room(-3, -0.8, 4.5, 0.8), lidars=[lidar]))
+    assert tracks.stamp.max() > 3.7
+    assert tracks.y.min() > -0.8

@@ -264,6 +264,8 @@ class Motion:
         better = change[change > 0].sum() > -GAIN[0] * change[change < 0].sum() + GAIN[1]
         large = np.count_nonzero(match.closeness) * SPACING > LANDMARK * settings.object_length
         doubtful = self._platform.moved_at == -math.inf and not has_wall(points, match, settings.object_length)
+        if self._platform.moved_at == -math.inf:  # In a crowd, the few legs with no track can shift together by chance.
+            large &= np.count_nonzero(match.closeness) > 2 * len(objects.all)
         if not (better and large and match.fit > (CROWD_FIT if doubtful else LEAST_FIT)):
             self._doubt = min(2 * abs(step.yaw) / LOST_BLUR, 1.0)  # It may have set off half way through the sweep.
             return False

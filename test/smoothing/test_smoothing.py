@@ -151,9 +151,9 @@ def test_one_person_is_one_trajectory_when_scans_are_far_apart(seed):
     assert (set(tracks.id), len(set(tracks.stamp))) == ({1}, len(tracks))
 
 
-@pytest.mark.parametrize(("beyond", "least", "most"), [([], 0.9, 1.6), (wall((4, 0.6), (9, -0.2)), -0.2, 0.5)])
+@pytest.mark.parametrize(("beyond", "least", "most"), [([], 0.7, 1.2), (wall((4, 1.5), (6, -0.5)), -0.3, 0.5)])
 def test_a_walker_who_is_never_seen_again_goes_on_into_the_shadow_but_not_through_a_wall(beyond, least, most):
-    person = Person(walk((5, -4), (5, 0.2 if beyond else 6), start=1.0), appear=1.0, vanish=4.45)
+    person = Person(walk((5, -4), (5, 6), start=1.0), appear=1.0, vanish=4.25)
     screen = Door((2.0, 0.0), [(0.6, -np.pi), (0.9, -1.5 * np.pi)], 1.5)  # Swings out, and hides the wall.
     tracks, _ = smoothed(Scene(8.0, [person], HALL + beyond, lidars=[LIDAR], fixtures=[screen]))
     assert least < tracks.y.max() < most

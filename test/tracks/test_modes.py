@@ -9,6 +9,7 @@ from pmbm_tracker.evaluation.metrics import matches
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk
+from pmbm_tracker.settings.models import STEADY
 
 
 def test_the_ellipses_hold_about_their_share_of_the_errors_in_a_crowd():
@@ -25,7 +26,8 @@ def test_a_steady_walker_is_smoother_and_a_turn_not_much_later_than_with_one_mod
     walker = Person(walk((-4, -3), (2, -3), (2, 2), smooth=1.0), legs)  # The corner is at 5 s.
     scene, errors = Scene(7.0, [walker], room(-8, -8, 8, 8), lidars=[Lidar(1081)]), []
     for modes in (True, False):
-        found, real = matches(*track_scene(scene, Settings(motion_modes=modes)))
+        acceleration = Settings().acceleration / (1.0 if modes else STEADY)  # The one mode must allow for a swerve.
+        found, real = matches(*track_scene(scene, Settings(motion_modes=modes, acceleration=acceleration)))
         error, stamp = np.hypot(found["vx"] - real["vx"], found["vy"] - real["vy"]), found["stamp"]
         errors.append((error[(stamp > 2) & (stamp < 4.5)].mean(), error[(stamp > 4.5) & (stamp < 6)].mean()))
     assert errors[0][0] < steady * errors[1][0]

@@ -24,3 +24,9 @@ def test_a_lidar_scene_scores_as_well_as_before(name, options, mota, switches, p
     assert score.switches <= switches
     assert score.position_error <= position_error
     assert score.velocity_error <= velocity_error
+
+
+def test_people_who_walk_in_pairs_and_threes_mostly_keep_their_ids():
+    score = score_scene(SCENES["groups"](seed=11, duration=12.0, people=12))
+    assert score.mota >= 0.93
+    assert score.switches <= 3

@@ -63,7 +63,7 @@ def crowd(seed: int = 0, duration: float = 30.0, people: int = 15, legs: bool = 
 
 def groups(seed: int = 0, duration: float = 30.0, people: int = 24, legs: bool = True) -> Scene:
     """People cross a hall in pairs and threes, and stop together. They hide one another from a lidar in its middle."""
-    random, sizes = np.random.default_rng(seed), []
+    random, sizes = np.random.default_rng(seed), list[int]()
     while sum(sizes) < people:
         sizes.append(min(int(random.choice([2, 2, 3])), people - sum(sizes)))
     (half_x, half_y), _ = _hall(random, 2 * len(sizes))

@@ -80,10 +80,13 @@ class Identity:
             self.known_at = -inf
         self.position, self.velocity, self.time = position, velocity, time
 
-    def outruns(self, length: float, speed: float) -> bool:
-        """Note whether it is too far from its last reported place for an object of this typical length and speed."""
+    def outruns(self, length: float, speed: float, scanned: float) -> bool:
+        """Note whether it is too far from its last reported place for an object of this typical length and speed.
+
+        `scanned` is the time of the scan that put it here, which may have come late.
+        """
         pace = max(TOP_SPEED * speed, norm(self.velocity))
-        too_far = norm(self.position - self.shown_place) > length + pace * (self.time - self.shown_at)
+        too_far = norm(self.position - self.shown_place) > length + pace * abs(scanned - self.shown_at)
         self.outran_since = min(self.outran_since, self.time) if too_far else inf
         return too_far
 

@@ -62,10 +62,10 @@ class Reporter:
             objects.append(self._object(each, track.hidden, identity.belief.stood()))
             worth_showing = _follow_hiding(identity, each, track.hidden, measurement.coverage, dt)
             own = self.settings.by_class[each.kind]
-            if scans and identity.outruns(own.object_length, own.object_speed):
+            if scans and identity.outruns(own.object_length, own.object_speed, measurement.time):
                 continue
             if (not scans or roster.is_settled(each, table, marginal)) and worth_showing:
-                identity.shown_at, identity.shown_place = time, identity.position
+                identity.shown_at, identity.shown_place = measurement.time, identity.position
                 shown.append(track)
         if self.settings.motion_modes:
             self._modes, self._refined_at = modes, measurement.time

@@ -51,5 +51,5 @@ def test_a_track_that_leaps_waits_until_it_could_have_walked_there_or_loses_its_
     waits = []
     for step in range(1, 9):
         roster.identify([after], [after], step / 10)
-        waits.append(identity.outruns(0.5, 1.2))
+        waits.append(identity.outruns(0.5, 1.2, step / 10))
     assert (waits[:3], waits[-1], identity.id == 7) == ([True] * 3, False, keeps_id)

@@ -48,12 +48,22 @@ class Settings:
 
     # Input
     scan_topics: tuple[str, ...] = _basic(("scan",), "Topics of the lidars that the node tracks from.", live=False)
-    odometry_topic: str = _basic("odom", "Odometry topic, used where tf lacks the same link.", live=False)
-    map_topic: str = _basic("", "OccupancyGrid topic to use as a prior for the background; empty for none.", live=False)
+    odometry_topic: str = _basic(
+        "odom", "Topic of Odometry messages. They are used only where tf does not have the same link.", live=False
+    )
+    map_topic: str = _basic(
+        "", "Topic of an OccupancyGrid map, which helps to find people who never move; empty for none.", live=False
+    )
     fixed_frame: str = _basic("", "Frame of the tracks; empty to choose one automatically.", live=False)
-    region: tuple[float, ...] = _basic((), "Polygon x1, y1, x2, y2, ... in the fixed frame to track inside.", "m")
-    body_masks: tuple[float, ...] = _basic((), "Boxes x_min, y_min, x_max, y_max, ... on the robot to ignore.", "m")
-    body_frame: str = _basic("base_link", "The robot's frame, for body_masks and ~/follow; else the scan's own.")
+    region: tuple[float, ...] = _basic(
+        (), "Track only inside this polygon: x1, y1, x2, y2, ... in the fixed frame.", "m"
+    )
+    body_masks: tuple[float, ...] = _basic(
+        (), "Ignore returns in these boxes on the robot: x_min, y_min, x_max, y_max, ... in body_frame.", "m"
+    )
+    body_frame: str = _basic(
+        "base_link", "The robot's frame, for body_masks and ~/follow. If tf lacks it, the scan's own is used."
+    )
     min_height: float = _basic(-0.3, "Bottom of the band cut from a point cloud, relative to the sensor.", "m", -50, 50)
     max_height: float = _basic(0.3, "Top of the band cut from a point cloud, relative to the sensor.", "m", -50, 50)
     max_range: float = _basic(50.0, "Returns farther than this are ignored.", "m", 0.1, 500)
@@ -69,48 +79,82 @@ class Settings:
     turn_acceleration: float = _advanced(
         0.0, "Typical change of the turn rate in one second; 0 for constant velocity.", "rad/s", 0, 10, live=False
     )
-    standing_acceleration: float = _advanced(0.35, "The share of `acceleration` for an object at rest.", "", 0.01, 1)
+    standing_acceleration: float = _advanced(
+        0.35, "The share of `acceleration` that an object at rest has.", "", 0.01, 1
+    )
     stepwise_noise: bool = _advanced(False, "Hold the acceleration constant over each step, as the paper does.")
     lifetime: float = _advanced(30.0, "Mean time that an object stays; p_S = exp(-T / lifetime).", "s", 0.1, 1e9)
-    extent_memory: float = _advanced(0.5, "How long a measured extent is remembered: the paper's tau.", "s", 0.01, 1e9)
-    rate_memory: float = _advanced(1.0, "How long a measured point count is remembered.", "s", 0.01, 1e9)
-    extent_confidence: float = _advanced(20.0, "Weight of the typical size, in points: v - 6.", "", 0.1, 1e6)
-    rate_confidence: float = _advanced(10.0, "Weight of the typical point count, in points: alpha.", "", 0.1, 1e6)
-    points_per_object: float = _advanced(4.0, "Typical point count; a scan is thinned to match it.", "", 0.5, 1e4)
+    extent_memory: float = _advanced(
+        0.5, "How long an object's measured size and shape are remembered: the paper's tau.", "s", 0.01, 1e9
+    )
+    rate_memory: float = _advanced(
+        1.0, "How long the number of points that an object gives is remembered.", "s", 0.01, 1e9
+    )
+    extent_confidence: float = _advanced(
+        20.0, "How many measured points the typical size is worth: the paper's v - 6.", "", 0.1, 1e6
+    )
+    rate_confidence: float = _advanced(
+        10.0, "How many measured points the typical point count is worth: the paper's alpha.", "", 0.1, 1e6
+    )
+    points_per_object: float = _advanced(
+        4.0, "Typical number of points on an object. A scan is thinned to match it.", "", 0.5, 1e4
+    )
 
     # Birth
-    object_density: float = _advanced(0.03, "Objects where nobody has looked; 0 for `birth` alone.", "1/m^2", 0, 10)
-    birth: tuple[float, ...] = _advanced((), f"Birth mixture, with weights per second. Rows of {_MIXTURE_ROW}.")
+    object_density: float = _advanced(
+        0.03, "Expected objects where no lidar has looked; 0 to start tracks from `birth` alone.", "1/m^2", 0, 10
+    )
+    birth: tuple[float, ...] = _advanced(
+        (), f"Where new objects appear; weights are per second. Rows of {_MIXTURE_ROW}."
+    )
     initial: tuple[float, ...] = _advanced((), f"Undetected objects at the start. Rows of {_MIXTURE_ROW}.", live=False)
 
     # Sensor
     sensor_noise: float = _basic(0.02, "Standard deviation of a measured point.", "m", 0, 10)
-    detection_probability: float = _advanced(0.95, "p_D of an object in plain view.", "", 0.01, 1)
-    clutter_density: float = _advanced(0.005, "Stray points in a scan: the paper's kappa.", "1/m^2", 0, 1e4)
-    ghost_density: float = _advanced(0.002, "Stray clusters in a scan that look like objects.", "1/m^2", 0, 1e4)
+    detection_probability: float = _advanced(
+        0.95, "Probability that a scan detects an object in plain view: the paper's p_D.", "", 0.01, 1
+    )
+    clutter_density: float = _advanced(0.005, "Expected stray points in a scan: the paper's kappa.", "1/m^2", 0, 1e4)
+    ghost_density: float = _advanced(
+        0.002, "Expected stray clusters in a scan that look like objects.", "1/m^2", 0, 1e4
+    )
     occlusion: bool = _advanced(True, "Lower the detection probability in shadows.")
-    sensor_position: tuple[float, ...] = _advanced((), "x, y of the sensor behind bare points, for shadows.", "m")
-    coast_limit: float = _advanced(3.0, "A hidden track is not reported once this uncertain.", "object lengths", 0, 1e6)
+    sensor_position: tuple[float, ...] = _advanced(
+        (), "x, y of the sensor that measured bare points, so that objects cast shadows.", "m"
+    )
+    coast_limit: float = _advanced(
+        3.0, "A hidden track is no longer reported once its position is this uncertain.", "object lengths", 0, 1e6
+    )
 
     # Background
-    background: bool = _basic(True, "Tell objects by past scans too, and not by their shape alone.", live=False)
-    scan_matching: bool = _basic(True, "Refine a moving sensor's pose against the background.", live=False)
+    background: bool = _basic(
+        True, "Compare with past scans to tell objects from furniture. If false, shape alone decides.", live=False
+    )
+    scan_matching: bool = _basic(True, "Refine a moving lidar's pose by matching each scan to the walls.", live=False)
     settle_time: float = _basic(
-        120.0, "An object that stays put for this long is background, at the latest.", "s", 1, 1e6
+        120.0, "A track that stands still for this long is ended, unless it was seen to come on two legs.", "s", 1, 1e6
     )
 
     # Approximations
     partitions: tuple[str, ...] = _advanced(
         ("distance", "prediction", "sub"),
-        "Ways to cut points into cells.",
+        "Methods that propose which points belong to the same object.",
         choices=("distance", "prediction", "sub", "em"),
     )
-    cluster_radii: tuple[float, ...] = _advanced((0.3, 0.6), "Radii of the distance partitions.", "m", 0.001, 1e4)
-    gate: float = _advanced(4.0, "Size of a track's gate.", "standard deviations", 1, 100)
+    cluster_radii: tuple[float, ...] = _advanced(
+        (0.3, 0.6), "Points closer than one of these radii are proposed as the same object.", "m", 0.001, 1e4
+    )
+    gate: float = _advanced(
+        4.0, "Points farther than this from a track are not tried as its measurements.", "standard deviations", 1, 100
+    )
     max_hypotheses: int = _advanced(10, "Most global hypotheses kept for a group of interacting tracks.", "", 1, 1000)
-    prune_below: float = _advanced(5e-3, "A hypothesis is cut below this weight, relative to the best.", "", 1e-12, 1)
-    recycle_below: float = _advanced(0.05, "A track joins the undetected objects below this existence.", "", 1e-6, 0.5)
-    merge_below: float = _advanced(1.0, "Hypotheses merge below this divergence.", "nats", 0, 100)
+    prune_below: float = _advanced(
+        5e-3, "A hypothesis is dropped below this weight, relative to the best.", "", 1e-12, 1
+    )
+    recycle_below: float = _advanced(
+        0.05, "A track whose existence falls below this is returned to the undetected objects.", "", 1e-6, 0.5
+    )
+    merge_below: float = _advanced(1.0, "Hypotheses are merged if their divergence is below this.", "nats", 0, 100)
 
     # Output
     grid_rate: float = _advanced(5.0, "Highest rate at which the grids are published.", "Hz", 0.01, 100)
@@ -118,15 +162,23 @@ class Settings:
 
     # New parameters go last, so that positional arguments keep their meaning.
     foreground_model: str = _advanced("", "A file from `pmbm-tracker learn`; empty for the shipped one.", live=False)
-    stamp_offset: float = _advanced(0.0, "Added to each scan's stamp; the rest is estimated.", "s", -1e10, 1e10)
+    stamp_offset: float = _advanced(
+        0.0, "Added to each scan's stamp, for a lidar whose clock is off that of tf.", "s", -1e10, 1e10
+    )
     forecast_time: float = _basic(2.0, "How far ahead the forecast and the swept outlines look.", "s", 0, 30)
-    motion_modes: bool = _advanced(True, "Sharpen what is reported of scans by modes of motion.")
+    motion_modes: bool = _advanced(True, "Steady the reported velocities with a second filter. For scans only.")
     class_names: tuple[str, ...] = _advanced((), "Classes to track at once; empty for one kind of object.", live=False)
     class_outlines: tuple[str, ...] = _advanced((), "The outline of each class.", choices=OUTLINES, live=False)
     class_models: tuple[float, ...] = _advanced((), f"For each class a row of {', '.join(CLASS_COLUMNS)}.", live=False)
-    smoothing_lag: float = _advanced(20.0, "How far ahead `track --smooth` looks, at least.", "s", 0.1, 1e6, live=False)
-    min_existence: float = _basic(0.0, "Report only tracks with this existence or more; all have over 0.5.", "", 0, 1)
-    min_travel: float = _basic(0.0, "Report only tracks whose farthest two places are this far apart.", "m", 0, 1e6)
+    smoothing_lag: float = _advanced(
+        20.0, "`track --smooth` reads at least this far ahead of each scan.", "s", 0.1, 1e6, live=False
+    )
+    min_existence: float = _basic(
+        0.0, "Report only tracks with at least this existence. Every track has over 0.5.", "", 0, 1
+    )
+    min_travel: float = _basic(
+        0.0, "Report only tracks that have been at two places at least this far apart.", "m", 0, 1e6
+    )
     site_file: str = _basic("", "A YAML file with a map, areas to ignore, lines and zones; empty for none.", live=False)
 
     def __post_init__(self) -> None:

@@ -19,6 +19,7 @@ from site_model import RUNS, replay
 
 from pmbm_tracker import Tracker, load_settings
 from pmbm_tracker.cli import main
+from pmbm_tracker.lidar.scans import LidarFrontEnd
 from pmbm_tracker.recordings.tables import read_table
 
 HERE = Path(__file__).parent
@@ -123,11 +124,20 @@ def test_a_reader_of_the_old_output_bag_finds_its_topics_and_fields_in_the_new(r
 
 
 @pytest.mark.parametrize("run", RUNS)
-def test_a_foreground_model_of_format_2_gives_the_foreground_and_the_tracks_that_it_gave(run):
+def test_a_foreground_model_of_format_2_gives_the_foreground_and_the_tracks_that_it_gave(run, monkeypatch):
     """A track's log-odds follow its scores, so they show a change in the meaning or the order of the model's inputs.
 
     Rounding moves them by about 1e-6. It may also tip an input over a threshold, so a few rows may differ more.
     """
+    measure = LidarFrontEnd.measure
+
+    def as_in_that_release(*arguments):
+        """Its filter had no sharper model for a lidar at rest."""
+        measurement = measure(*arguments)
+        measurement.sensor.set_at_rest(False)
+        return measurement
+
+    monkeypatch.setattr(LidarFrontEnd, "measure", as_in_that_release)
     stored = dict(np.load(HERE / "v2" / "site" / f"{run}.npz"))
     tracks, foreground = replay(stored, HERE / "v2" / "site" / "model.npz")
     for some, others in ((foreground, stored["foreground"]), (stored["foreground"], foreground)):

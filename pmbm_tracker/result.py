@@ -103,6 +103,8 @@ class Result:
     """From the tracker's own frame, which scan matching holds still, to the fixed frame."""
     scores: Floats = field(default_factory=lambda: np.zeros(0))
     """(n,) the log-odds that each point of the `foreground` is an object's. Bare points have none."""
+    beams: Ints = field(default_factory=lambda: np.zeros(0, int))
+    """(n,) the index in the scan's `ranges` of each point of the `foreground`. Bare points have none."""
     scan: int = 0
     """The number of this step, from 0. Inputs that were skipped are not counted."""
     time: float = 0.0

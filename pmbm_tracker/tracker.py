@@ -250,6 +250,7 @@ class Tracker:
             notes=(note, *measurement.notes) if note else measurement.notes,
             drift=measurement.to_fixed,
             scores=np.array([score for each in measurement.segments for score in each.scores]),
+            beams=np.array([beam for each in measurement.segments for beam in each.beams], int),
             scan=self._scans,
             time=self._elapsed,
         )

@@ -54,6 +54,8 @@ class Sweep:
     """The usable range, in metres."""
     delay: Floats
     """(n,) seconds after the stamp."""
+    backwards: bool = False
+    """Whether the scan's ranges are in the opposite order."""
 
 
 @dataclass(eq=False, slots=True)
@@ -96,7 +98,8 @@ class Beams:
             first, step = first + turn * phase[0], max(step + turn * (phase[1] - phase[0]), MIN_STEP)
         points = deskew(self.points, phase, way, turn, pose.shift, pose.yaw)
         delay = middle + phase * math.copysign(2 * middle, duration)
-        return Sweep(self.sensor, complex(pose.shift), first, step, points, self.hit, self.depth, self.reach, delay)
+        origin, backwards = complex(pose.shift), len(phase) > 1 and bool(phase[0] > 0)
+        return Sweep(self.sensor, origin, first, step, points, self.hit, self.depth, self.reach, delay, backwards)
 
 
 @lru_cache(maxsize=32)

@@ -14,8 +14,8 @@ from pmbm_tracker.result import Result
 from pmbm_tracker.scan import MOST_LIDARS, Scan, returns
 from pmbm_tracker.settings import Settings
 
-SAME_RETURN = 0.1
-"""Metres by which the tracker may have placed a return otherwise than tf does, having matched and deskewed its scan."""
+FRINGE = 0.1
+"""Metres round a track's returns that go with them. Mixed pixels and hands lie there, which the filter is not given."""
 LONGEST_PREDICTION = 0.5
 """Seconds. Older tracks no longer say which returns are theirs."""
 
@@ -25,7 +25,9 @@ def tracked_beams(scan: Scan, result: Result, settings: Settings) -> Mask:
     foreground, clusters = as_complex(result.foreground), result.clusters
     owned = np.zeros(clusters.max(initial=0) + 2, bool)  # The last stands for the cluster -1.
     owned[clusters[_within(result.tracks, 0.0, foreground, settings)]] = True
-    return _beams(scan, _near(places_of(scan), Neighbours(foreground[owned[clusters]])))
+    tracked, places = np.zeros(len(scan.ranges), bool), places_of(scan)
+    tracked[result.beams[owned[clusters]]] = True
+    return _beams(scan, _near(places, Neighbours(places[tracked[_hits(scan)]])))
 
 
 def predicted_beams(scan: Scan, result: Result, settings: Settings) -> Mask:
@@ -54,12 +56,16 @@ def _near(points: Complexes, targets: Neighbours) -> Mask:
     result = np.empty(len(points), bool)
     near: Flags = result
     for i in range(len(points)):
-        near[i] = targets.nearest(points[i], SAME_RETURN) >= 0
+        near[i] = targets.nearest(points[i], FRINGE) >= 0
     return result
 
 
 def _beams(scan: Scan, chosen: Mask) -> Mask:
     """From a choice among `returns(scan)` to one among all the beams."""
-    beams = (scan.ranges > max(scan.range_min, 0.0)) & (scan.ranges < scan.range_max)
+    beams = _hits(scan)
     beams[beams.copy()] = chosen
     return beams
+
+
+def _hits(scan: Scan) -> Mask:
+    return (scan.ranges > max(scan.range_min, 0.0)) & (scan.ranges < scan.range_max)

@@ -8,9 +8,9 @@ import pytest
 from input_messages import laser
 from scipy.spatial import cKDTree
 
-from pmbm_tracker import Result, Scan, Settings
+from pmbm_tracker import Result, Scan, Settings, Tracker
 from pmbm_tracker.evaluation.scenes import SCENES
-from pmbm_tracker.evaluation.simulator import Person, Scene, room, walk
+from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room, walk
 from pmbm_tracker.messages.outputs import Outputs
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.products.masking import tracked_beams
@@ -84,10 +84,41 @@ def test_of_several_echoes_the_nearest_comes_out():
     assert removed >= 0.95 and kept >= 0.999
 
 
+def mirrored(scan):
+    """The same beams, listed clockwise and so from the last in time to the first."""
+    last = scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)
+    return replace(scan, ranges=scan.ranges[::-1], angle_min=last, angle_increment=-scan.angle_increment)
+
+
+DRIVERS = {
+    "true": lambda scan: scan,
+    "reverse time order": mirrored,
+    "no time_increment": lambda scan: replace(scan, time_increment=0.0, end_pose=None),
+    "no odometry": lambda scan: replace(scan, pose=None, end_pose=None, has_odometry=False),
+}
+
+
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_a_tracked_person_is_removed_while_the_robot_turns_however_tf_places_the_beams(driver):
+    person = Person(walk((4, -3), (4, 3), speed=1.0), legs=False)
+    scene = Scene(6.0, [person], room(-4, -5, 6, 5), lidars=[Lidar(sweep_time=0.1)], robot=Robot(spin=1.0))
+    tracker, on_person, elsewhere = Tracker(), [], []
+    for true_scan, _, ids in scene.run_labelled():
+        scan = DRIVERS[driver](true_scan)
+        result, ids = tracker.step(scan), ids[:: 1 if scan.angle_increment > 0 else -1]
+        if (result.tracks.hidden == 0).any():
+            removed = tracked_beams(scan, result, tracker.settings)
+            on_person += removed[ids > 0].tolist()
+            elsewhere += removed[ids == 0].tolist()
+    assert len(on_person) > 300
+    assert np.mean(on_person) >= 0.97 and np.mean(elsewhere) <= 0.001
+
+
 @pytest.mark.parametrize("beams", [360, 20_000])
 def test_the_beams_removed_are_those_within_ten_centimetres_of_a_cluster_however_dense_the_scan(beams):
     scan = Scan(0.0, np.random.default_rng(0).uniform(0.7, 1.3, beams), -1.0, 2 / beams)
     xy = returns(scan)
-    cluster = xy[np.hypot(xy[:, 0] - 1, xy[:, 1]) < 0.2] + 0.02
-    result = Result(0.0, one_track(x=1.0, extent_xx=0.01, extent_yy=0.01), cluster, np.zeros(len(cluster), int))
+    chosen = np.flatnonzero(np.hypot(xy[:, 0] - 1, xy[:, 1]) < 0.2)
+    tracks, cluster = one_track(x=1.0, extent_xx=0.01, extent_yy=0.01), xy[chosen]
+    result = Result(0.0, tracks, cluster + 0.02, np.zeros(len(cluster), int), beams=chosen)
     assert (tracked_beams(scan, result, Settings()) == (cKDTree(cluster).query(xy)[0] < 0.1)).all()

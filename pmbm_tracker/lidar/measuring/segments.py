@@ -40,6 +40,8 @@ class Segment:
     returns: list[complex]
     scores: list[float]
     """The log-odds that each return is an object's."""
+    beams: list[int]
+    """The index of each return in the scan's ranges."""
     step: float
     """Radians between beams."""
     size: int
@@ -53,8 +55,8 @@ class Segment:
     """The distance between its ends."""
     total_score: float
 
-    def __init__(self, returns: list[complex], scores: list[float], step: float) -> None:
-        self.returns, self.scores, self.step, self.size = returns, scores, step, len(returns)
+    def __init__(self, returns: list[complex], scores: list[float], beams: list[int], step: float) -> None:
+        self.returns, self.scores, self.beams, self.step, self.size = returns, scores, beams, step, len(returns)
         self.first, self.middle, self.last = returns[0], returns[self.size // 2], returns[-1]
         total, self.total_score = 0j, 0.0
         for i in range(self.size):
@@ -67,10 +69,10 @@ class Segment:
         if not before:
             return [self]
         edges: list[int] = [0, *before, self.size]
-        return [
-            Segment(self.returns[edges[i] : edges[i + 1]], self.scores[edges[i] : edges[i + 1]], self.step)
-            for i in range(len(edges) - 1)
-        ]
+        return [self._part(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]
+
+    def _part(self, start: int, end: int) -> "Segment":
+        return Segment(self.returns[start:end], self.scores[start:end], self.beams[start:end], self.step)
 
     def direction(self) -> complex:
         return self.mean * (1 / (norm(self.mean) + 1e-9))
@@ -126,7 +128,8 @@ def segment(sweep: Sweep, foreground: Any, scores: Any, closed: bool, object_wid
         if beams[i] - beams[i - 1] > 2  # One lost return is a dropout, and more are a gap.
         or norm(returns[i] - returns[i - 1]) > JUMP * object_width + 2 * norm(returns[i]) * step
     ]
-    return Segment(places.tolist(), scores[chosen].tolist(), step).cut(breaks)
+    in_scan = (-1 - chosen if sweep.backwards else chosen) % len(foreground)
+    return Segment(places.tolist(), scores[chosen].tolist(), in_scan.tolist(), step).cut(breaks)
 
 
 def without_slivers(segments: list[Segment], object_length: float, object_width: float) -> list[Segment]:

@@ -12,9 +12,8 @@ from pmbm_tracker.result import TRACK_FIELDS, Result
 
 XYZ = [("x", "<f4"), ("y", "<f4"), ("z", "<f4")]  # First and in single precision, as PCL and RViz expect.
 _NOT_SINGLE = {"stamp": "<f8", "id": "<u4", "hidden": "<u4", "class": "<u4", "scan": "<u4"}
-_TRACK = np.dtype(
-    [*XYZ, *((name, _NOT_SINGLE.get(name, "<f4")) for name in TRACK_FIELDS if name not in ("x", "y"))], align=True
-)
+_OTHER_COLUMNS = [(name, _NOT_SINGLE.get(name, "<f4")) for name in TRACK_FIELDS if name not in ("x", "y")]
+_TRACK = np.dtype([*XYZ, *_OTHER_COLUMNS, ("x_double", "<f8"), ("y_double", "<f8")], align=True)
 _COLUMNS = _TRACK[list(TRACK_FIELDS)]  # NumPy assigns fields by their order, and not by their names.
 _FOREGROUND = np.dtype([*XYZ, ("cluster", "<i4"), ("score", "<f4")])
 _COLOURED = np.dtype([*XYZ, ("rgba", "<u4")])
@@ -22,16 +21,17 @@ _POINT_FIELD_TYPES = {"<i4": 5, "<u4": 6, "<f4": 7, "<f8": 8}
 
 
 def tracks(header: Part, result: Result) -> bytes:
-    """A point per track, with the columns of tracks.csv as its fields."""
+    """A point per track, with the columns of tracks.csv as its fields, and its position again in double precision."""
     points = np.zeros(len(result.tracks), _TRACK)
     points.view(_COLUMNS)[:] = result.tracks
+    points["x_double"], points["y_double"] = result.tracks["x"], result.tracks["y"]
     return cloud(header, points)
 
 
-def foreground(header: Part, result: Result) -> bytes:
-    """The points that may be of objects, with their cluster and score."""
+def foreground(header: Part, result: Result, origin: complex = 0j) -> bytes:
+    """The points that may be of objects, with their cluster and score. `origin` is that of the header's frame."""
     scores = result.scores if len(result.scores) else 0.0
-    return of_places(header, _FOREGROUND, as_complex(result.foreground), cluster=result.clusters, score=scores)
+    return of_places(header, _FOREGROUND, as_complex(result.foreground) - origin, cluster=result.clusters, score=scores)
 
 
 def coloured(header: Part, places: Places, colours: Ints, z: float) -> bytes:

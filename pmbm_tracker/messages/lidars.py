@@ -42,9 +42,9 @@ class LatestScans:
         """Of each lidar in the fixed frame, half way through its sweep, in the order of their names."""
         return [self._since(seen) @ _middle(seen.scan) for _, seen in sorted(self._seen.items())]
 
-    def returns(self, header: Part) -> bytes:
+    def returns(self, header: Part, origin: complex = 0j) -> bytes:
         places = np.concatenate([self._since(seen).apply(places_of(seen.scan)) for seen in self._seen.values()])
-        return of_places(header, XYZ, places)
+        return of_places(header, XYZ, places - origin)
 
     def marks(self, header: Part, size: float) -> bytes:
         """A MarkerArray with a dart for each lidar, `size` metres long."""

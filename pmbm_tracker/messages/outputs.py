@@ -8,7 +8,7 @@ from functools import cache
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.messages import cdr, clouds, common, grids, typed
 from pmbm_tracker.messages.common import Message, plain
-from pmbm_tracker.messages.frames import viewing_frames
+from pmbm_tracker.messages.frames import cloud_frame, cloud_origin, viewing_frames
 from pmbm_tracker.messages.lidars import LatestScans
 from pmbm_tracker.messages.markers import Markers
 from pmbm_tracker.messages.site import SiteTopics, site_markers
@@ -53,6 +53,8 @@ GRID_TOPICS = ("forecast", "undetected", "shadows", "detection_probability", "un
 """Those that come from the tracker's state, and not from a result."""
 VIEWED_TOPICS = ("undetected_picture", "forecast_picture", "lidars", "markers", "returns", "site")
 """Whoever subscribes to one of these is a viewer, and needs `FRAMES`."""
+SHIFTED_TOPICS = ("swept", "foreground", "returns", "forecast_picture")
+"""Far from the fixed frame's origin, these clouds are in a frame near the lidar, and so need `FRAMES` too."""
 FRAMES = "tf"
 """Stands for /tf among the topics, for the frames that the tracker adds."""
 LATCHED_TOPICS = ("forecast",)
@@ -81,6 +83,8 @@ class Outputs:
         self._last_placed: Result | None = None
         """The same, but it outlasts a reset, so that the site can be drawn again with its counts at zero."""
         self._frame: str | None = None
+        self._origin = 0j
+        """Of the clouds' frame, in the fixed frame."""
 
     def expect(self, stamp: Message) -> None:
         """Note a scan's stamp, so that its outputs carry it to the nanosecond and can be matched to it exactly."""
@@ -120,13 +124,18 @@ class Outputs:
         target = self.follower.update(result, robot or Pose.of(scan.pose if scan else None), self.settings)
         if scan is not None:
             self._lidars.add(scan, result.drift, now)
+            self._origin = cloud_origin(Pose.of(scan.pose).shift)
+        elif len(result.foreground):
+            self._origin = cloud_origin(complex(*result.foreground[0]))
+        origin = self._origin
+        nearby = self._cloud_header(result.stamp, frame) if origin else header
         clear = dict if hindsight else cache(tracker._clear_zones)
         if any(topic in wanted for topic in self.site_topics.clear):
             yield from self.site_topics.probabilities(clear())
         builders: dict[str, Callable[[], bytes]] = {
             FRAMES: lambda: self._frames(header, result),
             "tracks": lambda: clouds.tracks(header, result),
-            "swept": lambda: swept(header, result.tracks, self.settings),
+            "swept": lambda: swept(nearby, result.tracks, self.settings, origin),
             "poses": lambda: clouds.poses(header, result),
         }
         if target is not None:
@@ -135,7 +144,7 @@ class Outputs:
             "objects": lambda: typed.objects(header, result.tracks, kinds),
             "detections": lambda: typed.detections(header, result.tracks, kinds),
             "people": lambda: typed.people(header, result.tracks, kinds),
-            "foreground": lambda: clouds.foreground(header, result),
+            "foreground": lambda: clouds.foreground(nearby, result, origin),
         }
         if not behind:
             self._markers.settings = self.settings
@@ -143,7 +152,7 @@ class Outputs:
             if counts := result.counts:
                 builders["site"] = lambda: self._site_markers(header, result, counts, clear())
             if scan is not None:
-                builders["returns"] = lambda: self._lidars.returns(header)
+                builders["returns"] = lambda: self._lidars.returns(nearby, origin)
                 builders["lidars"] = lambda: self._lidars.marks(header, self.settings.object_width)
             if now >= self._grids_due:
                 period = 1 / self.settings.grid_rate
@@ -175,7 +184,7 @@ class Outputs:
 
     def _frames(self, header: cdr.Part, result: Result) -> bytes:
         lidar = next(iter(self._lidars.poses()), Pose(complex(*self.settings.sensor_position)))
-        return viewing_frames(header, self._node, result.drift, lidar)
+        return viewing_frames(header, self._node, result.drift, lidar, self._origin)
 
     def _grids(self, header: Message, tracker: Tracker) -> dict[str, Callable[[], bytes]]:
         settings, undetected, forecast = self.settings, cache(tracker.undetected), cache(tracker.forecast)
@@ -189,8 +198,9 @@ class Outputs:
             return packed(grids.occupancy_grid, greys, greys.values, grids.SHADOWS_HEIGHT)
 
         def forecast_picture() -> bytes:
-            squares = picture.cloud(forecast(), in_unknown_space(settings))
-            return clouds.coloured(cdr.header_of(header), *squares, grids.FORECAST_HEIGHT)
+            places, colours = picture.cloud(forecast(), in_unknown_space(settings))
+            nearby = self._cloud_header(common.seconds(header.stamp), header.frame_id)
+            return clouds.coloured(nearby, places - self._origin, colours, grids.FORECAST_HEIGHT)
 
         # Together they overfill Fast DDS's shared memory, and the first must be sent again, from its publisher's
         # history. The latched one has a history of one message, which the next would replace, so it comes last.
@@ -202,6 +212,9 @@ class Outputs:
             "forecast_picture": forecast_picture,
             "forecast": lambda: packed(grids.forecast, forecast()),
         }
+
+    def _cloud_header(self, seconds: float, frame: str) -> cdr.Part:
+        return cdr.header_of(self._header(seconds, cloud_frame(self._node, self._origin) if self._origin else frame))
 
     def _header(self, seconds: float, frame: str) -> Message:
         exact = (stamp for stamp in self._stamps if abs(common.seconds(stamp) - seconds) < SAME_STAMP)

@@ -19,8 +19,11 @@ _CIRCLE = np.exp(2j * np.pi * np.arange(OUTLINE_POINTS) / OUTLINE_POINTS)
 _OUTLINES = {"round": _CIRCLE / 2, "box": _CIRCLE / np.maximum(np.abs(_CIRCLE.real), np.abs(_CIRCLE.imag)) / 2}
 
 
-def swept(header: Part, records: np.recarray, settings: Settings) -> bytes:
-    """At constant velocity, from now until `forecast_time`. Each point has its track's `id`, and its `time` ahead."""
+def swept(header: Part, records: np.recarray, settings: Settings, origin: complex = 0j) -> bytes:
+    """At constant velocity, from now until `forecast_time`. Each point has its track's `id`, and its `time` ahead.
+
+    `origin` is that of the header's frame, in the fixed frame.
+    """
     tracks, horizon = np.asarray(records), settings.forecast_time
     unit = np.array([_OUTLINES[each.outline] for each in settings.by_class])[tracks["class"]]
     centre, velocity = tracks["x"] + 1j * tracks["y"], tracks["vx"] + 1j * tracks["vy"]
@@ -33,4 +36,4 @@ def swept(header: Part, records: np.recarray, settings: Settings) -> bytes:
     track, stride = (np.arange(MOST_OUTLINES) <= strides[:, None]).nonzero()
     time = horizon * stride / np.maximum(strides[track], 1)
     places = outlines[track] + (velocity[track] * time)[:, None]
-    return of_places(header, _POINT, places, z=HEIGHT, id=tracks["id"][track, None], time=time[:, None])
+    return of_places(header, _POINT, places - origin, z=HEIGHT, id=tracks["id"][track, None], time=time[:, None])

@@ -6,13 +6,16 @@ from typing import Any
 
 from rclpy.qos import QoSProfile
 
+from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.messages import common, static_scans
 from pmbm_tracker.messages.common import TF_MESSAGE
+from pmbm_tracker.messages.frames import cloud_origin
 from pmbm_tracker.messages.outputs import (
     FRAMES,
     GRID_TOPICS,
     LATCHED_TOPICS,
     OPTIONAL_TOPICS,
+    SHIFTED_TOPICS,
     TOPICS,
     VIEWED_TOPICS,
     Outputs,
@@ -82,7 +85,7 @@ class Publishers:
         self._tf_namespaces, self._stepped_at = tf_namespaces, time.monotonic()
         self.publish_counts(result)
         step = result, pipeline.tracker, frame, self._stepped_at, pipeline.last_scan
-        self._send(self._outputs.build(*step, _with_frames(self._wanted()), pipeline.robot_pose, pipeline.behind))
+        self._send(self._outputs.build(*step, self._with_frames(self._wanted()), pipeline.robot_pose, pipeline.behind))
 
     def publish_counts(self, result: Result | None = None) -> None:
         """Those that have changed: by the step with this result, or else by a reset or the end of the scans."""
@@ -106,7 +109,7 @@ class Publishers:
         self._served = {topic: min(count, self._served[topic]) for topic, count in counts.items()}
         waiting = [topic for topic, count in counts.items() if count > self._served[topic]]
         if waiting and time.monotonic() - self._stepped_at > IDLE:
-            self._send(self._outputs.repeat(self._pipeline.tracker, _with_frames(waiting)))
+            self._send(self._outputs.repeat(self._pipeline.tracker, self._with_frames(waiting)))
 
     def cloud_came(self, topic: str) -> None:
         """Tell whoever waits for the static scan of a point cloud that there is none."""
@@ -118,6 +121,12 @@ class Publishers:
 
     def _wanted(self) -> list[str]:
         return [topic for topic, publisher in self._topics.items() if publisher.get_subscription_count()]
+
+    def _with_frames(self, topics: list[str]) -> list[str]:
+        scan = self._pipeline.last_scan
+        is_far = scan is not None and cloud_origin(Pose.of(scan.pose).shift)
+        need_frames = VIEWED_TOPICS + SHIFTED_TOPICS if is_far else VIEWED_TOPICS
+        return [*topics, FRAMES] if has_tf() and not set(topics).isdisjoint(need_frames) else topics
 
     def _usable_optional_topics(self) -> dict[str, str]:
         """Their bytes are packed here, so an installed type with other fields would misread them in silence."""
@@ -161,7 +170,3 @@ class Publishers:
             if frame != own:
                 header = common.header(make, self._node.get_clock().now().to_msg(), frame)
                 self._tf_static[space].publish(make(TF_MESSAGE, transforms=[common.transform(make, header, own)]))
-
-
-def _with_frames(topics: list[str]) -> list[str]:
-    return [*topics, FRAMES] if has_tf() and not set(topics).isdisjoint(VIEWED_TOPICS) else topics

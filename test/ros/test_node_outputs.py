@@ -53,7 +53,7 @@ def test_a_best_effort_scan_topic_alone_gives_tracks_ellipses_and_grids_and_ctrl
         scan.header.stamp.nanosec += 7  # Finer than a float holds.
     tracks = tracker.track(publisher, scans)
     number, (track,), stamp = assert_follows_walker(tracks), tracks[-1], scans[-1].header.stamp
-    assert set(tracks[-1].dtype.names) == {*TRACK_FIELDS, "z"}
+    assert set(tracks[-1].dtype.names) == {*TRACK_FIELDS, "z", "x_double", "y_double"}
     assert (track.vx, track.vy) == pytest.approx((0.0, 1.2), abs=0.3)
     assert tracker.output("tracks", stamp).header.frame_id == "laser"
 

@@ -23,7 +23,7 @@ from pmbm_tracker.ros.clock import NodeClock
 from pmbm_tracker.ros.context import ros_context
 from pmbm_tracker.ros.health import Health
 from pmbm_tracker.ros.inputs import Inputs
-from pmbm_tracker.ros.parameters import Arguments, changed_settings, declare_settings
+from pmbm_tracker.ros.parameters import Arguments, changed_settings, declare_settings, describe_changes
 from pmbm_tracker.ros.publishers import Publishers
 from pmbm_tracker.ros.qos import Endpoints
 from pmbm_tracker.settings import NODE_NAME
@@ -115,12 +115,16 @@ class TrackerNode(Node):
         return response
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        before = self._pipeline.settings
         try:
-            settings = changed_settings(self, self._pipeline.settings, parameters)
+            settings = changed_settings(self, before, parameters)
             self._pipeline.configure(settings)
         except InputError as error:
+            self.get_logger().warning(f"A change of parameters was refused: {error}.")
             return SetParametersResult(successful=False, reason=str(error))
         self._outputs.settings = settings
+        for line in describe_changes(before, settings):
+            self.get_logger().info(line)
         return SetParametersResult(successful=True)
 
 

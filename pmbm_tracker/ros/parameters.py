@@ -99,6 +99,16 @@ def changed_settings(node: Node, settings: Settings, parameters: Sequence[Parame
     return replace(settings, **values)
 
 
+def describe_changes(before: Settings, after: Settings) -> list[str]:
+    """A log line for each parameter that differs."""
+    values = ((name, getattr(before, name), getattr(after, name)) for name in SPECS)
+    return [f"{name} changed from {_shown(old)} to {_shown(new)}." for name, old, new in values if old != new]
+
+
+def _shown(value: Any) -> str:
+    return repr(list(value) if isinstance(value, tuple) else value)
+
+
 def _descriptor(name: str) -> ParameterDescriptor:
     spec, default = SPECS[name], getattr(Settings(), name)
     constraints = [f"one of {', '.join(spec.choices)}"] if spec.choices else []

@@ -72,6 +72,11 @@ def test_parameters_change_at_run_time_or_are_refused_with_a_reason(bench):
     assert tracker.set("region", [-9, -9, 0, -9, 0, 9, -9, 9]).successful  # The walker is outside.
     assert not any(map(len, tracker.track(publisher, messages(walker()))))
     assert tracker.set("region", []).successful
+    assert tracker.set("object_speed", 1.0).successful  # This changes nothing.
+    log = tracker.process.log
+    assert log.count("object_speed changed") == log.count("object_speed changed from 1.2 to 1.0.") == 1
+    assert "region changed from [] to [-9.0, -9.0, 0.0," in log
+    assert "refused: fixed_frame can be set only when the node starts." in log
     assert_follows_walker(tracker.track(publisher, messages(walker())))
 
 

@@ -5,8 +5,10 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from pmbm_tracker import __version__
+from pmbm_tracker.commands.stopping import INTERRUPTED, stop_at_once, stop_request
 from pmbm_tracker.errors import InputError
 
 COMMANDS = {
@@ -24,7 +26,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one subcommand, and return its exit status."""
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # The matrices are tiny: more threads only spin.
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    with stop_at_once():
+        try:
+            with stop_request() as stop:  # A library that is interrupted while it loads may raise any error, or none.
+                command, options = _parse(list(sys.argv[1:] if arguments is None else arguments))
+            if stop.is_set():
+                raise KeyboardInterrupt
+            return command.run(options)
+        except InputError as error:
+            print(f"pmbm-tracker: {error}", file=sys.stderr)
+            return 2
+        except KeyboardInterrupt:
+            print("Interrupted: nothing was written.", file=sys.stderr)
+            return INTERRUPTED
+
+
+def _parse(arguments: list[str]) -> tuple[ModuleType, argparse.Namespace]:
     parser = argparse.ArgumentParser(prog="pmbm-tracker", description="Track people and vehicles in 2D lidar scans.")
     parser.add_argument("--version", action="version", version=__version__)
     subparsers = parser.add_subparsers(dest="command", required=True)
@@ -34,8 +51,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
             command = import_module(f"pmbm_tracker.commands.{name}")
             command.add_arguments(subparser)
     options = parser.parse_args(arguments)
-    try:
-        return command.run(options)
-    except InputError as error:
-        print(f"pmbm-tracker: {error}", file=sys.stderr)
-        return 2
+    return command, options

@@ -2,11 +2,12 @@
 
 import argparse
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.recordings.outputs import whole_file
+from pmbm_tracker.recordings.outputs import check_distinct, whole_file
 
 if TYPE_CHECKING:
     from pmbm_tracker.evaluation.metrics import ClearMot
@@ -25,12 +26,14 @@ def run(options: argparse.Namespace) -> int:
         from pmbm_tracker.evaluation.experiment import draw_corner, draw_experiment
     except ModuleNotFoundError as error:
         raise InputError(f"the demo needs the Python package {error.name}") from None
-    with whole_file(PICTURE) as picture, whole_file(ANIMATION) as animation, whole_file(CORNER) as corner:
+    outputs = PICTURE, ANIMATION, CORNER, PAGE
+    check_distinct(outputs)
+    with ExitStack() as stack:
+        picture, animation, corner, page = (stack.enter_context(whole_file(name)) for name in outputs)
         print("Tracking four simulated people: one stands, one walks round them, and two pass.", flush=True)
         _report(draw_experiment(picture, animation, _progress))
         print("Driving a robot up to a blind corner, where two people cross.", flush=True)
         _report(draw_corner(corner, _progress))
-    with whole_file(PAGE) as page:
         print("Counting the first four at a line and in a zone, for the replay page.", flush=True)
         _write_page(page)
     print(f"Wrote {PICTURE}, {ANIMATION}, {CORNER} and {PAGE}. Open {PAGE} in a browser.")

@@ -14,8 +14,8 @@ from pmbm_tracker.learning.recordings import FEWEST_SCANS, Holds, Recording, fin
 from pmbm_tracker.recordings.bags import storage_paths
 from pmbm_tracker.recordings.outputs import check_distinct, whole_file
 
-NO_BETTER, INTERRUPTED = 1, 130
-"""Exit statuses."""
+NO_BETTER = 1
+"""The exit status when the shipped model is kept."""
 
 
 class _NoBetterError(Exception):
@@ -53,9 +53,6 @@ def run(options: argparse.Namespace) -> int:
     except _NoBetterError:
         print("The shipped model does better here, so nothing was written.", file=sys.stderr)
         return NO_BETTER
-    except KeyboardInterrupt:
-        print("Interrupted: nothing was written.", file=sys.stderr)
-        return INTERRUPTED
     print(f"Wrote {options.out}. Use it with foreground_model={options.out.resolve()}")
     return 0
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pmbm_tracker import cli
+from pmbm_tracker.commands.stopping import stop_signals
 from pmbm_tracker.errors import InputError
 
 
@@ -31,7 +32,7 @@ def main() -> int:
 @contextmanager
 def ros_process() -> Iterator[Callable[[], bool]]:
     """Explains a missing package, and yields a function that tells whether the process was asked to stop."""
-    stops = (signal.SIGINT, signal.SIGTERM)
+    stops = stop_signals()
     received: list[int] = []
     for stop in stops:
         signal.signal(stop, lambda number, _: received.append(number))

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import signal
 import sys
 import threading
 import warnings
@@ -13,11 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from pmbm_tracker.collector import calm_collector
+from pmbm_tracker.commands.stopping import INTERRUPTED, stop_request
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.recordings.bags import storage_paths
 from pmbm_tracker.recordings.finishing import Finisher
 from pmbm_tracker.recordings.naming import Targets, names_of
-from pmbm_tracker.recordings.outputs import check_distinct, whole_file, whole_folder
+from pmbm_tracker.recordings.outputs import NamedWriter, check_distinct, whole_file, whole_folder, writing
 from pmbm_tracker.recordings.replay import Replay, open_replay
 from pmbm_tracker.recordings.stats import RunStats
 from pmbm_tracker.recordings.tables import EventWriter, TrackWriter
@@ -30,8 +30,6 @@ from pmbm_tracker.site.site_file import Site, read_site
 from pmbm_tracker.text import printable
 from pmbm_tracker.tracker import Tracker
 
-INTERRUPTED = 130
-"""The shell's exit status for Ctrl-C."""
 MAX_LOG_LINES = 200
 """Lines logged in a run; a recording that is wrong throughout would otherwise bury its summary."""
 
@@ -79,16 +77,21 @@ def run(options: argparse.Namespace) -> int:
 def _track_all(options: argparse.Namespace) -> int:
     """A recording that cannot be read does not keep the others from being tracked."""
     settings, recordings = _settings(options), [options.recording, *options.more]
-    site, names = _site(settings, options.map), names_of(recordings)
+    (site, site_files), names = _site(settings, options.map), names_of(recordings)
     asked = Targets(options.out, options.stats, options.events, options.plot, options.bag_out)
     if asked.events and not settings.site_file:
         raise InputError("--events needs a --site with lines or zones")
     asked = asked if any(asked) else Targets(Path("tracks.csv"))
     targets = [asked.named(name) for name in names] if options.more else [asked]
-    inputs = [options.params, *(site.files if site else ()), *(path for each in recordings for path in _files(each))]
+    inputs = [
+        options.params,
+        settings.foreground_model,
+        *site_files,
+        *(path for each in recordings for path in _files(each)),
+    ]
     check_distinct([path for each in targets for path in each], inputs)
     failed = []
-    with _stop_request() as stop:
+    with stop_request() as stop:
         for recording, name, outputs in zip(recordings, names, targets, strict=True):
             if options.more:
                 print(printable(f"{recording}:"), file=outputs.console, flush=True)
@@ -116,13 +119,16 @@ def _track(
         staged = Targets(*(path and stack.enter_context(whole_file(path)) for path in outputs[:-1]))
         bag_path = outputs.bag and stack.enter_context(whole_folder(outputs.bag))
         tables: list[Any] = [
-            stack.enter_context(writer(path))
+            stack.enter_context(NamedWriter(path, writer))
             for writer, path in ((TrackWriter, staged.tracks), (EventWriter, staged.events))
             if path
         ]
-        plotter = _plotter(staged.plot, name, tracker, options.smooth) if staged.plot else None
-        bag = stack.enter_context(_bag_writer(bag_path, tracker, options.smooth)) if bag_path else None
+        plotter: Any = NamedWriter(staged.plot, _plotter, name, tracker, options.smooth) if staged.plot else None
+        bag: Any = (
+            stack.enter_context(NamedWriter(bag_path, _bag_writer, tracker, options.smooth)) if bag_path else None
+        )
         stack.enter_context(calm_collector())
+        stack.enter_context(_tracking(recording))
 
         def write(results: list[Result]) -> None:
             for result in results:
@@ -149,7 +155,8 @@ def _track(
         if plotter:
             plotter.save()
         if staged.stats:
-            staged.stats.write_text(json.dumps(report, indent=2) + "\n")
+            with writing(staged.stats):
+                staged.stats.write_text(json.dumps(report, indent=2) + "\n")
     print(*map(printable, _summary(report, outputs)), sep="\n", file=outputs.console, flush=True)
 
 
@@ -167,9 +174,11 @@ def _settings(options: argparse.Namespace) -> Settings:
     return settings
 
 
-def _site(settings: Settings, map_path: Path | None) -> Site | None:
-    site = read_site(settings.site_file) if settings.site_file else None
-    return replace(site or Site(), map=read_map(map_path), map_frame="map") if map_path else site
+def _site(settings: Settings, map_path: Path | None) -> tuple[Site | None, list[Path]]:
+    """The site, and every file that was read for it: its own map too, even if --map takes the place of that."""
+    given = read_site(settings.site_file) if settings.site_file else None
+    site = replace(given or Site(), map=read_map(map_path), map_frame="map") if map_path else given
+    return site, [path for each in (given, site) if each for path in each.files]
 
 
 def _files(recording: Path) -> list[Path]:
@@ -220,22 +229,12 @@ def _bag_writer(path: Path, tracker: Tracker, smoothed: bool) -> Any:
 
 
 @contextmanager
-def _stop_request() -> Iterator[threading.Event]:
-    """Turn Ctrl-C into a request to stop between two steps. A second one stops at once."""
-    stop = threading.Event()
-
-    def request(*_: object) -> None:
-        if stop.is_set():
-            raise KeyboardInterrupt
-        stop.set()
-
-    signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    previous = {number: signal.signal(number, request) for number in signals}
+def _tracking(recording: Path) -> Iterator[None]:
+    """Each output names itself in its errors, so any other OSError must not be blamed on one."""
     try:
-        yield stop
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+        yield
+    except OSError as error:
+        raise InputError(f"while tracking {recording}: {error.strerror or error}") from None
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from pmbm_tracker.evaluation.metrics import ClearMot, clear_mot
 from pmbm_tracker.evaluation.plots import Plotter, Progress
 from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.scenes import corner, occlusion
+from pmbm_tracker.recordings.outputs import writing
 from pmbm_tracker.tracker import Tracker
 
 VIEW, CORNER_VIEW = (-0.5, -5.0, 12.0, 5.0), (-7.5, -4.5, 4.5, 4.5)
@@ -30,7 +31,8 @@ def draw_experiment(picture: Path, animation: Path, progress: Progress) -> Clear
         plotter.add(result, tracker, scan)
         if scan.stamp in moments:
             panels.append((moments[scan.stamp], plotter.snapshot(), plotter.trails(scan.stamp - TRAIL_TIME)))
-    _draw(panels, picture)
+    with writing(picture):
+        _draw(panels, picture)
     plotter.save(progress)
     return clear_mot(stack(tracks), truth, scene.match)
 

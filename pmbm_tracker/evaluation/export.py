@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TextIO
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from pmbm_tracker.evaluation.simulator import ODOMETRY_STEP, Scene
 from pmbm_tracker.evaluation.truth import TRUTH_FIELDS
 from pmbm_tracker.messages import common
 from pmbm_tracker.messages.scans import laser_scan
+from pmbm_tracker.recordings.outputs import NamedWriter
 from pmbm_tracker.settings import Settings
 
 _TRUTH_FORMATS = ["%d" if name in ("id", "visible") else "%.6f" for name in TRUTH_FIELDS]
@@ -56,7 +57,7 @@ def write_bag(scene: Scene, path: Path, truth_path: Path) -> int:
     return scans
 
 
-def _open_truth(path: Path) -> TextIO:
-    file = path.open("w")
+def _open_truth(path: Path) -> Any:
+    file = NamedWriter(path, Path.open, "w")
     file.write(",".join(TRUTH_FIELDS) + "\n")
     return file

@@ -3,19 +3,69 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import Any
 
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.settings.parameters import presets
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+class WriteError(InputError):
+    """An output could not be written."""
+
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(f"cannot write {path}: {cause}")
+        self.path, self.cause = path, cause
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Name this output in any OSError of the block. The error of a full disk names no file by itself."""
+    try:
+        yield
+    except OSError as error:
+        raise WriteError(path, error.strerror or str(error)) from None
+
+
+class NamedWriter:
+    """Stands for `make(path, *arguments)`, and calls each of its methods within `writing(path)`."""
+
+    def __init__(self, path: Path, make: Callable[..., Any], *arguments: Any) -> None:
+        with writing(path):
+            self._path, self._writer = path, make(path, *arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        method = writing(self._path)(getattr(self._writer, name))
+        setattr(self, name, method)
+        return method
+
+    def __enter__(self) -> "NamedWriter":
+        with writing(self._path):
+            self._writer.__enter__()
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        try:
+            with writing(self._path):
+                self._writer.__exit__(*error)
+        except WriteError:
+            if not any(error):  # Otherwise the earlier error is the one to report.
+                raise
 
 
 def check_distinct(outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None] = ()) -> None:
-    """Refuse outputs that would replace an input or each other, by any spelling or link."""
-    sources = [Path(path) for path in inputs if path]
+    """Refuse outputs that would replace an input or each other, by any spelling or link.
+
+    The presets and the package's own files, such as the shipped foreground model, are inputs of every command.
+    """
+    sources = [Path(path) for path in (*inputs, *presets().values()) if path]
     earlier: list[Path] = []
     for output in (Path(path) for path in outputs if path):
-        if any(_same(output, source) for source in sources):
+        if any(_same(output, source) for source in sources) or (_holds(_PACKAGE, output) and os.path.isfile(output)):  # noqa: PTH113
             raise InputError(f"cannot write {output}: it is an input")
         for other in earlier:
             if _holds(other, output) or _holds(output, other) or (_same(output, other) and not is_stream(output)):
@@ -35,7 +85,7 @@ def whole_folder(path: str | Path) -> AbstractContextManager[Path]:
 
 @contextmanager
 def _staged(path: Path, folder: bool) -> Iterator[Path]:
-    try:
+    with writing(path):
         target = Path(os.path.realpath(path))
         if folder and path.exists() and (not path.is_dir() or any(path.iterdir())):
             raise InputError(f"cannot write {path}: it exists already")
@@ -47,20 +97,19 @@ def _staged(path: Path, folder: bool) -> Iterator[Path]:
         if not stream and not target.parent.is_dir():
             raise InputError(f"cannot write {path}: there is no folder {path.parent}")
         stage = Path(tempfile.mkdtemp(prefix=".partial-", dir=None if stream else target.parent))
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    temporary = stage / (path.name or target.name)
     try:
-        temporary = stage / (path.name or target.name)
-        yield temporary
-        if stream:
-            with temporary.open("rb") as source, path.open("ab") as sink:
-                shutil.copyfileobj(source, sink)
-        else:
-            if target.is_file():
-                shutil.copymode(target, temporary)
-            temporary.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        with writing(path):
+            yield temporary
+            if stream:
+                with temporary.open("rb") as source, path.open("ab") as sink:
+                    shutil.copyfileobj(source, sink)
+            else:
+                if target.is_file():
+                    shutil.copymode(target, temporary)
+                temporary.replace(target)
+    except WriteError as error:  # The user knows the output by its own name, and not by the temporary one.
+        raise WriteError(path if error.path == temporary else error.path, error.cause) from None
     finally:
         shutil.rmtree(stage, ignore_errors=True)
 

@@ -8,7 +8,7 @@ ifdef ROS_DISTRO
 unexport ROS_DISTRO PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION
 endif
 
-.PHONY: build demo test lint browser train clean
+.PHONY: build demo test lint docs browser train clean
 
 # Compiles the modules that have changed.
 build: .venv/package
@@ -25,6 +25,10 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Writes docs/parameters.md and docs/api.md from the settings and the docstrings. A test fails while they are stale.
+docs: build
+	$(BIN)/python docs/generate.py
 
 # The replay page in Chromium, the lint of its source, and the examples that need pandas and PedPy.
 # It needs Chromium and npm: sudo apt install chromium npm

@@ -32,9 +32,15 @@ tracks are kept. The others can be set only at the start. For a list, the allowe
 
 API = """# Python API
 
-These are the public names of `pmbm_tracker`, and the types that they return. None of them needs ROS. `Floats` and
-`Ints` are NumPy arrays, and a docstring that begins with `(n, 2)` gives the array's shape. The
-[README](../README.md#as-a-library) has a first example."""
+These are the public names of `pmbm_tracker`, and the types that they return. None of them needs ROS. The
+[README](../README.md#as-a-library) has a first example, and the [glossary](glossary.md) explains the terms.
+
+| In the types below | Meaning |
+|---|---|
+| `Floats`, `Ints` | A NumPy array. Its description begins with its shape, such as (n, 2) |
+| `Source` | The path of a bag or of a CSV of points, or any iterable of `Scan` or `Points` |
+| `Links` | Static transforms, each as `(parent, child, x, y, yaw)` |
+| `TRACK_FIELDS` | The [columns of tracks.csv](recordings.md#trackscsv) |"""
 
 
 def pages() -> dict[str, str]:
@@ -86,7 +92,7 @@ def _allowed(spec: Spec) -> str:
 def _api() -> Iterator[str]:
     yield API
     found = dict(_public(pmbm_tracker, ""))
-    yield " · ".join(f"[`{name}`](#{name.lower().replace('.', '')})" for name in found)
+    yield " ·\n".join(f"[`{name}`](#{name.lower().replace('.', '')})" for name in found)
     for name, node in found.items():
         yield f"## {name}"
         if isinstance(node, ast.FunctionDef):
@@ -148,7 +154,7 @@ def _signature(name: str, node: ast.FunctionDef) -> str:
     returns = ast.unparse(node.returns) if node.returns else "None"
     if any(ast.unparse(each).endswith("property") for each in node.decorator_list):
         return f"{name}: {returns}"
-    arguments = ast.unparse(node.args).removeprefix("self").removeprefix(", ")
+    arguments = ast.unparse(node.args).removeprefix("self").removeprefix(", ").replace("=", " = ")
     return f"{name}({arguments})" + f" -> {returns}" * (returns != "None")
 
 

@@ -1,6 +1,13 @@
-"""What the tracker refuses, before it changes any state."""
+"""What the tracker converts and what it refuses, before it changes any state."""
 
 import math
+import reprlib
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime, timedelta
+from numbers import Real
+from operator import attrgetter
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,16 +19,49 @@ MOST_POINTS = 5000
 """Bare points in one step."""
 FARTHEST = 1e8
 """Metres from the origin. Earth-centred and UTM coordinates are within it."""
+LARGEST_ERROR = 1e4
+"""Metres: the largest standard deviation of a point."""
+ROUNDING = 1e-6
+"""The share of its largest entry by which a covariance may be off, as it is after single precision."""
+
+Data = TypeVar("Data", bound=Scan | Points)
+_NUMBERS = ("stamp", "angle_min", "angle_increment", "range_min", "range_max", "time_increment", "scan_time")
+_numbers_of = attrgetter(*_NUMBERS)
+_PLAIN_NUMBERS, _PLAIN_POSES = {float, int, np.float64}, {np.ndarray, type(None)}
 
 
-def check(data: Scan | Points) -> None:
-    """Raise `InputError` unless the input can be tracked."""
-    if isinstance(data, Scan):
-        _check_scan(data)
-    elif isinstance(data, Points):
-        _check_points(data)
-    else:
-        raise InputError(f"the tracker takes a Scan or Points, not {type(data).__name__}")
+def checked(data: Data) -> Data:
+    """The input with its stamp in seconds and its lists as arrays. Raises `InputError` unless it can be tracked."""
+    if isinstance(data, Points):
+        return _points(data)  # type: ignore[return-value]
+    if not isinstance(data, Scan):
+        hint = "; give an array of positions as Points(stamp, xy)" * isinstance(data, np.ndarray | list | tuple)
+        raise InputError(f"the tracker takes a Scan or Points, not {type(data).__name__}{hint}")
+    scan = data if _is_plain(data) else _converted(data)
+    _check_scan(scan)
+    return scan  # type: ignore[return-value]
+
+
+def _is_plain(scan: Scan) -> bool:
+    """Whether it needs no conversion. This is the quick way for nearly every scan."""
+    if not _PLAIN_NUMBERS.issuperset(map(type, _numbers_of(scan))):
+        return False
+    if not (type(scan.ranges) is np.ndarray and scan.ranges.dtype.kind == "f"):
+        return False
+    return type(scan.pose) in _PLAIN_POSES and type(scan.end_pose) in _PLAIN_POSES
+
+
+def _converted(scan: Scan) -> Scan:
+    ranges = scan.ranges.astype(float).filled(np.nan) if isinstance(scan.ranges, np.ma.MaskedArray) else scan.ranges
+    values: dict[str, Any] = {"stamp": seconds(scan.stamp), "ranges": numbers("a scan's ranges", ranges)}
+    for name in _NUMBERS[1:]:
+        if not isinstance(value := getattr(scan, name), Real):
+            raise InputError(f"a scan's {name} must be a number, not {reprlib.repr(value)}")
+        values[name] = float(value)
+    for name in ("pose", "end_pose"):
+        if (pose := getattr(scan, name)) is not None:
+            values[name] = numbers(f"a scan's {name}", pose)
+    return replace(scan, **values)
 
 
 def _check_scan(scan: Scan) -> None:
@@ -38,8 +78,8 @@ def _check_scan(scan: Scan) -> None:
 
 
 def _check_pose(pose: Floats) -> None:
-    if not isinstance(pose, np.ndarray) or pose.shape != (4, 4):
-        raise InputError("a pose must be a NumPy array of shape (4, 4)")
+    if pose.shape != (4, 4):
+        raise InputError(f"a pose must have the shape (4, 4), not {pose.shape}")
     *axes, position = pose[:3].T.tolist()
     if not math.hypot(*position) < FARTHEST:
         raise InputError(f"a pose must be finite and within {FARTHEST:g} m of the origin")
@@ -48,12 +88,58 @@ def _check_pose(pose: Floats) -> None:
             raise InputError("a pose must be a rigid motion, but its rotation is not orthonormal")
 
 
-def _check_points(points: Points) -> None:
-    if not np.size(points.xy):
-        return
-    if np.ndim(points.xy) != 2 or np.shape(points.xy)[1] != 2:
-        raise InputError(f"points must have the shape (n, 2), not {np.shape(points.xy)}")
-    if len(points.xy) > MOST_POINTS:
-        raise InputError(f"there are {len(points.xy)} points at time {points.stamp:g}, and the limit is {MOST_POINTS}")
-    if not np.abs(points.xy).max() < FARTHEST:
-        raise InputError(f"a point at time {points.stamp:g} is not finite, or is over {FARTHEST:g} m from the origin")
+def _points(points: Points) -> Points:
+    stamp, xy = seconds(points.stamp), numbers("points", points.xy)
+    if not xy.size:
+        return Points(stamp, np.empty((0, 2)))
+    if xy.ndim != 2 or xy.shape[1] != 2:
+        raise InputError(f"points must have the shape (n, 2), not {xy.shape}")
+    if len(xy) > MOST_POINTS:
+        raise InputError(f"there are {len(xy)} points at time {stamp:g}, and the limit is {MOST_POINTS}")
+    if not np.abs(xy).max() < FARTHEST:
+        raise InputError(f"a point at time {stamp:g} is not finite, or is over {FARTHEST:g} m from the origin")
+    if points.covariance is None:
+        return Points(stamp, xy)
+    errors = numbers("the covariance of the points", points.covariance)
+    if errors.shape not in ((2, 2), (len(xy), 2, 2)):
+        raise InputError(f"the covariance must have the shape (2, 2) or ({len(xy)}, 2, 2), not {errors.shape}")
+    if not np.abs(errors).max() <= LARGEST_ERROR**2:
+        raise InputError(f"a point's covariance at time {stamp:g} is not finite, or is over ({LARGEST_ERROR:g} m)²")
+    return Points(
+        stamp, xy, np.broadcast_to(covariances(f"a point's covariance at time {stamp:g}", errors), (len(xy), 2, 2))
+    )
+
+
+def covariances(name: str, matrices: Floats) -> Floats:
+    """One or more finite matrices, with what rounding has done to their symmetry and their eigenvalues undone."""
+    mirrored, slack = matrices.swapaxes(-1, -2), ROUNDING * np.abs(matrices).max(axis=(-1, -2), keepdims=True)
+    symmetric = (matrices + mirrored) / 2
+    least = np.linalg.eigvalsh(symmetric)[..., :1, None]
+    if (np.abs(matrices - mirrored) > slack).any() or (least < -slack).any():
+        raise InputError(f"{name} must be symmetric, with no negative eigenvalue")
+    return symmetric - np.minimum(least, 0) * np.eye(matrices.shape[-1])
+
+
+def numbers(name: str, values: Any) -> Floats:
+    """An array of real numbers, from an array or from nested lists."""
+    with suppress(TypeError, ValueError):
+        if not np.iscomplexobj(values) and values is not None:
+            return np.asarray(values, float)
+    raise InputError(f"{name} must be an array of real numbers, not {reprlib.repr(values)}")
+
+
+def seconds(stamp: Any) -> float:
+    """A stamp as a number. Dates count from 1970, and one with no time zone is in local time, as in Python."""
+    if isinstance(stamp, datetime):
+        return stamp.timestamp()
+    if isinstance(stamp, timedelta):
+        return stamp.total_seconds()
+    if isinstance(stamp, np.datetime64 | np.timedelta64):
+        return float(
+            (stamp - np.datetime64(0, "s") if isinstance(stamp, np.datetime64) else stamp) / np.timedelta64(1, "s")
+        )
+    if isinstance(stamp, Real):
+        return float(stamp)
+    if hasattr(stamp, "sec") and hasattr(stamp, "nanosec"):
+        return stamp.sec + stamp.nanosec * 1e-9
+    raise InputError(f"a stamp must be seconds, a datetime, a timedelta or a ROS stamp, not {reprlib.repr(stamp)}")

@@ -13,6 +13,7 @@ TRACK_FIELDS = (
     *("length", "width", "yaw", "existence", "detection_probability"),
     *("cov_xx", "cov_xy", "cov_yy", "cov_vxvx", "cov_vxvy", "cov_vyvy", "hidden"),
     *("class", "class_probability", "travel", "score", "scan"),
+    *("cov_xvx", "cov_xvy", "cov_yvx", "cov_yvy"),
 )
 """The columns of tracks.csv and the fields of `Result.tracks`."""
 
@@ -20,6 +21,13 @@ WHOLE_FIELDS = ("id", "hidden", "class", "scan")
 """Those that are whole numbers."""
 
 TRACK_DTYPE = np.dtype([(name, np.int64 if name in WHOLE_FIELDS else np.float64) for name in TRACK_FIELDS])
+
+_COVARIANCE = (
+    *("cov_xx", "cov_xy", "cov_xvx", "cov_xvy"),
+    *("cov_xy", "cov_yy", "cov_yvx", "cov_yvy"),
+    *("cov_xvx", "cov_yvx", "cov_vxvx", "cov_vxvy"),
+    *("cov_xvy", "cov_yvy", "cov_vxvy", "cov_vyvy"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +96,7 @@ class Result:
     tracks: np.recarray
     """One record per track, with the fields `TRACK_FIELDS`: `tracks.x`, or `track.x for track in tracks`."""
     foreground: Floats
-    """(n, 2) the points that may be of objects."""
+    """(n, 2) the points that may be of objects. Bare points keep their order, less those in areas that are left out."""
     clusters: Ints
     """(n,) each point's cell in the best hypothesis."""
     hypotheses: int = 0
@@ -115,3 +123,10 @@ class Result:
     """None without a site."""
     events: tuple[Event, ...] = ()
     """What this step has added to the counts."""
+    track_ids: Ints = field(default_factory=lambda: np.zeros(0, int))
+    """(n,) the id of the track that each point of the `foreground` belongs to, or 0 if it is none of the `tracks`."""
+
+    @property
+    def covariances(self) -> Floats:
+        """(tracks, 4, 4) the covariance of each track's x, y, vx and vy."""
+        return np.stack([self.tracks[name] for name in _COVARIANCE], axis=-1).reshape(-1, 4, 4)

@@ -20,7 +20,7 @@ class Scan:
     """
 
     stamp: float
-    """Time of the first beam, in seconds."""
+    """Time of the first beam, in seconds. The tracker also takes a datetime, a timedelta or a ROS stamp."""
     ranges: Floats
     """(n,) metres."""
     angle_min: float
@@ -47,9 +47,11 @@ class Points:
     """Detections with no scan behind them: every point is from an object or is clutter."""
 
     stamp: float
-    """Seconds."""
+    """Seconds, or any other stamp that a `Scan` takes."""
     xy: Floats
     """(n, 2) metres, in the fixed frame."""
+    covariance: Floats | None = None
+    """(n, 2, 2) of each point's error, or (2, 2) for all, in m². It takes the place of the setting `sensor_noise`."""
 
 
 def returns(scan: Scan) -> Floats:

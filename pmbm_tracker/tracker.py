@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.checks import check
+from pmbm_tracker.checks import checked
 from pmbm_tracker.clock import Clock, Tick
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.plane import inside
@@ -29,6 +29,7 @@ from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import SPECS, Settings
 from pmbm_tracker.settings.models import Models
+from pmbm_tracker.settings.parameters import as_settings
 from pmbm_tracker.site.clear import void_probability
 from pmbm_tracker.site.counting import Counter
 from pmbm_tracker.site.outages import Outages, patience
@@ -37,7 +38,7 @@ from pmbm_tracker.site.site_file import Site, read_site
 from pmbm_tracker.site.watch import Watch
 from pmbm_tracker.tracks.belief import UNWEIGHED, probability
 from pmbm_tracker.tracks.identity import Ids
-from pmbm_tracker.tracks.records import Track, to_records, to_report
+from pmbm_tracker.tracks.records import Track, ids_by_association, ids_by_outline, to_records, to_report
 from pmbm_tracker.tracks.reporter import Reporter
 
 MOST_SPLIT = 8
@@ -66,9 +67,12 @@ class Tracker:
     _reported_at: float
     """Seconds: the newest time so far, what that was at the latest update, and the time of that update's input."""
 
-    def __init__(self, settings: Settings | None = None, *, site: Site | None = None) -> None:
-        """`site` is for the node and the commands, which have read the `site_file` already."""
-        self._models = Models.of(settings or Settings())
+    def __init__(self, settings: Settings | str | None = None, *, site: Site | None = None) -> None:
+        """`settings` may be the name of a preset, such as "vehicles".
+
+        `site` is for the node and the commands, which have read the `site_file` already.
+        """
+        self._models = Models.of(as_settings(settings))
         site = site or (read_site(self.settings.site_file) if self.settings.site_file else None)
         self.watch = Watch(site, self.settings) if site else None
         """The site with its counts. Like `site`, it is no part of the public interface."""
@@ -82,7 +86,7 @@ class Tracker:
 
     def step(self, data: Scan | Points) -> Result:
         """Take one scan, or one set of points, and return the tracks at its time."""
-        check(data)
+        data = checked(data)
         is_scan = isinstance(data, Scan)
         tick = self._clock.advance(data.stamp, *((data.frame, data.scan_time) if isinstance(data, Scan) else ()))
         if tick.skip:
@@ -93,8 +97,8 @@ class Tracker:
         if tick.restart or is_scan != isinstance(self._front, LidarFrontEnd):
             self._start(LidarFrontEnd(self._model, ignores) if is_scan else BareFrontEnd())
         if ignores and isinstance(data, Points):
-            xy = np.reshape(data.xy, (-1, 2))
-            data = Points(data.stamp, xy[~ignores(as_complex(xy))])
+            kept = ~ignores(as_complex(data.xy))
+            data = Points(data.stamp, data.xy[kept], None if data.covariance is None else data.covariance[kept])
         self._time, is_first = self._time + tick.dt, self._measurement is None
         self._elapsed += tick.dt
         time, pmbm = self._time - tick.lag, self._filter
@@ -234,17 +238,17 @@ class Tracker:
         for label, cell in enumerate(self._filter.best_cells):
             for point in cell:
                 labels[point] = label
+        shown, lead = to_report(self._tracks, self.settings), measurement.time - self._reported_at
+        foreground = as_xy(measurement.to_fixed.apply(measurement.foreground))
+        if measurement.is_due:
+            ids = measurement.per_return(ids_by_association(shown, len(labels)))
+        else:
+            ids = ids_by_outline(shown, measurement.to_fixed, lead, foreground, self.settings)
         return Result(
             stamp,
-            to_records(
-                stamp,
-                to_report(self._tracks, self.settings),
-                measurement.to_fixed,
-                measurement.time - self._reported_at,
-                self._scans,
-            ),
-            as_xy(measurement.to_fixed.apply(measurement.foreground)),
-            labels.repeat([each.size for each in measurement.segments] or 1),
+            to_records(stamp, shown, measurement.to_fixed, lead, self._scans),
+            foreground,
+            measurement.per_return(labels),
             hypotheses=sum(map(len, self._filter.groups)),
             truncated_weight=self._filter.truncated_weight,
             notes=(note, *measurement.notes) if note else measurement.notes,
@@ -253,6 +257,7 @@ class Tracker:
             beams=np.array([beam for each in measurement.segments for beam in each.beams], int),
             scan=self._scans,
             time=self._elapsed,
+            track_ids=ids,
         )
 
     def _undetected_belief(self) -> float:

@@ -5,6 +5,7 @@ import numpy as np
 from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import Pose, as_complex
 from pmbm_tracker.ggiw.density import single_points
+from pmbm_tracker.ggiw.matrices import Matrix
 from pmbm_tracker.lidar.coverage import Coverage
 from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.frontend import Measurement, new_grid, numbers
@@ -32,12 +33,15 @@ class BareFrontEnd:
             sensor.classes.append(own := self._sensor(models))
             own.typical, own.share = typical, share
         coverage, places = Coverage(settings, self._grid, Pose(), sensor), as_complex(xy)
-        if coverage.region:
-            places = places[inside(places, coverage.region)]
+        kept = np.flatnonzero(inside(places, coverage.region)) if coverage.region else np.arange(len(places))
+        places = places[kept]
         # The filter breaks ties by index, so put the points in an order that neither the input nor the frame affects.
-        places = places[np.abs(places - places.sum() / max(len(places), 1)).argsort()]
+        order = np.abs(places - places.sum() / max(len(places), 1)).argsort()
+        points = single_points(places[order].tolist())
+        if data.covariance is not None:
+            sensor.set_errors(points, [Matrix(each) for each in data.covariance[kept[order]].tolist()])
         viewpoint = self._grid.centre if self._grid else 0j
-        return Measurement(time, single_points(places.tolist()), sensor, coverage, places, viewpoint)
+        return Measurement(time, points, sensor, coverage, places, viewpoint, order=order.argsort())
 
     def learn(self, measurement: Measurement) -> None:
         """Bare points show no walls."""

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from pmbm_tracker.arrays import Places
+from pmbm_tracker.arrays import Ints, Places
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import Cell
 from pmbm_tracker.lidar.coverage import Coverage
@@ -30,7 +30,7 @@ class Measurement(NamedTuple):
     """Their model."""
     coverage: Coverage
     foreground: Places
-    """The returns that the points stand for, in order."""
+    """The returns that the points stand for."""
     viewpoint: complex
     """Where the first lidar is, or else the middle of what is watched."""
     to_fixed: Pose = Pose()
@@ -50,6 +50,12 @@ class Measurement(NamedTuple):
     clues: Clues | None = None
     belief: Network | None = None
     """Of a scan: what is known of its pieces, and the network that judges a track by those that it has gathered."""
+    order: Ints | None = None
+    """Of bare points: which of the `points` each of the `foreground` is."""
+
+    def per_return(self, values: Ints) -> Ints:
+        """From a value for each of the `points` to one for each of the `foreground`."""
+        return values.repeat([each.size for each in self.segments] or 1) if self.order is None else values[self.order]
 
 
 class FrontEnd(Protocol):

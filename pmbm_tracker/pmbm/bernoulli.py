@@ -22,7 +22,7 @@ def detected(prior: Component, cell: Cell, sensor: Sensor) -> tuple[Component, f
     seen = sensor.observe(prior.density, cell)
     density, log_likelihood = update(seen.density, seen.cell, sensor.noise, seen.exposure, seen.blur)
     posterior = prior.child(1.0, density)
-    posterior.sighting = seen.sighting
+    posterior.sighting, seen.sighting.members = seen.sighting, cell.members
     return posterior, log(prior.weight * seen.p_d + TINY) + log_likelihood + seen.log_factor
 
 

@@ -31,9 +31,11 @@ class Sighting:
     """The variance of a further error, which the next scan repeats."""
     score: float
     """The sensor's log-odds that it saw an object, and 0 if it cannot tell."""
+    members: tuple[int, ...]
+    """Which of the scan's points were the object's."""
 
     def __init__(self, centre: complex, error: Matrix, bias: float, score: float = 0.0) -> None:
-        self.centre, self.error, self.bias, self.score = centre, error, bias, score
+        self.centre, self.error, self.bias, self.score, self.members = centre, error, bias, score, ()
 
 
 @final
@@ -80,6 +82,10 @@ class Component:
     def is_detected(self) -> bool:
         """A detection sets r to 1, and each prediction lowers it."""
         return self.weight == 1
+
+    def members(self) -> tuple[int, ...]:
+        """The points that it was last updated with; none after a miss."""
+        return () if self.sighting is None else self.sighting.members
 
     def certainty(self) -> float:
         """The probability of its likeliest class."""

@@ -102,7 +102,7 @@ class PMBM:
         views = [_view(each, sensor) for each in prior]
         marginal = marginals(self.groups, len(prior))
         trust = [_trust(marginal[row], prior[row], views[row]) for row in range(len(prior))]
-        gates = gate(prior, trust, points, sensor.noise, limits)
+        gates = gate(prior, trust, points, sensor.noise, limits, sensor.errors)
 
         partitioner = Partitioner(points, gates, prior, sensor, limits)
         cells: dict[tuple[int, ...], int] = {}

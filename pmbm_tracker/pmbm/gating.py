@@ -5,7 +5,7 @@ from math import inf, log, sqrt, tau
 from typing import Any, final
 
 from pmbm_tracker.ggiw.density import Cell
-from pmbm_tracker.ggiw.matrices import det, inv, plus, quadratic, widened
+from pmbm_tracker.ggiw.matrices import Matrix, det, inv, mahalanobis, plus, quadratic, widened
 from pmbm_tracker.pmbm.density import TINY, Component, Group, heaviest
 from pmbm_tracker.pmbm.model import Approximations
 
@@ -36,12 +36,22 @@ class ByX:
 
 
 def gate(
-    components: list[Component], trust: list[float], points: list[Cell], noise: float, limits: Approximations
+    components: list[Component],
+    trust: list[float],
+    points: list[Cell],
+    noise: float,
+    limits: Approximations,
+    errors: list[Matrix] | None = None,
 ) -> Gates:
     """Gate points on position, extent and uncertainty together.
 
-    `trust` is the probability that each component is a real object, and so may shut its rivals out.
+    `trust` is the probability that each component is a real object, and so may shut its rivals out. `errors` has a
+    covariance for each point, if they differ.
     """
+    error: Matrix
+    widest = 0.0
+    for error in errors or []:
+        widest = max(widest, error.at(0, 0))
     size: float = limits.gate
     gates: Gates = [[] for _ in points]
     margin: float = limits.rival_margin
@@ -51,12 +61,17 @@ def gate(
         component = components[row]
         density = component.density
         S = widened(plus(density.P, density.extent(), 1.0), noise**2)
-        centre, information, reach = density.position(), inv(S), size * sqrt(S.at(0, 0))
+        centre, information, reach = density.position(), inv(S), size * sqrt(S.at(0, 0) + widest)
         height = log(density.rate() / sqrt(det(S))) - log(tau)
         log_weight, log_trust = log(component.weight + TINY), log(trust[row] + TINY)
         for i in range(by_x.left_of(centre.real - reach), by_x.left_of(centre.real + reach)):
             index = by_x.order[i]
             squared = quadratic(information, points[index].mean - centre)
+            if errors:
+                error = errors[index]
+                own = plus(S, error, 1.0)
+                squared = mahalanobis(own, points[index].mean - centre)
+                height = log(density.rate() / sqrt(det(own))) - log(tau)
             if squared <= size**2:
                 gates[index].append((height - squared / 2 + log_weight, row))
                 rival[index] = max(float(rival[index]), height - squared / 2 + log_trust)

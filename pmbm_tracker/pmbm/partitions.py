@@ -8,6 +8,7 @@ from pmbm_tracker.ggiw.matrices import Matrix, det, inv, mahalanobis, plus, time
 from pmbm_tracker.pmbm.density import TINY, Component, Group, Hypothesis
 from pmbm_tracker.pmbm.gating import ByX, Gates, connect, link, roots
 from pmbm_tracker.pmbm.model import Approximations
+from pmbm_tracker.pmbm.noise import noisy_clusters
 from pmbm_tracker.pmbm.sensor import Sensor
 
 Partition = frozenset[tuple[int, ...]]
@@ -73,6 +74,8 @@ class Partitioner:
         self._points, self._gates, self._components, self._sensor = points, gates, components, sensor
         self._methods = tuple(limits.partitions)
         self.clusters = [distance_clusters(points, radius) for radius in limits.radii]
+        if sensor.errors and 0 < limits.radii[-1] < inf:
+            self.clusters.append(noisy_clusters(points, sensor.errors, limits.radii[-1]))
         for bonds, cluster in zip(sensor.bonds(), (self.clusters[0], self.clusters[-1]), strict=False):
             self.clusters.append(connect(len(points), [*enumerate(cluster), *bonds]))
 

@@ -7,10 +7,11 @@ from typing import Any, final
 import numpy as np
 
 from pmbm_tracker.ggiw.density import GGIW, Cell
-from pmbm_tracker.ggiw.matrices import Matrix, widened
+from pmbm_tracker.ggiw.matrices import Matrix, plus, widened
 from pmbm_tracker.ggiw.update import silence
 from pmbm_tracker.pmbm.density import TINY, Component, Sighting
 from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.pmbm.noise import without_noise
 
 
 class View:
@@ -71,6 +72,9 @@ class Sensor:
     """With several classes of object, the model for each."""
     share: float
     """Of this model's class among the objects of the grid."""
+    errors: list[Matrix]
+    """The covariance of each point's error; empty if all have the same `noise`."""
+    _points: list[Cell]
 
     def __init__(
         self,
@@ -83,6 +87,13 @@ class Sensor:
     ) -> None:
         self.p_d, self.clutter, self.noise, self.ghosts = p_d, clutter, noise, ghosts
         self.typical, self.grid, self.classes, self.share = typical, grid, [], 1.0
+        self.errors, self._points = [], []
+
+    def set_errors(self, points: list[Cell], errors: list[Matrix]) -> None:
+        """Give each point of the next update its own covariance, which takes the place of the `noise`."""
+        self._points, self.errors, self.noise = points, errors, 0.0
+        for model in self.classes:
+            model.set_errors(points, errors)
 
     def expect(self, objects: list[Component]) -> None:
         """Hears the predicted estimate before each update, for a model in which objects hide one another."""
@@ -91,8 +102,19 @@ class Sensor:
         return View(density, self.p_d_at(density.position()), 1.0)
 
     def observe(self, density: GGIW, cell: Cell) -> Observation:
+        if self.errors:
+            return self._observe_noisy(density, cell)
         sighting = Sighting(cell.mean, widened(density.extent(), self.noise**2) * (1 / cell.count), 0.0)
         return Observation(density, cell, self.p_d_at(density.position()), sighting, 1.0, None)
+
+    def _observe_noisy(self, density: GGIW, cell: Cell) -> Observation:
+        clean: Cell
+        C: Matrix
+        X, p_d = density.extent(), self.p_d_at(density.position())
+        clean, C, log_factor = without_noise(X, cell.members, self._points, self.errors)
+        seen = Observation(density, clean, p_d, Sighting(clean.mean, C, 0.0), 1.0, plus(C, X, -1 / clean.count))
+        seen.log_factor = log_factor
+        return seen
 
     def p_d_at(self, place: complex) -> float:
         return self.p_d

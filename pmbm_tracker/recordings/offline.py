@@ -9,19 +9,20 @@ from pathlib import Path
 
 import numpy as np
 
-from pmbm_tracker.checks import check
+from pmbm_tracker.checks import checked
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.recordings.finishing import Finisher
 from pmbm_tracker.result import TRACK_DTYPE, Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.settings.parameters import as_settings
 from pmbm_tracker.tracker import Tracker
 
 Source = str | PathLike[str] | Iterable[Scan | Points]
 Links = Sequence[tuple[str, str, float, float, float]]
 
 
-def track(recording: Source, settings: Settings | None = None, *, static_tf: Links = ()) -> Iterator[Result]:
+def track(recording: Source, settings: Settings | str | None = None, *, static_tf: Links = ()) -> Iterator[Result]:
     """A result for each step of a bag, a CSV of points, or any scans or points, as `pmbm-tracker track` gives it.
 
     `static_tf` holds the links that a bag lacks, as parent, child, x, y and yaw. With a `site_file`, the last result
@@ -30,19 +31,19 @@ def track(recording: Source, settings: Settings | None = None, *, static_tf: Lin
     return _finished(recording, settings, static_tf, smooth=False)
 
 
-def smooth(source: Source, settings: Settings | None = None, *, static_tf: Links = ()) -> Iterator[Result]:
+def smooth(source: Source, settings: Settings | str | None = None, *, static_tf: Links = ()) -> Iterator[Result]:
     """The same as `track`, with the tracks that hindsight gives. The source is read `smoothing_lag` or more ahead."""
     return _finished(source, settings, static_tf, smooth=True)
 
 
 def read_scans(
-    recording: str | PathLike[str], settings: Settings | None = None, *, static_tf: Links = ()
+    recording: str | PathLike[str], settings: Settings | str | None = None, *, static_tf: Links = ()
 ) -> Iterator[Scan | Points]:
     """Each scan of a bag with its pose in the fixed frame, ready for `Tracker.step`. A CSV gives `Points`.
 
     The settings choose the topics and the fixed frame, as they do for `track`.
     """
-    reader = _Reader(replace(settings or Settings(), site_file="", map_topic=""))
+    reader = _Reader(replace(as_settings(settings), site_file="", map_topic=""))
     return (reader.latest for _ in _results(recording, reader, static_tf))
 
 
@@ -52,12 +53,11 @@ class _Reader(Tracker):
     latest: Scan | Points
 
     def step(self, data: Scan | Points) -> Result:
-        check(data)
-        self.latest = data
+        self.latest = checked(data)
         return Result(data.stamp, np.recarray(0, TRACK_DTYPE), np.empty((0, 2)), np.empty(0, int))
 
 
-def _finished(source: Source, settings: Settings | None, static_tf: Links, smooth: bool) -> Iterator[Result]:
+def _finished(source: Source, settings: Settings | str | None, static_tf: Links, smooth: bool) -> Iterator[Result]:
     tracker = Tracker(settings)
     finisher = Finisher(tracker, smooth)
     with closing(_results(source, tracker, static_tf)) as results:  # type: ignore[type-var]
@@ -74,6 +74,8 @@ def _results(source: Source, tracker: Tracker, static_tf: Links) -> Iterator[Res
     if not isinstance(source, str | PathLike):
         if static_tf:
             raise InputError("static_tf is for bags; a Scan brings its own pose")
+        if not isinstance(source, Iterable):
+            raise InputError(f"a recording must be a path, or several Scans or Points, not {type(source).__name__}")
         yield from map(tracker.step, source)
         return
     from pmbm_tracker.recordings.replay import open_replay  # Only this needs rosbags.

@@ -9,6 +9,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
+import numpy as np
+
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.settings import NODE_NAME, Settings
 from pmbm_tracker.settings.parameter_files import Section, read_sections
@@ -39,6 +41,15 @@ def load_settings(preset: str = DEFAULT_PRESET, params: str | Path | None = None
     from_preset = read_parameter_file(find_preset(file_preset if preset == DEFAULT_PRESET else preset))
     from_preset.pop("preset", None)
     return Settings(**{**from_preset, **from_file, **coerce_all(overrides)})
+
+
+def as_settings(given: Settings | str | None) -> Settings:
+    """Settings as they are, those of the preset with this name, or else the defaults."""
+    if isinstance(given, str):
+        return load_settings(given)
+    if not isinstance(given, Settings | None):
+        raise InputError(f"settings must be Settings or a preset's name, not {type(given).__name__}")
+    return given or Settings()
 
 
 def presets() -> dict[str, Path]:
@@ -131,7 +142,7 @@ def _items(value: Any) -> list[Any]:
     if isinstance(value, str):
         return [item for item in re.split(r"[\s,\[\]()]+", value) if item.strip("'\"")]
     if isinstance(value, Iterable) and not isinstance(value, Mapping):  # Rows, such as a polygon's corners, are joined.
-        return [each for item in value for each in (item if isinstance(item, list | tuple) else [item])]
+        return [each for item in value for each in (item if isinstance(item, list | tuple | np.ndarray) else [item])]
     return [] if value is None else [value]
 
 
@@ -139,7 +150,7 @@ def _scalar(name: str, kind: type, value: Any) -> Any:
     text = str(value).strip().strip("'\"")
     if kind is str and value is None:
         return ""
-    if isinstance(value, str | numbers.Number) or kind is bool:
+    if isinstance(value, str | Path | numbers.Number) or kind is bool:
         try:
             if kind is str:
                 return text

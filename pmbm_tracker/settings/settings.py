@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Integral, Real
+from os import PathLike, fspath
 from typing import Any, get_args
 
 import numpy as np
@@ -18,6 +19,7 @@ CLASS_COLUMNS = ("share", "object_length", "object_width", "object_speed", "acce
 OUTLINES = ("round", "box")
 _ACCEPTED = {int: Integral, float: Real}
 _ROW_LENGTHS = {"region": 2, "body_masks": 4, "birth": len(MIXTURE_COLUMNS), "initial": len(MIXTURE_COLUMNS)}
+_ROW_LENGTHS["class_models"] = len(CLASS_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,21 @@ def _basic(default: Any, description: str, unit: str = "", *limits: float, **mor
 
 def _advanced(default: Any, description: str, unit: str = "", *limits: float, **more: Any) -> Any:
     return _basic(default, description, unit, *limits, advanced=True, **more)
+
+
+def _plain(name: str, value: Any) -> Any:
+    """A path as text, NumPy's values as Python's, and a list as a flat tuple: [(0, 0), (1, 2)] gives (0, 0, 1, 2)."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if not isinstance(value, tuple | list):
+        return fspath(value) if isinstance(value, PathLike) else value
+    items = [_plain(name, item) for item in value]
+    if not (name in _ROW_LENGTHS and any(isinstance(item, tuple) for item in items)):
+        return tuple(items)
+    for item in items:
+        if not isinstance(item, tuple) or len(item) != _ROW_LENGTHS[name]:
+            raise InputError(f"{name} must hold rows of {_ROW_LENGTHS[name]} numbers, but one is {item!r}")
+    return tuple(number for item in items for number in item)
 
 
 @dataclass(frozen=True)
@@ -183,9 +200,10 @@ class Settings:
 
     def __post_init__(self) -> None:
         for each in fields(self):
-            name, spec, value = each.name, SPECS[each.name], getattr(self, each.name)
+            name, spec, value = each.name, SPECS[each.name], _plain(each.name, getattr(self, each.name))
+            object.__setattr__(self, name, value)
             listed = isinstance(each.default, tuple)
-            if listed != isinstance(value, tuple | list):
+            if listed != isinstance(value, tuple):
                 raise InputError(f"{name} must be {'a list' if listed else 'a single value'}, not {value!r}")
             kind: Any = get_args(each.type)[0] if listed else each.type
             for item in value if listed else (value,):
@@ -225,12 +243,12 @@ class Settings:
         return tuple(share / sum(shares) for share in shares)
 
     def _check_lists(self) -> None:
+        self._check_classes()
         for name, length in _ROW_LENGTHS.items():
             if (count := len(getattr(self, name))) % length:
                 raise InputError(f"{name} must hold rows of {length} numbers, but has {count} numbers")
         if 0 < len(self.region) < 6:
             raise InputError("region must have at least three corners")
-        self._check_classes()
         if len(self.sensor_position) not in (0, 2):
             raise InputError("sensor_position must be x, y or empty")
         for name in ("partitions", "cluster_radii"):

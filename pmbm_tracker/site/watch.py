@@ -62,7 +62,10 @@ def without_ignored(result: Result, site: Site) -> Result:
     if not (result.placement and len(result.tracks) and site.has_ignored_areas):
         return result
     ignored = _ignored(site, result.placement.pose, result.tracks["x"] + 1j * result.tracks["y"])
-    return replace(result, tracks=result.tracks[~ignored].view(np.recarray))
+    if not ignored.any():
+        return result
+    ids = np.where(np.isin(result.track_ids, result.tracks["id"][ignored]), 0, result.track_ids)
+    return replace(result, tracks=result.tracks[~ignored].view(np.recarray), track_ids=ids)
 
 
 def _ignored(site: Site, pose: Pose | None, points: Places) -> Mask:

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from pmbm_tracker.smoothing.beginnings import trace_back
 from pmbm_tracker.smoothing.furniture import drop_furniture
 from pmbm_tracker.smoothing.joining import Joiner
 from pmbm_tracker.smoothing.past import Past
-from pmbm_tracker.smoothing.rows import CONTEXT, tracks_at
+from pmbm_tracker.smoothing.rows import CONTEXT, results_at
 from pmbm_tracker.smoothing.steps import DETECTION, Step, winners
 from pmbm_tracker.smoothing.trajectories import SURE, Trajectory
 from pmbm_tracker.tracks.identity import Ids
@@ -70,10 +69,10 @@ class Hindsight:
                 each.id = each.id or self._ids.take()
             if scans and not each.followed and each.coasts_until < each.detections["time"][-1] <= horizon:
                 each.coasts_until = joiner.coasting_end(each)
-        tables = tracks_at(steps, [each for each in real if each.id], joiner, settings)
+        results = results_at(steps, [each for each in real if each.id], joiner, settings)
         self._steps, self._decided = self._steps[len(steps) :], self._decided - len(steps)
         self._let_go(horizon)
-        return [replace(step.result, tracks=table) for step, table in zip(steps, tables, strict=True)]
+        return results
 
     def _older_than(self, time: float) -> int:
         return next((i for i, step in enumerate(self._steps) if step.time > time), len(self._steps)) or 1

@@ -1,15 +1,18 @@
 """From trajectories to the rows of each step's tracks."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pmbm_tracker.arrays import Table
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
 from pmbm_tracker.ggiw.matrices import Matrix
+from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.smoothing.joining import Joiner
 from pmbm_tracker.smoothing.steps import DETECTION, Step
 from pmbm_tracker.smoothing.trajectories import Trajectory, smoothed
-from pmbm_tracker.tracks.records import Track, to_records, to_report
+from pmbm_tracker.tracks.records import Track, ids_by_outline, to_records, to_report
 
 CONTEXT = 50
 """The detections before and after some steps that their states rest on. Farther ones would change nothing."""
@@ -22,7 +25,7 @@ _ROW = np.dtype(
 )
 
 
-def tracks_at(steps: list[Step], objects: list[Trajectory], joiner: Joiner, settings: Settings) -> list[np.recarray]:
+def results_at(steps: list[Step], objects: list[Trajectory], joiner: Joiner, settings: Settings) -> list[Result]:
     """Each object has a row in every step from its first detection to its end."""
     asked = np.zeros(len(steps), DETECTION)
     asked["step"], asked["time"] = np.transpose([(step.number, step.time) for step in steps])
@@ -48,7 +51,7 @@ def tracks_at(steps: list[Step], objects: list[Trajectory], joiner: Joiner, sett
     rows = np.concatenate(parts)
     rows = rows[rows["step"].argsort(kind="stable")]
     bounds = zip(*(rows["step"].searchsorted(asked["step"], side).tolist() for side in ("left", "right")), strict=True)
-    return [_tracks(step, rows[start:end], settings) for step, (start, end) in zip(steps, bounds, strict=True)]
+    return [_result(step, rows[start:end], settings) for step, (start, end) in zip(steps, bounds, strict=True)]
 
 
 def _series(trajectory: Trajectory, asked: Table, joiner: Joiner) -> Table:
@@ -67,7 +70,7 @@ def _first_of_each_step(*tables: Table) -> Table:
     return rows[np.unique(rows["step"], return_index=True)[1]]
 
 
-def _tracks(step: Step, rows: Table, settings: Settings) -> np.recarray:
+def _result(step: Step, rows: Table, settings: Settings) -> Result:
     tracks, pose_error = [], np.diag([1, 1, 0, 0]) * step.coverage.pose_variance
     for row in rows:
         m, P, extent = (
@@ -79,4 +82,6 @@ def _tracks(step: Step, rows: Table, settings: Settings) -> np.recarray:
         p_d = step.coverage.p_d_of(GGIW(1.0, 1.0, m, P, DOF_OFFSET + 1, extent), row["kind"])
         tracks[-1].set_p_d(p_d, settings.detection_probability)
         tracks[-1].travel, tracks[-1].score = row["travel"], row["score"]
-    return to_records(step.result.stamp, to_report(tracks, settings), step.result.drift, 0.0, step.result.scan)
+    shown, result = to_report(tracks, settings), step.result
+    ids = ids_by_outline(shown, result.drift, 0.0, result.foreground, settings)
+    return replace(result, tracks=to_records(result.stamp, shown, result.drift, 0.0, result.scan), track_ids=ids)

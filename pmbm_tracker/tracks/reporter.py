@@ -56,6 +56,7 @@ class Reporter:
             identity = roster.known[each.track]
             track = self._track(each, identity.id, measurement, modes)
             track.set_p_d(p_d[i], self.settings.detection_probability)
+            track.members = each.members()
             identity.travel.add(track.position)
             identity.score = identity.score if each.sighting is None else each.sighting.score
             track.travel, track.score = identity.travel.metres, identity.score

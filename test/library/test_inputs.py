@@ -1,0 +1,101 @@
+"""What people naturally pass is taken, and what cannot be taken is refused with its cause."""
+
+from array import array
+from dataclasses import replace
+from datetime import datetime, timedelta, timezone
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from pmbm_tracker import InputError, Points, Scan, Settings, Tracker, load_settings, track
+from pmbm_tracker.evaluation.scenes import SCENES
+
+CORNERS = [(0, 0), (4, 0), (4, 3)]
+XY = np.array([[1.0, 2.0], [1.1, 2.0], [1.0, 2.1]])
+
+
+def test_a_presets_name_stands_for_its_settings():
+    assert Tracker("vehicles").settings == load_settings("vehicles") != Settings()
+    steps = [Points(k / 10, XY) for k in range(5)]
+    named, loaded = (
+        [each.tracks.tolist() for each in track(steps, s)] for s in ("vehicles", load_settings("vehicles"))
+    )
+    assert named == loaded != [each.tracks.tolist() for each in track(steps)]
+
+
+@pytest.mark.parametrize("make", [Settings, load_settings])
+@pytest.mark.parametrize("region", [CORNERS, np.array(CORNERS), list(np.array(CORNERS, "f4")), [0, 0, 4, 0, 4, 3]])
+def test_a_region_may_be_corners_or_an_array(make, region):
+    assert make(region=region).region == (0, 0, 4, 0, 4, 3)
+
+
+@pytest.mark.parametrize("make", [Settings, load_settings])
+def test_a_setting_may_be_a_path_or_one_of_numpys_numbers(make):
+    given = make(site_file=Path("a/site.yaml"), occlusion=np.False_, max_hypotheses=np.int64(3))
+    assert given == Settings(site_file="a/site.yaml", occlusion=False, max_hypotheses=3)
+
+
+@pytest.mark.parametrize(
+    ("stamp", "seconds"),
+    [
+        (datetime(1970, 1, 2, 0, 0, 0, 500_000, timezone.utc), 86400.5),
+        (datetime.fromtimestamp(1.7e9), 1.7e9),
+        (np.datetime64("1970-01-02T00:00:00.500000000"), 86400.5),
+        (timedelta(minutes=2), 120),
+        (np.timedelta64(1500, "ms"), 1.5),
+        (SimpleNamespace(sec=3, nanosec=250_000_000), 3.25),
+        (np.float32(2.5), 2.5),
+    ],
+)
+def test_a_stamp_becomes_seconds(stamp, seconds):
+    assert Tracker().step(Points(stamp, XY.tolist())).stamp == seconds
+    assert Tracker().step(Scan(stamp, [2.0] * 10, 0.0, 0.1)).stamp == seconds
+
+
+@pytest.mark.parametrize("convert", [list, lambda ranges: array("d", ranges), np.ma.masked_invalid])
+def test_a_scan_of_lists_gives_the_tracks_of_a_scan_of_arrays(convert):
+    scans = [replace(scan, pose=np.eye(4)) for scan, _ in SCENES["crowd"](duration=1.5, people=3, beams=360).run()]
+    listed = [replace(scan, ranges=convert(scan.ranges), pose=scan.pose.tolist()) for scan in scans]
+    assert list(track(listed))[-1].tracks.tolist() == list(track(scans))[-1].tracks.tolist() != []
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: Tracker("cars"), "the presets are"),
+        (lambda: Tracker({"gate": 3}), "Settings or a preset's name, not dict"),
+        (lambda: Settings(region=[(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]), "region must hold rows of 2"),
+        (lambda: Settings(region=[(0, 0), 1, 0, (1, 1)]), "region must hold rows of 2"),
+        (lambda: Settings(gate=np.ones(2)), "gate must be a single value"),
+        (lambda: list(track(Points(0.0, XY))), "several Scans or Points"),
+    ],
+)
+def test_a_bad_argument_is_refused_with_its_cause(call, cause):
+    with pytest.raises(InputError, match=cause):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (XY, r"Points\(stamp, xy\)"),
+        (Points("noon", XY), "stamp must be seconds"),
+        (Points(XY, 0.0), "stamp must be seconds"),
+        (Points(np.datetime64("NaT"), XY), "stamp must be finite"),
+        (Points(0.0, None), "real numbers"),
+        (Points(0.0, [[1, 2], [3]]), "real numbers"),
+        (Points(0.0, [1 + 2j]), "real numbers"),
+        (Points(0.0, XY, np.ones((2, 2, 2))), r"\(3, 2, 2\)"),
+        (Points(0.0, XY, [[1, 2], [2, 1]]), "negative eigenvalue"),
+        (Points(0.0, XY, [[1, 0.5], [0, 1]]), "symmetric"),
+        (Points(0.0, XY, [[1, 0], [0, np.nan]]), "not finite"),
+        (Scan(0.0, ["near", "far"], 0.0, 0.1), "ranges must be an array"),
+        (Scan(0.0, np.ones(9), None, 0.1), "angle_min must be a number"),
+        (Scan(0.0, np.ones(9), 0.0, 0.1, pose=(1, 2, 0.5)), r"\(4, 4\)"),
+    ],
+)
+def test_bad_data_is_refused_with_its_cause(data, cause):
+    with pytest.raises(InputError, match=cause):
+        Tracker().step(data)

@@ -7,6 +7,8 @@ from pmbm_tracker import compiled
 
 if TYPE_CHECKING:
     from pmbm_tracker.errors import InputError
+    from pmbm_tracker.library.component import Component
+    from pmbm_tracker.library.filter import Filter
     from pmbm_tracker.recordings.offline import read_scans, smooth, track
     from pmbm_tracker.result import Grid, Result
     from pmbm_tracker.scan import Points, Scan
@@ -15,10 +17,12 @@ if TYPE_CHECKING:
     from pmbm_tracker.tracker import Tracker
 
 __version__ = "0.1.0"
-__all__ = ["Grid", "InputError", "Points", "Result", "Scan", "Settings", "Tracker"]
+__all__ = ["Component", "Filter", "Grid", "InputError", "Points", "Result", "Scan", "Settings", "Tracker"]
 __all__ += ["load_settings", "read_scans", "smooth", "track"]
 
 _HOMES = {
+    "Component": "library.component",
+    "Filter": "library.filter",
     "Grid": "result",
     "InputError": "errors",
     "Points": "scan",

@@ -52,7 +52,9 @@ def _is_plain(scan: Scan) -> bool:
 
 
 def _converted(scan: Scan) -> Scan:
-    ranges = scan.ranges.astype(float).filled(np.nan) if isinstance(scan.ranges, np.ma.MaskedArray) else scan.ranges
+    ranges = (
+        np.where(scan.ranges.mask, np.nan, scan.ranges) if isinstance(scan.ranges, np.ma.MaskedArray) else scan.ranges
+    )
     values: dict[str, Any] = {"stamp": seconds(scan.stamp), "ranges": numbers("a scan's ranges", ranges)}
     for name in _NUMBERS[1:]:
         if not isinstance(value := getattr(scan, name), Real):

@@ -21,6 +21,7 @@ MAY_IMPORT = {
     "lidar": FILTER,
     "tracks": [*FILTER, "lidar"],
     "products": [*SCANS, "clock"],
+    "library": [*FILTER, "checks"],
     "site": [*FILTER, "checks", "text"],
     "smoothing": [*FILTER, "lidar", "tracks", "tracker"],
     "pipeline": [*BASICS, "tracker", "site"],

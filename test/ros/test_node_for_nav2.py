@@ -51,6 +51,28 @@ def test_the_static_scan_is_the_scan_with_nan_on_the_person_and_the_swept_cloud_
     assert (swept.y.min(), swept.y.max()) == pytest.approx((track.y - 0.2, track.y + 2 * 1.2 + 0.2), abs=0.4)
 
 
+@needs_tf
+def test_in_a_utm_frame_the_swept_cloud_comes_with_a_frame_near_the_lidar(bench):
+    publisher, static = bench.publisher("/scan"), bench.publisher("/tf_static", TF, LATCHED)
+    static.publish(transform(EPOCH, "utm", "laser", 500_000.0, 5_000_000.0))
+    links, scans = bench.listen("/tf", TF), messages(walker())
+    tracker = bench.tracker("-p", "fixed_frame:=utm", topics=("tracks", "swept"))
+    tracker.connect(static)
+    (track,) = tracker.track(publisher, scans)[-1]
+    cloud = tracker.output("swept", scans[-1].header.stamp)
+
+    def shift():
+        found = (each for message in links for each in message.transforms)
+        return next(
+            (each.transform.translation for each in found if each.child_frame_id == cloud.header.frame_id), None
+        )
+
+    origin, points = bench.wait(shift, "the cloud's frame"), records(cloud)
+    outline = points.y[points.time == 0].astype(float) + origin.y
+    assert outline.mean() == pytest.approx(track.y_double, abs=2e-3)
+    assert len(set(outline)) > 5
+
+
 def test_every_scan_of_each_lidar_passes_through_in_order_even_if_the_tracker_drops_it(bench):
     from rclpy.serialization import serialize_message
 

@@ -30,7 +30,7 @@ lint: .venv/dev
 docs: build
 	$(BIN)/python docs/generate.py
 
-# The replay page in Chromium, the lint of its source, and the examples that need pandas and PedPy.
+# The replay page in Chromium, the lint of its source, and the examples that need pandas, PedPy and Stone Soup.
 # It needs Chromium and npm: sudo apt install chromium npm
 browser: .venv/browser build
 	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
@@ -59,7 +59,7 @@ clean:
 	touch $@
 
 .venv/browser: .venv/dev
-	$(INSTALL) 'playwright>=1.49' 'pandas>=2' 'pedpy>=1.2'
+	$(INSTALL) 'playwright>=1.49' 'pandas>=2' 'pedpy>=1.2' 'stonesoup>=1.9,<2'
 	touch $@
 
 # Not marked as done unless it worked, so that the next run tries again.

@@ -33,7 +33,7 @@ tracks are kept. The others can be set only at the start. For a list, the allowe
 API = """# Python API
 
 These are the public names of `pmbm_tracker`, and the types that they return. None of them needs ROS. The
-[README](../README.md#as-a-library) has a first example, and the [glossary](glossary.md) explains the terms.
+[library page](library.md) teaches them by example, and the [glossary](glossary.md) explains the terms.
 
 | In the types below | Meaning |
 |---|---|

@@ -33,8 +33,9 @@ class Component:
     rate: float = 1.0
     """The expected number of its points in a step. It is used only with an extent, as are the confidences."""
     extent_confidence: float = 20.0
+    """How many points' worth of evidence the extent rests on: the paper's v - 6."""
     rate_confidence: float = 10.0
-    """How many points' worth of evidence the extent and the rate rest on: the paper's v - 6 and α."""
+    """How many points' worth of evidence the rate rests on: the paper's α."""
     label: int = 0
     """Shared by the Bernoullis that began with the same first point."""
     points: tuple[int, ...] = ()

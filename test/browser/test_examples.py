@@ -1,4 +1,4 @@
-"""The examples for pandas and PedPy, which only `make browser` installs."""
+"""The examples for pandas, PedPy and Stone Soup, which only `make browser` installs."""
 
 import runpy
 from pathlib import Path
@@ -30,3 +30,11 @@ def test_an_example_reads_what_the_command_in_its_docstring_writes(tmp_path, mon
     runpy.run_path(str(EXAMPLES / name))
     printed = " ".join(capsys.readouterr().out.split())
     assert [line for line in lines if line not in printed] == [], printed
+
+
+def test_by_stone_soups_own_gospa_the_filter_beats_its_gm_phd_and_its_jpda(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["with_stone_soup.py"])
+    runpy.run_path(str(EXAMPLES / "with_stone_soup.py"))
+    gospa = {line.split()[0]: float(line.split()[1]) for line in capsys.readouterr().out.splitlines()[1:]}
+    assert gospa["PMBM"] < min(gospa["GM-PHD"], gospa["JPDA"])
+    assert max(gospa.values()) < 1.5 * gospa["PMBM"]  # The rivals work too.

@@ -7,6 +7,7 @@ compiled modules too.
 import ast
 import inspect
 import math
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -21,6 +22,8 @@ DOCS = Path(__file__).parent
 NOTICE = "<!-- Written by `make docs`. To change it, edit the source or docs/generate.py. -->"
 INTERNAL = "no part of the public interface"
 """A class or a member whose docstring says this is left out."""
+LONGEST_SIGNATURE = 80
+"""Characters. Longer arguments get a line each."""
 
 PARAMETERS = """# Parameters
 
@@ -127,7 +130,8 @@ def _fields(node: Any) -> Iterator[tuple[Any, str]]:
     """The public annotated attributes of a class, each with the docstring below it."""
     for each, below in pairwise([*node.body, None] if isinstance(node, ast.ClassDef) else []):
         if isinstance(each, ast.AnnAssign) and not ast.unparse(each.target).startswith("_"):
-            text = below.value.value if isinstance(below, ast.Expr) and isinstance(below.value, ast.Constant) else ""
+            is_docstring = isinstance(below, ast.Expr) and isinstance(below.value, ast.Constant)
+            text = ast.literal_eval(ast.unparse(below)) if below and is_docstring else ""
             if INTERNAL not in text:
                 yield each, text
 
@@ -155,6 +159,8 @@ def _signature(name: str, node: ast.FunctionDef) -> str:
     if any(ast.unparse(each).endswith("property") for each in node.decorator_list):
         return f"{name}: {returns}"
     arguments = ast.unparse(node.args).removeprefix("self").removeprefix(", ").replace("=", " = ")
+    if len(arguments) > LONGEST_SIGNATURE:
+        arguments = "\n    " + re.sub(r", (?=\*|\w+:)", ",\n    ", arguments) + ",\n"
     return f"{name}({arguments})" + f" -> {returns}" * (returns != "None")
 
 

@@ -21,6 +21,8 @@ FARTHEST = 1e8
 """Metres from the origin. Earth-centred and UTM coordinates are within it."""
 LARGEST_ERROR = 1e4
 """Metres: the largest standard deviation of a point."""
+THINNEST_ERROR = 1e-5
+"""A point's error ellipse is at least this wide, as a share of its length, so that its covariance can be inverted."""
 ROUNDING = 1e-6
 """The share of its largest entry by which a covariance may be off, as it is after single precision."""
 
@@ -107,9 +109,9 @@ def _points(points: Points) -> Points:
         raise InputError(f"the covariance must have the shape (2, 2) or ({len(xy)}, 2, 2), not {errors.shape}")
     if not np.abs(errors).max() <= LARGEST_ERROR**2:
         raise InputError(f"a point's covariance at time {stamp:g} is not finite, or is over ({LARGEST_ERROR:g} m)²")
-    return Points(
-        stamp, xy, np.broadcast_to(covariances(f"a point's covariance at time {stamp:g}", errors), (len(xy), 2, 2))
-    )
+    errors = covariances(f"a point's covariance at time {stamp:g}", errors)
+    errors += THINNEST_ERROR**2 * errors.max(axis=(-1, -2), keepdims=True) * np.eye(2)
+    return Points(stamp, xy, np.broadcast_to(errors, (len(xy), 2, 2)))
 
 
 def covariances(name: str, matrices: Floats) -> Floats:

@@ -32,6 +32,8 @@ class OwnMotion(ConstantVelocity):
         mean, noise = column("the state from motion", step[0], size), "the process noise from motion"
         G = finite("the Jacobian from motion", step[1], (size, size))
         Q = covariances(noise, finite(noise, step[2], (size, size)))
+        if np.linalg.slogdet(G)[0] == 0 and np.linalg.matrix_rank(np.hstack([G, Q])) < size:
+            raise InputError("motion leaves part of the state with no variance; give that part some process noise")
         M = finite("the extent's turn from motion", step[3], (2, 2)) if len(step) == 4 else None
         if M is not None and not np.linalg.det(M):
             raise InputError("the extent's turn from motion must be invertible")

@@ -67,6 +67,11 @@ def test_point_objects_in_one_place_stay_apart():
     assert len(Filter(initial=[TERM], clutter=1e-6).step(Points(0.0, np.zeros((3, 2))))) == 3
 
 
+def test_a_point_may_say_nothing_along_one_line():
+    (found,) = Filter(initial=[TERM], clutter=0).step(Points(0.0, [[3, 1]], np.full((2, 2), 1e8)))
+    assert found.mean[:2] == pytest.approx([1, -1], abs=0.02)
+
+
 def test_the_fourth_item_of_the_motion_turns_the_extent():
     long = replace(TERM, extent=np.diag([4.0, 1.0]))
     pmbm = Filter(initial=[long], motion=lambda state, dt: (*drag(state, dt), [[0, -1], [1, 0]]))
@@ -106,6 +111,7 @@ def test_a_model_that_fails_leaves_the_filter_as_it_was():
         ({"motion": lambda state, dt: (state, np.eye(3), np.eye(4))}, "Jacobian"),
         ({"motion": lambda state, dt: (state * np.nan, np.eye(4), np.eye(4))}, "finite"),
         ({"motion": lambda state, dt: (state, np.eye(4), -np.eye(4))}, "negative eigenvalue"),
+        ({"motion": lambda state, dt: (state, *[np.diag([1, 1, 0, 0])] * 2)}, "no variance"),
         ({"detection": 1.5}, "detection must give a probability"),
         ({"detection": lambda state: None}, "detection must give a probability"),
         ({"survival": lambda state, dt: -1}, "survival must give a probability"),

@@ -50,7 +50,7 @@ def test_covariances_stay_positive_definite_and_weights_sum_to_one(seed, turn):
             assert (np.linalg.eigvalsh(density.P) > 0).all()
             assert (np.linalg.eigvalsh(density.V) > 0).all()
             assert density.v > 6
-    assert len(pmbm.estimate([]))
+    assert len(pmbm.estimate())
 
 
 @pytest.mark.parametrize("seed", [2, 3])

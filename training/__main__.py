@@ -24,7 +24,7 @@ def main() -> int:
     add("--leave-out", **paths, help="the bags, or folders of them, not to use")
     add("--out", type=Path, metavar="FILE.npz", help="where to write the model (default: into the package)")
     add("--out-halves", type=Path, nargs=2, metavar="FILE.npz", help="also write the model of each half alone")
-    add("--episodes", type=int, default=2400, help="how many to learn from; time goes by it (default: %(default)s)")
+    add("--episodes", type=int, default=4800, help="how many to learn from; time goes by it (default: %(default)s)")
     add("--scans", type=int, default=200, help="the most in one episode (default: %(default)s)")
     add("--seed", type=int, default=0)
     options = parser.parse_args()

@@ -28,10 +28,12 @@ SCORE_ROUNDS = (
     (1.0, 1.0),
 )  # The share of the episodes made, and of the full fit, by its end.
 BELIEF_ROUNDS = (0.15, 0.7)  # Further episodes by the end of each round, as a share of the score's.
-PRESENTATIONS = 10_000, 3000  # Examples shown in the full fit, for each episode: to the score, and to the belief.
+PRESENTATIONS = 6000, 1500  # Examples shown in the full fit, for each episode: to the score, and to the belief.
 REAL = 0.6  # The share of the episodes that come from recordings,
 MOST_USES = 60  # unless each would then give more than this many.
-WORTH = {Holds.PEOPLE: 1.0, Holds.NOBODY: 2.0, Holds.THINGS: 2.0, Holds.SHAPES: 0.25}  # How often each kind is used.
+WORTH = {Holds.PEOPLE: 1.0, Holds.NOBODY: 4.0, Holds.THINGS: 2.0, Holds.SHAPES: 0.25}  # How often each kind is used.
+TRUTH_WORTH = 2.5  # How much more often one with a truth file is.
+OPENINGS, OPENING_SCANS = 0.5, 30  # The share of the episodes that are this short. The first seconds are the hardest.
 UNSEEN = 0.7  # The share of the belief's episodes that are tracked by the other half's score.
 CHUNK = 6  # Episodes handed to a process at a time.
 
@@ -84,10 +86,12 @@ class Trainer:
     def episode(self, number: int) -> tuple[Episode, np.random.Generator]:
         random, recordings = np.random.default_rng([self.seed, number]), self.halves[number % 2]
         films = [each.films for each in recordings]
+        scans = self.scans if random.random() >= OPENINGS else min(OPENING_SCANS, self.scans)
         if random.random() >= min(REAL, 2 * MOST_USES * len(recordings) / self.episodes):
-            return simulated(random, self.scans, films), random
-        worth = np.array([WORTH[each.holds] * (len(each.scans) / self.scans) ** 0.5 for each in recordings])
-        return real(random, recordings[random.choice(len(worth), p=worth / worth.sum())], self.scans, films), random
+            return simulated(random, scans, films), random
+        worth = np.array([WORTH[each.holds] * len(each.scans) ** 0.5 for each in recordings])
+        worth[[each.has_truth for each in recordings]] *= TRUTH_WORTH
+        return real(random, recordings[random.choice(len(worth), p=worth / worth.sum())], scans, films), random
 
 
 @dataclass(frozen=True)

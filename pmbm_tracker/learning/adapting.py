@@ -15,7 +15,7 @@ from scipy.special import expit
 from pmbm_tracker.learning.episodes import UNKNOWN, Episode
 from pmbm_tracker.learning.examples import Examples, of_pieces, of_tracks
 from pmbm_tracker.learning.fitting import Lesson, Recipe, fit
-from pmbm_tracker.learning.lessons import NOISE, PIECE_WORTH, TRACK_NOISE, TRACK_WORTH, lesson
+from pmbm_tracker.learning.lessons import NOISE, TRACK_NOISE, piece_lesson, track_lesson
 from pmbm_tracker.learning.recordings import Recording
 from pmbm_tracker.learning.trial import Trial, trial
 from pmbm_tracker.learning.variations import with_people
@@ -77,12 +77,12 @@ class Adaptation:
 
         recipe = Recipe(PRESENTATIONS * self.episodes, NOISE_SHARE * NOISE, RATE, DECAY)
         pieces = lessons(lambda episode: of_pieces(random, episode, model.score), "Learning the score")
-        adapted = replace(model, score=_adapted(model.score, pieces, PIECE_WORTH, recipe))
+        adapted = replace(model, score=_adapted(model.score, [*map(piece_lesson, pieces)], recipe))
         if model.belief is None:
             return adapted
         recipe = replace(recipe, presentations=recipe.presentations // 2, noise=NOISE_SHARE * TRACK_NOISE)
         tracks = lessons(lambda episode: of_tracks(episode, adapted), "Learning the belief")
-        return replace(adapted, belief=_adapted(model.belief, tracks, TRACK_WORTH, recipe))
+        return replace(adapted, belief=_adapted(model.belief, [*map(track_lesson, tracks)], recipe))
 
     def reports(self, models: list[Model]) -> list[Report]:
         random, held_out = np.random.default_rng(1), [_masked(each, True) for each in self.recordings]
@@ -118,8 +118,8 @@ def _masked(recording: Recording, held_out: bool) -> Recording:
     return replace(recording, labels=labels)
 
 
-def _adapted(network: Network, examples: list[Examples], worth: float, recipe: Recipe) -> Network:
-    """Taught the labels of the site's examples, and its own answers to the simulated ones."""
-    site, others = examples
-    kept = lesson(others, worth)._replace(targets=expit(network(others.features.astype(np.float32))))
-    return fit(Lesson(*map(np.concatenate, zip(lesson(site, worth), kept, strict=True))), network, recipe, 0)
+def _adapted(network: Network, lessons: list[Lesson], recipe: Recipe) -> Network:
+    """Taught the site's lesson, and its own answers to the simulated one."""
+    site, others = lessons
+    kept = others._replace(targets=expit(network(others.features.astype(np.float32))))
+    return fit(Lesson(*map(np.concatenate, zip(site, kept, strict=True))), network, recipe, 0)

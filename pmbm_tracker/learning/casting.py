@@ -18,6 +18,10 @@ ROLES = {"walker": 0.42, "loiterer": 0.1, "visitor": 0.1, "stander": 0.26, "esco
 """The share of the objects in each role."""
 REAL_STANDERS = 0.6
 """The share of those who stand that are cut out of recordings, if there are any."""
+LADEN = 0.25
+"""The share of the walkers who push or pull something, outside crowds."""
+COMPANY = (0.72, 0.2, 0.08)
+"""The shares of the others who have no companion, one, and two."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +37,9 @@ class Casting:
         random, bodies = self.random, list[Body]()
         for role in random.choice(list(roles), count, p=list(roles.values())).tolist():
             thing = self.height in ("cart", "car") or random.random() < {"escort": 0.55, "stander": 0}.get(role, 0.13)
-            if (role == "stander" and thing) or (role == "loiterer" and count > 8):
+            if role == "stander" and thing:
                 role = "walker"
-            if (route := self.stage.route(random, role)) is None:
+            if (route := self.stage.route(random, "stroller" if role == "loiterer" and count > 8 else role)) is None:
                 continue
             looks = {"vanish": route.end, "reflectance": min(log_uniform(random, 0.05, 2.5), 1.0)}
             films = [each.people for each in self.films if each.people]
@@ -43,9 +47,11 @@ class Casting:
                 bodies.append(self._thing(route, looks, 0.0))
             elif role == "stander" and films and random.random() < REAL_STANDERS:
                 bodies.append(self._pasted(films, route, True, looks))
+            elif role == "walker" and random.random() < LADEN / max(count / 7, 1):
+                bodies += [self._person(route, looks), *self._luggage(route)]
             else:
-                bodies.append(self._person(route, looks))
-                bodies += self._luggage(route) if role == "walker" and random.random() < 0.16 else []
+                company = (self.stage.alongside(random, route) for _ in range(random.choice(3, p=COMPANY)))
+                bodies += [self._person(each, dict(looks)) for each in (route, *company) if each]
         return bodies
 
     def props(self, count: int, passers: list[Body]) -> list[Body]:

@@ -16,10 +16,11 @@ from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 
-UNKNOWN, CASTOR, PRESUMED_STATIC, STATIC, MOVING, RESTING, STANDING = range(-3, 4)
+UNKNOWN, CASTOR, PRESUMED_STATIC, STATIC, MOVING, RESTING, STANDING, ATTESTED = range(-3, 5)
 """The labels; those above `STATIC` are of objects. An object is resting some time after it was last seen to move, and a
-person who has never been seen to is standing. What never moves in a recording with people in it is only presumed
-static. The castor of a bed is no object, but one scan cannot tell it from a leg."""
+person who has never been seen to is standing. Someone is attested whom hindsight missed, and a truth file gives.
+What never moves in a recording with people in it is only presumed static. The castor of a bed is no object, but one
+scan cannot tell it from a leg."""
 REST_TIME = 8.0  # s
 LEFT_TIME = 14.0  # s; a box that has stood for so long is furniture again.
 SLOWEST = 0.12  # m/s

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import expit
 
 from pmbm_tracker.arrays import Floats, Ints
@@ -72,6 +73,18 @@ def fit(lesson: Lesson, start: Network | Sequence[int], recipe: Recipe, seed: in
             adam.step(_gradients(parameters, Lesson(*batch)), recipe.rate * (1 - chunk / chunks))
     (weights, biases), *rest = zip(parameters[::2], parameters[1::2], strict=True)
     return Network([(weights / spread[:, None], biases - (mean / spread) @ weights), *rest])
+
+
+def mean_of(networks: list[Network]) -> Network:
+    """One network that gives the mean of their log-odds. They have the same layers, of which at least one is hidden."""
+    first, *hidden, last = (list(zip(*layer, strict=True)) for layer in zip(*(n.layers for n in networks), strict=True))
+    return Network(
+        [
+            (np.hstack(first[0]), np.hstack(first[1])),
+            *((block_diag(*weights), np.hstack(biases)) for weights, biases in hidden),
+            (np.vstack(last[0]) / len(networks), np.mean(last[1], axis=0)),
+        ]
+    )
 
 
 def _random_layers(random: np.random.Generator, widths: list[int]) -> list[Floats]:

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from pmbm_tracker.arrays import Floats, Ints, Mask, Places
 from pmbm_tracker.geometry.pose import as_xy
-from pmbm_tracker.learning.episodes import MOVING, PRESUMED_STATIC, RESTING, STANDING, STATIC, UNKNOWN
+from pmbm_tracker.learning.episodes import MOVING, PRESUMED_STATIC, RESTING, STATIC, UNKNOWN
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 
 WITNESSES = 40  # Sweeps from all over the run that each return is held against.
@@ -23,7 +23,7 @@ LINK = (0.35, 0.45)  # m and s; returns this near are of one trace.
 SHORTEST_TRACE = (0.8, 1.5)  # m and s; a flicker goes nowhere, and a bad pose is soon over.
 BESIDE = 0.5  # m from a trace, within which its object may have stood.
 BODY = 0.36  # m from the middle of a person within which their returns lie.
-VACATED = 3  # Looks that must have found the place of a stop free.
+CONFIRMED = 3  # Looks that must have struck what is presumed static, or have found the place of a stop free.
 SILENCE = 6.0  # s for which a truth file may leave out someone who stands.
 
 Trajectory = dict[int, complex]
@@ -50,7 +50,7 @@ def label(sweeps: list[Sweep], moments: list[Moment], trajectories: list[Traject
     if len(moving):
         beside = np.isfinite(cKDTree(as_xy(points[moving])).query(as_xy(points), distance_upper_bound=BESIDE)[0])
         labels[beside & (struck < MOSTLY_STRUCK * looks)] = UNKNOWN
-    labels[(looks < FEWEST_LOOKS) & (struck < looks)] = UNKNOWN
+    labels[((looks < FEWEST_LOOKS) & (struck < looks)) | (struck < CONFIRMED)] = UNKNOWN
     labels[passing], labels[moving] = UNKNOWN, MOVING
     ends = np.cumsum([0, *counts])
     for trajectory in trajectories:
@@ -61,14 +61,16 @@ def label(sweeps: list[Sweep], moments: list[Moment], trajectories: list[Traject
         if sum((labels[each] == MOVING).any() for each in near) >= FEWEST_LOOKS:
             own = np.concatenate(near)
             own = own[labels[own] != MOVING]
-            labels[own] = np.where(looks[own] - struck[own] >= VACATED, RESTING, UNKNOWN)
+            labels[own] = np.where(looks[own] - struck[own] >= CONFIRMED, RESTING, UNKNOWN)
     by_beam: list[Ints] = [np.full(len(sweep.hit), UNKNOWN, np.int8) for sweep in sweeps]
     for beams, sweep, part in zip(by_beam, sweeps, np.split(labels, ends[1:-1]), strict=True):
         beams[sweep.hit] = part
     return by_beam
 
 
-def add_truth(sweeps: list[Sweep], moments: list[Moment], labels: list[Ints], truth: list[Trajectory]) -> None:
+def add_truth(
+    sweeps: list[Sweep], moments: list[Moment], labels: list[Ints], truth: list[Trajectory], label: int
+) -> None:
     """Label what a truth file says is someone. It may be silent on them for a while, so their place is left unknown."""
     places = np.array([place for trajectory in truth for place in trajectory.values()])
     times = np.array([moments[scan].time for trajectory in truth for scan in trajectory])
@@ -77,7 +79,7 @@ def add_truth(sweeps: list[Sweep], moments: list[Moment], labels: list[Ints], tr
         each[(each == PRESUMED_STATIC) & (np.abs(sweep.points[:, None] - recent[::3]) < BESIDE).any(axis=1)] = UNKNOWN
     for scan, place in (item for trajectory in truth for item in trajectory.items()):
         near = sweeps[scan].hit & (np.abs(sweeps[scan].points - place) < BODY)
-        labels[scan][near & (labels[scan] <= STATIC)] = STANDING
+        labels[scan][near & (labels[scan] <= STATIC)] = label
 
 
 def _testimony(witness: Sweep, points: Places, depth: Floats) -> tuple[Mask, Mask]:

@@ -2,40 +2,69 @@
 
 import numpy as np
 
-from pmbm_tracker.learning.episodes import PRESUMED_STATIC, STATIC
+from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.learning.episodes import ATTESTED, CASTOR, MOVING, PRESUMED_STATIC, RESTING, STANDING, STATIC
 from pmbm_tracker.learning.examples import Examples
-from pmbm_tracker.learning.fitting import Lesson, Recipe, fit
+from pmbm_tracker.learning.fitting import Lesson, Recipe, fit, mean_of
 from pmbm_tracker.lidar.foreground.features import INPUTS, SCAN_INPUTS
 from pmbm_tracker.lidar.foreground.network import Network
-from pmbm_tracker.lidar.foreground.track_features import TRACK_BLOCKS
+from pmbm_tracker.lidar.foreground.track_features import PACE, SCORE, SPEED, TRACK_BLOCKS, WIDTH
 
-SCORE_LAYERS, BELIEF_LAYERS = (80, 48, 24), (48, 24)
-PIECE_WORTH, TRACK_WORTH = 0.25, 0.3
-"""The weight of an object's piece, and of its track. Real rooms hold fewer people than the examples do."""
-DOUBT = 0.15
+SCORE_LAYERS, BELIEF_LAYERS = (80, 48, 24), (64, 32)
+BELIEFS = 3
+"""The belief is the mean of so many networks, since each makes rare mistakes of its own."""
+PIECE_WORTH = {MOVING: 0.55, RESTING: 0.36, STANDING: 0.36, ATTESTED: 2.4}
+TRACK_WORTH = {CASTOR: 0.15, PRESUMED_STATIC: 1.5, MOVING: 0.75, RESTING: 0.4, STANDING: 0.23, ATTESTED: 26.0}
+"""The weight of a piece, and of a track, by its label; a static one has 1. Real rooms hold fewer people than the
+examples do. The score is the more willing, since the belief has the last word. Attested people are few and hard."""
+WALKER_WORTH = 6.5
+"""How much more it costs to miss someone who is plainly walking."""
+PIECE_DOUBT, TRACK_DOUBT = 0.15, 0.03
 """The chance that someone in a recording is presumed static, because they never move in it."""
 NOISE = np.r_[np.full(INPUTS - SCAN_INPUTS, 0.2), np.full(SCAN_INPUTS, 0.8)]
 """For the score's inputs. Those of the whole scan get more, since they could tell one recording from another."""
-TRACK_NOISE = 0.25
+TRACK_NOISE = 0.23
+BEST, AGE, TRAVEL = (column - TRACK_BLOCKS["life"] for column in (1, 3, 4))
+"""Columns of the belief's inputs, counted from their end."""
 
 
-def lesson(examples: Examples, worth: float) -> Lesson:
-    """`worth` is the weight of an example of an object."""
-    is_object = examples.labels > STATIC
-    doubts = np.where(examples.labels == PRESUMED_STATIC, DOUBT, 0.0)
-    return Lesson(examples.features, 1.0 * is_object, doubts, examples.weights * np.where(is_object, worth, 1.0))
+def piece_lesson(examples: Examples) -> Lesson:
+    return _lesson(examples, PIECE_WORTH, PIECE_DOUBT, 1.0)
+
+
+def track_lesson(examples: Examples) -> Lesson:
+    """A walker is to be reported at once. Someone who goes nowhere can wait a few seconds, until the belief is sure."""
+    speed, pace, width, travel, age = examples.features[:, [SPEED, PACE, WIDTH, TRAVEL, AGE]].T.astype(float)
+    walking = _ramp(np.minimum(speed, pace), 0.4, 0.6) * _ramp(travel, 0.0, 0.7) ** 2
+    slight = 0.2 + 0.8 * _ramp(-width, 0.0, 0.3)  # A door's edge moves too, but it shows more surface than legs do.
+    intruding = _ramp(4 * examples.features[:, SCORE].astype(float), 4.0, 6.0)  # It is where the floor was free.
+    urgency = 0.06 + _ramp(age, 0.0, 0.45) + 6 * intruding + WALKER_WORTH * walking * slight
+    return _lesson(examples, TRACK_WORTH, TRACK_DOUBT, urgency)
 
 
 def fit_score(examples: Examples, presentations: int, seed: int) -> Network:
-    return fit(lesson(examples, PIECE_WORTH), SCORE_LAYERS, Recipe(presentations, NOISE), seed)
+    return fit(piece_lesson(examples), SCORE_LAYERS, Recipe(presentations, NOISE), seed)
 
 
 def first_belief() -> Network:
     """One that goes by the track's best score so far. It makes the tracks on which a better one is fitted."""
     weights = np.zeros((sum(TRACK_BLOCKS.values()), 1), np.float32)
-    weights[1 - TRACK_BLOCKS["life"]] = 4.0
+    weights[BEST] = 4.0
     return Network([(weights, np.full(1, -1.0, np.float32))])
 
 
 def fit_belief(examples: Examples, presentations: int, seed: int) -> Network:
-    return fit(lesson(examples, TRACK_WORTH), BELIEF_LAYERS, Recipe(presentations, TRACK_NOISE), seed)
+    lesson, recipe = track_lesson(examples), Recipe(presentations, TRACK_NOISE)
+    return mean_of([fit(lesson, BELIEF_LAYERS, recipe, seed + k) for k in range(BELIEFS)])
+
+
+def _lesson(examples: Examples, worth: dict[int, float], doubt: float, urgency: Floats | float) -> Lesson:
+    """`urgency` is a further factor on the weights of the objects."""
+    labels: Ints = examples.labels
+    weights = examples.weights * np.select([labels == label for label in worth], list(worth.values()), 1.0)
+    weights *= np.where(labels > STATIC, urgency, 1.0)
+    return Lesson(examples.features, 1.0 * (labels > STATIC), np.where(labels == PRESUMED_STATIC, doubt, 0.0), weights)
+
+
+def _ramp(values: Floats, low: float, high: float) -> Floats:
+    return np.clip((values - low) / (high - low), 0.0, 1.0)

@@ -12,7 +12,7 @@ from pmbm_tracker.arrays import Ints, Places, Table
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.learning import cutouts, hindsight
-from pmbm_tracker.learning.episodes import PRESUMED_STATIC, STATIC, Episode, in_other_order
+from pmbm_tracker.learning.episodes import ATTESTED, PRESUMED_STATIC, STANDING, STATIC, Episode, in_other_order
 from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.recordings.bags import is_bag, open_bag
@@ -67,6 +67,7 @@ class Recording:
     stops: list[int]
     """The scans in which someone stands."""
     films: cutouts.Films
+    has_truth: bool
     scale: float = 1.0
 
     def scaled(self, factor: float) -> "Recording":
@@ -167,7 +168,8 @@ def study(scans: list[Scan], holds: Holds, truth: Table | None = None) -> Record
                 sweeps, moments, to_fixed = _located(scans, _reordered(scans, labels), Settings())
             labels = hindsight.label(sweeps, moments, _trajectories(tracks, scans, to_fixed))
     if truth is not None:
-        hindsight.add_truth(sweeps, moments, labels, _trajectories(truth, scans, to_fixed))
+        known = _trajectories(truth, scans, to_fixed)
+        hindsight.add_truth(sweeps, moments, labels, known, ATTESTED if is_placed else STANDING)
     some = np.unique(np.linspace(0, len(scans) - 1, 60).astype(int))
     static = [sweeps[i].points[sweeps[i].hit & np.isin(labels[i], (STATIC, PRESUMED_STATIC))] for i in some]
     stops = _stops(sweeps, moments, labels) if is_placed and holds is Holds.PEOPLE else []
@@ -183,6 +185,7 @@ def study(scans: list[Scan], holds: Holds, truth: Table | None = None) -> Record
         bool(is_placed),
         stops,
         cutouts.Films(people, furniture),
+        truth is not None,
     )
 
 

@@ -35,13 +35,14 @@ class Stage:
     """Their size, as a multiple of a person's."""
 
     def route(self, random: np.random.Generator, kind: str) -> Route | None:
-        """The way of a `walker`, of a `loiterer` who keeps close, of a `visitor` who comes and stays, of an `escort`
-        who keeps pace with the robot, or of a `stander` or `nudged` thing."""
+        """The way of a `walker`, of a slow `stroller`, of a `loiterer` who keeps close, of a `visitor` who comes and
+        stays, of an `escort` who keeps pace with the robot, or of a `stander` or `nudged` thing."""
         reach = min(self.reach, 1.5 * self.scale) if kind == "loiterer" else self.reach
         starts = (self._start(random, kind, reach) for _ in range(TRIES))
         if kind == "escort":
             drift = np.linspace(0, 1, len(self.robot)) * complex(*random.normal(0, self.scale * random.random(), 2))
             places = (self._near(random, 0, reach / 2 * random.random()) for _ in range(TRIES))
+            drift += self._stray(random, len(drift), random.uniform(0.05, 0.3))  # Only the robot's own parts are rigid.
             paths = (self.robot + (place - self.robot[0]) + drift for place in places)
             starts = (path[: 2 + int(len(path) * 0.85**tries)] for tries, path in enumerate(paths))  # Then they part.
         path = next((each for each in starts if self.allows(each, 0)), None)
@@ -70,6 +71,19 @@ class Stage:
                 return Route(as_xy(np.full(2, place)), STEP)
         return None
 
+    def alongside(self, random: np.random.Generator, leader: Route) -> Route | None:
+        """The way of someone who keeps the leader company."""
+        way = as_complex(leader.poses(np.arange(0, leader.end + STEP / 2, STEP))[:, :2])
+        stray = self._stray(random, len(way), random.uniform(0, 0.12)) * (np.abs(way - way[0]).max() > 0.1)
+        paths = (way + stray + cmath.rect(*random.uniform([0.5, 0], [1.1, math.tau])) for _ in range(TRIES))
+        path = next((each for each in paths if self.allows(each, 0)), None)
+        return None if path is None else Route(as_xy(path), STEP, yaw=random.uniform(0, math.tau))
+
+    def _stray(self, random: np.random.Generator, steps: int, metres: float) -> Places:
+        """A smooth wander of about this size."""
+        phases = random.uniform(0.3, 1.5, (2, 1)) * STEP * np.arange(steps) + random.uniform(0, math.tau, (2, 1))
+        return self.scale * metres * (np.sin(phases[0]) + 1j * np.sin(phases[1]))
+
     def _start(self, random: np.random.Generator, kind: str, reach: float) -> Places:
         """The whole path of one who goes nowhere, or else the beginning."""
         steps = len(self.robot)
@@ -94,7 +108,7 @@ class Stage:
         pause = int(log_uniform(random, 0.5, 40) / STEP) * (random.random() < pausing)
         way = self._near(random, step + pause + 10, reach) - start
         way *= min(1, log_uniform(random, 0.3 if kind == "loiterer" else 1, 15) * self.scale / abs(way))
-        brisk = kind != "loiterer" and random.random() < 0.75
+        brisk = kind not in ("loiterer", "stroller") and random.random() < 0.75
         speed = self.scale * (random.uniform(0.7, 1.9) if brisk else random.uniform(0.15, 0.9))
         return start + way * np.r_[np.zeros(pause), np.linspace(0, 1, 2 + int(abs(way) / (speed * STEP)))[1:]]
 

@@ -33,7 +33,8 @@ LIDARS = (
 
 
 LONG_STAYS = {"visitor": 0.6, "walker": 0.3, "stander": 0.1}
-"""The roles in an episode of a minute or more."""
+CROWD = {"walker": 0.5, "loiterer": 0.25, "visitor": 0.15, "stander": 0.1}
+"""The roles in an episode of a minute or more, and in a crowd."""
 
 
 def simulated(random: np.random.Generator, most_scans: int, films: Sequence[Films] = ()) -> Episode:
@@ -42,17 +43,19 @@ def simulated(random: np.random.Generator, most_scans: int, films: Sequence[Film
     settings = _settings(random, height)
     scale = 4.5 if height == "car" else settings.object_width / Settings.object_width
     lidar = _lidar(random, scale)
-    long = random.random() < 0.12
+    kind = random.choice(["long", "crowded", "plain"], p=[0.12, 0.1, 0.78])
+    long, crowded = kind == "long", kind == "crowded" and scale == 1
     lidar = replace(lidar, rate=min(lidar.rate, 4.0), sweep_time=min(lidar.sweep_time, 0.1)) if long else lidar
-    duration = random.uniform(0.4, 1.0) * most_scans / lidar.rate * (2.5 if long else 1)
-    outdoors = random.random() < (0.6 if height == "car" else 0.2)
+    duration = random.uniform(0.4, 1.0) * most_scans / lidar.rate * (2.5 if long else 0.7 if crowded else 1)
+    outdoors = random.random() < (0.6 if height == "car" or crowded else 0.22)
     half_size = scale * np.array([log_uniform(random, 3, 11), log_uniform(random, 1.3, 8)])
     if outdoors:
         half_size = np.minimum(lidar.range_max * random.uniform(0.7, 1.6, 2), 18 * scale)
-        lidar = replace(lidar, fade=math.inf, tilt=(0.0, 0.0), wobble=lidar.wobble / 3)
+        fade = lidar.range_max * random.uniform(0.3, 1) if random.random() < 0.3 else math.inf
+        lidar = replace(lidar, fade=fade, tilt=(0.0, 0.0), wobble=lidar.wobble / 3)
     robot = (
         _robot(random, half_size, duration, scale, lidar.mount[0])
-        if random.random() < (0.3 if outdoors or long else 0.6)
+        if random.random() < (0.25 if crowded or long else 0.45 if outdoors else 0.6)
         else None
     )
     if robot is None:
@@ -69,7 +72,8 @@ def simulated(random: np.random.Generator, most_scans: int, films: Sequence[Film
     if random.random() < 0.1:
         fixtures.append(_glare(random, duration))
     count = int(
-        min(half_size.prod() / scale**2 * log_uniform(random, 0.1, 4), 70) * (random.random() ** 3 if outdoors else 1)
+        min(half_size.prod() / scale**2 * log_uniform(random, 0.1, 4), 70)
+        * (random.random() ** 3 if outdoors or crowded else 1)
     )
     furniture = furnish(random, count, half_size, path, scale)
     sides, posts = [s for each in furniture for s in each.walls], [p for each in furniture for p in each.posts]
@@ -80,12 +84,10 @@ def simulated(random: np.random.Generator, most_scans: int, films: Sequence[Film
         return (tree.query(as_xy(points))[0] > margin) & (np.abs(as_xy(points)) < half_size).all(axis=1)
 
     reach = 1.3 * lidar.range_max if outdoors else min(1.15 * lidar.range_max, scale * random.uniform(3, 12))
-    stage = Stage(path, is_free, min(reach, lidar.fade, 18 * scale), scale)
-    casting, count = (
-        Casting(random, stage, height, films),
-        random.choice([0, 2, 4, 7, 24], p=[0.05, 0.25, 0.35, 0.25, 0.1]),
-    )
-    objects = casting.objects(min(count, 7), LONG_STAYS) if long else casting.objects(count, ROLES)
+    stage = Stage(path, is_free, min(reach, lidar.fade, random.uniform(4, 11) if crowded else 18 * scale), scale)
+    casting = Casting(random, stage, height, films)
+    count = random.integers(10, 36) if crowded else random.choice([0, 2, 4, 7], p=[0.05, 0.3, 0.4, 0.25])
+    objects = casting.objects(count, CROWD if crowded else LONG_STAYS if long else ROLES)
     mapped = random.random() < 0.2 and settings.background and (robot is None or robot.odometry == "exact")
     bodies = objects + ([] if mapped else casting.props(int(random.integers(6)), objects))
     scene = Scene(duration, bodies, walls, (), [], robot, int(random.integers(2**31)), fixtures=fixtures + furniture)
@@ -147,9 +149,9 @@ def _robot(random: np.random.Generator, half_size: Floats, duration: float, scal
         places[:, 1] = places[0, 1]
     stops = [(x, y, random.uniform(0.5, 6) * (random.random() < 0.4)) for x, y in places]
     route = walk(*stops, speed=scale * log_uniform(random, 0.14, 1.8), smooth=random.uniform(0.8, 3))
-    reaches = random.uniform(0.08, 0.6, random.integers(1, 7) * (random.random() < 0.25))
+    reaches = random.uniform(0.08, 0.6, random.integers(1, 7) * (random.random() < 0.35))
     parts = mount + reaches * np.exp(1j * random.uniform(0, math.tau, len(reaches)))
-    radii = reaches * np.exp(random.uniform(-3.5, -0.7, len(reaches)))
+    radii = reaches * np.exp(random.uniform(-3.2, -0.6, len(reaches)))
     ramp = np.sort(random.uniform(0, duration, 2)).repeat(3) + [0, 0.6, 1.5, 1.6, 2.2, 3]
     slope = random.uniform(-0.12, 0.12) * (random.random() < 0.12)
     return Robot(

@@ -113,7 +113,7 @@ class Filter:
 
     def estimate(self) -> list[Component]:
         """The Bernoullis of the likeliest hypothesis that exist with a probability over 0.5."""
-        return [from_inner(each, self._point_objects) for each in self._pmbm.estimate([])]
+        return [from_inner(each, self._point_objects) for each in self._pmbm.estimate()]
 
     @property
     def bernoullis(self) -> list[Component]:

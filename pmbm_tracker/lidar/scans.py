@@ -49,7 +49,7 @@ class LidarFrontEnd:
     def __init__(self, model: Model, ignores: Callable[[Places], Mask] | None = None) -> None:
         """`ignores` says which points of the fixed frame are never taken for objects."""
         self._ignores = ignores
-        self._localiser, self._foreground, self._belief = Localiser(), Foreground(model.score), model.belief
+        self._localiser, self._foreground, self._belief = Localiser(), Foreground(model), model.belief
         self._lidars: dict[str, _Lidar] = {}
         self._map: MapPrior | None = None
         self._grid: IntensityGrid | None = None

@@ -1,7 +1,7 @@
 # Compiled
 """The GGIW-PMBM recursion."""
 
-from math import exp, log, prod
+from math import exp, log
 from typing import Any
 
 from pmbm_tracker.ggiw.density import GGIW, Cell
@@ -10,7 +10,7 @@ from pmbm_tracker.ggiw.update import silence
 from pmbm_tracker.pmbm.association import associate, join
 from pmbm_tracker.pmbm.bernoulli import miss_probability, missed_density
 from pmbm_tracker.pmbm.classes import forget, model_of
-from pmbm_tracker.pmbm.density import Component, Group, Hypothesis, heaviest, marginals
+from pmbm_tracker.pmbm.density import Component, Group, heaviest, marginals
 from pmbm_tracker.pmbm.gating import Problem, gate, halve, separate
 from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
@@ -98,7 +98,7 @@ class PMBM:
         """Table VI, over the associations that gating, partitioning and ranked assignment leave."""
         share: float
         limits, tracked, prior = self.limits, len(self.bernoullis), self.bernoullis + self.undetected
-        sensor.expect(self.estimate([]))
+        sensor.expect(self.estimate())
         views = [_view(each, sensor) for each in prior]
         marginal = marginals(self.groups, len(prior))
         trust = [_trust(marginal[row], prior[row], views[row]) for row in range(len(prior))]
@@ -178,12 +178,9 @@ class PMBM:
             table, groups = [table[row] for row in used], renumber(groups, {old: new for new, old in enumerate(used)})
         self.bernoullis, self.groups = table, groups
 
-    def estimate(self, favour: list[float]) -> list[Component]:
-        """Section VII: the Bernoullis with r > 0.5 in the heaviest global hypothesis.
-
-        `favour` has a factor for each Bernoulli, on the weight of the hypotheses that hold it. The paper's is empty.
-        """
-        best = [self.bernoullis[row] for group in self.groups for row in _heaviest(group, favour)]
+    def estimate(self) -> list[Component]:
+        """Section VII: the Bernoullis with r > 0.5 in the heaviest global hypothesis."""
+        best = [self.bernoullis[row] for group in self.groups for row in heaviest(group)]
         return [each for each in best if each.weight > EXISTS]
 
 
@@ -199,10 +196,3 @@ def _trust(marginal: float, component: Component, view: View) -> float:
 def _missed_likelihood(bernoulli: Component, view: View) -> float:
     """Table X: L = 1 - r + r q_D."""
     return 1 - bernoulli.weight + bernoulli.weight * miss_probability(view)
-
-
-def _heaviest(group: Group, favour: list[float]) -> Hypothesis:
-    if len(group) == 1 or not favour:
-        return heaviest(group)
-    weights = [weight * prod([favour[row] for row in rows]) for rows, weight in group.items()]
-    return list(group)[weights.index(max(weights))]

@@ -12,6 +12,15 @@ from pmbm_tracker.lidar.foreground.track_features import Course, TrackFeatures
 
 UNWEIGHED = -2.0
 """The log-odds of a Bernoulli that has not been judged."""
+PROBATION, SLOW = 1.3, 0.25
+"""Seconds for which a doubtful track is watched before it is believed, if it stays where it is, or if it keeps pace
+with the sensor to within this share of `object_speed`."""
+SURE, BENEFIT = 5.0, 1.7
+"""Log-odds. A track that has once been so sure gets this benefit of the doubt, until it is dropped."""
+BENEFIT_TIME = 15.0
+"""Seconds of rest in which that benefit wears off, unless it came on foot."""
+FASTEST_FALL = 3.0
+"""Log-odds a second. Someone who squeezes past a door shares its returns for a moment, and is still a person."""
 
 
 class Belief:
@@ -19,6 +28,7 @@ class Belief:
     """That it is an object; inf until it is judged, and for a sensor that cannot tell."""
     course: Course
     features: TrackFeatures
+    _was_sure: bool
     _birthplace: complex
     _resting_place: complex
     _viewpoint: complex
@@ -26,6 +36,7 @@ class Belief:
 
     def __init__(self, position: complex) -> None:
         self.log_odds, self.course, self.features = inf, Course(), TrackFeatures(position)
+        self._was_sure = False
         self._birthplace = self._resting_place = self._viewpoint = position
 
     def move_to(self, position: complex, dt: float, length: float) -> None:
@@ -35,6 +46,16 @@ class Belief:
         course.rested, course.unseen = course.rested + dt, course.unseen + dt
         if norm(position - self._resting_place) > length / 2:
             self._resting_place, course.rested = position, 0.0
+
+    def revise(self, verdict: float, dt: float, width: float) -> None:
+        """Take the log-odds that the network gives, `dt` seconds after the last update. `width` is an object's."""
+        goes_nowhere = self.course.travelled < width / 4 or self.course.pace < SLOW
+        if self.features.seen < PROBATION and goes_nowhere and verdict < SURE / 2:
+            verdict = min(verdict, 0.0)
+        self._was_sure = verdict > SURE or (self._was_sure and self.log_odds > 0)
+        lasting = 1.0 if self.features.came_on_foot() else max(1 - self.course.rested / BENEFIT_TIME, 0.0)
+        verdict += BENEFIT * lasting * self._was_sure
+        self.log_odds = verdict if self.log_odds == inf else max(verdict, self.log_odds - FASTEST_FALL * dt)
 
     def stood(self) -> float:
         """The seconds for which it has been at rest, if it came on foot."""

@@ -10,6 +10,7 @@ from pmbm_tracker.arrays import Complexes, Doubles, Flags, Indices, Singles2
 from pmbm_tracker.geometry.plane import squared
 from pmbm_tracker.lidar.foreground.clues import Clues
 from pmbm_tracker.lidar.foreground.pieces import Piece
+from pmbm_tracker.lidar.foreground.scorer import WILLING
 from pmbm_tracker.lidar.foreground.track_features import TRACK_BLOCKS
 from pmbm_tracker.lidar.frontend import Measurement
 from pmbm_tracker.lidar.measuring.segments import Segment
@@ -41,7 +42,11 @@ def judge(
     settings = measurement.coverage.settings
     beliefs = [known[each.track].belief for each in estimate]
     lengths = [own.object_length for own in settings.by_class]
-    by_network = [measurement.belief is not None and own.outline == "round" for own in settings.by_class]
+    widths = [own.object_width for own in settings.by_class]
+    alone = len(lengths) == 1  # Among several classes, the clues are at the scale of the round one.
+    fitted = measurement.belief is not None and settings.background  # Most of its inputs come from the views.
+    by_network = [fitted and (alone or own.outline == "round") for own in settings.by_class]
+    excess: float = 0.0 if measurement.belief is None else WILLING
     settle_time: float = settings.settle_time if settings.background else inf
     for i in range(len(estimate)):
         each, belief = estimate[i], beliefs[i]
@@ -56,9 +61,9 @@ def judge(
         if belief.course.rested > settle_time and not belief.features.came_on_foot():
             belief.log_odds = min(belief.log_odds, 0.0)
         elif not by_network[each.kind]:
-            follow_score(belief, scores[i], dt, measurement.moment, settings)
+            follow_score(belief, scores[i] - excess, dt, measurement.moment, settings)
         elif not isnan(verdicts[i]):
-            belief.log_odds = verdicts[i]
+            belief.revise(verdicts[i], dt, widths[each.kind])
         elif belief.log_odds == inf:
             belief.log_odds = UNWEIGHED
         if belief.log_odds < 0:

@@ -35,7 +35,7 @@ class Reporter:
         identity: Identity
         roster, table, scans = self._roster, pmbm.bernoullis, measurement.moment is not None
         roster.lengths = [own.object_length for own in self.settings.by_class]
-        estimate = pmbm.estimate([])
+        estimate = pmbm.estimate()
         roster.identify(estimate, table, time)
         if scans:
             outlines = Objects([self._object(each, False, 0.0) for each in estimate])

@@ -125,9 +125,10 @@ def test_a_reader_of_the_old_output_bag_finds_its_topics_and_fields_in_the_new(r
 
 @pytest.mark.parametrize("run", RUNS)
 def test_a_foreground_model_of_format_2_gives_the_foreground_and_the_tracks_that_it_gave(run, monkeypatch):
-    """A track's log-odds follow its scores, so they show a change in the meaning or the order of the model's inputs.
+    """The scores show a change in the meaning or the order of the model's inputs, and the log-odds one in the belief.
 
-    Rounding moves them by about 1e-6. It may also tip an input over a threshold, so a few rows may differ more.
+    Rounding moves them by about 1e-6. It may also tip an input over a threshold, so a few rows may differ more. In
+    `at-rest`, the release lost a dark person for 2 s and gave them a new id. That is mended, and their log-odds differ.
     """
     measure = LidarFrontEnd.measure
 
@@ -139,7 +140,10 @@ def test_a_foreground_model_of_format_2_gives_the_foreground_and_the_tracks_that
 
     monkeypatch.setattr(LidarFrontEnd, "measure", as_in_that_release)
     stored = dict(np.load(HERE / "v2" / "site" / f"{run}.npz"))
-    tracks, foreground = replay(stored, HERE / "v2" / "site" / "model.npz")
+    scores = []
+    tracks, foreground = replay(stored, HERE / "v2" / "site" / "model.npz", scores)
+    same = KDTree(foreground).query(stored["foreground"])[1]
+    assert np.mean(np.abs(np.array(scores)[same] - np.load(HERE / "v2" / "site" / "scores.npz")[run]) < 1e-4) > 0.99
     for some, others in ((foreground, stored["foreground"]), (stored["foreground"], foreground)):
         assert np.mean(KDTree(others).query(some)[0] < 0.005) > 0.99
 
@@ -147,5 +151,9 @@ def test_a_foreground_model_of_format_2_gives_the_foreground_and_the_tracks_that
     assert len(tracks) == pytest.approx(len(old), rel=0.02)
     gap, nearest = KDTree(tracks[:, [0, 2, 3]]).query(old[:, [0, 2, 3]])
     assert np.mean(gap < 0.02) > 0.98
-    assert len(set(tracks[:, 1])) == len(set(old[:, 1]))
-    assert np.mean(np.abs(logit(tracks[nearest, 4]) - logit(old[:, 4])) < 1e-4) > 0.95
+    assert len(set(tracks[:, 1])) == len(set(old[:, 1])) - (run == "at-rest")
+    errors = np.abs(logit(tracks[nearest, 4]) - logit(old[:, 4]))
+    if run == "at-rest":  # Track 2 takes a slightly different path in today's filter, and its travel counts.
+        assert np.median(errors[old[:, 1] == 2]) < 0.005
+        errors = errors[~np.isin(old[:, 1], (2, 6))]
+    assert np.mean(errors < 1e-4) > 0.95

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from pmbm_tracker.learning.fitting import Lesson, Recipe, fit
+from pmbm_tracker.learning.fitting import Lesson, Recipe, fit, mean_of
 
 PROBES = np.array([[-1.0], [0.0], [1.0]], np.float32)
 
@@ -36,3 +36,9 @@ def test_hidden_layers_fit_what_no_line_can_and_adapting_starts_from_the_same_an
     assert (np.sign(network(PROBES)) == [-1, 1, -1]).all()
     elsewhere = lesson._replace(features=3 * x + 5)
     assert fit(elsewhere, network, Recipe(1, 0.0, rate=0.0), 0)(PROBES) == pytest.approx(network(PROBES), abs=1e-3)
+
+
+def test_the_mean_of_networks_gives_the_mean_of_their_log_odds():
+    x, labels, _ = drawn(expit, 100)
+    networks = [fit(Lesson(x, labels, 0 * labels, 1 + labels), [5, 3], Recipe(1, 0.0), seed) for seed in range(3)]
+    assert mean_of(networks)(PROBES) == pytest.approx(np.mean([each(PROBES) for each in networks], axis=0), abs=1e-5)

@@ -155,7 +155,7 @@ def test_follow_locks_on_to_the_nearest_ahead_of_the_robot_finds_them_again_and_
         walk((5, 1), (5, -4), speed=0.5),
     ]
     people = [Person(route, legs=False, appear=0.5) for route in routes]
-    people[0] = replace(people[0], blackouts=[(2.0, 3.8)])
+    people[:1] = replace(people[0], vanish=2.0), replace(people[0], appear=3.8)
     run = list(Scene(5.2, people, WALLS, lidars=[Lidar(mount=(0.0, 0.0, math.pi))], epoch=EPOCH).run())
     scans = messages(run)
 

@@ -155,5 +155,6 @@ def test_one_person_is_one_trajectory_when_scans_are_far_apart(seed):
 def test_a_walker_who_is_never_seen_again_goes_on_into_the_shadow_but_not_through_a_wall(beyond, least, most):
     person = Person(walk((5, -4), (5, 6), start=1.0), appear=1.0, vanish=4.25)
     screen = Door((2.0, 0.0), [(0.6, -np.pi), (0.9, -1.5 * np.pi)], 1.5)  # Swings out, and hides the wall.
-    tracks, _ = smoothed(Scene(8.0, [person], HALL + beyond, lidars=[LIDAR], fixtures=[screen]))
+    past_the_door = Settings(region=[(3, -9), (9, -9), (9, 9), (3, 9)])
+    tracks, _ = smoothed(Scene(8.0, [person], HALL + beyond, lidars=[LIDAR], fixtures=[screen]), past_the_door)
     assert least < tracks.y.max() < most

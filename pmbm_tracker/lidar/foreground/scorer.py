@@ -11,7 +11,7 @@ from pmbm_tracker.geometry.plane import angle, clamp, norm, turned_to
 from pmbm_tracker.lidar.foreground.clues import CLUES, Clues
 from pmbm_tracker.lidar.foreground.features import START, Features, MapLookup
 from pmbm_tracker.lidar.foreground.history import VIEW_PERIOD
-from pmbm_tracker.lidar.foreground.network import Network
+from pmbm_tracker.lidar.foreground.model import Model
 from pmbm_tracker.lidar.foreground.pieces import Piece, Pieces
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
@@ -20,8 +20,12 @@ STATIC = -6.0
 """The log-odds below which a return is plainly static."""
 REFRESH_PERIOD = {False: 1.0, True: 0.35}
 """Seconds for which such a return is not scored again while it stays in place: at rest, and while driving."""
-TORSO_WORTH = 1.8
-"""Log-odds. A torso at rest looks like a pillar, but `background: false` says that someone stands still in the scan."""
+TORSO_WORTH = {False: 1.8, True: 2.4}
+"""Log-odds. A torso at rest looks like a pillar, but `background: false` says that someone stands still in the scan.
+It is more for a model with a belief network, from whose scores `WILLING` is taken off."""
+WILLING = 1.1
+"""Log-odds that the plain belief takes off a score that was fitted together with a belief network. Such a score is
+more willing than those of older models."""
 
 
 class Scorer:
@@ -50,7 +54,7 @@ class Scorer:
         """Keep a view from before the arrival of someone who has stood for so many seconds. Old views are sparse."""
         self._features.memory = 3 * stood
 
-    def score(self, sweep: Sweep, now: Moment, network: Network, in_map: MapLookup | None, settings: Settings) -> Clues:
+    def score(self, sweep: Sweep, now: Moment, model: Model, in_map: MapLookup | None, settings: Settings) -> Clues:
         """The log-odds of each beam, and what else a track is to know of the pieces."""
         scores, pieces = np.full(len(sweep.hit), -inf), Pieces(sweep, settings)
         if self._last is not None and now.time - self._scored_at < VIEW_PERIOD:
@@ -62,9 +66,9 @@ class Scorer:
         inputs = self._features.describe(sweep, now, pieces, asked, in_map, settings)
         rows, self._scores = np.full(len(pieces.all), -1, np.intp), np.full(len(asked) + 1, -inf)
         if asked:
-            rows[asked], self._scores[:-1] = np.arange(len(asked)), network(inputs)
+            rows[asked], self._scores[:-1] = np.arange(len(asked)), model.score(inputs)
             if not settings.background:
-                self._scores[:-1] += TORSO_WORTH * inputs[:, START["rules"] + 1]
+                self._scores[:-1] += TORSO_WORTH[model.belief is not None] * inputs[:, START["rules"] + 1]
             pieces.spread(self._scores[rows], scores)
         self._scored_at, self._last = now.time, Clues(scores, pieces, rows, inputs.take(CLUES, axis=1))
         if whole:

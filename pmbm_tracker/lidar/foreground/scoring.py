@@ -5,7 +5,7 @@ import numpy as np
 from pmbm_tracker.lidar.foreground.clues import Clues
 from pmbm_tracker.lidar.foreground.features import MapLookup
 from pmbm_tracker.lidar.foreground.large import of_large_objects
-from pmbm_tracker.lidar.foreground.network import Network
+from pmbm_tracker.lidar.foreground.model import Model
 from pmbm_tracker.lidar.foreground.scorer import Scorer
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Moment, Sweep
@@ -17,8 +17,8 @@ SCALE_SPAN = 2.0
 
 
 class Foreground:
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, model: Model) -> None:
+        self._model = model
         self._scorers: dict[str, list[Scorer]] = {}
 
     def score(
@@ -32,8 +32,8 @@ class Foreground:
             scorers = [Scorer(sweep, now) for _ in range(scales)]
         self._scorers = dict([*self._scorers.items(), (sweep.sensor, scorers)][-MOST_LIDARS:])
         scorers[0].remember(previous.longest_stand())
-        clues = scorers[0].score(sweep, now, self._network, in_map, settings)
+        clues = scorers[0].score(sweep, now, self._model, in_map, settings)
         if scales > 1:
-            coarse = scorers[1].score(sweep, now, self._network, in_map, largest).scores
+            coarse = scorers[1].score(sweep, now, self._model, in_map, largest).scores
             np.maximum(clues.scores, of_large_objects(sweep, coarse, previous, now, largest), out=clues.scores)
         return clues

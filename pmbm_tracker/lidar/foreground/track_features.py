@@ -81,7 +81,7 @@ class TrackFeatures:
     """These two are of the last scan that saw it."""
     _trail: complex
     """A running mean of its place."""
-    _seen: float
+    seen: float
     _walked: float
     """Seconds in view, and those of them on the move."""
     _best: float
@@ -89,7 +89,7 @@ class TrackFeatures:
     def __init__(self, position: complex) -> None:
         self._now, self._lately, self._long = np.zeros((3, OWN + len(CLUES)))
         self._walking, self._centre, self._trail = np.zeros(WALKING), position, position
-        self._seen = self._walked = self._span = self._squares = 0.0
+        self.seen = self._walked = self._span = self._squares = 0.0
         self.pieces, self._sum, self._best = 0, 0j, -1.0
 
     def add(self, piece: Piece, score: float, clues: Clues, row: int) -> None:
@@ -113,11 +113,11 @@ class TrackFeatures:
         self._summarise(course, size)
         dt, latest = clamp(course.unseen, 0.01, STEP_TIME), self._now[SCORE]
         walking = dt * clamp(4 * course.speed - 0.5, 0.0, 1.0)
-        self._seen, self._walked = self._seen + dt, self._walked + walking
-        _blend(self._lately, self._now, _share(dt, self._seen, STEP_TIME))
-        _blend(self._long, self._now, _share(dt, self._seen, PAUSE_TIME))
+        self.seen, self._walked = self.seen + dt, self._walked + walking
+        _blend(self._lately, self._now, _share(dt, self.seen, STEP_TIME))
+        _blend(self._long, self._now, _share(dt, self.seen, PAUSE_TIME))
         _blend(self._walking, self._now, _share(walking, self._walked + 0.1, PAUSE_TIME))
-        self._trail = self._trail + (self._centre - self._trail) * _share(dt, self._seen, 1.0)
+        self._trail = self._trail + (self._centre - self._trail) * _share(dt, self.seen, 1.0)
         self._best = max(self._best, self._lately[SCORE])
         for k in range(count):
             out[row, k], out[row, count + k], self._now[k] = self._lately[k], self._long[k], 0.0
@@ -125,7 +125,7 @@ class TrackFeatures:
             out[row, 2 * count + k] = self._walking[k]
         at = 2 * count + WALKING
         out[row, at], out[row, at + 1] = latest, self._best
-        out[row, at + 2], out[row, at + 3] = squash(2 * self._seen), squash(self._seen / 5)
+        out[row, at + 2], out[row, at + 3] = squash(2 * self.seen), squash(self.seen / 5)
         out[row, at + 4], out[row, at + 5] = squash(2 * course.travelled / size), squash(course.travelled / size / 4)
         out[row, at + 6], out[row, at + 7] = squash(course.rested / 2), min(course.rested / 30, 1.0)
         out[row, at + 8], out[row, at + 9] = squash(self._walked), squash(2 * norm(self._centre - self._trail) / size)
@@ -145,7 +145,7 @@ class TrackFeatures:
             now[k] /= width
         now[SCORE], now[LIKELY] = now[SCORE] / width, now[LIKELY] / width
         now[WIDTH], now[PARTS], now[SPAN] = log(width / size + 0.05) / 2, min(now[PARTS], 4.0) / 2, squash(3 * span)
-        if self._seen:
+        if self.seen:
             now[FLEX] = squash(10 * abs(span - self._span))
             now[JERK] = squash(10 * norm(shift - course.velocity * course.unseen) / size)
         now[SPEED], now[PACE] = squash(3 * course.speed), squash(3 * course.pace)

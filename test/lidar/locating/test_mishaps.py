@@ -75,11 +75,11 @@ def test_the_robots_own_frame_gives_no_tracks_and_hides_nobody_between_its_posts
     robot = Robot(walk(*arc((0, 1), 1.0, -math.pi / 2, 2 * math.pi), speed=0.5), body=posts)
     _, alone, _ = run(LIDAR, robot, 10)
     assert tracks_a_scan(alone) < 0.1
-    # The two thin pillars stand 0.4 m apart, like legs, and few beams meet them. Now and then one of their returns is
-    # foreground: 7 in these 20 scans. Nothing else may be.
+    # One pillar is as wide as a torso, and two stand like legs. The score leaves such things to the belief, so some of
+    # their returns are foreground, but none is likely an object's. Nor is anything else, but for a stray return.
     foreground = np.concatenate([step.foreground for step in alone[-20:]])
-    assert len(foreground) <= 8
-    assert all(min(math.dist(point, pillar[:2]) for pillar in PILLARS[1:]) < 0.1 for point in foreground)
+    assert sum(min(math.dist(point, (x, y)) - r for x, y, r in PILLARS) > 0.1 for point in foreground) <= 1
+    assert all((step.scores < 0).all() and not len(step.tracks) for step in alone[-20:])
     scene = Scene(8, [Person(walk((-3, -1.5), (3, -1.5), speed=0.7))], ROOM, PILLARS, [LIDAR], robot)
     assert clear_mot(*track_scene(scene), 0.5).mota > 0.7
 

@@ -154,7 +154,8 @@ def test_a_person_who_stands_still_in_the_scan_is_followed():
 
 def test_an_object_that_steps_out_of_a_shadow_is_believed_sooner_than_one_that_appears_in_the_open():
     def first_report(**scene):
-        return track_scene(Scene(6.0, [Disc(walk((6, 1.7)), 0.2, appear=4.95)], HALL, **scene))[0].stamp.min()
+        body = Disc(walk((6, 1.7), (6, 3), start=4.95), 0.2, appear=4.95)
+        return track_scene(Scene(6.0, [body], HALL, **scene))[0].stamp.min()
 
     assert first_report(pillars=[(2, 0, 0.5)]) < first_report()
 

@@ -16,7 +16,8 @@ PROBATION, SLOW = 1.3, 0.25
 """Seconds for which a doubtful track is watched before it is believed, if it stays where it is, or if it keeps pace
 with the sensor to within this share of `object_speed`."""
 SURE, BENEFIT = 5.0, 1.7
-"""Log-odds. A track that has once been so sure gets this benefit of the doubt, until it is dropped."""
+"""Log-odds. A track that has once been so sure gets this benefit of the doubt, until it is dropped. One that is
+already under way in its second scan gets half of it."""
 BENEFIT_TIME = 15.0
 """Seconds of rest in which that benefit wears off, unless it came on foot."""
 FASTEST_FALL = 3.0
@@ -54,7 +55,8 @@ class Belief:
             verdict = min(verdict, 0.0)
         self._was_sure = verdict > SURE or (self._was_sure and self.log_odds > 0)
         lasting = 1.0 if self.features.came_on_foot() else max(1 - self.course.rested / BENEFIT_TIME, 0.0)
-        verdict += BENEFIT * lasting * self._was_sure
+        walks_in = self.features.seen < 2.5 * dt and not goes_nowhere  # It has gathered next to nothing yet.
+        verdict += BENEFIT * (lasting if self._was_sure else 0.5 * walks_in)
         self.log_odds = verdict if self.log_odds == inf else max(verdict, self.log_odds - FASTEST_FALL * dt)
 
     def stood(self) -> float:

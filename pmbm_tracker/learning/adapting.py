@@ -27,7 +27,7 @@ from pmbm_tracker.settings import Settings
 BLOCK, EVERY = 2.0, 4
 """The recordings are cut into blocks of so many seconds, and one block in so many is held out."""
 SCANS = 200  # Of one episode, at most.
-EPISODES = 100
+EPISODES = 50
 """Stretches of the recordings that are learned from. Half as many are simulated, and half as many tried."""
 PRESENTATIONS = 12_000  # Examples shown to the score for each episode. The belief gets half.
 RATE, DECAY, NOISE_SHARE = 4e-4, 2.0, 0.5

@@ -32,8 +32,9 @@ EPISODES = 50
 PRESENTATIONS = 12_000  # Examples shown to the score for each episode. The belief gets half.
 RATE, DECAY, NOISE_SHARE = 4e-4, 2.0, 0.5
 """Smaller steps than those of a new fit, a pull back to the old weights, and less noise."""
-SLACK = 0.02
-"""By how much one figure of the trial may get worse, if the others gain more than that."""
+SLACK = (0.0, 0.03, 0.1)
+"""By how much each of the trial's errors may grow, if their sum falls: the false tracks, the recorded people missed,
+and the simulated ones. Some of those stand just as the furniture does that has been learned."""
 
 Progress = Callable[[range, str], Iterator[int]]
 
@@ -50,7 +51,7 @@ class Report(NamedTuple):
 
     def is_worse_than(self, other: "Report") -> bool:
         losses = np.subtract(self.errors(), other.errors())
-        return bool(losses.sum() > 0 or losses.max() > SLACK)
+        return bool(losses.sum() > 0 or (losses > SLACK).any())
 
 
 @dataclass(frozen=True)

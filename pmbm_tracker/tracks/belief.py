@@ -12,7 +12,7 @@ from pmbm_tracker.lidar.foreground.track_features import Course, TrackFeatures
 
 UNWEIGHED = -2.0
 """The log-odds of a Bernoulli that has not been judged."""
-PROBATION, SLOW = 1.3, 0.25
+PROBATION, SLOW = 1.25, 0.25
 """Seconds for which a doubtful track is watched before it is believed, if it stays where it is, or if it keeps pace
 with the sensor to within this share of `object_speed`."""
 SURE, BENEFIT = 5.0, 1.7
@@ -20,7 +20,7 @@ SURE, BENEFIT = 5.0, 1.7
 already under way in its second scan gets half of it."""
 BENEFIT_TIME = 15.0
 """Seconds of rest in which that benefit wears off, unless it came on foot."""
-FASTEST_FALL = 3.0
+FASTEST_FALL = 3.5
 """Log-odds a second. Someone who squeezes past a door shares its returns for a moment, and is still a person."""
 
 
@@ -57,7 +57,8 @@ class Belief:
         lasting = 1.0 if self.features.came_on_foot() else max(1 - self.course.rested / BENEFIT_TIME, 0.0)
         walks_in = self.features.seen < 2.5 * dt and not goes_nowhere  # It has gathered next to nothing yet.
         verdict += BENEFIT * (lasting if self._was_sure else 0.5 * walks_in)
-        self.log_odds = verdict if self.log_odds == inf else max(verdict, self.log_odds - FASTEST_FALL * dt)
+        least = -inf if self.log_odds == inf else min(self.log_odds, SURE) - FASTEST_FALL * dt
+        self.log_odds = max(verdict, least)
 
     def stood(self) -> float:
         """The seconds for which it has been at rest, if it came on foot."""

@@ -51,7 +51,7 @@ class Belief:
     def revise(self, verdict: float, dt: float, width: float) -> None:
         """Take the log-odds that the network gives, `dt` seconds after the last update. `width` is an object's."""
         goes_nowhere = self.course.travelled < width / 4 or self.course.pace < SLOW
-        if self.features.seen < PROBATION and goes_nowhere and verdict < SURE / 2:
+        if self.features.seen < PROBATION and goes_nowhere and verdict < SURE - BENEFIT:
             verdict = min(verdict, 0.0)
         self._was_sure = verdict > SURE or (self._was_sure and self.log_odds > 0)
         lasting = 1.0 if self.features.came_on_foot() else max(1 - self.course.rested / BENEFIT_TIME, 0.0)

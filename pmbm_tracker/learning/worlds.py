@@ -86,7 +86,7 @@ def simulated(random: np.random.Generator, most_scans: int, films: Sequence[Film
     reach = 1.3 * lidar.range_max if outdoors else min(1.15 * lidar.range_max, scale * random.uniform(3, 12))
     stage = Stage(path, is_free, min(reach, lidar.fade, random.uniform(4, 11) if crowded else 18 * scale), scale)
     casting = Casting(random, stage, height, films)
-    count = random.integers(10, 36) if crowded else random.choice([0, 2, 4, 7], p=[0.05, 0.3, 0.4, 0.25])
+    count = int(random.integers(10, 36) if crowded else random.choice([0, 2, 4, 7], p=[0.05, 0.3, 0.4, 0.25]))
     objects = casting.objects(count, CROWD if crowded else LONG_STAYS if long else ROLES)
     mapped = random.random() < 0.2 and settings.background and (robot is None or robot.odometry == "exact")
     bodies = objects + ([] if mapped else casting.props(int(random.integers(6)), objects))

@@ -43,10 +43,12 @@ def test_with_hindsight_min_travel_keeps_the_whole_of_a_walkers_way():
 
 def test_the_score_is_the_mean_over_a_tracks_returns_and_min_existence_drops_only_the_doubtful_rows():
     scans = [scan for scan, _ in Scene(4, [Person(walk((2, -2), (2, 2), start=1))], room(-4, -3, 5, 3)).run()]
-    plain, strict = Tracker(), Tracker(Settings(min_existence=0.999))
+    plain = Tracker()
     results = [plain.step(scan) for scan in scans]
+    middle = float(np.median(stack(each.tracks for each in results).existence))
+    strict = Tracker(Settings(min_existence=middle))
     assert results[-1].tracks.score == pytest.approx([results[-1].scores.mean()])
     assert len(results[-1].scores) == len(results[-1].foreground) and results[-1].scores.mean() > 1
     rows, sure = stack(each.tracks for each in results), stack(strict.step(scan).tracks for scan in scans)
-    assert 0 < len(sure) < len(rows) and sure.tolist() == rows[rows.existence >= 0.999].tolist()
+    assert 0 < len(sure) < len(rows) and sure.tolist() == rows[rows.existence >= middle].tolist()
     assert np.median(stack(each.tracks for each in smooth(scans)).score) == pytest.approx(np.median(rows.score), abs=1)

@@ -16,6 +16,8 @@ from pmbm_tracker.learning.stage import STEP, Stage, log_uniform
 
 ROLES = {"walker": 0.42, "loiterer": 0.1, "visitor": 0.1, "stander": 0.26, "escort": 0.12}
 """The share of the objects in each role."""
+THINGS = {"escort": 0.55, "visitor": 0.4, "stander": 0.0}
+"""The share of those in a role that are no people, where that is not rare. A visitor may be a case that is left."""
 REAL_STANDERS = 0.6
 """The share of those who stand that are cut out of recordings, if there are any."""
 LADEN = 0.25
@@ -36,7 +38,7 @@ class Casting:
         """About so many, and what they push or pull."""
         random, bodies = self.random, list[Body]()
         for role in random.choice(list(roles), count, p=list(roles.values())).tolist():
-            thing = self.height in ("cart", "car") or random.random() < {"escort": 0.55, "stander": 0}.get(role, 0.13)
+            thing = self.height in ("cart", "car") or random.random() < THINGS.get(role, 0.13)
             if role == "stander" and thing:
                 role = "walker"
             if (route := self.stage.route(random, "stroller" if role == "loiterer" and count > 8 else role)) is None:

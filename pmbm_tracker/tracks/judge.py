@@ -42,7 +42,6 @@ def judge(
     settings = measurement.coverage.settings
     beliefs = [known[each.track].belief for each in estimate]
     lengths = [own.object_length for own in settings.by_class]
-    widths = [own.object_width for own in settings.by_class]
     alone = len(lengths) == 1  # Among several classes, the clues are at the scale of the round one.
     fitted = measurement.belief is not None and settings.background  # Most of its inputs come from the views.
     by_network = [fitted and (alone or own.outline == "round") for own in settings.by_class]
@@ -63,7 +62,7 @@ def judge(
         elif not by_network[each.kind]:
             follow_score(belief, scores[i] - excess, dt, measurement.moment, settings)
         elif not isnan(verdicts[i]):
-            belief.revise(verdicts[i], dt, widths[each.kind])
+            belief.revise(verdicts[i])
         elif belief.log_odds == inf:
             belief.log_odds = UNWEIGHED
         if belief.log_odds < 0:
@@ -106,10 +105,13 @@ def _verdicts(beliefs: list[Belief], outlines: Objects, measurement: Measurement
     inputs: Singles2 = clues.judged
     companions: Doubles = _companions(outlines)
     seen = [belief.features.pieces > 0 for belief in beliefs]
+    idle = [beliefs[i].course.travelled < outlines.all[i].scale for i in range(len(beliefs))]
+    idlers: float = sum(idle)
     for i in range(len(beliefs)):
         belief, outline = beliefs[i], outlines.all[i]
         if seen[i]:
             belief.course.companions, belief.course.by_shape = companions[i], by_shape
+            belief.course.idlers = idlers - idle[i]
             belief.see(outline.velocity, viewpoint, speed)
             belief.features.describe(belief.course, outline.scale, inputs, i)
             belief.course.unseen = 0.0

@@ -84,7 +84,7 @@ def refine(
 
 
 def with_velocity_of(state: Mode, estimate: Component) -> Mode:
-    """For a motion model with a turn rate, which has the better velocity."""
+    """For where the filter has the better velocity, as it does if its motion model has a turn rate."""
     m, P = block(block(state.m, 2, 1), 4, 1), block(block(state.P, 2, 2), 4, 4)
     for i in range(2, 4):
         m.put(i, 0, estimate.density.m.at(i, 0))

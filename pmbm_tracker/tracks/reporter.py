@@ -54,7 +54,7 @@ class Reporter:
         for i in placed:
             each = estimate[i]
             identity = roster.known[each.track]
-            track = self._track(each, identity.id, measurement, modes)
+            track = self._track(each, identity, measurement, modes)
             track.set_p_d(p_d[i], self.settings.detection_probability)
             track.members = each.members()
             identity.travel.add(track.position)
@@ -82,13 +82,18 @@ class Reporter:
         scale = self.settings.by_class[each.kind].object_width
         return Object(each.density.position(), each.density.velocity(), shape, scale, hidden, stood)
 
-    def _track(self, each: Component, id: int, measurement: Measurement, modes: dict[int, list[Mode]]) -> Track:
-        """With scans, the state is sharpened by modes of motion, which are left in `modes`."""
+    def _track(self, each: Component, who: Identity, measurement: Measurement, modes: dict[int, list[Mode]]) -> Track:
+        """With scans, the state is sharpened by modes of motion, which are left in `modes`.
+
+        A driving lidar sees a body from changing sides, so that its centre jumps. The modes would take that for a
+        swerve, so such a body keeps the filter's velocity.
+        """
+        id = who.id
         state: Mode = Mode(1.0, each.density.m, block(each.density.P, 4, 4))
         if measurement.moment is not None and self.settings.motion_modes:
             T, period = measurement.time - self._refined_at, measurement.period * measurement.moment.driving
             modes[id], state = refine(self._modes.get(id), each, T, period, self.settings.by_class[each.kind])
-            if each.density.m.size() > 4:
+            if each.density.m.size() > 4 or (period > 0 and who.belief.features.parts() == 1):
                 state = with_velocity_of(state, each)
         P = state.P + block(identity(2, measurement.coverage.pose_variance), 4, 4)
         return Track(id, state.m, P, each.density.extent(), each.existence(), each.kind, each.certainty())

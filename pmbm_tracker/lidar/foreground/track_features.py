@@ -37,7 +37,10 @@ WALKING = OWN + 15
 """So many of these are also averaged over the time that it has been on the move. They end with its shape."""
 STEP_TIME, PAUSE_TIME = 0.4, 8.0
 """Seconds over which all are averaged: lately, and for long."""
-TRACK_BLOCKS = {"lately": OWN + len(CLUES), "for long": OWN + len(CLUES), "on the move": WALKING, "life": 12}
+TRACK_BLOCKS = {
+    **{"lately": OWN + len(CLUES), "for long": OWN + len(CLUES), "on the move": WALKING},
+    **{"doubts": 4, "life": 12},
+}
 
 
 class Course:
@@ -49,18 +52,23 @@ class Course:
     """Its speed relative to the sensor. An echo in glass has none."""
     companions: float
     """How many tracks nearby have its velocity, as the castors of one bed do."""
+    idlers: float
+    """How many other tracks have gone nowhere. A room with many is full of things that look like legs."""
+    parallax: float
+    """Radians: the most by which the line of sight has turned since the first."""
     travelled: float
     """Metres: the farthest that it has been from where it began."""
     rested: float
     unseen: float
     """Seconds for which it has stayed in one place, and since it was last seen."""
+    age: float
     existence: float
     by_shape: bool
     """Whether `background` is off."""
 
     def __init__(self) -> None:
         self.speed = self.pace = self.companions = self.travelled = self.rested = self.unseen = self.existence = 0.0
-        self.velocity, self.by_shape = 0j, False
+        self.velocity, self.by_shape, self.idlers, self.parallax, self.age = 0j, False, 0.0, 0.0, 0.01
 
 
 class TrackFeatures:
@@ -85,12 +93,13 @@ class TrackFeatures:
     _walked: float
     """Seconds in view, and those of them on the move."""
     _best: float
+    _worst: float
 
     def __init__(self, position: complex) -> None:
         self._now, self._lately, self._long = np.zeros((3, OWN + len(CLUES)))
         self._walking, self._centre, self._trail = np.zeros(WALKING), position, position
         self.seen = self._walked = self._span = self._squares = 0.0
-        self.pieces, self._sum, self._best = 0, 0j, -1.0
+        self.pieces, self._sum, self._best, self._worst = 0, 0j, -1.0, 2.0
 
     def add(self, piece: Piece, score: float, clues: Clues, row: int) -> None:
         """`row` is the piece's in the table of the `clues`."""
@@ -118,12 +127,15 @@ class TrackFeatures:
         _blend(self._long, self._now, _share(dt, self.seen, PAUSE_TIME))
         _blend(self._walking, self._now, _share(walking, self._walked + 0.1, PAUSE_TIME))
         self._trail = self._trail + (self._centre - self._trail) * _share(dt, self.seen, 1.0)
-        self._best = max(self._best, self._lately[SCORE])
+        self._best, self._worst = max(self._best, self._lately[SCORE]), min(self._worst, self._lately[SCORE])
         for k in range(count):
             out[row, k], out[row, count + k], self._now[k] = self._lately[k], self._long[k], 0.0
         for k in range(WALKING):
             out[row, 2 * count + k] = self._walking[k]
         at = 2 * count + WALKING
+        out[row, at], out[row, at + 1] = self._worst, squash(course.idlers / 3)
+        out[row, at + 2], out[row, at + 3] = squash(2 * course.parallax), squash(self.seen / course.age)
+        at += 4
         out[row, at], out[row, at + 1] = latest, self._best
         out[row, at + 2], out[row, at + 3] = squash(2 * self.seen), squash(self.seen / 5)
         out[row, at + 4], out[row, at + 5] = squash(2 * course.travelled / size), squash(course.travelled / size / 4)
@@ -132,9 +144,12 @@ class TrackFeatures:
         out[row, at + 10], out[row, at + 11] = course.existence, course.by_shape
         self.pieces, self._sum, self._squares = 0, 0j, 0.0
 
+    def parts(self) -> int:
+        """How many it mostly showed while it was on the move: 1 for a body, 2 for legs, and 0 if it has not moved."""
+        return int(2 * self._walking[PARTS] + 0.5)
+
     def came_on_foot(self) -> bool:
-        """Whether it showed two parts, more often than not, while it was on the move."""
-        return 2 * self._walking[PARTS] > 1.5
+        return self.parts() > 1
 
     def _summarise(self, course: Course, size: float) -> None:
         """Turn the sums over the pieces into means, and fill in the rest."""

@@ -60,6 +60,7 @@ def select_topics(
         raise InputError(f"the bag has no LaserScan, MultiEchoLaserScan or PointCloud2; it has {present}")
     if not named and settings.scan_topics != Settings.scan_topics:
         named = settings.scan_topics
+    unconnected: list[str] = []
     if named:
         scans = list(dict.fromkeys(_find(name, lasers + clouds, "scan") for name in named))
     else:
@@ -67,18 +68,23 @@ def select_topics(
             lasers, clouds = ([name for name in names if not is_output(name)] for names in (lasers, clouds))
         scans = [name for name in lasers + clouds if name.strip("/") == "scan"][:1] or lasers or clouds
         if len(scans) > 1:
-            scans = _connected_lidars(bag, scans, settings, static)
+            scans, unconnected = _connected_lidars(bag, scans, settings, static)
     others = [] if named else [name for name in lasers + clouds if name not in scans]
     note = f"Reading {', '.join(scans)}." + (f" Left out: {', '.join(others)}; choose with --topic." if others else "")
-    selection = Selection(scans, _transform_topics(bag, scans), [note])
+    selection = Selection(scans, _transform_topics(bag, scans), [note, *unconnected])
     _add_odometry(bag, settings, selection)
     if settings.map_topic:
         selection.support.append(_find(settings.map_topic, _of_type(bag, MAP_TYPE), "map"))
     return selection
 
 
-def _connected_lidars(bag: Bag, names: list[str], settings: Settings, static: Sequence[StaticTransform]) -> list[str]:
-    """One topic a frame, since two in one frame are one lidar, raw and filtered. Of clouds, only the largest."""
+def _connected_lidars(
+    bag: Bag, names: list[str], settings: Settings, static: Sequence[StaticTransform]
+) -> tuple[list[str], list[str]]:
+    """The topics to track, and a log line for each lidar that is left out because tf does not connect it.
+
+    One topic a frame, since two in one frame are one lidar, raw and filtered. Of clouds, only the largest.
+    """
     names = sorted(names, key=lambda name: (_base(name) != "scan", len(name), name))
     support = _transform_topics(bag, names[:1])
     preview = Pipeline(settings)
@@ -95,9 +101,9 @@ def _connected_lidars(bag: Bag, names: list[str], settings: Settings, static: Se
             first.setdefault(topic, message)
             end = min(end, time + PREVIEW)
     if not first:
-        return names[:1]
+        return names[:1], []
     if bag.topics[names[0]].type_name == CLOUD_TYPE:  # The others are radars, or products of this one.
-        return [max(first, key=lambda name: first[name].width * first[name].height)]
+        return [max(first, key=lambda name: first[name].width * first[name].height)], []
     by_frame: dict[str, str] = {}
     for name in filter(first.__contains__, names):
         by_frame.setdefault(frame_of(first[name]), name)
@@ -105,7 +111,13 @@ def _connected_lidars(bag: Bag, names: list[str], settings: Settings, static: Se
     odometry = filter(is_odom, map(preview.transforms.natural_frame, by_frame))
     anchors = [settings.fixed_frame, *odometry, next(iter(by_frame))]
     groups = ([name for frame, name in by_frame.items() if chain(anchor, frame) is not None] for anchor in anchors)
-    return next(group for group in groups if group)
+    chosen = next(group for group in groups if group)
+    return chosen, [
+        f"tf does not connect {frame}, the frame of {name}, to {frame_of(first[chosen[0]])}. "
+        "To track from both lidars, add the missing transforms with --static-tf."
+        for frame, name in by_frame.items()
+        if name not in chosen
+    ]
 
 
 def _transform_topics(bag: Bag, scans: list[str]) -> list[str]:

@@ -80,6 +80,17 @@ def test_it_says_which_topics_it_took(track, frames, extra, arguments, said):
 
 
 @pytest.mark.parametrize(
+    ("rear_frame", "arguments", "is_said"),
+    [("rear", "", True), ("rear", "--static-tf front rear -1 0 3", False), ("front", "", False)],
+)
+def test_it_names_the_frame_of_a_lidar_that_tf_does_not_connect(track, rear_frame, arguments, is_said):
+    status, log = track(scan_entries("/a", frame="front")[:3] + scan_entries("/b", frame=rear_frame)[:3], arguments)
+    assert status == 0
+    assert (f"tf does not connect {rear_frame}, the frame of /b, to front." in log) == is_said
+    assert ("--static-tf" in log) == is_said
+
+
+@pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         ("--topic /laser", "no scan topic '/laser'; it has /scan"),

@@ -31,18 +31,23 @@ These are all the parameters of the node, of `pmbm-tracker track --set`, and of 
 [Tuning](tuning.md) says how to set them, and which to try first. The defaults are those of the `people` preset.
 
 A parameter marked *live* can be changed while the tracker runs, by `ros2 param set` or `Tracker.configure`, and the
-tracks are kept. The others can be set only at the start. For a list, the allowed values hold for each item."""
+tracks are kept. The others can be set only at the start. For a list, the allowed values hold for each item.
+
+The [glossary](glossary.md) explains the terms, and "the paper" is [the one that describes the filter](paper.md)."""
 
 API = """# Python API
 
 These are the public names of `pmbm_tracker`, and the types that they return. None of them needs ROS. The
-[library page](library.md) teaches them by example, and the [glossary](glossary.md) explains the terms.
+[library page](library.md) teaches them by example, and the [glossary](glossary.md) explains the terms. "The paper"
+is [the one that describes the filter](paper.md).
 
 | In the types below | Meaning |
 |---|---|
 | `Floats`, `Ints` | A NumPy array. Its description begins with its shape, such as (n, 2) |
 | `Source` | The path of a bag or of a CSV of points, or any iterable of `Scan` or `Points` |
 | `Links` | Static transforms, each as `(parent, child, x, y, yaw)` |
+| `Pose` | A 2D transform. `yaw` is its rotation, and `shift` its translation as a complex number x + iy. \
+`pose.apply(x + 1j * y)` transforms a point or an array of points, and `pose.inverse()` is the opposite transform |
 | `TRACK_FIELDS` | The [columns of tracks.csv](recordings.md#trackscsv) |"""
 
 

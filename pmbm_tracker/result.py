@@ -32,15 +32,16 @@ _COVARIANCE = (
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A raster. `values[row, column]` has x along the columns, as in an OccupancyGrid."""
+    """A grid of square cells in the fixed frame, laid out as an OccupancyGrid is."""
 
     values: Floats
+    """(rows, columns) the value of each cell. x grows with the column, and y with the row."""
     resolution: float
     """Side of a cell, in metres."""
     origin: tuple[float, float]
-    """The outer corner of cell [0, 0]."""
+    """The x and y of the outer corner of cell [0, 0]."""
     yaw: float = 0.0
-    """Rotation of the raster about its origin, in radians."""
+    """Rotation of the grid about its origin, in radians."""
 
 
 class Event(NamedTuple):
@@ -49,6 +50,7 @@ class Event(NamedTuple):
     stamp: float
     """When it happened, which can be some seconds before it is known."""
     id: int
+    """The track's id."""
     place: str
     """The name of the line or the zone."""
     event: str
@@ -56,73 +58,90 @@ class Event(NamedTuple):
 
 
 class LineCounts(NamedTuple):
-    """The crossings so far. Forward is from left to right, looking from the line's first point to its second."""
+    """The crossings of one line so far. Left and right are as seen from the line's first point, facing its second."""
 
     forward: int
+    """The number of crossings from left to right."""
     backward: int
+    """The number of crossings from right to left."""
 
 
 class ZoneCounts(NamedTuple):
+    """How one zone has been used."""
+
     count: int  # type: ignore[assignment]
-    """The tracks in it now."""
+    """The number of tracks in the zone now."""
     visits: int
-    """The entries so far."""
+    """The number of times that a track has entered it."""
     seconds: float
-    """Spent in it so far, summed over the tracks."""
+    """The time spent in it so far, summed over the tracks."""
 
 
 class Counts(NamedTuple):
-    """Of the site's lines and zones, by their names."""
+    """The totals of the site's lines and zones, as in `result.counts.lines["door"].forward`."""
 
     lines: dict[str, LineCounts]
+    """The counts of each line, by its name in the site file."""
     zones: dict[str, ZoneCounts]
+    """The same for each zone."""
 
 
 class Placement(NamedTuple):
-    """Where the site lies in one step."""
+    """Where the site's lines and zones lie in one step. They move when, for example, a localiser corrects `map`."""
 
     pose: Pose
-    """Of the site's frame, in the fixed frame."""
+    """The transform from the site's frame to the fixed frame."""
     jump: Pose | None = Pose()
-    """What a localiser has done since the last step, as the motion that it gives to things that stand still in the
-    site's frame. None if this step does not follow on from the last."""
+    """The localiser's correction since the last step. It maps the coordinates that a point of the room had in the
+    site's frame to those that it has now. None in the first step, after a restart, and when tf has just connected the
+    site's frame."""
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The outcome of one step."""
+    """What the tracker found in one step, that is, in one `Scan` or `Points`. Positions are in the fixed frame.
+
+    Most programs need only `stamp` and `tracks`.
+    """
 
     stamp: float
+    """The input's stamp, in seconds."""
     tracks: np.recarray
     """One record per track, with the fields `TRACK_FIELDS`: `tracks.x`, or `track.x for track in tracks`."""
     foreground: Floats
-    """(n, 2) the points that may be of objects. Bare points keep their order, less those in areas that are left out."""
+    """(n, 2) the points that may be from objects. For a `Scan`, these are the returns that are not walls or furniture.
+    For `Points`, they are the input in its order, without those outside `region` or in an ignored area."""
     clusters: Ints
-    """(n,) each point's cell in the best hypothesis."""
+    """(n,) a cluster number for each point of the `foreground`. Points with the same number come from one source in
+    the filter's likeliest hypothesis. The numbers are not ids, and hold only for this step."""
     hypotheses: int = 0
-    """Global hypotheses held, summed over the independent groups."""
+    """How many hypotheses the filter holds. Each group of objects that are near one another has its own, and this is
+    their sum."""
     truncated_weight: float = 0.0
-    """Weight of the hypotheses cut in this step. Twice this bounds the L1 error of the cut (section V-D)."""
+    """The share of the probability, from 0 to 1, that was in the hypotheses which this step dropped. Twice this bounds
+    the L1 error of dropping them (section V-D of the paper)."""
     skipped: bool = False
-    """The input was not used, because it came late; `tracks` is then empty."""
+    """True if the input was not used, because its stamp was older than an earlier one's. `tracks` is then empty."""
     notes: tuple[str, ...] = ()
-    """Things that happened in this step and deserve one log line each."""
+    """Messages for your log about this step, such as that the tracker has restarted."""
     drift: Pose = Pose()
-    """From the tracker's own frame, which scan matching holds still, to the fixed frame."""
+    """How far the fixed frame has drifted against the walls, as scan matching measures it. It is the transform from a
+    frame in which the walls stand still to the fixed frame. `drift.inverse().apply(tracks.x + 1j * tracks.y)` gives
+    positions that stay put in the room when odometry slips or is missing."""
     scores: Floats = field(default_factory=lambda: np.zeros(0))
-    """(n,) the log-odds that each point of the `foreground` is an object's. Bare points have none."""
+    """(n,) the log-odds that each point of the `foreground` is from an object: 3 is 95 %. Empty for `Points`."""
     beams: Ints = field(default_factory=lambda: np.zeros(0, int))
-    """(n,) the index in the scan's `ranges` of each point of the `foreground`. Bare points have none."""
+    """(n,) the index in the scan's `ranges` of each point of the `foreground`. Empty for `Points`."""
     scan: int = 0
     """The number of this step, from 0. Inputs that were skipped are not counted."""
     time: float = 0.0
-    """Seconds since the first step. It never runs back, and it goes on where stamps repeat."""
+    """Seconds since the first step. Unlike `stamp`, it never goes back, and it advances even if stamps repeat."""
     placement: Placement | None = None
-    """None without a site, and while tf does not connect the site's frame."""
+    """Where the site lies. None without a site, and while tf does not connect the site's frame."""
     counts: Counts | None = None
-    """None without a site."""
+    """The totals of the site's lines and zones so far. None without a site."""
     events: tuple[Event, ...] = ()
-    """What this step has added to the counts."""
+    """The crossings, entries and exits that this step has added to the `counts`."""
     track_ids: Ints = field(default_factory=lambda: np.zeros(0, int))
     """(n,) the id of the track that each point of the `foreground` belongs to, or 0 if it is none of the `tracks`."""
 

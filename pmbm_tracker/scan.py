@@ -24,10 +24,13 @@ class Scan:
     ranges: Floats
     """(n,) metres."""
     angle_min: float
+    """The direction of the first beam, in radians anticlockwise from the sensor's x axis."""
     angle_increment: float
-    """Radians; negative for a sensor that sweeps clockwise."""
+    """Radians between beams; negative for a sensor that sweeps clockwise."""
     range_min: float = 0.0
+    """The shortest range that the sensor measures, in metres."""
     range_max: float = math.inf
+    """The longest range that the sensor measures, in metres."""
     time_increment: float = 0.0
     """Seconds between beams."""
     scan_time: float = 0.0
@@ -35,23 +38,23 @@ class Scan:
     frame: str = "laser"
     """The sensor's name. Scans with different names come from different lidars."""
     pose: Floats | None = None
-    """(4, 4) the sensor in the fixed frame at the first beam. None: the sensor's frame is the fixed frame."""
+    """(4, 4) the transform from the sensor to the fixed frame, at the first beam. None if the two are the same."""
     end_pose: Floats | None = None
-    """(4, 4) the same at the last beam. None: it did not move."""
+    """(4, 4) the same at the last beam. None if the sensor did not move during the sweep."""
     has_odometry: bool = False
-    """Whether `pose` follows the sensor's motion, as opposed to being a constant mount."""
+    """True if `pose` comes from odometry. False if it only says where the sensor is mounted."""
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Detections with no scan behind them: every point is from an object or is clutter."""
+    """Detections with the background already removed. Each point is either from an object or a false detection."""
 
     stamp: float
     """Seconds, or any other stamp that a `Scan` takes."""
     xy: Floats
     """(n, 2) metres, in the fixed frame."""
     covariance: Floats | None = None
-    """(n, 2, 2) of each point's error, or (2, 2) for all, in m². It takes the place of the setting `sensor_noise`."""
+    """(n, 2, 2) the covariance of each point's error, or (2, 2) for all, in m². It replaces `sensor_noise`."""
 
 
 def returns(scan: Scan) -> Floats:

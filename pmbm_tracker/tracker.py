@@ -68,9 +68,9 @@ class Tracker:
     """Seconds: the newest time so far, what that was at the latest update, and the time of that update's input."""
 
     def __init__(self, settings: Settings | str | None = None, *, site: Site | None = None) -> None:
-        """`settings` may be the name of a preset, such as "vehicles".
+        """`settings` may be the name of a preset, such as "vehicles". To count at lines, set `site_file` in them.
 
-        `site` is for the node and the commands, which have read the `site_file` already.
+        Leave `site` out. It is for the node and the commands, which have read the `site_file` already.
         """
         self._models = Models.of(as_settings(settings))
         site = site or (read_site(self.settings.site_file) if self.settings.site_file else None)
@@ -128,12 +128,15 @@ class Tracker:
         return result
 
     def undetected(self) -> Grid:
-        """Where objects may be that have not been detected: the PPP intensity over position, in objects per m²."""
+        """The expected number of objects per m² that are there but have not been detected, as in a shadow."""
         grid = self._grid()
         return self._on_grid(grid.values + draw_mixture(self._filter.undetected, *grid.axes(), grid.resolution))
 
     def detection_probability(self, split: int = 1) -> Grid:
-        """The p_D map of the latest scans, on the raster of `undetected`, each cell cut into `split` × `split`."""
+        """The probability that the latest scans would have detected an object in each cell.
+
+        The grid is that of `undetected`, with each cell cut into `split` × `split` smaller ones.
+        """
         if not (isinstance(split, int) and 1 <= split <= MOST_SPLIT):
             raise InputError(f"split must be a whole number from 1 to {MOST_SPLIT}, not {split!r}")
         grid, latest = self._grid(), self._measurement
@@ -142,7 +145,7 @@ class Tracker:
     def forecast(self) -> Grid:
         """The probability that some object, tracked or undetected, covers each cell's middle within `forecast_time`.
 
-        The raster lies round the sensor, along the axes of the fixed frame.
+        The grid lies round the sensor, along the axes of the fixed frame.
         """
         pmbm, latest = self._filter, self._measurement
         weights = marginals(pmbm.groups, len(pmbm.bernoullis))
@@ -159,8 +162,8 @@ class Tracker:
     def clear_probability(self, polygon: ArrayLike, now: float | None = None) -> float:
         """The probability that nobody, seen or unseen, has their centre in a polygon: (n, 2) in the fixed frame.
 
-        It is 0 before the first step, and where the lidar is covered. Give the stamp of `now`, and it is also 0 once
-        the lidar has fallen silent. This is no safety-rated device.
+        It is 0 before the first step, and where the lidar is covered. If you pass the present time as `now`, on the
+        clock of the stamps, it is also 0 once the lidar has fallen silent. This is not a safety-rated device.
         """
         return self._clear(polygon_of(polygon), Pose(), 0.0 if now is None else now - self._stamp)
 
@@ -184,20 +187,21 @@ class Tracker:
 
     @property
     def settings(self) -> Settings:
+        """The settings in use. To change them, call `configure`."""
         return self._models.settings
 
     @property
     def status(self) -> str:
-        """What the tracker takes the sensor to be doing, in a few words."""
+        """How the sensor seems to be moving, in a few words such as "at rest" or "following odometry"."""
         return self._measurement.status if self._measurement else Measurement._field_defaults["status"]
 
     @property
     def warning(self) -> str:
-        """What is wrong with the input while it is still tracked, or nothing."""
+        """A problem that does not stop the tracking, such as odometry that contradicts the scans. Empty if none."""
         return self._measurement.warning if self._measurement else ""
 
     def configure(self, settings: Settings) -> None:
-        """Change the settings and keep the tracks."""
+        """Change the settings and keep the tracks. A change to a parameter that is not live raises `InputError`."""
         for name, spec in SPECS.items():
             if not spec.live and getattr(settings, name) != getattr(self.settings, name):
                 raise InputError(f"{name} cannot change while the tracker runs")
@@ -207,11 +211,14 @@ class Tracker:
         self._grid().unseen = settings.object_density
 
     def set_map(self, grid: Grid | None) -> None:
-        """Use a map in the fixed frame as a prior for the background: occupancy from 0 to 1, and NaN for unknown."""
+        """Use a map in the fixed frame to find people who never move, or pass None to stop using one.
+
+        Its values run from 0 for free to 1 for occupied, and are NaN where unknown.
+        """
         self._map = MapPrior(grid) if grid and self.settings.background else None
 
     def reset(self, keep_counts: bool = False) -> None:
-        """Forget the tracks and the background, and zero the site's counts. Ids are still never reused."""
+        """Forget the tracks and the background, and zero the site's counts unless `keep_counts`. No id is reused."""
         self._outages = Outages()
         if self.watch and not keep_counts:
             self.watch.counter = Counter(self.watch.site, self.settings)

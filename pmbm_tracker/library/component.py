@@ -20,24 +20,28 @@ POINT_EXTENT, CERTAIN = 1e-10, 1e7
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """One object that may exist (a Bernoulli), or one term of an intensity of objects."""
+    """A weighted Gaussian over an object's state, with the object's size. `Filter` takes and returns these.
+
+    As a Bernoulli, it is one object that may exist. As a term of `birth`, `initial` or `undetected`, it says where
+    objects that have not been detected are expected.
+    """
 
     weight: float
     """A Bernoulli's probability of existence, or a term's expected number of objects."""
     mean: Floats
     """(4,) or (5,) the state, which starts x, y, vx, vy."""
     covariance: Floats
-    """(4, 4) or (5, 5), of the state."""
+    """(4, 4) or (5, 5) the covariance of the state."""
     extent: Floats | None = None
     """(2, 2) the expected covariance of its points about its centre. None: it gives at most one point in a step."""
     rate: float = 1.0
-    """The expected number of its points in a step. It is used only with an extent, as are the confidences."""
+    """The expected number of its points in a step. This and the two confidences are used only with an extent."""
     extent_confidence: float = 20.0
     """How many points' worth of evidence the extent rests on: the paper's v - 6."""
     rate_confidence: float = 10.0
     """How many points' worth of evidence the rate rests on: the paper's α."""
     label: int = 0
-    """Shared by the Bernoullis that began with the same first point."""
+    """Bernoullis that were first detected by the same point share a label. It is not a stable id."""
     points: tuple[int, ...] = ()
     """The indices of the points that a Bernoulli took in the latest update."""
 

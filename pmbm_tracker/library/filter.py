@@ -96,7 +96,7 @@ class Filter:
         return self.estimate()
 
     def predict(self, dt: float, birth: Sequence[Component] | None = None) -> None:
-        """Move on by `dt` seconds. `birth` replaces the filter's own for this one prediction."""
+        """Predict `dt` seconds ahead. `birth` replaces the filter's own for this one prediction."""
         if not (isinstance(dt, Real) and 0 <= dt < math.inf):
             raise InputError(f"dt must be a finite number of seconds, 0 or more, not {dt!r}")
         own = self._dynamics
@@ -107,7 +107,7 @@ class Filter:
             self._stamp = None if self._stamp is None else self._stamp + dt
 
     def update(self, xy: ArrayLike, covariance: ArrayLike | None = None) -> None:
-        """Take in (n, 2) points, as in `Points`. Then prune and merge the hypotheses."""
+        """Update with (n, 2) points and their `covariance`, as in `Points`. Then prune and merge the hypotheses."""
         with self._undone_on_error():
             self._update(checked(Points(self._stamp or 0.0, xy, covariance)))  # type: ignore[arg-type]
 
@@ -124,7 +124,7 @@ class Filter:
     def hypotheses(self) -> list[dict[tuple[int, ...], float]]:
         """For each independent group of objects, its hypotheses with their probabilities, likeliest first.
 
-        A hypothesis is a tuple of indices into `bernoullis`. One of the whole scene takes one from each group.
+        A hypothesis is a tuple of indices into `bernoullis`. To get one for the whole scene, join one from each group.
         """
         return [dict(group) for group in self._pmbm.groups]
 

@@ -32,7 +32,7 @@ def track(recording: Source, settings: Settings | str | None = None, *, static_t
 
 
 def smooth(source: Source, settings: Settings | str | None = None, *, static_tf: Links = ()) -> Iterator[Result]:
-    """The same as `track`, with the tracks that hindsight gives. The source is read `smoothing_lag` or more ahead."""
+    """Like `track`, but later scans improve each result. It reads at least `smoothing_lag` seconds ahead."""
     return _finished(source, settings, static_tf, smooth=True)
 
 

@@ -31,10 +31,10 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number, such a
 
 
 def load_settings(preset: str = DEFAULT_PRESET, params: str | Path | None = None, **overrides: Any) -> Settings:
-    """The preset, then the ROS parameter file `params`, then `overrides`: the later wins.
+    """Make `Settings` from a preset, a ROS parameter file `params` and keywords. Each overrides those before it.
 
-    The file may name a `preset` of its own, which takes the place of the default one. What it holds for other
-    nodes gets a UserWarning at most.
+    The file may name a `preset` of its own, which takes the place of the default one. It may also hold the parameters
+    of other nodes. Those never raise an error, but can give a UserWarning.
     """
     from_file = read_parameter_file(params, warn=warnings.warn) if params else {}
     file_preset = from_file.pop("preset", preset)

@@ -97,10 +97,16 @@ class Settings:
         0.0, "Typical change of the turn rate in one second; 0 for constant velocity.", "rad/s", 0, 10, live=False
     )
     standing_acceleration: float = _advanced(
-        0.35, "The share of `acceleration` that an object at rest has.", "", 0.01, 1
+        0.35, "For an object at rest, `acceleration` is multiplied by this.", "", 0.01, 1
     )
     stepwise_noise: bool = _advanced(False, "Hold the acceleration constant over each step, as the paper does.")
-    lifetime: float = _advanced(30.0, "Mean time that an object stays; p_S = exp(-T / lifetime).", "s", 0.1, 1e9)
+    lifetime: float = _advanced(
+        30.0,
+        "Mean time that an object stays. It survives a step of T seconds with p_S = exp(-T / lifetime).",
+        "s",
+        0.1,
+        1e9,
+    )
     extent_memory: float = _advanced(
         0.5, "How long an object's measured size and shape are remembered: the paper's tau.", "s", 0.01, 1e9
     )
@@ -119,7 +125,11 @@ class Settings:
 
     # Birth
     object_density: float = _advanced(
-        0.03, "Expected objects where no lidar has looked; 0 to start tracks from `birth` alone.", "1/m^2", 0, 10
+        0.03,
+        "Expected density of objects where no lidar has looked; 0 to start tracks from `birth` alone.",
+        "1/m^2",
+        0,
+        10,
     )
     birth: tuple[float, ...] = _advanced(
         (), f"Where new objects appear; weights are per second. Rows of {_MIXTURE_ROW}."
@@ -149,13 +159,19 @@ class Settings:
     )
     scan_matching: bool = _basic(True, "Refine a moving lidar's pose by matching each scan to the walls.", live=False)
     settle_time: float = _basic(
-        120.0, "A track that stands still for this long is ended, unless it was seen to come on two legs.", "s", 1, 1e6
+        120.0,
+        "A track that stands still for this long is ended, unless the lidar saw its two legs as it walked up.",
+        "s",
+        1,
+        1e6,
     )
 
     # Approximations
     partitions: tuple[str, ...] = _advanced(
         ("distance", "prediction", "sub"),
-        "Methods that propose which points belong to the same object.",
+        "Methods that propose which points belong to the same object: by the gaps between them (distance), by the "
+        "predicted tracks (prediction), by splitting clusters with too many points (sub), or by "
+        "expectation maximisation (em).",
         choices=("distance", "prediction", "sub", "em"),
     )
     cluster_radii: tuple[float, ...] = _advanced(
@@ -182,7 +198,7 @@ class Settings:
     stamp_offset: float = _advanced(
         0.0, "Added to each scan's stamp, for a lidar whose clock is off that of tf.", "s", -1e10, 1e10
     )
-    forecast_time: float = _basic(2.0, "How far ahead the forecast and the swept outlines look.", "s", 0, 30)
+    forecast_time: float = _basic(2.0, "How far ahead ~/forecast and ~/swept predict.", "s", 0, 30)
     motion_modes: bool = _advanced(True, "Steady the reported velocities with a second filter. For scans only.")
     class_names: tuple[str, ...] = _advanced((), "Classes to track at once; empty for one kind of object.", live=False)
     class_outlines: tuple[str, ...] = _advanced((), "The outline of each class.", choices=OUTLINES, live=False)
@@ -191,7 +207,11 @@ class Settings:
         20.0, "`track --smooth` reads at least this far ahead of each scan.", "s", 0.1, 1e6, live=False
     )
     min_existence: float = _basic(
-        0.0, "Report only tracks with at least this existence. Every track has over 0.5.", "", 0, 1
+        0.0,
+        "Report only tracks whose existence probability is at least this. Values up to 0.5 have no effect.",
+        "",
+        0,
+        1,
     )
     min_travel: float = _basic(
         0.0, "Report only tracks that have been at two places at least this far apart.", "m", 0, 1e6

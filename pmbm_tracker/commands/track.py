@@ -24,7 +24,7 @@ from pmbm_tracker.recordings.tables import EventWriter, TrackWriter
 from pmbm_tracker.recordings.topics import StaticTransform
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
-from pmbm_tracker.settings.parameters import DEFAULT_PRESET, load_settings, parse_assignments, presets
+from pmbm_tracker.settings.parameters import DEFAULT_PRESET, coerce, load_settings, parse_assignments, presets
 from pmbm_tracker.site.maps import read_map
 from pmbm_tracker.site.site_file import Site, read_site
 from pmbm_tracker.text import printable
@@ -114,7 +114,8 @@ def _track(
 ) -> None:
     with ExitStack() as stack:
         finisher, stats = Finisher(tracker, options.smooth), RunStats()
-        replay = stack.enter_context(open_replay(recording, tracker, options.topic, _links(options.static_tf)))
+        topics = coerce("scan_topics", " ".join(options.topic))
+        replay = stack.enter_context(open_replay(recording, tracker, topics, _links(options.static_tf)))
         # All are staged before any is opened, so that all are closed before any appears.
         staged = Targets(*(path and stack.enter_context(whole_file(path)) for path in outputs[:-1]))
         bag_path = outputs.bag and stack.enter_context(whole_folder(outputs.bag))

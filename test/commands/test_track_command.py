@@ -69,6 +69,8 @@ def test_bag_time_far_off_the_stamps_loses_nothing(track, tmp_path):
         ({"/a": "a", "/b": "b"}, link("/tf", "odom", "b"), "", "Reading /b. Left out: /a"),
         ({"/r/filtered": "a", "/r/scan": "a"}, [], "", "Reading /r/scan. Left out: /r/filtered"),
         ({"/scan": "a", "/b": "b"}, [], "--topic b", "Reading /b."),
+        ({"/a": "a", "/b": "a"}, [], "--topic a,/b", "Reading /a, /b."),
+        ({"/a": "a", "/b": "a", "/c": "a"}, [], "--topic a, b --topic c", "Reading /a, /b, /c."),
         ({"/r1/scan": "a"}, link("/r1/tf", "one", "a") + link("/r2/tf", "two", "a"), "", "Tracking in one"),
     ],
 )

@@ -24,7 +24,7 @@ def site_values(counts: Counts | None) -> dict[str, object]:
     """The totals of the site's lines and zones, under their names in stats.json."""
     kinds = counts._asdict().items() if counts else ()
     return {
-        f"{kind}.{name}.{key}": round(value)
+        f"{kind}.{name}.{key}": f"{value:.1f}" if key == "seconds" else round(value)
         for kind, places in kinds
         for name, place in places.items()
         for key, value in place._asdict().items()

@@ -6,6 +6,7 @@ import pytest
 from output_samples import HEADER, points_of, read
 
 from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.messages.diagnostics import site_values
 from pmbm_tracker.messages.markers import ARROW, DELETE, LINE_STRIP
 from pmbm_tracker.messages.site import GREEN, GREY, RED, site_markers, topic_words
 from pmbm_tracker.result import Counts, LineCounts, ZoneCounts
@@ -47,3 +48,9 @@ def test_a_site_that_has_lost_its_place_is_deleted():
     assert {(each.ns, each.id, each.action) for each in markers(None)} == {
         (m.ns, m.id, DELETE) for m in markers(Pose())
     }
+
+
+@pytest.mark.parametrize(("seconds", "shown"), [(8.5, "8.5"), (0.0, "0.0"), (123456.78, "123456.8")])
+def test_the_diagnostics_give_a_zones_seconds_to_one_decimal_and_its_visits_whole(seconds, shown):
+    values = site_values(Counts({}, {"desk": ZoneCounts(1, 5, seconds)}))
+    assert (values["zones.desk.seconds"], str(values["zones.desk.visits"])) == (shown, "5")

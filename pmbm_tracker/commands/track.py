@@ -158,7 +158,7 @@ def _track(
         if staged.stats:
             with writing(staged.stats):
                 staged.stats.write_text(json.dumps(report, indent=2) + "\n")
-    print(*map(printable, _summary(report, outputs)), sep="\n", file=outputs.console, flush=True)
+    print(*map(printable, _summary(report, stats.site_was_placed, outputs)), sep="\n", file=outputs.console, flush=True)
 
 
 def _settings(options: argparse.Namespace) -> Settings:
@@ -261,7 +261,7 @@ def _progress(replay: Replay) -> Iterator[Callable[[], None]]:
         yield show
 
 
-def _summary(report: dict[str, Any], outputs: Targets) -> Iterator[str]:
+def _summary(report: dict[str, Any], counted: bool, outputs: Targets) -> Iterator[str]:
     reasons = ", ".join(f"{reason}: {count}" for reason, count in report["drop_reasons"].items())
     if report["interrupted"]:
         yield "Interrupted: keeping the tracks so far."
@@ -271,9 +271,11 @@ def _summary(report: dict[str, Any], outputs: Targets) -> Iterator[str]:
         f"Step: {report['step_ms']['median']:.1f} ms median, {report['step_ms']['p99']:.1f} ms p99."
     )
     for name, line in report.get("lines", {}).items():
-        yield f"Line {name}: {line['forward']} forward, {line['backward']} backward."
+        counts = f"{line['forward']} forward, {line['backward']} backward"
+        yield f"Line {name}: {counts if counted else 'not counted'}."
     for name, zone in report.get("zones", {}).items():
-        yield f"Zone {name}: {zone['visits']} visit{'s' * (zone['visits'] != 1)}, {zone['seconds']:.1f} s in all."
+        counts = f"{zone['visits']} visit{'s' * (zone['visits'] != 1)}, {zone['seconds']:.1f} s in all"
+        yield f"Zone {name}: {counts if counted else 'not counted'}."
     if "warning" in report:
         yield report["warning"]
     yield f"Wrote {', '.join(str(path) for path in outputs if path)}."

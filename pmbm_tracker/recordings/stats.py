@@ -19,6 +19,8 @@ class RunStats:
     def __init__(self) -> None:
         self.scans = 0
         self.tracks = 0
+        self.site_was_placed = False
+        """Whether tf connected the site's frame at any step. If not, its counts of zero were never measured."""
         self._bins: Counter[int] = Counter()
         self._slowest = self._total = 0.0
         self._ids: dict[int, int] = {}
@@ -45,6 +47,7 @@ class RunStats:
             self._waits[index := _bin(wait)] += 1
             self._waited[index] += wait
         self._latest = result
+        self.site_was_placed |= result.placement is not None
         self._most_at_once = max(self._most_at_once, len(result.tracks))
         for track_id in result.tracks["id"].tolist():  # One bit an id, in words of 64.
             word, bit = self._ids.get(track_id >> 6, 0), 1 << (track_id & 63)

@@ -79,6 +79,18 @@ def test_a_site_whose_frame_the_bag_lacks_is_reported_everywhere(track, caplog):
     assert caplog.messages == [warning]
 
 
+@pytest.mark.parametrize("smooth", ["", "--smooth"])
+@pytest.mark.parametrize(
+    ("links", "line", "zone"),
+    [("", "not counted", "not counted"), ("--static-tf map laser 50 0 0", "0 forward, 0 backward", "0 visits")],
+)
+def test_the_summary_gives_zeros_only_if_they_were_measured(track, smooth, links, line, zone):
+    Path("site.yaml").write_text(f"frame: map\n{SITE}")
+    status, said = track(f"in.bag --site site.yaml --stats s.json {smooth} {links}")
+    assert (status, f"Line door: {line}." in said, f"Zone desk: {zone}" in said) == (0, True, True)
+    assert stats()["lines"] == {"door": {"forward": 0, "backward": 0}}
+
+
 @pytest.mark.parametrize(
     ("shift", "links", "warning"),
     [

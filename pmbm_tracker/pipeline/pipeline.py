@@ -83,6 +83,11 @@ class Pipeline:
         return "; ".join(dict.fromkeys(self._problems.values()))
 
     @property
+    def problems(self) -> dict[str, str]:
+        """The same for each such topic, by its name."""
+        return {topic: why.removeprefix(f"{topic}: ") for topic, why in self._problems.items()}
+
+    @property
     def warning(self) -> str:
         """What is wrong with tf or odometry while scans are still tracked, or nothing."""
         return self._locator.warning or self.tracker.warning
@@ -293,7 +298,7 @@ class Pipeline:
         self.drop_reasons[reason] += 1
         if topic:
             self._problems[topic] = why
-        self._complain(reason, f"Dropping scans: {why}.")
+        self._complain(f"{reason} {topic}", f"Dropping scans: {why}.")
 
     def _complain(self, kind: str, line: str) -> None:
         """Log the 1st, 10th, 100th... time that something happens."""

@@ -129,8 +129,8 @@ class Health:
 
     def _tracking(self, drops: Counter[str]) -> Problems:
         pipeline, problems = self._pipeline, {}
-        if pipeline.problem:
-            problems["input"] = WARN if self._results else ERROR, f"Scans give no tracks: {pipeline.problem}."
+        for topic, why in pipeline.problems.items():
+            problems[f"input {topic}"] = WARN if self._results else ERROR, f"Scans on {topic} are dropped: {why}."
         if pipeline.warning:
             problems["tf"] = WARN, pipeline.warning
         if pipeline.siting.warning:

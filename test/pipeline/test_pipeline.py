@@ -98,6 +98,14 @@ def test_a_second_lidar_with_no_transform_is_dropped_and_holds_up_nothing():
     assert "no transform connects 'rear' to the fixed frame 'front'" in pipeline.problem
 
 
+def test_each_lidar_whose_scans_are_dropped_is_named_and_one_that_works_is_not():
+    pipeline = prompt()
+    for name in ("front", "rear", "side"):
+        send(pipeline, 0, f"/{name}_scan", frame=name)
+    assert list(pipeline.problems) == ["/rear_scan", "/side_scan"]
+    assert sum(note.startswith("Dropping scans") for note in pipeline.take_notes()) == 2
+
+
 def test_a_lidar_that_changes_its_frame_is_followed():
     pipeline = prompt()
     for i in range(40):

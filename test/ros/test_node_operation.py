@@ -29,6 +29,7 @@ def test_the_node_says_why_nothing_comes_out(bench):
     status = tracker.status(lambda status: "nowhere" in status["message"] and "Clock" in status["message"])
     assert status["level"] == 2
     assert "the frames are laser" in status["message"]
+    assert "Scans on /scan are dropped: the fixed frame" in status["message"]
     assert "nothing publishes /clock" in status["message"]
 
     assert tracker.set("use_sim_time", False).successful

@@ -16,6 +16,7 @@ from pmbm_tracker.commands.stopping import INTERRUPTED, stop_request
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.recordings.bags import storage_paths
 from pmbm_tracker.recordings.finishing import Finisher
+from pmbm_tracker.recordings.log import capped
 from pmbm_tracker.recordings.naming import Targets, names_of
 from pmbm_tracker.recordings.outputs import NamedWriter, check_distinct, whole_file, whole_folder, writing
 from pmbm_tracker.recordings.replay import Replay, open_replay
@@ -29,9 +30,6 @@ from pmbm_tracker.site.maps import read_map
 from pmbm_tracker.site.site_file import Site, read_site
 from pmbm_tracker.text import printable
 from pmbm_tracker.tracker import Tracker
-
-MAX_LOG_LINES = 200
-"""Lines logged in a run; a recording that is wrong throughout would otherwise bury its summary."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -242,19 +240,17 @@ def _tracking(recording: Path) -> Iterator[None]:
 def _progress(replay: Replay) -> Iterator[Callable[[], None]]:
     """A function that logs the replay's notes, and on a terminal moves a bar."""
     with ExitStack() as stack:
-        bar, write, lines = None, print, 0
+        bar, write = None, print
         if sys.stderr.isatty():
             from tqdm import tqdm
 
             bar = stack.enter_context(tqdm(total=replay.total, unit="scan", leave=False))
             write = bar.write  # type: ignore[assignment]
+        log = capped(lambda line: write(line, file=sys.stderr))
 
         def show() -> None:
-            nonlocal lines
             for note in replay.take_notes():
-                lines += 1
-                if lines <= MAX_LOG_LINES:
-                    write(printable(note) if lines < MAX_LOG_LINES else "No more is logged.", file=sys.stderr)
+                log(note)
             if bar is not None:
                 bar.update(replay.done - bar.n)
 

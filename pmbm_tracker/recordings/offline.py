@@ -1,6 +1,5 @@
 """Recordings for the library: `pmbm-tracker track` as functions."""
 
-import logging
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -12,6 +11,7 @@ import numpy as np
 from pmbm_tracker.checks import checked
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.recordings.finishing import Finisher
+from pmbm_tracker.recordings.log import LibraryLog
 from pmbm_tracker.result import TRACK_DTYPE, Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import Settings
@@ -27,6 +27,9 @@ def track(recording: Source, settings: Settings | str | None = None, *, static_t
 
     `static_tf` holds the links that a bag lacks, as parent, child, x, y and yaw. With a `site_file`, the last result
     has the final counts. If reading fails or is interrupted, the results so far come first, and then the error.
+
+    A file's log goes to the logger `pmbm_tracker`: problems, such as a lidar that is left out, as warnings, and the
+    rest at the level INFO.
     """
     return _finished(recording, settings, static_tf, smooth=False)
 
@@ -81,10 +84,10 @@ def _results(source: Source, tracker: Tracker, static_tf: Links) -> Iterator[Res
     from pmbm_tracker.recordings.replay import open_replay  # Only this needs rosbags.
 
     with open_replay(Path(source), tracker, (), static_tf) as replay:
-        step = None
+        step, log = None, LibraryLog()
         for step in replay.steps(stopped=lambda: False):
+            log.add(replay.take_notes())
             yield step.result
+        log.add(replay.take_notes())
         if step is None:
             raise InputError(f"no scan was tracked: {replay.problem}")
-        if step.warning:
-            logging.getLogger("pmbm_tracker").warning(step.warning)

@@ -70,7 +70,8 @@ def select_topics(
         if len(scans) > 1:
             scans, unconnected = _connected_lidars(bag, scans, settings, static)
     others = [] if named else [name for name in lasers + clouds if name not in scans]
-    note = f"Reading {', '.join(scans)}." + (f" Left out: {', '.join(others)}; choose with --topic." if others else "")
+    left_out = f" Left out: {', '.join(others)}; choose with --topic or scan_topics." if others else ""
+    note = f"Reading {', '.join(scans)}.{left_out}"
     selection = Selection(scans, _transform_topics(bag, scans), [note, *unconnected])
     _add_odometry(bag, settings, selection)
     if settings.map_topic:

@@ -145,11 +145,15 @@ class Locator:
         return flowing
 
     def _not_connected(self, target: str, frame: str) -> str:
-        frames = sorted({*self._transforms.frames(), frame, self._leader} - {""})
-        listed = ", ".join(frames[:FRAMES_LISTED]) + (", ..." if len(frames) > FRAMES_LISTED else "")
+        frames = {*self._transforms.frames(), frame, self._leader} - {""}
         if target not in frames:
-            return f"the fixed frame {target!r} does not exist; the frames are {listed}"
-        return f"no transform connects {frame!r} to the fixed frame {target!r}; the frames are {listed}"
+            return f"the fixed frame {target!r} does not exist; the frames are {listed(frames)}"
+        return f"no transform connects {frame!r} to the fixed frame {target!r}; the frames are {listed(frames)}"
+
+
+def listed(frames: set[str]) -> str:
+    """The names in order, for a message."""
+    return ", ".join(sorted(frames)[:FRAMES_LISTED]) + (", ..." if len(frames) > FRAMES_LISTED else "")
 
 
 def _times(scan: Scan) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.pipeline.siting import Siting
 from pmbm_tracker.recordings.bags import Bag, is_bag, open_bag
 from pmbm_tracker.recordings.tables import read_points
-from pmbm_tracker.recordings.topics import MAP_TYPE, StaticTransform, feed, select_topics
+from pmbm_tracker.recordings.topics import MAP_TYPE, StaticTransform, feed, select_topics, stray_links
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
@@ -92,8 +92,10 @@ class BagReplay:
         for transform in static:
             self._pipeline.add_static(*transform)
         self._selection = select_topics(bag, settings, topics, static)
-        self._notes = self._selection.notes
         self.tracker = self._pipeline.tracker
+        site = self.tracker.watch.site if self.tracker.watch else Site()
+        named = settings.fixed_frame, settings.body_frame, site.frame, "map"
+        self._notes = self._selection.notes + stray_links(bag, self._selection.support, static, named)
         self.total, self.done = sum(bag.topics[topic].count for topic in self._selection.scans), 0
 
     @property

@@ -1,16 +1,20 @@
 """Chooses the topics of a bag to track from."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.messages.common import TF_MESSAGE
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.pipeline.decoding import frame_of
-from pmbm_tracker.pipeline.transforms import is_odom
+from pmbm_tracker.pipeline.frames import listed
+from pmbm_tracker.pipeline.transforms import frame_name, is_odom
 from pmbm_tracker.recordings.bags import Bag
 from pmbm_tracker.settings import NODE_NAME, Settings
+from pmbm_tracker.settings.parameters import NEAR_MISS
 
 LASER_TYPES = ("sensor_msgs/msg/LaserScan", "sensor_msgs/msg/MultiEchoLaserScan")
 CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
@@ -79,6 +83,39 @@ def select_topics(
     return selection
 
 
+def stray_links(bag: Bag, support: list[str], static: Sequence[StaticTransform], named: Sequence[str]) -> list[str]:
+    """A log line for each of the user's links that seems to have a misspelt frame.
+
+    A link may bring in a new frame: one that another link shares, one of the `named` frames of the settings and the
+    site, or a new root whose name is unlike the others. Any other new frame is a dead end.
+    """
+    if not static:
+        return []
+    preview = Pipeline(Settings())
+    first = _first_scans(bag, _of_type(bag, *LASER_TYPES, CLOUD_TYPE), support, preview)
+    used = {*preview.transforms.frames(), *map(frame_of, first.values())}
+    for transform in static:
+        preview.add_static(*transform)
+    links = dict.fromkeys((frame_name(parent), frame_name(child)) for parent, child, *_ in static)
+    ends = Counter(frame for link in links for frame in link)
+    known = {*used, *map(frame_name, named), *(frame for frame in ends if ends[frame] > 1)}
+    lines = []
+    for parent, child in links:
+        if all(preview.transforms.chain(frame, child) is None for frame in used):
+            fault = "connects no frame that a scan or tf uses"
+        elif child not in known:
+            fault = f"leads to {child}, which no scan or tf uses"
+        elif parent not in known and get_close_matches(parent, known - {child}, cutoff=NEAR_MISS):
+            fault = f"starts from {parent}, which no scan or tf uses"
+        else:
+            continue
+        lines.append(
+            f"The static transform from {parent} to {child} {fault}. Check its spelling: "
+            f"the frames in the first {PREVIEW:g} s of the bag are {listed(used)}."
+        )
+    return lines
+
+
 def _connected_lidars(
     bag: Bag, names: list[str], settings: Settings, static: Sequence[StaticTransform]
 ) -> tuple[list[str], list[str]]:
@@ -91,16 +128,7 @@ def _connected_lidars(
     preview = Pipeline(settings)
     for transform in static:
         preview.add_static(*transform)
-    first: dict[str, Any] = {}
-    end = float("inf")
-    for topic, type_name, time, message in bag.messages(names + support):
-        if time > end:
-            break
-        if topic in support:
-            feed(preview, topic, type_name, time, message)
-        else:
-            first.setdefault(topic, message)
-            end = min(end, time + PREVIEW)
+    first = _first_scans(bag, names, support, preview)
     if not first:
         return names[:1], []
     if bag.topics[names[0]].type_name == CLOUD_TYPE:  # The others are radars, or products of this one.
@@ -119,6 +147,21 @@ def _connected_lidars(
         for frame, name in by_frame.items()
         if name not in chosen
     ]
+
+
+def _first_scans(bag: Bag, names: list[str], support: list[str], preview: Pipeline) -> dict[str, Any]:
+    """The first message of each scan topic within the `PREVIEW`. Those of the `support` topics go to `preview`."""
+    first: dict[str, Any] = {}
+    end = float("inf")
+    for topic, type_name, time, message in bag.messages(names + support):
+        if time > end:
+            break
+        if topic in support:
+            feed(preview, topic, type_name, time, message)
+        else:
+            first.setdefault(topic, message)
+            end = min(end, time + PREVIEW)
+    return first
 
 
 def _transform_topics(bag: Bag, scans: list[str]) -> list[str]:

@@ -93,6 +93,27 @@ def test_it_names_the_frame_of_a_lidar_that_tf_does_not_connect(track, rear_fram
 
 
 @pytest.mark.parametrize(
+    ("links", "fault"),
+    [
+        ("bsae raer 0 0 0", "from bsae to raer connects no frame that a scan or tf uses"),
+        ("base_link raer 0 0 0", "from base_link to raer leads to raer, which no scan or tf uses"),
+        ("base_lnk rear 0 0 0", "from base_lnk to rear starts from base_lnk, which no scan or tf uses"),
+        ("base_link mount 0 0 0 mount raer 0 0 0", "from mount to raer leads to raer, which no scan or tf uses"),
+        ("/base_link /rear 0 0 0", ""),
+        ("base_link mount 0 0 0 mount rear 0 0 0", ""),
+        ("world base_link 0 0 0", ""),
+        ("base_link desk 0 0 0 --fixed-frame desk", ""),
+    ],
+)
+def test_a_link_with_a_misspelt_frame_gets_a_warning_that_lists_the_bags_frames(track, links, fault):
+    entries = scan_entries(frame="front")[:3] + scan_entries("/b", frame="rear")[:3]
+    status, log = track(link("/tf_static", "base_link", "front") + entries, f"--static-tf {links}")
+    frames = "Check its spelling: the frames in the first 5 s of the bag are base_link, front, rear."
+    warnings = [line for line in log.splitlines() if line.startswith("The static transform")]
+    assert (status, warnings) == (0, [f"The static transform {fault}. {frames}"] if fault else [])
+
+
+@pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         ("--topic /laser", "no scan topic '/laser'; it has /scan"),

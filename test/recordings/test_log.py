@@ -19,6 +19,12 @@ def test_a_lidar_that_is_left_out_and_a_lost_message_are_warnings(tmp_path, capl
     assert caplog.messages[1] == "Messages on /scan that cannot be decoded: 1."
 
 
+def test_a_link_with_a_misspelt_frame_is_a_warning(tmp_path, caplog):
+    bag = write_bag(tmp_path / "in.bag", scan_entries()[:3])
+    assert len(list(pmbm_tracker.read_scans(bag, static_tf=[("base_link", "lsaer", 0, 0, 0)]))) == 3
+    assert ["to lsaer connects no frame" in line for line in caplog.messages] == [True]
+
+
 def test_a_sound_bag_gives_only_information(tmp_path, caplog):
     with caplog.at_level(logging.INFO):
         list(pmbm_tracker.track(write_bag(tmp_path / "in.bag", scan_entries())))

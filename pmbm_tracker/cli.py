@@ -1,6 +1,7 @@
 """The `pmbm-tracker` command: picks a subcommand, and turns bad input into one line and exit status 2."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -26,6 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one subcommand, and return its exit status."""
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # The matrices are tiny: more threads only spin.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # The locale may lack a letter of a zone's name.
     with stop_at_once():
         try:
             with stop_request() as stop:  # A library that is interrupted while it loads may raise any error, or none.

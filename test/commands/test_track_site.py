@@ -1,6 +1,7 @@
 """`track` with a site, with several recordings, and as a function of the library."""
 
 import csv
+import io
 import json
 import logging
 import shutil
@@ -67,6 +68,14 @@ def test_names_that_look_like_formulas_or_hold_commas_stay_text_in_the_events(tr
     assert track("in.bag --site site.yaml --events e.csv --stats s.json")[0] == 0
     assert {row["place"] for row in events()} == {"'=1+1", "'@sum", "'-x", 'Tür, "A" B'}
     assert list(stats()["lines"]) == names
+
+
+def test_a_name_that_the_locale_cannot_show_is_escaped_in_the_summary(track, monkeypatch):
+    Path("site.yaml").write_text(SITE.replace("desk", "Café"), encoding="utf-8")
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", console := io.TextIOWrapper(io.BytesIO(), "ascii"))
+        assert track("in.bag --site site.yaml")[0] == 0
+    assert rb"Zone Caf\xe9: 3 visits" in console.buffer.getvalue()
 
 
 def test_a_site_whose_frame_the_bag_lacks_is_reported_everywhere(track, caplog):

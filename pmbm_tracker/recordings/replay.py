@@ -23,6 +23,9 @@ from pmbm_tracker.tracker import Tracker
 if TYPE_CHECKING:
     from pmbm_tracker.recordings.bag_out import BagWriter
 
+LATEST_STAMP = 1e11
+"""Seconds since 1970: the year 5138. In milliseconds, every date since 1973 is beyond it."""
+
 
 class Step(NamedTuple):
     """One step of a replay."""
@@ -53,6 +56,10 @@ class PointsReplay:
         self._robot = Pose(complex(*settings.sensor_position))
         self._points = read_points(path)
         self._notes = [self._warning] if self._warning else []
+        if (stamp := self._points[-1].stamp) > LATEST_STAMP:
+            self._notes.append(
+                f"Stamps are read as seconds, but {stamp:.0f} seems to be in ms, us or ns: convert them."
+            )
         self.total, self.done = len(self._points), 0
 
     def steps(self, stopped: Callable[[], bool], copy_to: "BagWriter | None" = None) -> Iterator[Step]:

@@ -25,6 +25,13 @@ def test_a_link_with_a_misspelt_frame_is_a_warning(tmp_path, caplog):
     assert ["to lsaer connects no frame" in line for line in caplog.messages] == [True]
 
 
+@pytest.mark.parametrize(("stamp", "warnings"), [(EPOCH, 0), (1e3 * EPOCH, 1), (1e9 * EPOCH, 1)])
+def test_points_stamped_in_a_smaller_unit_than_seconds_get_a_warning(tmp_path, caplog, stamp, warnings):
+    (tmp_path / "points.csv").write_text(f"stamp,x,y\n{stamp},1,2\n")
+    assert len(list(pmbm_tracker.track(tmp_path / "points.csv"))) == 1
+    assert ["Stamps are read as seconds" in line for line in caplog.messages] == [True] * warnings
+
+
 def test_a_sound_bag_gives_only_information(tmp_path, caplog):
     with caplog.at_level(logging.INFO):
         list(pmbm_tracker.track(write_bag(tmp_path / "in.bag", scan_entries())))

@@ -70,10 +70,10 @@ def read_sections(path: Path, node: str | None) -> list[Section]:
 def _read_yaml(path: Path) -> dict[str, Any]:
     with open_text(path) as file:
         try:
-            documents = list(yaml.load_all(file.read(), _Loader))
+            documents = list(yaml.load_all(text := file.read(), _Loader))
         except yaml.MarkedYAMLError as error:
             line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-            raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from None
+            raise InputError(f"{path}{line}: not valid YAML: {error.problem}{_odd_space(text)}") from None
         except (yaml.YAMLError, ValueError, RecursionError) as error:
             raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
     whole: dict[str, Any] = {}
@@ -82,6 +82,14 @@ def _read_yaml(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: a parameter file holds 'name: value' lines, with a space after the colon")
         whole = _joined(whole, document or {})
     return whole
+
+
+def _odd_space(text: str) -> str:
+    """Advice on a space that YAML takes for a letter, as in text copied from a web page. Nothing if there is none."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if re.search(r"[^\S \t]", line.partition("#")[0]):
+            return f"; line {number} has a no-break or other special space, so type its spaces again"
+    return ""
 
 
 def _joined(first: Any, second: Any) -> Any:

@@ -173,3 +173,8 @@ def test_the_trackers_own_section_is_found_in_whatever_else_the_file_holds(saved
 def test_a_wrong_name_in_the_trackers_own_section_is_still_refused(saved, section):
     with pytest.raises(InputError, match="'max_rang'.*'max_range'"):
         load_settings(params=saved(f"{OTHER}\n{section}: {{ros__parameters: {{max_rang: 3}}}}"))
+
+
+def test_a_no_break_space_that_breaks_the_yaml_is_named_with_its_line(saved):
+    with pytest.raises(InputError, match="line 2 has a no-break"):
+        read_parameter_file(saved("# a\u00a0comment\nmax_range:\u00a012\nmin_height: 0\n"))

@@ -16,6 +16,7 @@ from pmbm_tracker.commands.stopping import INTERRUPTED, stop_request
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.recordings.bags import storage_paths
 from pmbm_tracker.recordings.finishing import Finisher
+from pmbm_tracker.recordings.log import capped
 from pmbm_tracker.recordings.naming import Targets, names_of
 from pmbm_tracker.recordings.outputs import NamedWriter, check_distinct, whole_file, whole_folder, writing
 from pmbm_tracker.recordings.replay import Replay, open_replay
@@ -24,14 +25,11 @@ from pmbm_tracker.recordings.tables import EventWriter, TrackWriter
 from pmbm_tracker.recordings.topics import StaticTransform
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
-from pmbm_tracker.settings.parameters import DEFAULT_PRESET, load_settings, parse_assignments, presets
+from pmbm_tracker.settings.parameters import DEFAULT_PRESET, coerce, load_settings, parse_assignments, presets
 from pmbm_tracker.site.maps import read_map
 from pmbm_tracker.site.site_file import Site, read_site
 from pmbm_tracker.text import printable
 from pmbm_tracker.tracker import Tracker
-
-MAX_LOG_LINES = 200
-"""Lines logged in a run; a recording that is wrong throughout would otherwise bury its summary."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -114,7 +112,8 @@ def _track(
 ) -> None:
     with ExitStack() as stack:
         finisher, stats = Finisher(tracker, options.smooth), RunStats()
-        replay = stack.enter_context(open_replay(recording, tracker, options.topic, _links(options.static_tf)))
+        topics = coerce("scan_topics", " ".join(options.topic))
+        replay = stack.enter_context(open_replay(recording, tracker, topics, _links(options.static_tf)))
         # All are staged before any is opened, so that all are closed before any appears.
         staged = Targets(*(path and stack.enter_context(whole_file(path)) for path in outputs[:-1]))
         bag_path = outputs.bag and stack.enter_context(whole_folder(outputs.bag))
@@ -157,7 +156,7 @@ def _track(
         if staged.stats:
             with writing(staged.stats):
                 staged.stats.write_text(json.dumps(report, indent=2) + "\n")
-    print(*map(printable, _summary(report, outputs)), sep="\n", file=outputs.console, flush=True)
+    print(*map(printable, _summary(report, stats.site_was_placed, outputs)), sep="\n", file=outputs.console, flush=True)
 
 
 def _settings(options: argparse.Namespace) -> Settings:
@@ -241,26 +240,24 @@ def _tracking(recording: Path) -> Iterator[None]:
 def _progress(replay: Replay) -> Iterator[Callable[[], None]]:
     """A function that logs the replay's notes, and on a terminal moves a bar."""
     with ExitStack() as stack:
-        bar, write, lines = None, print, 0
+        bar, write = None, print
         if sys.stderr.isatty():
             from tqdm import tqdm
 
             bar = stack.enter_context(tqdm(total=replay.total, unit="scan", leave=False))
             write = bar.write  # type: ignore[assignment]
+        log = capped(lambda line: write(line, file=sys.stderr))
 
         def show() -> None:
-            nonlocal lines
             for note in replay.take_notes():
-                lines += 1
-                if lines <= MAX_LOG_LINES:
-                    write(printable(note) if lines < MAX_LOG_LINES else "No more is logged.", file=sys.stderr)
+                log(note)
             if bar is not None:
                 bar.update(replay.done - bar.n)
 
         yield show
 
 
-def _summary(report: dict[str, Any], outputs: Targets) -> Iterator[str]:
+def _summary(report: dict[str, Any], counted: bool, outputs: Targets) -> Iterator[str]:
     reasons = ", ".join(f"{reason}: {count}" for reason, count in report["drop_reasons"].items())
     if report["interrupted"]:
         yield "Interrupted: keeping the tracks so far."
@@ -270,9 +267,11 @@ def _summary(report: dict[str, Any], outputs: Targets) -> Iterator[str]:
         f"Step: {report['step_ms']['median']:.1f} ms median, {report['step_ms']['p99']:.1f} ms p99."
     )
     for name, line in report.get("lines", {}).items():
-        yield f"Line {name}: {line['forward']} forward, {line['backward']} backward."
+        counts = f"{line['forward']} forward, {line['backward']} backward"
+        yield f"Line {name}: {counts if counted else 'not counted'}."
     for name, zone in report.get("zones", {}).items():
-        yield f"Zone {name}: {zone['visits']} visit{'s' * (zone['visits'] != 1)}, {zone['seconds']:.1f} s in all."
+        counts = f"{zone['visits']} visit{'s' * (zone['visits'] != 1)}, {zone['seconds']:.1f} s in all"
+        yield f"Zone {name}: {counts if counted else 'not counted'}."
     if "warning" in report:
         yield report["warning"]
     yield f"Wrote {', '.join(str(path) for path in outputs if path)}."

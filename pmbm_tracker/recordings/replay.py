@@ -13,7 +13,7 @@ from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.pipeline.siting import Siting
 from pmbm_tracker.recordings.bags import Bag, is_bag, open_bag
 from pmbm_tracker.recordings.tables import read_points
-from pmbm_tracker.recordings.topics import MAP_TYPE, StaticTransform, feed, select_topics
+from pmbm_tracker.recordings.topics import MAP_TYPE, StaticTransform, feed, select_topics, stray_links
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
@@ -22,6 +22,9 @@ from pmbm_tracker.tracker import Tracker
 
 if TYPE_CHECKING:
     from pmbm_tracker.recordings.bag_out import BagWriter
+
+LATEST_STAMP = 1e11
+"""Seconds since 1970: the year 5138. In milliseconds, every date since 1973 is beyond it."""
 
 
 class Step(NamedTuple):
@@ -53,6 +56,10 @@ class PointsReplay:
         self._robot = Pose(complex(*settings.sensor_position))
         self._points = read_points(path)
         self._notes = [self._warning] if self._warning else []
+        if (stamp := self._points[-1].stamp) > LATEST_STAMP:
+            self._notes.append(
+                f"Stamps are read as seconds, but {stamp:.0f} seems to be in ms, us or ns: convert them."
+            )
         self.total, self.done = len(self._points), 0
 
     def steps(self, stopped: Callable[[], bool], copy_to: "BagWriter | None" = None) -> Iterator[Step]:
@@ -92,8 +99,10 @@ class BagReplay:
         for transform in static:
             self._pipeline.add_static(*transform)
         self._selection = select_topics(bag, settings, topics, static)
-        self._notes = self._selection.notes
         self.tracker = self._pipeline.tracker
+        site = self.tracker.watch.site if self.tracker.watch else Site()
+        named = settings.fixed_frame, settings.body_frame, site.frame, "map"
+        self._notes = self._selection.notes + stray_links(bag, self._selection.support, static, named)
         self.total, self.done = sum(bag.topics[topic].count for topic in self._selection.scans), 0
 
     @property

@@ -1,16 +1,20 @@
 """Chooses the topics of a bag to track from."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.messages.common import TF_MESSAGE
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.pipeline.decoding import frame_of
-from pmbm_tracker.pipeline.transforms import is_odom
+from pmbm_tracker.pipeline.frames import listed
+from pmbm_tracker.pipeline.transforms import frame_name, is_odom
 from pmbm_tracker.recordings.bags import Bag
 from pmbm_tracker.settings import NODE_NAME, Settings
+from pmbm_tracker.settings.parameters import NEAR_MISS
 
 LASER_TYPES = ("sensor_msgs/msg/LaserScan", "sensor_msgs/msg/MultiEchoLaserScan")
 CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
@@ -60,6 +64,7 @@ def select_topics(
         raise InputError(f"the bag has no LaserScan, MultiEchoLaserScan or PointCloud2; it has {present}")
     if not named and settings.scan_topics != Settings.scan_topics:
         named = settings.scan_topics
+    unconnected: list[str] = []
     if named:
         scans = list(dict.fromkeys(_find(name, lasers + clouds, "scan") for name in named))
     else:
@@ -67,23 +72,85 @@ def select_topics(
             lasers, clouds = ([name for name in names if not is_output(name)] for names in (lasers, clouds))
         scans = [name for name in lasers + clouds if name.strip("/") == "scan"][:1] or lasers or clouds
         if len(scans) > 1:
-            scans = _connected_lidars(bag, scans, settings, static)
+            scans, unconnected = _connected_lidars(bag, scans, settings, static)
     others = [] if named else [name for name in lasers + clouds if name not in scans]
-    note = f"Reading {', '.join(scans)}." + (f" Left out: {', '.join(others)}; choose with --topic." if others else "")
-    selection = Selection(scans, _transform_topics(bag, scans), [note])
+    left_out = f" Left out: {', '.join(others)}; choose with --topic or scan_topics." if others else ""
+    note = f"Reading {', '.join(scans)}.{left_out}"
+    selection = Selection(scans, _transform_topics(bag, scans), [note, *unconnected])
     _add_odometry(bag, settings, selection)
     if settings.map_topic:
         selection.support.append(_find(settings.map_topic, _of_type(bag, MAP_TYPE), "map"))
     return selection
 
 
-def _connected_lidars(bag: Bag, names: list[str], settings: Settings, static: Sequence[StaticTransform]) -> list[str]:
-    """One topic a frame, since two in one frame are one lidar, raw and filtered. Of clouds, only the largest."""
+def stray_links(bag: Bag, support: list[str], static: Sequence[StaticTransform], named: Sequence[str]) -> list[str]:
+    """A log line for each of the user's links that seems to have a misspelt frame.
+
+    A link may bring in a new frame: one that another link shares, one of the `named` frames of the settings and the
+    site, or a new root whose name is unlike the others. Any other new frame is a dead end.
+    """
+    if not static:
+        return []
+    preview = Pipeline(Settings())
+    first = _first_scans(bag, _of_type(bag, *LASER_TYPES, CLOUD_TYPE), support, preview)
+    used = {*preview.transforms.frames(), *map(frame_of, first.values())}
+    for transform in static:
+        preview.add_static(*transform)
+    links = dict.fromkeys((frame_name(parent), frame_name(child)) for parent, child, *_ in static)
+    ends = Counter(frame for link in links for frame in link)
+    known = {*used, *map(frame_name, named), *(frame for frame in ends if ends[frame] > 1)}
+    lines = []
+    for parent, child in links:
+        if all(preview.transforms.chain(frame, child) is None for frame in used):
+            fault = "connects no frame that a scan or tf uses"
+        elif child not in known:
+            fault = f"leads to {child}, which no scan or tf uses"
+        elif parent not in known and get_close_matches(parent, known - {child}, cutoff=NEAR_MISS):
+            fault = f"starts from {parent}, which no scan or tf uses"
+        else:
+            continue
+        lines.append(
+            f"The static transform from {parent} to {child} {fault}. Check its spelling: "
+            f"the frames in the first {PREVIEW:g} s of the bag are {listed(used)}."
+        )
+    return lines
+
+
+def _connected_lidars(
+    bag: Bag, names: list[str], settings: Settings, static: Sequence[StaticTransform]
+) -> tuple[list[str], list[str]]:
+    """The topics to track, and a log line for each lidar that is left out because tf does not connect it.
+
+    One topic a frame, since two in one frame are one lidar, raw and filtered. Of clouds, only the largest.
+    """
     names = sorted(names, key=lambda name: (_base(name) != "scan", len(name), name))
     support = _transform_topics(bag, names[:1])
     preview = Pipeline(settings)
     for transform in static:
         preview.add_static(*transform)
+    first = _first_scans(bag, names, support, preview)
+    if not first:
+        return names[:1], []
+    if bag.topics[names[0]].type_name == CLOUD_TYPE:  # The others are radars, or products of this one.
+        return [max(first, key=lambda name: first[name].width * first[name].height)], []
+    by_frame: dict[str, str] = {}
+    for name in filter(first.__contains__, names):
+        by_frame.setdefault(frame_of(first[name]), name)
+    chain = preview.transforms.chain
+    odometry = filter(is_odom, map(preview.transforms.natural_frame, by_frame))
+    anchors = [settings.fixed_frame, *odometry, next(iter(by_frame))]
+    groups = ([name for frame, name in by_frame.items() if chain(anchor, frame) is not None] for anchor in anchors)
+    chosen = next(group for group in groups if group)
+    return chosen, [
+        f"tf does not connect {frame}, the frame of {name}, to {frame_of(first[chosen[0]])}. "
+        "To track from both lidars, add the missing transforms with --static-tf."
+        for frame, name in by_frame.items()
+        if name not in chosen
+    ]
+
+
+def _first_scans(bag: Bag, names: list[str], support: list[str], preview: Pipeline) -> dict[str, Any]:
+    """The first message of each scan topic within the `PREVIEW`. Those of the `support` topics go to `preview`."""
     first: dict[str, Any] = {}
     end = float("inf")
     for topic, type_name, time, message in bag.messages(names + support):
@@ -94,18 +161,7 @@ def _connected_lidars(bag: Bag, names: list[str], settings: Settings, static: Se
         else:
             first.setdefault(topic, message)
             end = min(end, time + PREVIEW)
-    if not first:
-        return names[:1]
-    if bag.topics[names[0]].type_name == CLOUD_TYPE:  # The others are radars, or products of this one.
-        return [max(first, key=lambda name: first[name].width * first[name].height)]
-    by_frame: dict[str, str] = {}
-    for name in filter(first.__contains__, names):
-        by_frame.setdefault(frame_of(first[name]), name)
-    chain = preview.transforms.chain
-    odometry = filter(is_odom, map(preview.transforms.natural_frame, by_frame))
-    anchors = [settings.fixed_frame, *odometry, next(iter(by_frame))]
-    groups = ([name for frame, name in by_frame.items() if chain(anchor, frame) is not None] for anchor in anchors)
-    return next(group for group in groups if group)
+    return first
 
 
 def _transform_topics(bag: Bag, scans: list[str]) -> list[str]:

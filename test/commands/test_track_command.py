@@ -69,6 +69,8 @@ def test_bag_time_far_off_the_stamps_loses_nothing(track, tmp_path):
         ({"/a": "a", "/b": "b"}, link("/tf", "odom", "b"), "", "Reading /b. Left out: /a"),
         ({"/r/filtered": "a", "/r/scan": "a"}, [], "", "Reading /r/scan. Left out: /r/filtered"),
         ({"/scan": "a", "/b": "b"}, [], "--topic b", "Reading /b."),
+        ({"/a": "a", "/b": "a"}, [], "--topic a,/b", "Reading /a, /b."),
+        ({"/a": "a", "/b": "a", "/c": "a"}, [], "--topic a, b --topic c", "Reading /a, /b, /c."),
         ({"/r1/scan": "a"}, link("/r1/tf", "one", "a") + link("/r2/tf", "two", "a"), "", "Tracking in one"),
     ],
 )
@@ -77,6 +79,38 @@ def test_it_says_which_topics_it_took(track, frames, extra, arguments, said):
     status, log = track(entries + extra, arguments)
     assert status == 0
     assert said in log
+
+
+@pytest.mark.parametrize(
+    ("rear_frame", "arguments", "is_said"),
+    [("rear", "", True), ("rear", "--static-tf front rear -1 0 3", False), ("front", "", False)],
+)
+def test_it_names_the_frame_of_a_lidar_that_tf_does_not_connect(track, rear_frame, arguments, is_said):
+    status, log = track(scan_entries("/a", frame="front")[:3] + scan_entries("/b", frame=rear_frame)[:3], arguments)
+    assert status == 0
+    assert (f"tf does not connect {rear_frame}, the frame of /b, to front." in log) == is_said
+    assert ("--static-tf" in log) == is_said
+
+
+@pytest.mark.parametrize(
+    ("links", "fault"),
+    [
+        ("bsae raer 0 0 0", "from bsae to raer connects no frame that a scan or tf uses"),
+        ("base_link raer 0 0 0", "from base_link to raer leads to raer, which no scan or tf uses"),
+        ("base_lnk rear 0 0 0", "from base_lnk to rear starts from base_lnk, which no scan or tf uses"),
+        ("base_link mount 0 0 0 mount raer 0 0 0", "from mount to raer leads to raer, which no scan or tf uses"),
+        ("/base_link /rear 0 0 0", ""),
+        ("base_link mount 0 0 0 mount rear 0 0 0", ""),
+        ("world base_link 0 0 0", ""),
+        ("base_link desk 0 0 0 --fixed-frame desk", ""),
+    ],
+)
+def test_a_link_with_a_misspelt_frame_gets_a_warning_that_lists_the_bags_frames(track, links, fault):
+    entries = scan_entries(frame="front")[:3] + scan_entries("/b", frame="rear")[:3]
+    status, log = track(link("/tf_static", "base_link", "front") + entries, f"--static-tf {links}")
+    frames = "Check its spelling: the frames in the first 5 s of the bag are base_link, front, rear."
+    warnings = [line for line in log.splitlines() if line.startswith("The static transform")]
+    assert (status, warnings) == (0, [f"The static transform {fault}. {frames}"] if fault else [])
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """`track` with a site, with several recordings, and as a function of the library."""
 
 import csv
+import io
 import json
 import logging
 import shutil
@@ -69,6 +70,14 @@ def test_names_that_look_like_formulas_or_hold_commas_stay_text_in_the_events(tr
     assert list(stats()["lines"]) == names
 
 
+def test_a_name_that_the_locale_cannot_show_is_escaped_in_the_summary(track, monkeypatch):
+    Path("site.yaml").write_text(SITE.replace("desk", "Café"), encoding="utf-8")
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", console := io.TextIOWrapper(io.BytesIO(), "ascii"))
+        assert track("in.bag --site site.yaml")[0] == 0
+    assert rb"Zone Caf\xe9: 3 visits" in console.buffer.getvalue()
+
+
 def test_a_site_whose_frame_the_bag_lacks_is_reported_everywhere(track, caplog):
     Path("site.yaml").write_text(f"frame: map\n{SITE}")
     said = track("in.bag --site site.yaml --stats s.json")[1]
@@ -77,6 +86,18 @@ def test_a_site_whose_frame_the_bag_lacks_is_reported_everywhere(track, caplog):
     with caplog.at_level(logging.WARNING):
         list(pmbm_tracker.track("in.bag", pmbm_tracker.Settings(site_file="site.yaml")))
     assert caplog.messages == [warning]
+
+
+@pytest.mark.parametrize("smooth", ["", "--smooth"])
+@pytest.mark.parametrize(
+    ("links", "line", "zone"),
+    [("", "not counted", "not counted"), ("--static-tf map laser 50 0 0", "0 forward, 0 backward", "0 visits")],
+)
+def test_the_summary_gives_zeros_only_if_they_were_measured(track, smooth, links, line, zone):
+    Path("site.yaml").write_text(f"frame: map\n{SITE}")
+    status, said = track(f"in.bag --site site.yaml --stats s.json {smooth} {links}")
+    assert (status, f"Line door: {line}." in said, f"Zone desk: {zone}" in said) == (0, True, True)
+    assert stats()["lines"] == {"door": {"forward": 0, "backward": 0}}
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,7 @@ from pmbm_tracker.evaluation.scenes import SCENES
     ("name", "options", "mota", "switches", "position_error", "velocity_error"),
     [
         ("occlusion", {"duration": 25.0}, 0.99, 0, 0.04, 0.06),
-        # Fits of the foreground model that differ only in their seed give 1 to 3 switches here, at the same MOTA.
-        ("crowd", {"duration": 12.0}, 0.945, 3, 0.015, 0.12),
+        ("crowd", {"duration": 12.0}, 0.945, 2, 0.015, 0.12),
         ("crowd", {"duration": 12.0, "legs": False}, 0.92, 4, 0.06, 0.17),
         ("robot", {"duration": 20.0}, 0.94, 1, 0.035, 0.13),
         # Each of the 8 cars takes 1 to 7 scans to be confirmed as it comes into view. That is 28 of the 31 misses in

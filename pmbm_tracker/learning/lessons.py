@@ -14,17 +14,19 @@ SCORE_LAYERS, BELIEF_LAYERS = (80, 48, 24), (64, 32)
 BELIEFS = 3
 """The belief is the mean of so many networks, since each makes rare mistakes of its own."""
 PIECE_WORTH = {MOVING: 0.55, RESTING: 0.36, STANDING: 0.36, ATTESTED: 2.4}
-TRACK_WORTH = {CASTOR: 0.15, PRESUMED_STATIC: 1.5, MOVING: 0.75, RESTING: 0.4, STANDING: 0.23, ATTESTED: 26.0}
+TRACK_WORTH = {CASTOR: 0.15, PRESUMED_STATIC: 3.0, MOVING: 0.23, RESTING: 0.2, STANDING: 0.05, ATTESTED: 1.1}
 """The weight of a piece, and of a track, by its label; a static one has 1. Real rooms hold fewer people than the
-examples do. The score is the more willing, since the belief has the last word. Attested people are few and hard."""
-WALKER_WORTH = 6.5
+examples do. The score is the more willing, since the belief has the last word. Attested people are few and hard.
+Judge a change by the models of the two halves, each on the other's recordings: a fit is always right in its own rooms.
+"""
+WALKER_WORTH = 8.0
 """How much more it costs to miss someone who is plainly walking."""
 PIECE_DOUBT, TRACK_DOUBT = 0.15, 0.03
 """The chance that someone in a recording is presumed static, because they never move in it."""
 NOISE = np.r_[np.full(INPUTS - SCAN_INPUTS, 0.2), np.full(SCAN_INPUTS, 0.8)]
 """For the score's inputs. Those of the whole scan get more, since they could tell one recording from another."""
-TRACK_NOISE = 0.23
-BEST, AGE, TRAVEL = (column - TRACK_BLOCKS["life"] for column in (1, 3, 4))
+TRACK_NOISE = 0.13
+BEST, TRAVEL = (column - TRACK_BLOCKS["life"] for column in (1, 4))
 """Columns of the belief's inputs, counted from their end."""
 
 
@@ -33,12 +35,12 @@ def piece_lesson(examples: Examples) -> Lesson:
 
 
 def track_lesson(examples: Examples) -> Lesson:
-    """A walker is to be reported at once. Someone who goes nowhere can wait a few seconds, until the belief is sure."""
-    speed, pace, width, travel, age = examples.features[:, [SPEED, PACE, WIDTH, TRAVEL, AGE]].T.astype(float)
+    """It costs more to miss someone who is walking, or who has stepped onto free floor, than someone who stands."""
+    speed, pace, width, travel = examples.features[:, [SPEED, PACE, WIDTH, TRAVEL]].T.astype(float)
     walking = _ramp(np.minimum(speed, pace), 0.4, 0.6) * _ramp(travel, 0.0, 0.7) ** 2
     slight = 0.2 + 0.8 * _ramp(-width, 0.0, 0.3)  # A door's edge moves too, but it shows more surface than legs do.
     intruding = _ramp(4 * examples.features[:, SCORE].astype(float), 4.0, 6.0)  # It is where the floor was free.
-    urgency = 0.06 + _ramp(age, 0.0, 0.45) + 6 * intruding + WALKER_WORTH * walking * slight
+    urgency = 1 + 6 * intruding + WALKER_WORTH * walking * slight
     return _lesson(examples, TRACK_WORTH, TRACK_DOUBT, urgency)
 
 

@@ -12,8 +12,9 @@ HANDOVER_TIME = 1.5
 """Seconds for which the id of a track that left the estimate can pass to a new track on its way."""
 DOUBT, DOUBT_TIME = 0.03, 0.5
 """A track that turns up where another may be, with more than this probability, waits for up to these seconds."""
-TOP_SPEED = 2.5
-"""Typical speeds. No id moves faster, unless its track's own velocity does."""
+TOP_SPEED, CATCH_UP_TIME = 2.5, 1.0
+"""Typical speeds. No id moves faster, unless its track's own velocity does. A track that leaps is withheld until its
+id could have got there, and loses the id if that takes over so many seconds."""
 STEP = 0.5
 """Object lengths within which two places are the same."""
 WAIT_TIME, WAIT_REACH = 10.0, 4.0
@@ -123,7 +124,7 @@ class Roster:
         for each in estimate:
             position, length = each.density.position(), self.lengths[each.kind]
             identity = self.known.get(each.track) or self._inherit(position, absent, time, length)
-            if time - identity.outran_since >= DOUBT_TIME:  # The filter has put its track on someone else.
+            if time - identity.outran_since >= CATCH_UP_TIME:  # The filter has put its track on someone else.
                 identity.drop_id()
             identity.move_to(position, each.density.velocity(), time, length)
             self.known[each.track] = identity

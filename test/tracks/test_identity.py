@@ -43,13 +43,13 @@ def test_an_id_does_not_leap_to_a_newcomer_who_steps_out_of_the_same_shadow():
         assert (np.hypot(np.diff(rows.x), np.diff(rows.y)) < 0.5 + 3.0 * np.diff(rows.stamp)).all()
 
 
-@pytest.mark.parametrize(("metres", "keeps_id"), [(1.5, True), (3.7, False)])
+@pytest.mark.parametrize(("metres", "keeps_id"), [(1.5, True), (2.5, True), (3.7, False)])
 def test_a_track_that_leaps_waits_until_it_could_have_walked_there_or_loses_its_id(metres, keeps_id):
     roster, (before, after) = Roster([0.5]), on_tracks(at(0, metres), 1, 1)
     (identity,) = roster.identify([before], [before], 0.0)
     identity.id, identity.shown_at = 7, 0.0
     waits = []
-    for step in range(1, 9):
+    for step in range(1, 15):
         roster.identify([after], [after], step / 10)
         waits.append(identity.outruns(0.5, 1.2, step / 10))
     assert (waits[:3], waits[-1], identity.id == 7) == ([True] * 3, False, keeps_id)

@@ -6,21 +6,25 @@ from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.learning.episodes import ATTESTED, CASTOR, MOVING, PRESUMED_STATIC, RESTING, STANDING, STATIC
 from pmbm_tracker.learning.examples import Examples
 from pmbm_tracker.learning.fitting import Lesson, Recipe, fit, mean_of
-from pmbm_tracker.lidar.foreground.features import INPUTS, SCAN_INPUTS
+from pmbm_tracker.lidar.foreground.clues import CLUES
+from pmbm_tracker.lidar.foreground.features import INPUTS, SCAN_INPUTS, START
 from pmbm_tracker.lidar.foreground.network import Network
-from pmbm_tracker.lidar.foreground.track_features import PACE, SCORE, SPEED, TRACK_BLOCKS, WIDTH
+from pmbm_tracker.lidar.foreground.track_features import JERK, OWN, PACE, SCORE, SPEED, TRACK_BLOCKS, WIDTH
+from pmbm_tracker.settings import Settings
 
 SCORE_LAYERS, BELIEF_LAYERS = (80, 48, 24), (64, 32)
 BELIEFS = 3
 """The belief is the mean of so many networks, since each makes rare mistakes of its own."""
 PIECE_WORTH = {MOVING: 0.55, RESTING: 0.36, STANDING: 0.36, ATTESTED: 2.4}
-TRACK_WORTH = {CASTOR: 0.15, PRESUMED_STATIC: 3.0, MOVING: 0.23, RESTING: 0.2, STANDING: 0.05, ATTESTED: 1.1}
+TRACK_WORTH = {CASTOR: 0.15, PRESUMED_STATIC: 3.0, MOVING: 0.23, RESTING: 0.23, STANDING: 0.058, ATTESTED: 2.1}
 """The weight of a piece, and of a track, by its label; a static one has 1. Real rooms hold fewer people than the
 examples do. The score is the more willing, since the belief has the last word. Attested people are few and hard.
 Judge a change by the models of the two halves, each on the other's recordings: a fit is always right in its own rooms.
 """
-WALKER_WORTH = 8.0
-"""How much more it costs to miss someone who is plainly walking."""
+WALKER_WORTH, INTRUDER_WORTH = 8.0, 22.0
+"""How much more it costs to miss someone who is plainly walking, and someone who is where the floor was free."""
+AT_REST_WORTH = 2.0
+"""How much more again that costs if the lidar stands still. Then no bad pose can make furniture seem to move."""
 PIECE_DOUBT, TRACK_DOUBT = 0.15, 0.03
 """The chance that someone in a recording is presumed static, because they never move in it."""
 NOISE = np.r_[np.full(INPUTS - SCAN_INPUTS, 0.2), np.full(SCAN_INPUTS, 0.8)]
@@ -28,6 +32,8 @@ NOISE = np.r_[np.full(INPUTS - SCAN_INPUTS, 0.2), np.full(SCAN_INPUTS, 0.8)]
 TRACK_NOISE = 0.13
 BEST, TRAVEL = (column - TRACK_BLOCKS["life"] for column in (1, 4))
 """Columns of the belief's inputs, counted from their end."""
+SIZE, DRIVING = (OWN + CLUES.tolist().index(START["circumstances"] + column) for column in (0, 2))
+"""Its columns for the width of the objects that the tracker looks for, and for whether the lidar drives."""
 
 
 def piece_lesson(examples: Examples) -> Lesson:
@@ -35,13 +41,20 @@ def piece_lesson(examples: Examples) -> Lesson:
 
 
 def track_lesson(examples: Examples) -> Lesson:
-    """It costs more to miss someone who is walking, or who has stepped onto free floor, than someone who stands."""
-    speed, pace, width, travel = examples.features[:, [SPEED, PACE, WIDTH, TRAVEL]].T.astype(float)
-    walking = _ramp(np.minimum(speed, pace), 0.4, 0.6) * _ramp(travel, 0.0, 0.7) ** 2
+    """It costs more to miss someone who is walking, or who has stepped onto free floor, than someone who stands.
+
+    One sight of a shape is too little to go by, and only people are known by their shape at all.
+    """
+    columns = [SCORE, SPEED, PACE, WIDTH, JERK, SIZE, DRIVING, TRAVEL]
+    score, speed, pace, width, jerk, size, driving, travel = examples.features[:, columns].T.astype(float)
+    walking = _ramp(np.minimum(speed, pace), 0.4, 0.6) * _ramp(travel, 0.0, 0.7) ** (1 + driving)
     slight = 0.2 + 0.8 * _ramp(-width, 0.0, 0.3)  # A door's edge moves too, but it shows more surface than legs do.
-    intruding = _ramp(4 * examples.features[:, SCORE].astype(float), 4.0, 6.0)  # It is where the floor was free.
-    urgency = 1 + 6 * intruding + WALKER_WORTH * walking * slight
-    return _lesson(examples, TRACK_WORTH, TRACK_DOUBT, urgency)
+    is_person = np.isclose(size, np.tanh(np.log(Settings.object_width)), atol=0.01)
+    by_shape = is_person * np.where(jerk > 0, 2 * driving - 1, 2.0)  # What a score may owe to shape or to a bad pose.
+    intruding = _ramp(4 * score - by_shape, 3.0, 5.0) * np.where(is_person, 1.0, 3.0)  # Vehicles are the faster.
+    moving = (INTRUDER_WORTH * intruding + WALKER_WORTH * walking * slight) * (1 + AT_REST_WORTH * (1 - driving))
+    shapely = np.maximum((jerk > 0) * np.where(is_person, 1.0, _ramp(travel, 0.0, 0.5)), 0.05)
+    return _lesson(examples, TRACK_WORTH, TRACK_DOUBT, shapely + moving)
 
 
 def fit_score(examples: Examples, presentations: int, seed: int) -> Network:

@@ -13,7 +13,7 @@ from pmbm_tracker.lidar.foreground.track_features import Course, TrackFeatures
 UNWEIGHED = -2.0
 """The log-odds of a Bernoulli that has not been judged."""
 LOYALTY = 0.7
-"""Log-odds in favour of a track that is believed already, so that one at even odds does not flicker."""
+"""Log-odds for a track that is believed already, and against a new one, so that neither flickers at even odds."""
 
 
 class Belief:
@@ -42,7 +42,7 @@ class Belief:
 
     def revise(self, verdict: float) -> None:
         """Take the log-odds that the network gives."""
-        self.log_odds = verdict + (LOYALTY if 0 < self.log_odds < inf else 0.0)
+        self.log_odds = verdict + (-LOYALTY if self.log_odds == inf else LOYALTY if self.log_odds > 0 else 0.0)
 
     def stood(self) -> float:
         """The seconds for which it has been at rest, if it came on foot."""

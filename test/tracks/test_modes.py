@@ -8,7 +8,7 @@ from pmbm_tracker.evaluation.honesty import honesty
 from pmbm_tracker.evaluation.metrics import matches
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.scenes import SCENES
-from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk
+from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room, walk
 from pmbm_tracker.settings.models import STEADY
 
 
@@ -32,6 +32,15 @@ def test_a_steady_walker_is_smoother_and_a_turn_not_much_later_than_with_one_mod
         errors.append((error[(stamp > 2) & (stamp < 4.5)].mean(), error[(stamp > 4.5) & (stamp < 6)].mean()))
     assert errors[0][0] < steady * errors[1][0]
     assert errors[0][1] < turning * errors[1][1]
+
+
+@pytest.mark.parametrize(("legs", "driving", "same"), [(False, True, True), (True, True, False), (False, False, False)])
+def test_only_a_body_in_one_piece_before_a_driving_lidar_keeps_the_filters_velocity(legs, driving, same):
+    robot = Robot(walk((-1, 0), (2, 0), speed=0.5)) if driving else None
+    scene = Scene(5.0, [Person(walk((-2, 2), (4, 2)), legs)], room(-5, -5, 5, 5), robot=robot)
+    with_modes, without = (track_scene(scene, Settings(motion_modes=each))[0][-15:] for each in (True, False))
+    assert np.allclose(with_modes.vx, without.vx) == same
+    assert np.abs(with_modes.vx - 1.2).max() < 0.3
 
 
 def test_the_modes_change_neither_which_tracks_there_are_nor_their_ids():

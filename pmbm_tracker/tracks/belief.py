@@ -13,7 +13,10 @@ from pmbm_tracker.lidar.foreground.track_features import Course, TrackFeatures
 UNWEIGHED = -2.0
 """The log-odds of a Bernoulli that has not been judged."""
 LOYALTY = 0.7
-"""Log-odds for a track that is believed already, and against a new one, so that neither flickers at even odds."""
+"""Log-odds for a track that is believed already, so that it does not flicker at even odds."""
+CAUTION, CAUTION_TIME, SLOW = 1.1, 1.0, 0.2
+"""Log-odds against any other track for its first seconds in view, while it keeps its place relative to the sensor to
+within this share of `object_speed`. Specks, and the robot's own echo in glass, do so."""
 
 
 class Belief:
@@ -42,7 +45,11 @@ class Belief:
 
     def revise(self, verdict: float) -> None:
         """Take the log-odds that the network gives."""
-        self.log_odds = verdict + (-LOYALTY if self.log_odds == inf else LOYALTY if self.log_odds > 0 else 0.0)
+        if 0 < self.log_odds < inf:
+            verdict += LOYALTY
+        elif self.features.seen < CAUTION_TIME and self.course.pace < SLOW:
+            verdict -= CAUTION
+        self.log_odds = verdict
 
     def stood(self) -> float:
         """The seconds for which it has been at rest, if it came on foot."""

@@ -12,9 +12,9 @@ HANDOVER_TIME = 1.5
 """Seconds for which the id of a track that left the estimate can pass to a new track on its way."""
 DOUBT, DOUBT_TIME = 0.03, 0.5
 """A track that turns up where another may be, with more than this probability, waits for up to these seconds."""
-TOP_SPEED, CATCH_UP_TIME = 2.5, 1.0
+TOP_SPEED, CATCH_UP_TIME = 2.5, 0.9
 """Typical speeds. No id moves faster, unless its track's own velocity does. A track that leaps is withheld until its
-id could have got there, and loses the id if that takes over so many seconds."""
+id could have caught up. It loses the id if the leap itself would take over so many seconds, or the chase twice that."""
 STEP = 0.5
 """Object lengths within which two places are the same."""
 WAIT_TIME, WAIT_REACH = 10.0, 4.0
@@ -54,7 +54,8 @@ class Identity:
     shown_place: complex
     """When and where it was last reported."""
     outran_since: float
-    """Since when it has been farther from there than it can have gone."""
+    patience: float
+    """Since when it has been farther from there than it can have gone, and for how many seconds it may be."""
     hiding: bool
     hiding_place: complex
     """Whether it has gone into a narrow shadow and not been detected since, and where."""
@@ -68,7 +69,7 @@ class Identity:
         self.time, self.belief = time, Belief(position)
         self.id, self.velocity, self.credit, self.hiding = 0, 0j, 0.0, False
         self.known_at, self.doubted_since = -inf, inf
-        self.shown_at, self.outran_since = -inf, inf
+        self.shown_at, self.outran_since, self.patience = -inf, inf, DOUBT_TIME
         self.travel, self.score = Travel(), 0.0
 
     def distance_to(self, position: complex, time: float) -> float:
@@ -87,7 +88,10 @@ class Identity:
         `scanned` is the time of the scan that put it here, which may have come late.
         """
         pace = max(TOP_SPEED * speed, norm(self.velocity))
-        too_far = norm(self.position - self.shown_place) > length + pace * abs(scanned - self.shown_at)
+        short = (norm(self.position - self.shown_place) - length) / pace - abs(scanned - self.shown_at)
+        too_far = short > 0
+        if too_far and self.outran_since == inf:
+            self.patience = DOUBT_TIME if short > CATCH_UP_TIME else 2 * CATCH_UP_TIME
         self.outran_since = min(self.outran_since, self.time) if too_far else inf
         return too_far
 
@@ -124,7 +128,7 @@ class Roster:
         for each in estimate:
             position, length = each.density.position(), self.lengths[each.kind]
             identity = self.known.get(each.track) or self._inherit(position, absent, time, length)
-            if time - identity.outran_since >= CATCH_UP_TIME:  # The filter has put its track on someone else.
+            if time - identity.outran_since >= identity.patience:  # The filter has put its track on someone else.
                 identity.drop_id()
             identity.move_to(position, each.density.velocity(), time, length)
             self.known[each.track] = identity

@@ -88,10 +88,10 @@ class Identity:
         `scanned` is the time of the scan that put it here, which may have come late.
         """
         pace = max(TOP_SPEED * speed, norm(self.velocity))
-        short = (norm(self.position - self.shown_place) - length) / pace - abs(scanned - self.shown_at)
-        too_far = short > 0
+        lag = (norm(self.position - self.shown_place) - length) / pace - abs(scanned - self.shown_at)
+        too_far = lag > 0
         if too_far and self.outran_since == inf:
-            self.patience = DOUBT_TIME if short > CATCH_UP_TIME else 2 * CATCH_UP_TIME
+            self.patience = DOUBT_TIME if lag > CATCH_UP_TIME else 2 * CATCH_UP_TIME
         self.outran_since = min(self.outran_since, self.time) if too_far else inf
         return too_far
 

@@ -21,6 +21,7 @@ class Viewer:
     def press(self, *keys):
         for key in keys:
             self.page.keyboard.press(key)
+        self.settle()
 
     def seek(self, seconds):
         self.page.fill("#time", str(seconds))
@@ -47,12 +48,14 @@ class Viewer:
     def click(self, *places):
         for place in places:
             self.page.mouse.click(*self.pixel(place))
+        self.settle()
 
     def drag(self, start, end):
         self.page.mouse.move(*self.pixel(start))
         self.page.mouse.down()
         self.page.mouse.move(*self.pixel(end), steps=2)
         self.page.mouse.up()
+        self.settle()
 
     def touch(self, *strokes):
         """Each stroke is one finger's, from one pixel to another."""

@@ -73,7 +73,7 @@ class Module:
         """The C type of a number, a list, or a class that this module can name. For anything else, nothing."""
         if kind.home:
             return kind.name if named(self, ast.Name(kind.name)) == kind else ""
-        return C_TYPES[kind.name] if kind.name in ("float", "int", "complex", "list") else ""
+        return C_TYPES[kind.name] if kind.name in ("float", "Single", "int", "complex", "list") else ""
 
     def c_imports(self, node: ast.ImportFrom) -> list[str]:
         """The names that an import gets straight from C."""
@@ -88,13 +88,14 @@ class Module:
         ]
         return {self}.union(*(each.dependencies() for each in others))
 
+    @cached_property
     def constants(self) -> dict[str, float]:
         """The numbers that it names or imports at its top level."""
         names: dict[str, object] = {}
         for node in self.tree.body:
             if isinstance(node, ast.ImportFrom):
                 other = self._modules.get(node.module or "")
-                known = vars(math) if node.module == "math" else other.constants() if other else {}
+                known = vars(math) if node.module == "math" else other.constants if other else {}
                 names |= {alias.name: known[alias.name] for alias in node.names if alias.name in known}
             elif isinstance(node, ast.Assign):
                 with suppress(NameError):  # Only arithmetic on what is known gives a number.
@@ -130,7 +131,7 @@ class Module:
         for node in self.imports:
             if names := self.c_imports(node):
                 lines.append(f"from {'libc.math' if node.module == 'math' else node.module} cimport {', '.join(names)}")
-        lines += [f"cdef {C_TYPES[type(value).__name__]} {name}" for name, value in self.constants().items()]
+        lines += [f"cdef {C_TYPES[type(value).__name__]} {name}" for name, value in self.constants.items()]
         lines += [f"cdef class {name}{_bases(node)}" for name, node in self.classes.items()]
         lines += [f"cdef {kind} {name}" for name, kind in self._annotated(self.tree.body).items() if kind != "object"]
         for name, owner in self.classes.items():
@@ -153,13 +154,14 @@ class Module:
         cuts: list[tuple[int, int, bool, int, bytes]] = []
         edits = [each for node in ast.walk(self.tree) for each in self._cuts(node)]
         edits += [each for function, scope in self.scopes.items() for each in self._casts(function, scope)]
+        edits += [each for function in self.scopes for each in self._literals(function)]
         for start, end, new in edits:
             first, last = (ends[line - 1] + column for line, column in (start, end))
             cuts.append((first, last, new == "_new_", len(cuts), new.encode()))
         for first, last, *_, put in sorted(cuts, reverse=True):  # What is put in at one place nests from the outside.
             first = first if put else text.rindex(b"->", 0, first)  # Only a return type leaves nothing behind.
             text = text[:first] + put + b"\\\n" * (text.count(b"\n", first, last) - put.count(b"\n")) + text[last:]
-        shared = ", ".join(f"{name}={name}" for name in self.constants())
+        shared = ", ".join(f"{name}={name}" for name in self.constants)
         return f"{text.decode()}globals().update({shared})\n__import__('pmbm_tracker').compiled.register(globals())\n"
 
     def _cuts(self, node: ast.AST) -> Iterator[tuple[tuple[int, int], tuple[int, int], str]]:
@@ -190,10 +192,21 @@ class Module:
             is_read = isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Load)
             if isinstance(node, ast.Subscript) and is_read and (kind := self.inferred_type(scope.of(node))):
                 is_number = kind in _LOCAL_TYPES
-                if not (is_number and isinstance(parent, ast.Call | ast.Tuple | ast.List | ast.ListComp | ast.SetComp)):
+                is_passed_on = isinstance(parent, ast.Call | ast.Tuple | ast.List | ast.ListComp | ast.SetComp)
+                if not (is_number and is_passed_on) or scope.of(node.value).is_array():
                     yield _start(node), _start(node), f"cython.cast({_LOCAL_TYPES.get(kind, kind)}, "
                     yield _end(node), _end(node), ")" if is_number else ", typecheck=True)"
             yield from self._casts(node, scope)
+
+    def _literals(self, function: ast.FunctionDef) -> Iterator[tuple[tuple[int, int], tuple[int, int], str]]:
+        """Put each constant's value in its place. Only then can the C compiler unroll a loop of that length."""
+        nodes = [node for each in function.body for node in ast.walk(each)]
+        names = [node for node in nodes if isinstance(node, ast.Name)]
+        own = {node.id for node in names if isinstance(node.ctx, ast.Store)} | {each.arg for each in function.args.args}
+        in_text = {node for each in nodes if isinstance(each, ast.JoinedStr) for node in ast.walk(each)}
+        for node in names:
+            if node.id not in own and node not in in_text and math.isfinite(self.constants.get(node.id, math.inf)):
+                yield _start(node), _end(node), f"({self.constants[node.id]!r})"
 
     def _is_made(self, call: ast.Call) -> bool:
         """Whether it calls a class that has a C constructor, in a way that C can."""

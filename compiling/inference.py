@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from compiling.declarations import Module
 
+ARRAY_ITEMS = {"Doubles": "float", "Singles": "Single", "Complexes": "complex", "Indices": "int"}
+"""The types of array, less the digit for their dimensions, and what is read from them. Cython 0.29 cannot tell."""
+
 
 class Type(NamedTuple):
     """`list[float]` is `Type("list", (Type("float"),))`. What is not known has no name."""
@@ -18,6 +21,16 @@ class Type(NamedTuple):
 
     def part(self, index: int) -> "Type":
         return self.parts[index] if -len(self.parts) <= index < len(self.parts) else Type()
+
+    def is_array(self) -> bool:
+        return self.name.rstrip("23") in ARRAY_ITEMS
+
+    def element(self, index: ast.expr) -> "Type":
+        """Of an array, if the index picks one number."""
+        indices = index.elts if isinstance(index, ast.Tuple) else [index]
+        dimensions = int(self.name[-1]) if self.name[-1].isdigit() else 1
+        is_one = len(indices) == dimensions and not any(isinstance(each, ast.Slice) for each in indices)
+        return Type(ARRAY_ITEMS[self.name.rstrip("23")]) if is_one else Type()
 
     def item(self) -> "Type":
         """What a loop over it gives."""
@@ -34,6 +47,8 @@ def named(module: "Module", annotation: ast.expr | None) -> Type:
         case ast.Subscript(ast.Name(name), inner):
             parts = inner.elts if isinstance(inner, ast.Tuple) else [inner]
             return Type(name, tuple(named(module, each) for each in parts))
+        case ast.Name(name) if Type(name).is_array():
+            return Type(name)
         case ast.Name(name):
             home, node = module.definition(name)
             if isinstance(node, ast.Assign):
@@ -89,6 +104,8 @@ class Scope:
                 return _member(self.of(value), name, ast.AnnAssign)
             case ast.Subscript(value, index):
                 whole = self.of(value)
+                if whole.is_array():
+                    return whole.element(index)
                 if isinstance(index, ast.Slice):
                     return whole if whole.name in ("list", "sequence") else Type()
                 if whole.name == "tuple" and isinstance(index, ast.Constant) and isinstance(index.value, int):

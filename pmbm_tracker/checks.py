@@ -69,7 +69,7 @@ def _converted(scan: Scan) -> Scan:
 
 
 def _check_scan(scan: Scan) -> None:
-    if np.ndim(scan.ranges) != 1 or not len(scan.ranges):
+    if scan.ranges.ndim != 1 or not len(scan.ranges):
         raise InputError(f"a scan's ranges must be a row of one or more numbers, not of shape {np.shape(scan.ranges)}")
     span = abs(scan.angle_increment) * len(scan.ranges)
     if not (abs(scan.angle_min) <= 2 * math.tau and 0 < span <= 2 * math.tau):
@@ -84,7 +84,7 @@ def _check_scan(scan: Scan) -> None:
 def _check_pose(pose: Floats) -> None:
     if pose.shape != (4, 4):
         raise InputError(f"a pose must have the shape (4, 4), not {pose.shape}")
-    *axes, position = pose[:3].T.tolist()
+    *axes, position = zip(*pose.tolist()[:3], strict=True)
     if not math.hypot(*position) < FARTHEST:
         raise InputError(f"a pose must be finite and within {FARTHEST:g} m of the origin")
     for axis, other in zip(axes, axes[1:] + axes[:1], strict=True):

@@ -38,7 +38,7 @@ from pmbm_tracker.site.site_file import Site, read_site
 from pmbm_tracker.site.watch import Watch
 from pmbm_tracker.tracks.belief import UNWEIGHED, probability
 from pmbm_tracker.tracks.identity import Ids
-from pmbm_tracker.tracks.records import Track, ids_by_association, ids_by_outline, to_records, to_report
+from pmbm_tracker.tracks.records import Track, cell_of_each, ids_by_association, ids_by_outline, to_records, to_report
 from pmbm_tracker.tracks.reporter import Reporter
 
 MOST_SPLIT = 8
@@ -241,27 +241,24 @@ class Tracker:
         self._lag = tick.lag
 
     def _result(self, stamp: float, measurement: Measurement, note: str) -> Result:
-        labels = np.empty(len(measurement.points), int)
-        for label, cell in enumerate(self._filter.best_cells):
-            for point in cell:
-                labels[point] = label
+        labels = cell_of_each(self._filter.best_cells, len(measurement.points))
         shown, lead = to_report(self._tracks, self.settings), measurement.time - self._reported_at
         foreground = as_xy(measurement.to_fixed.apply(measurement.foreground))
         if measurement.is_due:
-            ids = measurement.per_return(ids_by_association(shown, len(labels)))
+            ids = ids_by_association(shown, len(labels))[measurement.owners]
         else:
             ids = ids_by_outline(shown, measurement.to_fixed, lead, foreground, self.settings)
         return Result(
             stamp,
             to_records(stamp, shown, measurement.to_fixed, lead, self._scans),
             foreground,
-            measurement.per_return(labels),
+            labels[measurement.owners],
             hypotheses=sum(map(len, self._filter.groups)),
             truncated_weight=self._filter.truncated_weight,
             notes=(note, *measurement.notes) if note else measurement.notes,
             drift=measurement.to_fixed,
-            scores=np.array([score for each in measurement.segments for score in each.scores]),
-            beams=np.array([beam for each in measurement.segments for beam in each.beams], int),
+            scores=measurement.scores,
+            beams=measurement.beams,
             scan=self._scans,
             time=self._elapsed,
             track_ids=ids,

@@ -90,7 +90,7 @@ def test_points_that_coincide_line_up_or_lie_far_apart_give_finite_tracks(preset
 def test_neighbours_are_those_of_a_full_search(count):
     random = np.random.default_rng(count)
     places = (random.normal(size=2 * count) + 1j * random.normal(size=2 * count))[::2]
-    neighbours = Neighbours(places)
+    neighbours = Neighbours(places.tolist())
     for place in [*(random.normal(size=30) + 1j * random.normal(size=30)), *map(complex, ODD[:3])]:
         near = np.flatnonzero(abs(places - place) < 0.4)
         assert sorted(neighbours.within(place, 0.4)) == near.tolist()
@@ -119,7 +119,7 @@ def test_a_raster_of_another_size_than_the_grid_is_refused(shape):
         transport.changed(values, other > 1, 0.5, 1.5)
     sweep = Sweep("laser", 0j, 0.0, 0.1, np.ones(9, complex), np.ones(9, bool), np.ones(9), 5.0, np.zeros(9))
     with pytest.raises(ValueError, match="must be square"):
-        Visibility(sweep, True).mark(other > 1, 0j, 0.1)
+        Visibility(sweep, True).mark(other, 0j, 0.1, 1.0)
     with pytest.raises(ValueError, match="a depth, a hit and a delay for each"):
         Visibility(replace(sweep, depth=np.ones(other.size)), True)
 

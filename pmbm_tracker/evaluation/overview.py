@@ -88,7 +88,7 @@ def _without_objects(points: Places, result: Result) -> Places:
     if not (len(tracks) and len(points)):
         return points
     centres = tracks.x + 1j * tracks.y
-    track = list(map(Neighbours(centres).nearest, points.tolist()))
+    track = list(map(Neighbours(list(centres)).nearest, points.tolist()))
     return points[np.abs(points - centres[track]) > tracks.length[track]]
 
 

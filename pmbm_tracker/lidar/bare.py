@@ -41,7 +41,7 @@ class BareFrontEnd:
         if data.covariance is not None:
             sensor.set_errors(points, [Matrix(each) for each in data.covariance[kept[order]].tolist()])
         viewpoint = self._grid.centre if self._grid else 0j
-        return Measurement(time, points, sensor, coverage, places, viewpoint, order=order.argsort())
+        return Measurement(time, points, sensor, coverage, places, order.argsort(), viewpoint)
 
     def learn(self, measurement: Measurement) -> None:
         """Bare points show no walls."""

@@ -94,20 +94,23 @@ class LidarCoverage(Coverage):
 
     def p_d_of(self, density: GGIW, kind: int) -> float:
         """For the lidar that sees it best."""
-        width = self.settings.by_class[kind].object_width
-        return self.settings.detection_probability * max([detectable(density, view, width) for view in self._views])
+        width, best = self.settings.by_class[kind].object_width, 0.0
+        for view in self._views:
+            best = max(best, detectable(density, view, width))
+        return self.settings.detection_probability * best
 
     def p_d_map(self, grid: IntensityGrid, split: int) -> Any:
         view: Visibility
         side, cell = grid.side * split, grid.resolution / split
         # Only an odd number of cells has a middle one, so an even raster gets a further row and column for a while.
-        centre, seen = grid.centre + (0.0 if side % 2 else cell / 2) * (1 + 1j), np.zeros((side | 1, side | 1), bool)
+        centre = grid.centre + (0.0 if side % 2 else cell / 2) * (1 + 1j)
+        seen = np.zeros((side | 1, side | 1), np.float32)
         for view in self._views:
-            view.mark(seen, centre, cell)
+            view.mark(seen, centre, cell, 1.0)
         if self.region:
             offsets = cell * (np.arange(side | 1) - side // 2)
-            seen &= inside(centre + offsets + 1j * offsets[:, None], self.region)
-        return seen[:side, :side] * self.settings.detection_probability
+            seen *= inside(centre + offsets + 1j * offsets[:, None], self.region)
+        return np.multiply(seen[:side, :side], self.settings.detection_probability, dtype=float)
 
     def is_narrow_shadow(self, place: complex) -> bool:
         assert self.visibility

@@ -2,14 +2,15 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from pmbm_tracker.arrays import Ints, Places
+import numpy as np
+
+from pmbm_tracker.arrays import Floats, Ints, Places
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import Cell
 from pmbm_tracker.lidar.coverage import Coverage
 from pmbm_tracker.lidar.foreground.clues import Clues
 from pmbm_tracker.lidar.foreground.network import Network
 from pmbm_tracker.lidar.foreground.prior import MapPrior
-from pmbm_tracker.lidar.measuring.segments import Segment
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Moment
 from pmbm_tracker.pmbm.grid import IntensityGrid
@@ -30,7 +31,8 @@ class Measurement(NamedTuple):
     """Their model."""
     coverage: Coverage
     foreground: Places
-    """The returns that the points stand for."""
+    owners: Ints
+    """The returns that the points stand for, and which of the `points` each is part of."""
     viewpoint: complex
     """Where the first lidar is, or else the middle of what is watched."""
     to_fixed: Pose = Pose()
@@ -40,9 +42,9 @@ class Measurement(NamedTuple):
     status: str = "tracking bare points"
     warning: str = ""
     notes: tuple[str, ...] = ()
-    segments: tuple[Segment, ...] = ()
-    """Of a scan: the returns behind each point, relative to the `origin`."""
-    origin: complex = 0j
+    scores: Floats = np.zeros(0)
+    beams: Ints = np.zeros(0, int)
+    """Of a scan: the log-odds of each of the `foreground`, and its index in the scan's ranges."""
     moment: Moment | None = None
     """Of a scan: how well its pose is known."""
     period: float = 0.0
@@ -50,12 +52,6 @@ class Measurement(NamedTuple):
     clues: Clues | None = None
     belief: Network | None = None
     """Of a scan: what is known of its pieces, and the network that judges a track by those that it has gathered."""
-    order: Ints | None = None
-    """Of bare points: which of the `points` each of the `foreground` is."""
-
-    def per_return(self, values: Ints) -> Ints:
-        """From a value for each of the `points` to one for each of the `foreground`."""
-        return values.repeat([each.size for each in self.segments] or 1) if self.order is None else values[self.order]
 
 
 class FrontEnd(Protocol):

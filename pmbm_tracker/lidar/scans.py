@@ -6,8 +6,6 @@ The scans of each lidar are updates of their own, with their own shadows.
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from pmbm_tracker.arrays import Mask, Places
 from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.lidar.cadence import UPDATE_PERIOD, Cadence, p_d_over
@@ -19,7 +17,7 @@ from pmbm_tracker.lidar.foreground.scoring import Foreground
 from pmbm_tracker.lidar.frontend import Measurement, new_grid, numbers
 from pmbm_tracker.lidar.locating.localiser import Localiser
 from pmbm_tracker.lidar.measuring.outlines import sensor_for
-from pmbm_tracker.lidar.measuring.segments import Segment, segment, select
+from pmbm_tracker.lidar.measuring.segments import Segment, returns_of, segment, select
 from pmbm_tracker.lidar.measuring.structure import Structure
 from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.objects import Objects
@@ -86,20 +84,22 @@ class LidarFrontEnd:
         sensor.set_at_rest(settings.background and not moment.driving)
         if cadence.is_due:
             sensor.grid_p_d = p_d_over(cadence.count_update(), settings.detection_probability)
+        foreground, owners, foreground_scores, beams = returns_of(sensor.segments, sweep)
         return Measurement(
             time,
             sensor.points,
             sensor,
             coverage,
-            np.array([place for each in sensor.segments for place in each.returns], complex) + sweep.origin,
+            foreground,
+            owners,
             self._viewpoint,
             localiser.to_fixed,
             cadence.is_due,
             localiser.status,
             localiser.warning,
             (*localiser.take_notes(), *overflow),
-            tuple(sensor.segments),
-            sweep.origin,
+            foreground_scores,
+            beams,
             moment,
             cadence.period,
             clues,

@@ -28,10 +28,13 @@ class ByX:
     def left_of(self, x: float) -> int:
         """How many of them are."""
         low: int = 0
-        high = len(self._x)
+        high: int = len(self._x)
         while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if self._x[middle] < x else (low, middle)
+            middle: int = (low + high) >> 1
+            if self._x[middle] < x:
+                low = middle + 1
+            else:
+                high = middle
         return low
 
 

@@ -27,7 +27,7 @@ def tracked_beams(scan: Scan, result: Result, settings: Settings) -> Mask:
     owned[clusters[_within(result.tracks, 0.0, foreground, settings)]] = True
     tracked, places = np.zeros(len(scan.ranges), bool), places_of(scan)
     tracked[result.beams[owned[clusters]]] = True
-    return _beams(scan, _near(places, Neighbours(places[tracked[_hits(scan)]])))
+    return _beams(scan, _near(places, Neighbours(places[tracked[_hits(scan)]].tolist())))
 
 
 def predicted_beams(scan: Scan, result: Result, settings: Settings) -> Mask:

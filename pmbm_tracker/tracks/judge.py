@@ -13,7 +13,6 @@ from pmbm_tracker.lidar.foreground.pieces import Piece
 from pmbm_tracker.lidar.foreground.scorer import WILLING
 from pmbm_tracker.lidar.foreground.track_features import TRACK_BLOCKS
 from pmbm_tracker.lidar.frontend import Measurement
-from pmbm_tracker.lidar.measuring.segments import Segment
 from pmbm_tracker.lidar.objects import Object, Objects
 from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.tracks.belief import UNWEIGHED, Belief, probability
@@ -75,19 +74,15 @@ def judge(
 
 def _mean_scores(outlines: Objects, measurement: Measurement) -> list[float]:
     """Of the returns within each outline; NaN if there are none."""
-    segment: Segment
-    place: complex
-    score: float
-    origin: complex = measurement.origin
+    places: Complexes = measurement.foreground
+    scores: Doubles = measurement.scores
     totals: Doubles = np.zeros(len(outlines.all))
     counts: Doubles = np.zeros(len(outlines.all))
-    for segment in measurement.segments if outlines.all else ():
-        for k in range(segment.size):
-            place, score = segment.returns[k], segment.scores[k]
-            owner = outlines.owner(origin + place)
-            if owner >= 0:
-                totals[owner] += score
-                counts[owner] += 1
+    for k in range(len(places) if outlines.all else 0):
+        owner = outlines.owner(places[k])
+        if owner >= 0:
+            totals[owner] += scores[k]
+            counts[owner] += 1
     return [totals[i] / counts[i] if counts[i] else nan for i in range(len(totals))]
 
 
@@ -123,7 +118,7 @@ def _gather(beliefs: list[Belief], outlines: Objects, clues: Clues) -> Any:
     """Hand each piece that went to the filter to the track that it lies in. Returns which that is, or -1."""
     piece: Piece
     belief: Belief
-    result = np.full(len(clues.pieces.all), -1, np.intp)
+    result = np.empty(len(clues.pieces.all), np.intp)
     owners: Indices = result
     wanted: Flags = clues.wanted
     scores: Doubles = clues.scores

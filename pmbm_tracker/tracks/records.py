@@ -63,12 +63,13 @@ class Track:
         long, short, heading = principal_axes(X)
         axis = direction(heading)  # The yaw is that of the long axis, towards the end that leads.
         heading = angle(-axis if (velocity * axis.conjugate()).real < 0 else axis)
-        state = stamp, self.id, position.real, position.imag, velocity.real, velocity.imag
-        outline = X.at(0, 0), X.at(0, 1), X.at(1, 1), 4 * sqrt(long), 4 * sqrt(short), heading
-        doubts = P.at(0, 0), P.at(0, 1), P.at(1, 1), P.at(2, 2), P.at(2, 3), P.at(3, 3)
-        rest = self.hidden, self.kind, self.certainty, self.travel, self.score, scan
-        cross = P.at(0, 2), P.at(0, 3), P.at(1, 2), P.at(1, 3)
-        return _pack(*state, *outline, self.existence, self.p_d, *doubts, *rest, *cross)
+        return _pack(
+            stamp, self.id, position.real, position.imag, velocity.real, velocity.imag,
+            X.at(0, 0), X.at(0, 1), X.at(1, 1), 4 * sqrt(long), 4 * sqrt(short), heading, self.existence, self.p_d,
+            P.at(0, 0), P.at(0, 1), P.at(1, 1), P.at(2, 2), P.at(2, 3), P.at(3, 3),
+            self.hidden, self.kind, self.certainty, self.travel, self.score, scan,
+            P.at(0, 2), P.at(0, 3), P.at(1, 2), P.at(1, 3),
+        )  # fmt: skip
 
 
 def _twice(R: Matrix) -> Matrix:
@@ -93,6 +94,16 @@ def to_records(stamp: float, tracks: list[Track], to_fixed: Pose, lead: float = 
     in_order: list[Track] = sorted(tracks, key=attrgetter("id"))
     rows = bytearray().join([each.record(stamp, lead, to_fixed.shift, to_fixed.yaw, scan) for each in in_order])
     return np.ndarray.__new__(np.recarray, len(tracks), _RECORD, rows)
+
+
+def cell_of_each(cells: list[tuple[int, ...]], count: int) -> Any:
+    """For each of the filter's `count` points, which of the `cells` holds it."""
+    result = np.empty(count, np.intp)
+    labels: Indices = result
+    for label in range(len(cells)):
+        for point in cells[label]:
+            labels[point] = label
+    return result
 
 
 def ids_by_association(tracks: list[Track], count: int) -> Any:

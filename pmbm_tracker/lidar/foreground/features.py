@@ -63,9 +63,9 @@ class Features:
     _views: list[View]
     _bins: int
     _zero: float
-    _answers: Any
+    _answers: Doubles
     _time: float
-    _whole_scan: Any
+    _whole_scan: Doubles
 
     def __init__(self, sweep: Sweep) -> None:
         self.memory, self._views, self._bins, self._zero = 0.0, [], bins_for(sweep), sweep.first_bearing % tau
@@ -87,7 +87,10 @@ class Features:
         """
         if len(self._answers) != len(sweep.hit):
             self._answers, self._time = np.ones(len(sweep.hit)), now.time
-        self._answers += (sweep.hit - self._answers) * -expm1(-abs(now.time - self._time) / ANSWER_MEMORY)
+        hit: Flags = sweep.hit
+        share = -expm1(-abs(now.time - self._time) / ANSWER_MEMORY)
+        for beam in range(len(hit)):
+            self._answers[beam] += (hit[beam] - self._answers[beam]) * share
         self._time = now.time
         latest, rows = View(sweep, now, pieces.all, self._bins, self._zero), np.zeros((len(asked), INPUTS), np.float32)
         if asked:
@@ -98,9 +101,9 @@ class Features:
             if in_map is not None:
                 centres: Places = np.array([pieces.all[index].centre for index in asked])
                 rows[:, START["map"] : START["bands"]] = in_map(centres)
-            rows[:, START["bands"] :] = np.concatenate(
-                [scene.history.bands, self._whole_scan, _circumstances(sweep, now, settings)]
-            )
+            _write_in_all(rows, _start("bands"), scene.history.bands)
+            _write_in_all(rows, _start("whole scan"), self._whole_scan)
+            _write_in_all(rows, _start("circumstances"), np.array(_circumstances(sweep, now, settings)))
         if settings.background and self._view_is_due(now):  # What has stood for `settle_time` is in every view.
             self._views = with_view(self._views, latest, max(settings.settle_time, self.memory))
         return rows
@@ -231,6 +234,12 @@ class _Scene:
 
 def _start(block: str) -> int:
     return START[block]
+
+
+def _write_in_all(rows: Singles2, column: int, values: Doubles) -> None:
+    for row in range(rows.shape[0]):
+        for k in range(min(len(values), rows.shape[1] - column)):
+            rows[row, column + k] = values[k]
 
 
 def _circumstances(sweep: Sweep, now: Moment, settings: Settings) -> list[float]:

@@ -49,19 +49,22 @@ class History:
     _doubts: Doubles2
     """For each view: the metres and the radians by which it may be off, and 1 if all is as for the view before."""
     _sights: list[Sight]
-    """One for each probe of a piece."""
+    """One for each probe of a piece, in each view."""
     _weights: Doubles2
     """(views, bands) the weights that average each band."""
     _signs: Doubles
     """Of one piece in one view."""
+    _sums: Doubles2
+    """Of one piece: the signs in each band, and in a last row their highest."""
     _pieces: Pieces
     _size: float
     _noise: float
 
     def __init__(self, views: list[View], latest: View, pieces: Pieces, size: float, noise: float) -> None:
-        self._views, self._doubts, self._sights = views, np.zeros((len(views), 3)), [Sight(), Sight(), Sight()]
+        self._views, self._doubts, self._sights = views, np.zeros((len(views), 3)), [Sight() for _ in views * 3]
         self._pieces, self._size, self._noise, self._signs = pieces, size, noise, np.zeros(SIGNS)
         self._weights, self.bands = np.zeros((len(views), BANDS)), np.zeros(2 * BANDS)
+        self._sums = np.zeros((BANDS + 1, SIGNS))
         self._weigh(views, latest)
 
     def _weigh(self, views: list[View], latest: View) -> None:
@@ -86,20 +89,38 @@ class History:
             self.bands[band] = min(self.bands[band], 1.0)
 
     def describe(self, index: int, out: Singles2) -> None:
-        """Add the `COLUMNS` of one piece to its row of `out`."""
+        """Write the `COLUMNS` of one piece in its row of `out`."""
         if not (0 <= index < min(len(self._pieces.all), out.shape[0]) and out.shape[1] == COLUMNS):
             raise IndexError("there is no such piece, or no row for it")
         piece: Piece = self._pieces.all[index]
-        ever = SIGNS * BANDS
+        self._sums[:, :] = 0
+        self._read(piece)
         for v in range(len(self._views)):
             self._look(v, piece)
             for band in range(BANDS):
-                if self._weights[v, band] > 0:
-                    for sign in range(SIGNS):
-                        out[index, BANDS * sign + band] += self._weights[v, band] * self._signs[sign]
-            for k in range(5):
-                sign = k if k < 3 else DEEP if k == 3 else CLEAR
-                out[index, ever + k] = max(out[index, ever + k], self._signs[sign])
+                weight = self._weights[v, band]
+                for sign in range(SIGNS if weight > 0 else 0):
+                    self._sums[band, sign] += weight * self._signs[sign]
+            for sign in range(SIGNS):
+                self._sums[BANDS, sign] = max(self._sums[BANDS, sign], self._signs[sign])
+        for sign in range(SIGNS):
+            for band in range(BANDS):
+                out[index, BANDS * sign + band] = self._sums[band, sign]
+        for k in range(5):
+            out[index, SIGNS * BANDS + k] = self._sums[BANDS, k if k < 3 else DEEP if k == 3 else CLEAR]
+
+    def _read(self, piece: Piece) -> None:
+        """Set all the sights. The views are seldom in the cache, and in a loop this short the waits for them overlap."""
+        for v in range(len(self._views)):
+            view = self._views[v]
+            for probe in range(3):
+                sight = self._sights[3 * v + probe]
+                if self._doubts[v, 2]:
+                    sight.aim_as(self._sights[3 * (v - 1) + probe])
+                else:
+                    place = self._pieces.points[piece.probe(probe)]
+                    sight.aim(view, place, self._doubts[v, 0], self._doubts[v, 1], self._size / 2)
+                sight.read(view)
 
     def _look(self, v: int, piece: Piece) -> None:
         """Set the signs to their means over a piece's three probes, in one view."""
@@ -109,10 +130,7 @@ class History:
         for sign in range(SIGNS):
             self._signs[sign] = 0
         for probe in range(3):
-            sight, i = self._sights[probe], piece.probe(probe)
-            if not self._doubts[v, 2]:
-                sight.aim(view, pieces.points[i], doubt, self._doubts[v, 1], size / 2)
-            sight.read(view)
+            sight, i = self._sights[3 * v + probe], piece.probe(probe)
             aimed, depth = sight.aimed, pieces.depth[i]
             tight = 2 * self._noise + RANGE_ERROR * depth
             loose = tight + doubt

@@ -2,6 +2,7 @@
 """Where a piece may have come from. A surface that flickers comes from nowhere, and a walker along a line."""
 
 from math import log
+from typing import final
 
 import numpy as np
 
@@ -20,6 +21,7 @@ WIDEST = 3.0
 """Object widths. A wider patch that has gone is a wall in a shadow."""
 
 
+@final
 class Departure:
     """A small piece of a past view that is not where it was."""
 

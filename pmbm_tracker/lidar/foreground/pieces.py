@@ -1,8 +1,10 @@
 # Compiled
 """A sweep's returns, cut into the pieces that are scored. Positions are complex numbers, x + iy."""
 
-from math import floor
-from typing import Any
+from math import floor, inf
+from typing import Any, final
+
+import numpy as np
 
 from pmbm_tracker.arrays import Complexes, Doubles, Indices
 from pmbm_tracker.geometry.neighbours import Neighbours
@@ -16,6 +18,7 @@ PIECE = 0.35
 """The width of a piece, in object widths: about a leg. A distant one has three beams."""
 
 
+@final
 class Patch:
     """A connected stretch of surface: `count` of the sweep's returns from `start` on."""
 
@@ -26,6 +29,7 @@ class Patch:
     index: int
 
 
+@final
 class Piece:
     """An even part of a patch."""
 
@@ -54,7 +58,8 @@ class Pieces:
     centres: Neighbours
 
     def __init__(self, sweep: Sweep, settings: Settings) -> None:
-        self.beams, self.points, self.depth = sweep.hit.nonzero()[0], sweep.points[sweep.hit], sweep.depth[sweep.hit]
+        beams = sweep.hit.nonzero()[0]
+        self.beams, self.points, self.depth = beams, sweep.points.take(beams), sweep.depth.take(beams)
         self.patches, self.all = [], []
         self._cut(sweep.step, settings.object_width, settings.sensor_noise)
 
@@ -86,11 +91,13 @@ class Pieces:
             piece.width = distance * step
             self.all.append(piece)
 
-    def spread(self, values: Doubles, by_beam: Any) -> None:
-        """Give the beams of each piece its value."""
-        piece: Piece
-        beams: Doubles = by_beam
+    def spread(self, scores: Doubles, rows: Indices, count: int) -> Any:
+        """For each of the sweep's `count` beams, the score in its piece's row. It is -inf for the row -1."""
+        result = np.empty(count)
+        by_beam: Doubles = result
+        by_beam[:] = -inf
         for k in range(len(self.all)):
             piece = self.all[k]
-            for i in range(piece.start, piece.start + piece.count):
-                beams[self.beams[i]] = values[k]
+            for i in range(piece.start, piece.start + piece.count if rows[k] >= 0 else 0):
+                by_beam[self.beams[i]] = scores[rows[k]]
+        return result

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.arrays import Doubles
-from pmbm_tracker.geometry.plane import angle, clamp, norm, turned_to
+from pmbm_tracker.arrays import Indices
+from pmbm_tracker.lidar.foreground.backdrop import Backdrop
 from pmbm_tracker.lidar.foreground.clues import CLUES, Clues
 from pmbm_tracker.lidar.foreground.features import START, Features, MapLookup
 from pmbm_tracker.lidar.foreground.history import VIEW_PERIOD
 from pmbm_tracker.lidar.foreground.model import Model
-from pmbm_tracker.lidar.foreground.pieces import Piece, Pieces
+from pmbm_tracker.lidar.foreground.pieces import Pieces
 from pmbm_tracker.lidar.sweep import Moment, Sweep
 from pmbm_tracker.settings import Settings
 
@@ -36,16 +36,15 @@ class Scorer:
     _began: float
     _last: Clues | None
     _scores: Any
-    """These two are of the last sweep that was scored: its clues, and the score of each of their rows, then -inf."""
-    _whole: Sweep
+    """These two are of the last sweep that was scored: its clues, and the score of each of their rows."""
     _whole_at: float
-    _whole_scores: Doubles
-    """The last sweep that was scored whole, its time, and the score of each of its beams; inf for no return."""
+    _backdrop: Backdrop
+    """When a sweep was last scored whole, and what has been plainly static since."""
 
     def __init__(self, sweep: Sweep, now: Moment) -> None:
         self._features, self._began, self._last, self._scores = Features(sweep), now.time, None, np.zeros(0)
         self._scored_at = self._whole_at = -inf
-        self._whole, self._whole_scores = sweep, np.full(len(sweep.hit), inf)
+        self._backdrop = Backdrop(sweep)
 
     def suits(self, sweep: Sweep, now: Moment) -> bool:
         return self._features.suits(sweep) and not now.false_start
@@ -56,45 +55,35 @@ class Scorer:
 
     def score(self, sweep: Sweep, now: Moment, model: Model, in_map: MapLookup | None, settings: Settings) -> Clues:
         """The log-odds of each beam, and what else a track is to know of the pieces."""
-        scores, pieces = np.full(len(sweep.hit), -inf), Pieces(sweep, settings)
+        pieces = Pieces(sweep, settings)
         if self._last is not None and now.time - self._scored_at < VIEW_PERIOD:
             rows = self._carried(self._last, pieces, settings.object_width)
-            pieces.spread(self._scores[rows], scores)
-            return Clues(scores, pieces, rows, self._last.table)
-        whole = now.time - self._whole_at >= min(REFRESH_PERIOD[now.driving], (now.time - self._began) / 3)
-        asked = list(range(len(pieces.all))) if whole else self._changed(pieces, 3 * settings.sensor_noise)
+            return Clues(pieces.spread(self._scores, rows, len(sweep.hit)), pieces, rows, self._last.table)
+        if now.time - self._whole_at >= min(REFRESH_PERIOD[now.driving], (now.time - self._began) / 3):
+            self._whole_at, self._backdrop = now.time, Backdrop(sweep)
+        asked = self._backdrop.strangers(pieces, 3 * settings.sensor_noise)
         inputs = self._features.describe(sweep, now, pieces, asked, in_map, settings)
-        rows, self._scores = np.full(len(pieces.all), -1, np.intp), np.full(len(asked) + 1, -inf)
-        if asked:
-            rows[asked], self._scores[:-1] = np.arange(len(asked)), model.score(inputs)
-            if not settings.background:
-                self._scores[:-1] += TORSO_WORTH[model.belief is not None] * inputs[:, START["rules"] + 1]
-            pieces.spread(self._scores[rows], scores)
+        rows, self._scores = _rows(asked, len(pieces.all)), model.score(inputs) if asked else np.zeros(0)
+        if not settings.background:
+            self._scores += TORSO_WORTH[model.belief is not None] * inputs[:, START["rules"] + 1]
+        scores = pieces.spread(self._scores, rows, len(sweep.hit))
         self._scored_at, self._last = now.time, Clues(scores, pieces, rows, inputs.take(CLUES, axis=1))
-        if whole:
-            self._whole, self._whole_at, self._whole_scores = sweep, now.time, np.where(sweep.hit, scores, inf)
+        self._backdrop.add(pieces, asked, self._scores, STATIC)
         return self._last
 
-    def _carried(self, last: Clues, pieces: Pieces, reach: float) -> Any:
+    def _carried(self, last: Clues, pieces: Pieces, reach: float) -> Indices:
         """A fast lidar's sweeps differ little, so between views each piece takes the row of the nearest one."""
-        sources = [last.pieces.centres.nearest(piece.centre, reach) for piece in pieces.all]
-        return np.append(last.rows, -1)[sources]
+        rows: Indices = np.empty(len(pieces.all), np.intp)
+        for k in range(len(rows)):
+            source = last.pieces.centres.nearest(pieces.all[k].centre, reach)
+            rows[k] = last.rows[source] if source >= 0 else -1
+        return rows
 
-    def _changed(self, pieces: Pieces, tolerance: float) -> list[int]:
-        """All pieces but those whose returns were plainly static in the last whole scoring, and have stayed put."""
-        piece: Piece
-        beam: int
-        depth: Doubles = self._whole.depth
-        origin: complex = self._whole.origin
-        step: float = self._whole.step
-        first: float = self._whole.first_bearing
-        changed = []
-        for k in range(len(pieces.all)):
-            piece = pieces.all[k]
-            for i in range(piece.start, piece.start + piece.count):
-                offset = pieces.points[i] - origin
-                beam = int(clamp(turned_to(angle(offset) + step / 2 - first) / step, 0.0, len(depth) - 1.0))
-                if abs(norm(offset) - depth[beam]) >= tolerance or self._whole_scores[beam] >= STATIC:
-                    changed.append(k)
-                    break
-        return changed
+
+def _rows(asked: list[int], count: int) -> Indices:
+    """For each of so many pieces, where among those `asked` it is, or -1."""
+    rows: Indices = np.empty(count, np.intp)
+    rows[:] = -1
+    for row in range(len(asked)):
+        rows[asked[row]] = row
+    return rows

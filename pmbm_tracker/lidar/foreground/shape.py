@@ -14,7 +14,7 @@ from pmbm_tracker.lidar.sweep import Sweep
 SIDE: Doubles = np.array([0.0, 0.05, 0.1, 0.16, 0.23, 0.31, 0.4, 0.5, 0.62, 0.76, 0.95, 1.3, 2.0])
 """Object widths to either side of a piece at which the scan is sampled."""
 TAPS, PATCH_COLUMNS, SURFACE_COLUMNS = 25, 12, 6
-LEG = (0.125, 0.55)
+THINNEST_LEG, THICKEST_LEG = 0.125, 0.55
 """Object widths across one leg, of which dark cloth shows only the middle."""
 STANCE = 1.3
 """Object widths from one leg within which lies the other, and nothing else. Furniture has more legs."""
@@ -120,7 +120,7 @@ class Shapes:
         patch: Patch
         pieces, size = self._pieces, self._size
         legs = [patch for patch in pieces.patches if patch.count > 2 and patch.width / size < RESOLVED * patch.count]
-        legs = [patch for patch in legs if LEG[0] < patch.width / size < LEG[1]]
+        legs = [patch for patch in legs if THINNEST_LEG < patch.width / size < THICKEST_LEG]
         middles = [pieces.points[patch.start + patch.count // 2] for patch in legs]
         others, partners = Neighbours(middles), {}
         for i in range(len(legs)):

@@ -2,6 +2,7 @@
 """Past sweeps, kept as range images: how far did the beams see that were aimed at a place?"""
 
 from math import atan2, floor, sqrt, tanh, tau
+from typing import final
 
 import numpy as np
 
@@ -27,6 +28,7 @@ def bins_for(sweep: Sweep) -> int:
     return min(max(round(tau / sweep.step), 2 * _PAD), _MOST_BINS)
 
 
+@final
 class View:
     """One sweep, on a raster of so many `bins` round the circle, the first of them at the bearing `zero`."""
 
@@ -81,6 +83,7 @@ class View:
         return _PAD + k if 0 <= k < self._bins else _PAD
 
 
+@final
 class Sight:
     """What a view says of a place that was measured at another moment. Call `aim`, and then `read`.
 
@@ -108,6 +111,9 @@ class Sight:
         self._bin, per_metre = view._bin(atan2(offset.imag, offset.real)), bins / self.distance
         window = doubt * per_metre + (doubt * (1 / LEVER) + blur) * bins + 1
         self._window, self._wider = _padded(window), _padded(window + nearby * per_metre)
+
+    def aim_as(self, other: "Sight") -> None:
+        self.distance, self._bin, self._window, self._wider = other.distance, other._bin, other._window, other._wider
 
     def read(self, view: View) -> None:
         """From the view aimed at, or any other that was taken from the same pose."""

@@ -38,7 +38,7 @@ class Targets:
 
     def __init__(self, points: Complexes, along: Complexes, post: Flags, slack: float) -> None:
         self._points, self._along, self._post, self._slack = points, along, post, slack
-        self._neighbours, self._sums = Neighbours(points), np.zeros((4, 5))
+        self._neighbours, self._sums = Neighbours(np.asarray(points).tolist()), np.zeros((4, 5))
 
     def misfits(self, places: Complexes) -> Any:
         """Each place's squared distance from its surface: inf beyond `CAPTURE`."""

@@ -157,7 +157,7 @@ class BoxSensor(LidarSensor):
 
     def fit(self, cell: Cell) -> Rectangle:
         if cell.members not in self._fits:
-            returns = [each + self.visibility.origin for i in cell.members for each in self.segments[i].returns]
+            returns = [each + self.visibility.origin for i in cell.members for each in self.segments[i].places()]
             self._fits[cell.members] = Rectangle(returns, ROUGHNESS * self.width)
         return self._fits[cell.members]
 

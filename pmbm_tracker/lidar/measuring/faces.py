@@ -23,7 +23,7 @@ def flatness(segment: Segment, noise: float) -> float:
     place: complex
     axis = unit(segment.last - segment.first + 1e-9).conjugate()
     bows = squares = heights = products = 0.0
-    for place in segment.returns:
+    for place in segment.places():
         local = (place - segment.first) * axis
         bow = 1.5 * (2 * local.real / (segment.chord + 1e-9) - 1) ** 2  # Legendre's P₂, but for its mean.
         bows, squares, heights, products = (

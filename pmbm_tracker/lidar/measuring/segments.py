@@ -6,7 +6,7 @@ The filter takes a piece as several points at once. Their number goes by the pie
 """
 
 from math import ceil, floor, inf
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 
@@ -34,17 +34,34 @@ TRUNK = 0.5
 """It is, beside a segment of more than this many object widths. Beside a leg, it may be the other leg."""
 
 
-class Segment:
-    """A run of consecutive returns. Positions are complex numbers, x + iy, relative to the sensor."""
+class Returns:
+    """The foreground of a sweep, in order of bearing. Positions are complex numbers, x + iy, relative to the sensor."""
 
-    returns: list[complex]
-    scores: list[float]
-    """The log-odds that each return is an object's."""
-    beams: list[int]
-    """The index of each return in the scan's ranges."""
+    places: Complexes
+    scores: Doubles
+    """The log-odds that each is an object's."""
+    beams: Indices
+    """The index of each in the sweep."""
     step: float
     """Radians between beams."""
+
+    def __init__(self, sweep: Sweep, scores: Doubles, beams: Indices) -> None:
+        points: Complexes = sweep.points
+        origin: complex = sweep.origin
+        self.places, self.scores = np.empty(len(beams), complex), np.empty(len(beams))
+        self.beams, self.step = beams, sweep.step
+        for i in range(len(beams)):
+            self.places[i], self.scores[i] = points[beams[i]] - origin, scores[beams[i]]
+
+
+@final
+class Segment:
+    """A run of `size` consecutive returns, from `start` on."""
+
+    returns: Returns
+    start: int
     size: int
+    step: float
     first: complex
     middle: complex
     last: complex
@@ -55,38 +72,41 @@ class Segment:
     """The distance between its ends."""
     total_score: float
 
-    def __init__(self, returns: list[complex], scores: list[float], beams: list[int], step: float) -> None:
-        self.returns, self.scores, self.beams, self.step, self.size = returns, scores, beams, step, len(returns)
-        self.first, self.middle, self.last = returns[0], returns[self.size // 2], returns[-1]
+    def __init__(self, returns: Returns, start: int, end: int) -> None:
+        self.returns, self.start, self.size, self.step = returns, start, end - start, returns.step
+        self.first, self.middle, self.last = self.place(0), self.place(self.size // 2), self.place(self.size - 1)
         total, self.total_score = 0j, 0.0
-        for i in range(self.size):
-            total, self.total_score = total + returns[i], self.total_score + scores[i]
+        for i in range(start, end):
+            total, self.total_score = total + returns.places[i], self.total_score + returns.scores[i]
         self.mean, self.chord = total / (1.0 * self.size), norm(self.last - self.first)
         self.width = max(self.size * (norm(self.mean) + 1e-9) * self.step, 1e-3)
+
+    def place(self, i: int) -> complex:
+        return self.returns.places[self.start + i]
+
+    def places(self) -> list[complex]:
+        return [self.place(i) for i in range(self.size)]
 
     def cut(self, before: list[int]) -> list["Segment"]:
         """Its parts, when it is cut before each of these returns."""
         if not before:
             return [self]
         edges: list[int] = [0, *before, self.size]
-        return [self._part(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]
-
-    def _part(self, start: int, end: int) -> "Segment":
-        return Segment(self.returns[start:end], self.scores[start:end], self.beams[start:end], self.step)
+        return [Segment(self.returns, self.start + edges[i], self.start + edges[i + 1]) for i in range(len(before) + 1)]
 
     def direction(self) -> complex:
         return self.mean * (1 / (norm(self.mean) + 1e-9))
 
     def as_cell(self, index: int, origin: complex, object_width: float, points_per_object: float) -> Cell:
         """As the point with this index, for the filter."""
-        place: complex
         count, direction = self.width * (points_per_object / object_width), self.direction()
         # For complex offsets d, E[|d|²] and E[d²] hold the three entries of the covariance.
         beam_variance = min((norm(self.mean) + 1e-9) * self.step, object_width) ** 2 / 12
         trace, skew = beam_variance, -beam_variance * direction * direction
-        for place in self.returns:
-            trace += squared(place - self.mean) / self.size
-            skew = skew + (place - self.mean) * (place - self.mean) * (1.0 / self.size)
+        for i in range(self.size):
+            offset = self.place(i) - self.mean
+            trace += squared(offset) / self.size
+            skew = skew + offset * offset * (1.0 / self.size)
         scatter = covariance(count * (trace + skew.real) / 2, count * skew.imag / 2, count * (trace - skew.real) / 2)
         return Cell(count, self.mean + origin, scatter, (index,))
 
@@ -95,12 +115,14 @@ def select(sweep: Sweep, by_beam: Any, objects: Objects, static: float) -> tuple
     """The beams that go to the filter, and those that are likelier an object's than not. None under `static` does."""
     points: Complexes = sweep.points
     scores: Doubles = by_beam
-    passed, likely = by_beam > PASSED, by_beam > 0
+    passed, likely = np.empty(len(scores), bool), np.empty(len(scores), bool)
     wanted: Flags = passed
     moving: Flags = likely
     owner: Indices = np.empty(len(scores), np.intp)
-    best: Doubles = np.full(len(objects.all), -inf)
+    best: Doubles = np.empty(len(objects.all))
+    best[:] = -inf
     for i in range(len(scores)):
+        wanted[i], moving[i] = scores[i] > PASSED, scores[i] > 0
         owner[i] = objects.owner(points[i]) if scores[i] > static else -1
         if owner[i] >= 0:
             best[owner[i]] = max(best[owner[i]], scores[i])
@@ -116,20 +138,47 @@ def segment(sweep: Sweep, foreground: Any, scores: Any, closed: bool, object_wid
     if not len(chosen):
         return []
     if closed and (foreground[0] or foreground[-1]):  # Start after the widest gap, so that no object spans the seam.
-        first = np.diff(chosen, prepend=chosen[-1] - len(foreground)).argmax()
+        first = _after_widest_gap(chosen, len(foreground))
         chosen = np.concatenate([chosen[first:] - len(foreground), chosen[:first]])
-    places = sweep.points[chosen] - sweep.origin
-    beams: Indices = chosen
-    returns: Complexes = places
-    step: float = sweep.step
+    returns = Returns(sweep, scores, chosen)
+    beams, places = returns.beams, returns.places
     breaks = [
         i
         for i in range(1, len(beams))
         if beams[i] - beams[i - 1] > 2  # One lost return is a dropout, and more are a gap.
-        or norm(returns[i] - returns[i - 1]) > JUMP * object_width + 2 * norm(returns[i]) * step
+        or norm(places[i] - places[i - 1]) > JUMP * object_width + 2 * norm(places[i]) * returns.step
     ]
-    in_scan = (-1 - chosen if sweep.backwards else chosen) % len(foreground)
-    return Segment(places.tolist(), scores[chosen].tolist(), in_scan.tolist(), step).cut(breaks)
+    return Segment(returns, 0, len(beams)).cut(breaks)
+
+
+def _after_widest_gap(beams: Indices, all_round: int) -> int:
+    found: int = 0
+    widest = beams[0] - beams[-1] + all_round
+    for i in range(1, len(beams)):
+        if beams[i] - beams[i - 1] > widest:
+            found, widest = i, beams[i] - beams[i - 1]
+    return found
+
+
+def returns_of(segments: list[Segment], sweep: Sweep) -> tuple[Any, Any, Any, Any]:
+    """For each of their returns: its place in the tracking frame, its segment, its score and its index in the scan."""
+    count: int = sum([each.size for each in segments])
+    result = np.empty(count, complex), np.empty(count, np.intp), np.empty(count), np.empty(count, np.intp)
+    places: Complexes = result[0]
+    owners: Indices = result[1]
+    scores: Doubles = result[2]
+    beams: Indices = result[3]
+    origin: complex = sweep.origin
+    all_round: int = len(sweep.hit)
+    backwards: bool = sweep.backwards
+    at: int = 0
+    for index in range(len(segments)):
+        each = segments[index]
+        for i in range(each.start, each.start + each.size):
+            beam = each.returns.beams[i]
+            places[at], owners[at], scores[at] = each.returns.places[i] + origin, index, each.returns.scores[i]
+            beams[at], at = (-1 - beam if backwards else beam) % all_round, at + 1
+    return result
 
 
 def without_slivers(segments: list[Segment], object_length: float, object_width: float) -> list[Segment]:
@@ -157,7 +206,7 @@ def cut_at_dents(segments: list[Segment], object_length: float, object_width: fl
 
 def _dents(each: Segment, object_width: float, noise: float) -> list[int]:
     span: int
-    distance: Doubles = np.abs(each.returns)
+    distance: Doubles = np.abs(each.places())
     dent: Doubles = np.empty(each.size)
     for i in range(each.size):
         room = min(i, each.size - 1 - i)
@@ -172,6 +221,6 @@ def cut_to_length(segments: list[Segment], length: float) -> list[Segment]:
     each: Segment
     parts = []
     for each in segments:
-        along = [floor(norm(place - each.first) / length) for place in each.returns]
+        along = [floor(norm(place - each.first) / length) for place in each.places()]
         parts += each.cut([i for i in range(1, each.size) if along[i] != along[i - 1]])
     return parts

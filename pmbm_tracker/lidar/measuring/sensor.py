@@ -77,9 +77,9 @@ class LidarSensor(Sensor):
     def p_d_map(self, grid: IntensityGrid) -> Any:
         if not self.grid_p_d:
             return None
-        seen = np.zeros((grid.side, grid.side), bool)
-        self.visibility.mark(seen, grid.centre, grid.resolution)
-        return seen * np.float32(self.grid_p_d)
+        p_d = np.zeros((grid.side, grid.side), np.float32)
+        self.visibility.mark(p_d, grid.centre, grid.resolution, self.grid_p_d)
+        return p_d
 
     def evidence(self, cell: Cell) -> float:
         """A score may be confidently wrong, so one scan's is bounded."""
@@ -217,7 +217,7 @@ def stop_at_walls(grid: IntensityGrid, before: GGIW, after: GGIW, radius: float,
     Cells are coarse, so someone who brushes a wall is in one of its cells. They are on the side that faces the lidar.
     """
     place = before.position()
-    if not grid.walls[grid.row(place), grid.column(place)]:
+    if not grid.is_wall(place):
         return confine(grid, before, after, radius)
     clear = unit(viewpoint - place) * (2 * grid.resolution)
     return _shifted(confine(grid, _shifted(before, clear), _shifted(after, clear), radius), -clear)

@@ -7,7 +7,7 @@ from typing import Any, final
 
 import numpy as np
 
-from pmbm_tracker.arrays import Complexes, Doubles, Flags, Flags2, Shorts2, Singles, Singles2
+from pmbm_tracker.arrays import Complexes, Doubles, Flags, Shorts2, Single, Singles, Singles2
 from pmbm_tracker.geometry.plane import angle, clamp, norm, turned_to, unit
 from pmbm_tracker.lidar.sweep import Sweep
 
@@ -107,18 +107,19 @@ class Visibility:
                 seen += 1
         return seen / 5
 
-    def mark(self, seen: Flags2, centre: complex, resolution: float) -> None:
-        """Set the cells that are in view, of a square raster whose middle cell is at `centre`.
+    def mark(self, p_d: Singles2, centre: complex, resolution: float, value: Single) -> None:
+        """Give a `value` to the cells that are in view, of a square raster whose middle cell is at `centre`.
 
         The sensor counts as being in the middle of its cell. So beams stop half a cell short of a wall.
         """
         bins: Shorts2
         distance: Singles2
         rays: Complexes
+        end: complex
         x: int = round((self.origin - centre).real / resolution)
         y: int = round((self.origin - centre).imag / resolution)
-        half = len(seen) // 2
-        if not (half > 0 and seen.shape[0] == seen.shape[1] == 2 * half + 1):
+        half = len(p_d) // 2
+        if not (half > 0 and p_d.shape[0] == p_d.shape[1] == 2 * half + 1):
             raise ValueError("the raster must be square, with an odd side of three or more cells")
         if not (-half <= x <= half and -half <= y <= half):
             return
@@ -134,7 +135,7 @@ class Visibility:
         for row in range(_cell(y + bottom - 2, half), _cell(y + top + 3, half) + 1):
             for column in range(first, last + 1):
                 i, j = half + row - y, half + column - x
-                seen[row, column] |= distance[i, j] < limit[bins[i, j]]
+                p_d[row, column] = value if distance[i, j] < limit[bins[i, j]] else p_d[row, column]
 
 
 def _cell(offset: float, half: int) -> int:

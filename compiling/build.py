@@ -29,7 +29,7 @@ DIRECTIVES = ["language_level=3", "infer_types=True", "annotation_typing=False",
 DIRECTIVES += ["auto_pickle=False", *["cpow=True"] * (CYTHON >= (3,))]
 FLAGS = ["-g1", "-w", "-fno-math-errno", "-ffp-contract=off", "-DCYTHON_CCOMPLEX=0", "-DCYTHON_WITHOUT_ASSERTIONS"]
 FLAGS += ["-fno-plt", "--param=vect-max-version-for-alias-checks=99"]  # The last, for loops over many rows at once.
-FLAGS += ["-fno-builtin-memset"]  # The C library clears a new matrix several times as fast as GCC's inline code.
+FLAGS += ["-fno-trapping-math"]  # Without it, `floor` is a call, and a loop with a condition is not vectorised.
 WORKERS = min(os.cpu_count() or 1, 4)
 
 

@@ -84,10 +84,11 @@ def _check_scan(scan: Scan) -> None:
 def _check_pose(pose: Floats) -> None:
     if pose.shape != (4, 4):
         raise InputError(f"a pose must have the shape (4, 4), not {pose.shape}")
-    *axes, position = zip(*pose.tolist()[:3], strict=True)
-    if not math.hypot(*position) < FARTHEST:
+    (a, b, c, x), (d, e, f, y), (g, h, i, z), _ = pose.tolist()
+    if not math.hypot(x, y, z) < FARTHEST:
         raise InputError(f"a pose must be finite and within {FARTHEST:g} m of the origin")
-    for axis, other in zip(axes, axes[1:] + axes[:1], strict=True):
+    x_axis, y_axis, z_axis = (a, d, g), (b, e, h), (c, f, i)
+    for axis, other in ((x_axis, y_axis), (y_axis, z_axis), (z_axis, x_axis)):
         if not abs(math.hypot(*axis) - 1) + abs(math.dist(axis, other) - math.sqrt(2)) < 1e-3:
             raise InputError("a pose must be a rigid motion, but its rotation is not orthonormal")
 

@@ -23,9 +23,9 @@ class Pose(NamedTuple):
         """The part of a (4, 4) transform that lies in the plane."""
         if matrix is None:
             return cls()
-        (a, b), (c, d) = matrix[:2, :2].tolist()
+        (a, b, _, x), (c, d, _, y), *_ = matrix.tolist()
         mirror = 1.0 if a * d >= b * c else -1.0
-        return cls(complex(matrix[0, 3], matrix[1, 3]), math.atan2(c - mirror * b, a + mirror * d))
+        return cls(complex(x, y), math.atan2(c - mirror * b, a + mirror * d))
 
     def apply(self, points: Any) -> Any:
         return points * cmath.rect(1.0, self.yaw) + self.shift

@@ -153,6 +153,8 @@ class TransformBuffer:
         self._parents: dict[str, dict[str, Link]] = {}
         self._odometry: dict[tuple[str, str], Link] = {}
         self._routes: dict[str, _Routes] = {}
+        self._natural: dict[str, str] = {}
+        """These two are by frame, and hold until the links change."""
         self._count = 0
 
     def add(self, parent: str, child: str, stamp: float, pose: Rigid, source: Source = "tf") -> None:
@@ -199,6 +201,11 @@ class TransformBuffer:
 
     def natural_frame(self, frame: str) -> str:
         """The odometry frame above `frame`; else `odom` if that is connected; else the root, which may be `frame`."""
+        if frame not in self._natural:
+            self._natural[frame] = self._find_natural_frame(frame)
+        return self._natural[frame]
+
+    def _find_natural_frame(self, frame: str) -> str:
         routes = self._routes_to(frame)
         above = {name: hop for name, hop in routes.items() if not hop or hop.forward}
         ancestors: dict[str, None] = {}
@@ -246,7 +253,7 @@ class TransformBuffer:
         if self._count + links > MAX_LINKS:
             raise InputError(f"tf has more than {MAX_LINKS} links")
         self._count += links
-        self._routes.clear()
+        self._routes, self._natural = {}, {}
 
     def _links(self) -> list[Link]:
         return [*(link for links in self._parents.values() for link in links.values()), *self._odometry.values()]
@@ -255,7 +262,7 @@ class TransformBuffer:
         """The way to `frame` from each frame that has one, nearest first."""
         if frame not in self._routes:
             if len(self._routes) > MAX_LINKS:
-                self._routes.clear()
+                self._routes, self._natural = {}, {}
             routes: _Routes = {frame: None}
             _spread(routes, (link for link in self._links() if link.source != "odometry"))
             _spread(routes, self._links())

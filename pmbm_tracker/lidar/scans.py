@@ -70,7 +70,7 @@ class LidarFrontEnd:
         scores = clues.scores
         wanted, moving = select(sweep, scores, previous, STATIC)
         localiser.learn(sweep, moving, settings)
-        self._unlearned: tuple[Sweep, Mask] = sweep, sweep.hit & ~wanted
+        self._unlearned: tuple[Sweep, Mask] = sweep, wanted.copy()
         if coverage.region:
             wanted &= inside(sweep.points, coverage.region)
         if self._ignores:

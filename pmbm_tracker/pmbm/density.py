@@ -102,7 +102,9 @@ def heaviest_first(group: Group) -> Group:
 
 
 def heaviest(group: Group) -> Hypothesis:
-    return next(iter(group))
+    for hypothesis in group:
+        return hypothesis
+    raise ValueError("a group needs a hypothesis")
 
 
 def marginals(groups: list[Group], rows: int) -> list[float]:

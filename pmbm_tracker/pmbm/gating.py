@@ -129,8 +129,10 @@ def halve(problem: Problem, gates: Gates, points: list[Cell], cluster: list[int]
     Each group goes with the point that it explains best, and is taken out of the `gates` of the other half.
     """
     members = problem.points
-    size = len({cluster[point] for point in members}) + sum([len(heaviest(group)) for group in problem.groups])
-    if size <= most or len(members) < 2:
+    room: int = most
+    for group in problem.groups:
+        room -= len(heaviest(group))
+    if len(members) < 2 or len(members) <= room or len({cluster[point] for point in members}) <= room:
         return [problem]
     x, y = [points[i].mean.real for i in members], [points[i].mean.imag for i in members]
     order = [i for _, i in sorted(zip(x if max(x) - min(x) >= max(y) - min(y) else y, members, strict=True))]

@@ -12,10 +12,12 @@ from pmbm_tracker.ggiw.reduction import divergence, merge
 from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.pmbm.model import Approximations
 
+_WEIGHT = attrgetter("weight")
+
 
 def reduce_mixture(terms: list[Component], limits: Approximations) -> list[Component]:
     """Prune the light terms, and merge each into the heaviest one that it hardly diverges from."""
-    terms = sorted(terms, key=attrgetter("weight"), reverse=True)[: limits.max_undetected]
+    terms = sorted(terms, key=_WEIGHT, reverse=True)[: limits.max_undetected]
     terms = [term for term in terms if term.weight > limits.prune_undetected]
     if len(terms) <= limits.few_undetected:
         return terms

@@ -19,6 +19,7 @@ from pmbm_tracker.settings import Settings
 HIDDEN = 0.5
 """A track is marked as hidden when its p_D is under this share of that in the open."""
 
+_ID = attrgetter("id")
 _RECORD = np.dtype((np.record, TRACK_DTYPE))
 _pack = Struct("".join(["q" if name in WHOLE_FIELDS else "d" for name in TRACK_FIELDS])).pack
 
@@ -91,7 +92,7 @@ def to_report(tracks: list[Track], settings: Settings) -> list[Track]:
 
 def to_records(stamp: float, tracks: list[Track], to_fixed: Pose, lead: float = 0.0, scan: int = 0) -> np.recarray:
     """The tracks in the fixed frame, `lead` seconds later, by rising id."""
-    in_order: list[Track] = sorted(tracks, key=attrgetter("id"))
+    in_order: list[Track] = sorted(tracks, key=_ID)
     rows = bytearray().join([each.record(stamp, lead, to_fixed.shift, to_fixed.yaw, scan) for each in in_order])
     return np.ndarray.__new__(np.recarray, len(tracks), _RECORD, rows)
 

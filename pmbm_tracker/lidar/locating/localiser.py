@@ -51,7 +51,7 @@ class Localiser:
     def learn(self, sweep: Sweep, moving: Mask, settings: Settings) -> None:
         """Keep the sweep just located for later matches, without the beams that are `moving`."""
         if settings.background and settings.scan_matching:
-            self._motions[sweep.sensor].learn(sweep.hit & ~moving)
+            self._motions[sweep.sensor].learn(moving)
 
     def take_notes(self) -> list[str]:
         """What has happened since the last call, as lines for the log."""

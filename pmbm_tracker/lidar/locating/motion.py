@@ -155,15 +155,15 @@ class Motion:
         )
         return self._beams.place(self._pose, self._velocity, timing.declared / 2, timing.duration, self._skew)
 
-    def learn(self, static: Mask) -> None:
-        """Keep the static returns as a keyframe if the sensor has moved on, time has passed, or little was known."""
+    def learn(self, moving: Mask) -> None:
+        """Keep the other returns as a keyframe if the sensor has moved on, time has passed, or little was known."""
         now, last = self.moment, None if self.false_start else self._keyframe
         if self._followed[1] != now.time:
             return
         step = last.pose.to(self._pose) if last else Pose()
         stale = abs(step.shift) + abs(step.yaw) > KEYFRAME_SPACING or now.time - self._keyframe_at > KEYFRAME_PERIOD
         if last is None or stale or (self._doubt and now.driving):
-            outline = Runs(self._beams, static).outline(self._beams)
+            outline = Runs(self._beams, self._beams.hit & ~moving).outline(self._beams)
             self._keyframe = Keyframe(outline, self._matched, self._velocity, self._skew)
             self._keyframe_at, self._watch, duration = now.time, None, self._timing.duration
             if self._scans > 1 and not self._doubt and self._steady:
@@ -174,7 +174,7 @@ class Motion:
         if now.driving:
             self._watch = None
         elif self._watch is None:
-            self._watch = Watch(self._beams, static)
+            self._watch = Watch(self._beams, self._beams.hit & ~moving)
 
     def _check_odometry(self, now: float) -> None:
         """Hold odometry against a good match, and say what that finds."""

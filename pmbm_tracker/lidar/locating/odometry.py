@@ -76,6 +76,11 @@ class Odometry:
         """A step that is like the one before is no jump, however unexpected: the sensor was moving all along."""
         if self._pace is None:
             return False
-        surprises = (velocity.scaled(seconds).to(step) for velocity in (expected, self._pace))
         limit = JUMP + ACCELERATION * seconds**2 / 2
-        return all(max(abs(each.shift), abs(each.yaw) - FASTEST_TURN * seconds) > limit for each in surprises)
+        return _surprise(step, expected, seconds) > limit and _surprise(step, self._pace, seconds) > limit
+
+
+def _surprise(step: Pose, velocity: Pose, seconds: float) -> float:
+    """The metres or radians by which a step differs from that at a velocity, beyond any sudden turn."""
+    change = velocity.scaled(seconds).to(step)
+    return max(abs(change.shift), abs(change.yaw) - FASTEST_TURN * seconds)

@@ -45,14 +45,14 @@ class Structure:
         for i in range(len(occupied)):
             mapped[self._grid.row(occupied[i]), self._grid.column(occupied[i])] = True
 
-    def learn(self, sweep: Sweep, static: Any, now: float, object_width: float) -> None:
-        """Forget the walls that the sweep saw through, and add those among its `static` returns."""
+    def learn(self, sweep: Sweep, foreground: Any, now: float, object_width: float) -> None:
+        """Forget the walls that the sweep saw through, and add those among its returns that are not `foreground`."""
         if now < self._due.get(sweep.sensor, now):
             return
         self._due = {sensor: due for sensor, due in self._due.items() if due > now} | {sweep.sensor: now + PERIOD}
         self._follow()
         self._forget(Visibility(sweep, True))
-        self._add(sweep.points[static], object_width)
+        self._add(sweep.points[sweep.hit & ~foreground], object_width)
         self._grid.walls[1:-1, 1:-1] = (self._evidence + self._mapped > 0)[1:-1, 1:-1]
 
     def _forget(self, visibility: Visibility) -> None:

@@ -27,16 +27,6 @@ def ends(
     return result
 
 
-def count_beyond(ranges: Doubles, near: float, most: float, marks: Flags) -> tuple[int, int]:
-    """How many ranges are over `near`, and how many of those are under `most`. The former are set in `marks`."""
-    beyond: int = 0
-    within: int = 0
-    for i in range(len(ranges)):
-        if ranges[i] > near:
-            marks[i], beyond, within = True, beyond + 1, within + (ranges[i] < most)
-    return beyond, within
-
-
 def deskew(points: Complexes, phase: Doubles, way: complex, turn: float, shift: complex, yaw: float) -> Places:
     """Points that a sensor measured while it went some `way` and made a `turn`, each at a `phase` from -0.5 to 0.5.
 

@@ -32,6 +32,8 @@ class Moment(NamedTuple):
     """The share of the points that recent matches have laid on a surface; 0 if there were none."""
     false_start: bool = False
     """Whether this second sweep shows that the first was taken in motion, and so was not deskewed."""
+    unaided: bool = False
+    """Whether the sensor moves, and only the scans say how."""
 
 
 @dataclass(eq=False, slots=True)

@@ -11,7 +11,6 @@ import numpy as np
 
 from pmbm_tracker.arrays import Mask, Places
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.lidar.rays import count_beyond
 from pmbm_tracker.scan import MOST_LIDARS, Scan
 
 NEAR = 0.3
@@ -69,18 +68,19 @@ class Outages:
 
     def add(self, scan: Scan, time: float, foreground: int) -> None:
         """`foreground` is how many of its returns may be of objects."""
-        ranges = np.ascontiguousarray(scan.ranges, float)
-        lidar = self._lidars.pop(scan.frame, None) or _Lidar(scan, time, np.zeros(len(ranges), bool))
+        ranges = np.asarray(scan.ranges)
+        far, lidar = ranges > NEAR, self._lidars.pop(scan.frame, None) or _Lidar(scan, time, np.zeros(0, bool))
         self._lidars[scan.frame], dt = lidar, time - lidar.time
         if len(self._lidars) > MOST_LIDARS:
             del self._lidars[next(iter(self._lidars))]
-        if len(ranges) != len(lidar.opened):  # Some lidars give a few beams more or fewer in each turn.
-            lidar.opened = lidar.opened[np.arange(len(ranges)) * len(lidar.opened) // len(ranges)]
-        lidar.scan, lidar.time = scan, time
+        if len(far) != len(lidar.opened):  # Some lidars give a few beams more or fewer in each turn.
+            old = np.arange(len(far)) * len(lidar.opened) // len(far)
+            lidar.opened = lidar.opened[old] if len(lidar.opened) else far
+        lidar.scan, lidar.time, lidar.opened = scan, time, lidar.opened | far
         lidar.period = min(dt, 2 * lidar.period or dt)  # One gap does not make a lidar slow.
-        far, returns = count_beyond(ranges, NEAR, scan.range_max or math.inf, lidar.opened)
-        walls = max(returns - foreground, 0) / len(ranges)
-        lidar.is_blind = (lidar.walls > WALLED and walls < VANISHED * lidar.walls) or not far
+        returns = int(np.count_nonzero(far & (ranges < (scan.range_max or math.inf))))
+        walls = max(returns - foreground, 0) / len(far)
+        lidar.is_blind = (lidar.walls > WALLED and walls < VANISHED * lidar.walls) or not (returns or far.any())
         if not lidar.is_blind:
             lidar.walls += (walls - lidar.walls) * min(dt / WALL_MEMORY, 1.0)
 

@@ -17,6 +17,9 @@ LOYALTY = 0.7
 CAUTION, CAUTION_TIME, SLOW = 1.1, 1.0, 0.2
 """Log-odds against any other track for its first seconds in view, while it keeps its place relative to the sensor to
 within this share of `object_speed`. Specks, and the robot's own echo in glass, do so."""
+UNAIDED = 3.0
+"""Log-odds against it too while the sensor moves with no odometry. The pose then comes from the same returns as the
+track. It slides along a lone wall and is lost in the open, and furniture seems to walk."""
 
 
 class Belief:
@@ -43,13 +46,13 @@ class Belief:
         if norm(position - self._resting_place) > length / 2:
             self._resting_place, course.rested = position, 0.0
 
-    def revise(self, verdict: float) -> None:
-        """Take the log-odds that the network gives."""
+    def revise(self, verdict: float, unaided: bool) -> None:
+        """Take the log-odds that the network gives. `unaided` is as in the scan's `Moment`."""
         if 0 < self.log_odds < inf:
-            verdict += LOYALTY
-        elif self.features.seen < CAUTION_TIME and self.course.pace < SLOW:
-            verdict -= CAUTION
-        self.log_odds = verdict
+            self.log_odds = verdict + LOYALTY
+        else:
+            keeps_place = self.features.seen < CAUTION_TIME and self.course.pace < SLOW
+            self.log_odds = verdict - CAUTION * keeps_place - UNAIDED * unaided
 
     def stood(self) -> float:
         """The seconds for which it has been at rest, if it came on foot."""

@@ -61,7 +61,7 @@ def judge(
         elif not by_network[each.kind]:
             follow_score(belief, scores[i] - excess, dt, measurement.moment, settings)
         elif not isnan(verdicts[i]):
-            belief.revise(verdicts[i])
+            belief.revise(verdicts[i], measurement.moment.unaided)
         elif belief.log_odds == inf:
             belief.log_odds = UNWEIGHED
         if belief.log_odds < 0:

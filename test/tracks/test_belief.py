@@ -82,3 +82,16 @@ def test_the_patch_of_a_glossy_wall_that_slides_along_with_the_robot_is_no_track
     robot, lidar = Robot(walk((-4, 0), (4, 0), speed=0.6), "drifting"), replace(LIDAR, sweep_time=0.1)
     scene = Scene(12, [], ROOM, lidars=[lidar], robot=robot, fixtures=[Glass((-6, 0.6, 6, 0.6), 0.3)])
     assert len(track_scene(scene)[0]) == 0
+
+
+def test_a_robot_with_no_odometry_takes_no_post_beside_a_lone_wall_for_a_walker():
+    lidar = Lidar(beams=360, range_max=3.5, rate=5.0, noise=0.015)
+    posts = [Disc(walk((x, -1)), 0.05) for x in (2, 2.5, 5, 7)]
+    robot = Robot(walk((0, 0), (2, 0.6), (4, -0.2), (8, 0.4), speed=0.2), "none")
+    assert len(track_scene(Scene(40, posts, wall((-20, 1.5), (30, 1.5)), lidars=[lidar], robot=robot))[0]) == 0
+
+
+def test_a_robot_with_no_odometry_finds_a_walker_within_a_second():
+    robot, lidar = Robot(walk((-2, 0), (4, 1), speed=0.4), "none"), Lidar(beams=360, rate=5.0)
+    tracks, _ = track_scene(Scene(5, [Person(walk((4, -2), (-3, -2)))], ROOM, lidars=[lidar], robot=robot))
+    assert tracks.stamp[0] < 1 and len(set(tracks.id)) == 1

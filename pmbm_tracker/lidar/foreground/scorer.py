@@ -23,7 +23,7 @@ REFRESH_PERIOD = {False: 1.0, True: 0.35}
 TORSO_WORTH = {False: 1.8, True: 2.4}
 """Log-odds. A torso at rest looks like a pillar, but `background: false` says that someone stands still in the scan.
 It is more for a model with a belief network, from whose scores `WILLING` is taken off."""
-WILLING = 1.1
+WILLING = 1.3
 """Log-odds that the plain belief takes off a score that was fitted together with a belief network. Such a score is
 more willing than those of older models."""
 

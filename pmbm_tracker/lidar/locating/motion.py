@@ -152,6 +152,7 @@ class Motion:
             self.status != AT_REST,
             self._usual_fit,
             self.false_start,
+            self.status in (MATCHING, DISTRUSTING),
         )
         return self._beams.place(self._pose, self._velocity, timing.declared / 2, timing.duration, self._skew)
 

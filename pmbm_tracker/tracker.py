@@ -14,6 +14,7 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.lidar.bare import BareFrontEnd
+from pmbm_tracker.lidar.company import in_company
 from pmbm_tracker.lidar.foreground.model import model_in
 from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.frontend import FrontEnd, Measurement
@@ -235,6 +236,8 @@ class Tracker:
         """Bring the filter to the input's own time, which is `tick.lag` seconds before the newest so far."""
         at_rest = isinstance(measurement.sensor, LidarSensor) and measurement.sensor.at_rest
         self._filter.dynamics = self._models.steady if at_rest else self._models.dynamics
+        if measurement.moment:
+            self._filter.bernoullis = in_company(self._filter.bernoullis, self._objects, tick.dt, self.settings)
         self._filter.carry(self._lag)
         self._filter.predict(tick.dt, measurement.coverage)
         self._filter.carry(-tick.lag)

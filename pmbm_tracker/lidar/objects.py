@@ -28,16 +28,25 @@ class Object:
     hidden: bool
     stood: float
     """Seconds for which it has stood, if it is someone who came on foot."""
+    track: int
+    """The label of its Bernoullis."""
 
     def __init__(
-        self, centre: complex, velocity: complex, shape: Matrix, scale: float, hidden: bool = False, stood: float = 0.0
+        self,
+        centre: complex,
+        velocity: complex,
+        shape: Matrix,
+        scale: float,
+        hidden: bool = False,
+        stood: float = 0.0,
+        track: int = 0,
     ) -> None:
         self.centre, self.velocity, self.shape, self.scale, self.hidden = centre, velocity, shape, scale, hidden
-        self.stood = stood
+        self.stood, self.track = stood, track
 
     def after(self, seconds: float) -> "Object":
         centre = self.centre + seconds * self.velocity
-        return Object(centre, self.velocity, self.shape, self.scale, self.hidden, self.stood)
+        return Object(centre, self.velocity, self.shape, self.scale, self.hidden, self.stood, self.track)
 
     def holds(self, place: complex) -> bool:
         """Whether a place is within its outline and margin."""

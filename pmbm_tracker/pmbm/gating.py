@@ -124,34 +124,47 @@ def separate(groups: list[Group], gates: Gates, cluster: list[int]) -> list[Prob
 
 
 def halve(problem: Problem, gates: Gates, points: list[Cell], cluster: list[int], most: int) -> list[Problem]:
-    """Halve a problem by position until no part has more than `most` clusters and Bernoullis.
+    """Halve a problem by position until no part has more than `most` clusters and Bernoullis, or is all one group's.
 
-    Each group goes with the point that it explains best, and is taken out of the `gates` of the other half.
+    Each group keeps the points that it explains best, and is taken out of the `gates` of the other half.
     """
-    members = problem.points
     room: int = most
     for group in problem.groups:
         room -= len(heaviest(group))
-    if len(members) < 2 or len(members) <= room or len({cluster[point] for point in members}) <= room:
+    if len(problem.points) <= room or len({cluster[point] for point in problem.points}) <= room:
         return [problem]
-    x, y = [points[i].mean.real for i in members], [points[i].mean.imag for i in members]
-    order = [i for _, i in sorted(zip(x if max(x) - min(x) >= max(y) - min(y) else y, members, strict=True))]
+    parts = _smallest_parts(problem, gates)
+    placed = [part for part in parts if part.points]
+    if len(placed) < 2:
+        return [problem]
+    x, y = [points[part.points[0]].mean.real for part in placed], [points[part.points[0]].mean.imag for part in placed]
+    order = sorted(range(len(placed)), key=(x if max(x) - min(x) >= max(y) - min(y) else y).__getitem__)
     middle = (len(order) + 1) // 2
-    halves = [Problem([], sorted(order[:middle])), Problem([], sorted(order[middle:]))]
-    best: dict[int, tuple[float, int]] = {}
-    for side, half in enumerate(halves):
-        for fit, row in [source for point in half.points for source in gates[point]]:
-            best[row] = max(best.get(row, (fit, side)), (fit, side))
-    side_of: dict[int, int] = {}
-    for group in problem.groups:
-        rows = {row for hypothesis in group for row in hypothesis}
-        side = max([best.get(row, (-inf, 0)) for row in rows])[1]
-        halves[side].groups.append(group)
-        side_of.update(dict.fromkeys(rows, side))
-    for side, half in enumerate(halves):
+    left, right = [placed[i] for i in order[:middle]], [placed[i] for i in order[middle:]]
+    halves = [_joined(left + [part for part in parts if not part.points]), _joined(right)]
+    for half, other in zip(halves, halves[::-1], strict=True):
+        foreign = {row for group in other.groups for hypothesis in group for row in hypothesis}
         for point in half.points:
-            gates[point] = [source for source in gates[point] if side_of.get(source[1], side) == side]
+            gates[point] = [source for source in gates[point] if source[1] not in foreign]
     return [part for half in halves for part in halve(half, gates, points, cluster, most)]
+
+
+def _smallest_parts(problem: Problem, gates: Gates) -> list[Problem]:
+    """Each group with the points that it explains best, and each other point by itself."""
+    parts = [Problem([group], []) for group in problem.groups]
+    part_of = {row: part for part in parts for hypothesis in part.groups[0] for row in hypothesis}
+    for point in problem.points:
+        owners = [part_of[source[1]] for source in gates[point] if source[1] in part_of]
+        if owners:
+            owners[0].points.append(point)
+        else:
+            parts.append(Problem([], [point]))
+    return parts
+
+
+def _joined(parts: list[Problem]) -> Problem:
+    groups = [group for part in parts for group in part.groups]
+    return Problem(groups, sorted([point for part in parts for point in part.points]))
 
 
 def connect(nodes: int, links: list[Any]) -> list[int]:

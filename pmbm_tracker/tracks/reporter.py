@@ -80,7 +80,7 @@ class Reporter:
     def _object(self, each: Component, hidden: bool, stood: float) -> Object:
         shape = each.density.extent() * 4  # A uniform ellipse has half-axes of two standard deviations.
         scale = self.settings.by_class[each.kind].object_width
-        return Object(each.density.position(), each.density.velocity(), shape, scale, hidden, stood)
+        return Object(each.density.position(), each.density.velocity(), shape, scale, hidden, stood, each.track)
 
     def _track(self, each: Component, who: Identity, measurement: Measurement, modes: dict[int, list[Mode]]) -> Track:
         """With scans, the state is sharpened by modes of motion, which are left in `modes`.

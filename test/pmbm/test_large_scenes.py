@@ -51,6 +51,16 @@ def test_a_chain_of_tracks_is_cut_so_that_each_keeps_its_own_point_and_gates_no_
         assert {row for i in part.points for _, row in gates[i]} == set(part.points)
 
 
+def test_a_cut_never_parts_a_group_of_tracks_from_its_points():
+    n, wide = 20, tuple(range(4, 16))
+    gates = [[(0.0, i), *((-3.0, j) for j in (i - 1, i + 1) if 0 <= j < n)] for i in range(n)]
+    groups = [{wide: 1.0}, *({(i,): 1.0} for i in range(n) if i not in wide)]
+    points = points_at(np.c_[np.zeros(n), np.arange(n)])
+    parts = halve(Problem(groups, list(range(n))), gates, points, list(range(n)), most=10)
+    assert sorted(point for part in parts for point in part.points) == list(range(n))
+    assert all(part.points == sorted(row for group in part.groups for row in max(group)) for part in parts)
+
+
 def test_a_packed_formation_whose_gates_all_overlap_keeps_every_id():
     random, tracker = np.random.default_rng(2), Tracker()
     places = 1.0 * np.mgrid[:9, :9].reshape(2, -1).T

@@ -20,7 +20,7 @@ STATIC = -6.0
 """The log-odds below which a return is plainly static."""
 REFRESH_PERIOD = {False: 1.0, True: 0.35}
 """Seconds for which such a return is not scored again while it stays in place: at rest, and while driving."""
-TORSO_WORTH = {False: 1.8, True: 2.4}
+TORSO_WORTH = {False: 1.8, True: 2.6}
 """Log-odds. A torso at rest looks like a pillar, but `background: false` says that someone stands still in the scan.
 It is more for a model with a belief network, from whose scores `WILLING` is taken off."""
 WILLING = 1.3

@@ -27,7 +27,7 @@ RUNTIME = ["pmbm_tracker._cython_runtime"] * (CYTHON >= (3, 1))
 """Newer Cythons can keep their support for arrays in one module. A copy in each would double the build's time."""
 DIRECTIVES = ["language_level=3", "infer_types=True", "annotation_typing=False", "binding=False"]
 DIRECTIVES += ["auto_pickle=False", *["cpow=True"] * (CYTHON >= (3,))]
-FLAGS = ["-g1", "-w", "-fno-math-errno", "-ffp-contract=off", "-DCYTHON_CCOMPLEX=0", "-DCYTHON_WITHOUT_ASSERTIONS"]
+FLAGS = ["-g0", "-w", "-fno-math-errno", "-ffp-contract=off", "-DCYTHON_CCOMPLEX=0", "-DCYTHON_WITHOUT_ASSERTIONS"]
 FLAGS += ["-fno-plt", "--param=vect-max-version-for-alias-checks=99"]  # The last, for loops over many rows at once.
 FLAGS += ["-fno-trapping-math"]  # Without it, `floor` is a call, and a loop with a condition is not vectorised.
 WORKERS = min(os.cpu_count() or 1, 4)

@@ -1,7 +1,7 @@
 # Each target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --quiet
+INSTALL := $(BIN)/python -m pip install --quiet --quiet --no-compile
 
 # A sourced ROS install must not mix with the wheels.
 ifdef ROS_DISTRO
@@ -51,7 +51,7 @@ clean:
 .venv/package: .venv/pyvenv.cfg setup.py
 	@echo "Installing pmbm_tracker, NumPy, SciPy and Matplotlib into .venv. Compiling takes about a minute."
 	@$(INSTALL) setuptools wheel Cython
-	@$(BIN)/python -m pip install --disable-pip-version-check --no-build-isolation --editable .
+	@$(BIN)/python -m pip install --disable-pip-version-check --no-compile --no-build-isolation --editable .
 	@touch $@
 
 .venv/dev: .venv/package

@@ -72,7 +72,7 @@ class BuildCompiled(build_ext):
         (self._folder / self._path(name, ".pxd")).write_text(module.declarations(), encoding="utf-8")
         needs = sorted(each.interface() for each in module.dependencies())
         digest, recipe = COMPILED["digest"](module.path), repr([source, module.declarations(), needs])
-        return self._is_stale(name, recipe, "-O3" if unchecked else "-O2", digest)
+        return self._is_stale(name, recipe, "-O3" if unchecked else "-O1", digest)  # -O2 takes half as long again.
 
     def _is_stale(self, name: str, recipe: str, level: str, digest: str = "") -> bool:
         """Each extension holds a stamp of what it was built from. One with the right stamp is kept, or copied."""

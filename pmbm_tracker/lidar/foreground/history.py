@@ -110,7 +110,7 @@ class History:
             out[index, SIGNS * BANDS + k] = self._sums[BANDS, k if k < 3 else DEEP if k == 3 else CLEAR]
 
     def _read(self, piece: Piece) -> None:
-        """Set all the sights. The views are seldom in the cache, and in a loop this short the waits for them overlap."""
+        """Set all the sights. The views are seldom in the cache, and a loop this short waits for many at once."""
         for v in range(len(self._views)):
             view = self._views[v]
             for probe in range(3):

@@ -22,22 +22,22 @@ STRAYING = 0.2
 def in_company(bernoullis: list[Component], tracks: list[Object], T: float, settings: Settings) -> list[Component]:
     """The Bernoullis, given that for the next T seconds each keeps to the pace of the `tracks` that go with it.
 
-    An unlikely one is left alone. It may be a piece of the track beside it, and would then live on as its companion.
+    Boxes are left alone, since vehicles overtake one another. So is an unlikely Bernoulli: it may be a piece of the
+    track beside it, and would then live on as its companion.
     """
     if len(tracks) < 2 or T <= 0:
         return bernoullis
     centres, guided = Neighbours([each.centre for each in tracks]), []
-    widths: list[float] = [own.object_width for own in settings.by_class]
+    reaches: list[float] = [NEAR * own.object_width * (own.outline == "round") for own in settings.by_class]
     speeds: list[float] = [own.object_speed for own in settings.by_class]
     for each in bernoullis:
         total, count, speed = 0j, 0.0, speeds[each.kind]
-        reach = NEAR * widths[each.kind] if each.existence() > EXISTS else 0.0
-        for index in centres.within(each.density.position(), reach):
+        for index in centres.within(each.density.position(), reaches[each.kind] * (each.existence() > EXISTS)):
             other = tracks[index]
             if other.track != each.track and norm(other.velocity - each.density.velocity()) < ALIKE * speed:
                 total, count = total + other.velocity, count + 1
-        density = _with_pace(each.density, total / count, (STRAYING * speed) ** 2 / T) if count else each.density
-        guided.append(each.child(each.weight, density))
+        variance = (STRAYING * speed) ** 2 / T
+        guided.append(each.child(each.weight, _with_pace(each.density, total / count, variance)) if count else each)
     return guided
 
 

@@ -20,10 +20,10 @@ from pmbm_tracker.lidar.scans import MOST_SEGMENTS
 from pmbm_tracker.pipeline import Pipeline
 from pmbm_tracker.pipeline.decoding import MAX_BEAMS, MAX_CLOUD_POINTS
 from pmbm_tracker.pipeline.pipeline import MAX_QUEUE
-from pmbm_tracker.pipeline.priors import MAX_MAP_CELLS
 from pmbm_tracker.pipeline.transforms import MAX_LINKS
 from pmbm_tracker.scan import MOST_LIDARS
 from pmbm_tracker.settings import SPECS
+from pmbm_tracker.site.maps import MOST_CELLS
 
 STEPS = 12
 MOST_BYTES, MOST_SECONDS = 4 * 2**30, 120.0
@@ -127,7 +127,7 @@ LIMITS = {
     "Foreground segments": (segments, MOST_SEGMENTS),
     "`max_hypotheses`": (hypotheses, int(SPECS["max_hypotheses"].high)),
     "Lidars": (lidars, MOST_LIDARS),
-    "Cells in a map": (map_cells, MAX_MAP_CELLS),
+    "Cells in a map": (map_cells, MOST_CELLS),
     "Points in a cloud": (cloud_points, MAX_CLOUD_POINTS),
     "Links in tf": (links, MAX_LINKS),
     "Waiting scans": (waiting, MAX_QUEUE),

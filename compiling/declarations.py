@@ -223,6 +223,8 @@ class Module:
         inferred = {name: self.inferred_type(self.scopes[node].inferred.get(name, Type())) for name in names}
         counters = {name: kind for name, kind in inferred.items() if kind}
         counters |= {ast.unparse(each.target): "Py_ssize_t" for each in loops if ast.unparse(each.iter)[:6] == "range("}
+        # Cython 0.29 does not clear an array whose type it has inferred itself, and crashes on an early return.
+        counters |= {name: C_TYPES[kind.name] for name, kind in self.scopes[node].inferred.items() if kind.is_array()}
         annotated = {name: kind for name, kind in self._annotated(ast.walk(node)).items() if kind != "object"}
         if variables := {name: kind for name, kind in (counters | annotated).items() if name != "_"}:
             typed = (f"{name}={_LOCAL_TYPES.get(kind, kind)}" for name, kind in variables.items())

@@ -102,9 +102,7 @@ def heaviest_first(group: Group) -> Group:
 
 
 def heaviest(group: Group) -> Hypothesis:
-    for hypothesis in group:
-        return hypothesis
-    raise ValueError("a group needs a hypothesis")
+    return next(iter(group))
 
 
 def marginals(groups: list[Group], rows: int) -> list[float]:

@@ -131,17 +131,15 @@ def halve(problem: Problem, gates: Gates, points: list[Cell], cluster: list[int]
     room: int = most
     for group in problem.groups:
         room -= len(heaviest(group))
-    if len(problem.points) <= room or len({cluster[point] for point in problem.points}) <= room:
+    if len(problem.points) <= max(room, 1) or len({cluster[point] for point in problem.points}) <= room:
         return [problem]
-    parts = _smallest_parts(problem, gates)
-    placed = [part for part in parts if part.points]
-    if len(placed) < 2:
+    parts, anchors = _smallest_parts(problem, gates)
+    if len(parts) < 2:
         return [problem]
-    x, y = [points[part.points[0]].mean.real for part in placed], [points[part.points[0]].mean.imag for part in placed]
-    order = sorted(range(len(placed)), key=(x if max(x) - min(x) >= max(y) - min(y) else y).__getitem__)
+    x, y = [points[i].mean.real for i in anchors], [points[i].mean.imag for i in anchors]
+    order = sorted(range(len(parts)), key=(x if max(x) - min(x) >= max(y) - min(y) else y).__getitem__)
     middle = (len(order) + 1) // 2
-    left, right = [placed[i] for i in order[:middle]], [placed[i] for i in order[middle:]]
-    halves = [_joined(left + [part for part in parts if not part.points]), _joined(right)]
+    halves = [_joined([parts[i] for i in order[:middle]]), _joined([parts[i] for i in order[middle:]])]
     for half, other in zip(halves, halves[::-1], strict=True):
         foreign = {row for group in other.groups for hypothesis in group for row in hypothesis}
         for point in half.points:
@@ -149,17 +147,22 @@ def halve(problem: Problem, gates: Gates, points: list[Cell], cluster: list[int]
     return [part for half in halves for part in halve(half, gates, points, cluster, most)]
 
 
-def _smallest_parts(problem: Problem, gates: Gates) -> list[Problem]:
-    """Each group with the points that it explains best, and each other point by itself."""
+def _smallest_parts(problem: Problem, gates: Gates) -> tuple[list[Problem], list[int]]:
+    """Each group with the points that it explains best, and each other point by itself; and the point that each of
+    these parts fits best."""
     parts = [Problem([group], []) for group in problem.groups]
-    part_of = {row: part for part in parts for hypothesis in part.groups[0] for row in hypothesis}
+    best = [(-inf, problem.points[0])] * len(parts)
+    part_of = {row: i for i in range(len(parts)) for hypothesis in problem.groups[i] for row in hypothesis}
     for point in problem.points:
-        owners = [part_of[source[1]] for source in gates[point] if source[1] in part_of]
-        if owners:
-            owners[0].points.append(point)
+        rivals = [(fit, part_of[row]) for fit, row in gates[point] if row in part_of]
+        for fit, rival in rivals:
+            best[rival] = max(best[rival], (fit, point))
+        if rivals:
+            parts[rivals[0][1]].points.append(point)
         else:
             parts.append(Problem([], [point]))
-    return parts
+            best.append((0.0, point))
+    return parts, [point for _, point in best]
 
 
 def _joined(parts: list[Problem]) -> Problem:

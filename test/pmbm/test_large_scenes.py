@@ -61,6 +61,15 @@ def test_a_cut_never_parts_a_group_of_tracks_from_its_points():
     assert all(part.points == sorted(row for group in part.groups for row in max(group)) for part in parts)
 
 
+def test_a_track_that_is_second_best_for_a_point_stays_in_that_points_part():
+    n = 20
+    gates = [[(0.0, i)] for i in range(n)]
+    gates[-1].append((-2.0, n))
+    chain = Problem([{(i,): 1.0} for i in range(n + 1)], list(range(n)))
+    parts = halve(chain, gates, points_at(np.c_[np.zeros(n), np.arange(n)]), list(range(n)), most=10)
+    assert {(n,): 1.0} in parts[-1].groups and gates[-1] == [(0.0, n - 1), (-2.0, n)]
+
+
 def test_a_packed_formation_whose_gates_all_overlap_keeps_every_id():
     random, tracker = np.random.default_rng(2), Tracker()
     places = 1.0 * np.mgrid[:9, :9].reshape(2, -1).T

@@ -112,15 +112,6 @@ def add_up(layers: Singles3, values: Singles2) -> None:
 
 def turn(layers: Singles3, seconds: float) -> None:
     """Let objects turn, stop and set off for so long, in place. The layers are named as on a compass."""
-    sw: Single
-    s: Single
-    se: Single
-    w: Single
-    still: Single
-    e: Single
-    nw: Single
-    n: Single
-    ne: Single
     _require(layers.shape[0] == 9)
     seconds = min(seconds, TURN_TIME / 2)
     turns: Single = seconds / (2 * TURN_TIME)

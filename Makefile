@@ -63,5 +63,5 @@ clean:
 	touch $@
 
 # Not marked as done unless it worked, so that the next run tries again.
-.venv/ros: .venv/dev .ci/install-ros .ci/jazzy.txt $(wildcard .ci/interfaces/*/* pmbm_tracker/messages/interfaces/*/*)
+.venv/ros: .venv/dev .ci/install-ros .ci/jazzy.txt $(wildcard .ci/interfaces/*/* pmbm_tracker/io/messages/interfaces/*/*)
 	@if .ci/install-ros .venv jazzy --no-build-isolation --editable '.[ros]'; then touch $@; fi

@@ -43,9 +43,9 @@ setup(
     package_dir={f"{NAME}.config": "config"},
     package_data={
         f"{NAME}.config": ["*.yaml"],
-        f"{NAME}.lidar.foreground": ["*.npz"],
-        f"{NAME}.messages": ["interfaces/*/*.msg"],
-        f"{NAME}.page": ["source/*"],
+        f"{NAME}.people": ["*.npz"],
+        f"{NAME}.io.messages": ["interfaces/*/*.msg"],
+        f"{NAME}.view.page": ["source/*"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),

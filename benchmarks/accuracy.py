@@ -16,8 +16,8 @@ from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.evaluation.simulator import Scene
 from pmbm_tracker.evaluation.truth import read_objects
-from pmbm_tracker.recordings.bags import open_bag
-from pmbm_tracker.recordings.replay import BagReplay
+from pmbm_tracker.io.recordings.bags import open_bag
+from pmbm_tracker.io.recordings.replay import BagReplay
 from pmbm_tracker.settings.parameters import parse_assignments
 
 VARIANTS = {

@@ -16,9 +16,9 @@ from pmbm_tracker.evaluation.scenes import ROBOT_LIDAR
 from pmbm_tracker.evaluation.simulator import Person, Robot, Scene, room, walk
 from pmbm_tracker.evaluation.truth import read_objects
 from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.io.recordings.bags import open_bag
+from pmbm_tracker.io.recordings.replay import BagReplay
 from pmbm_tracker.products.following import Follower
-from pmbm_tracker.recordings.bags import open_bag
-from pmbm_tracker.recordings.replay import BagReplay
 
 MATCH = 0.5
 """Metres within which the target is on the person."""

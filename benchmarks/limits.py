@@ -16,14 +16,14 @@ from pmbm_tracker import Grid, Points, Scan, Settings, Tracker
 from pmbm_tracker.checks import MOST_POINTS
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.evaluation.scenes import crowd
+from pmbm_tracker.io.pipeline import Pipeline
+from pmbm_tracker.io.pipeline.decoding import MAX_BEAMS, MAX_CLOUD_POINTS
+from pmbm_tracker.io.pipeline.pipeline import MAX_QUEUE
+from pmbm_tracker.io.pipeline.transforms import MAX_LINKS
 from pmbm_tracker.lidar.scans import MOST_SEGMENTS
-from pmbm_tracker.pipeline import Pipeline
-from pmbm_tracker.pipeline.decoding import MAX_BEAMS, MAX_CLOUD_POINTS
-from pmbm_tracker.pipeline.pipeline import MAX_QUEUE
-from pmbm_tracker.pipeline.transforms import MAX_LINKS
+from pmbm_tracker.products.site.maps import MOST_CELLS
 from pmbm_tracker.scan import MOST_LIDARS
 from pmbm_tracker.settings import SPECS
-from pmbm_tracker.site.maps import MOST_CELLS
 
 STEPS = 12
 MOST_BYTES, MOST_SECONDS = 4 * 2**30, 120.0

@@ -20,9 +20,9 @@ from rclpy.serialization import deserialize_message
 from std_srvs.srv import SetBool
 
 from pmbm_tracker.evaluation.scenes import SCENES
-from pmbm_tracker.messages import common
-from pmbm_tracker.messages.outputs import OPTIONAL_TOPICS, TOPICS
-from pmbm_tracker.messages.scans import laser_scan
+from pmbm_tracker.io.messages import common
+from pmbm_tracker.io.messages.outputs import OPTIONAL_TOPICS, TOPICS
+from pmbm_tracker.io.messages.scans import laser_scan
 from pmbm_tracker.ros.types import is_installed, make, message_class
 
 NAMESPACE = "/benchmark"

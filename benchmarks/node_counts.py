@@ -16,10 +16,10 @@ import rclpy
 from std_msgs.msg import Int32
 
 from pmbm_tracker import Settings, smooth, track
-from pmbm_tracker.messages.site import SiteTopics
+from pmbm_tracker.io.messages.site import SiteTopics
+from pmbm_tracker.products.site.site_file import read_site
 from pmbm_tracker.ros.publishers import ENDED
 from pmbm_tracker.ros.types import LATCHED
-from pmbm_tracker.site.site_file import read_site
 
 COMMAND = sys.executable, "-m", "pmbm_tracker"
 

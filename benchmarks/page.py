@@ -15,12 +15,12 @@ from common import print_machine, print_table
 # isort: split
 from playwright.sync_api import sync_playwright
 
-from pmbm_tracker import Tracker
+from pmbm_tracker import Settings, Tracker
 from pmbm_tracker.evaluation.scenes import crowd
 from pmbm_tracker.evaluation.simulator import Lidar
-from pmbm_tracker.page.writer import write_page
-from pmbm_tracker.site.shapes import Polygon, Segment
-from pmbm_tracker.site.site_file import Site
+from pmbm_tracker.products.site.shapes import Polygon, Segment
+from pmbm_tracker.products.site.site_file import Site
+from pmbm_tracker.view.page.writer import write_page
 
 SITE = Site(lines={"door": Segment(1 + 1j, 5 + 1j)}, zones={"desk": Polygon([-4 - 3j, -1 - 3j, -1 - 1j, -4 - 1j])})
 OPENINGS = 5
@@ -51,7 +51,7 @@ def main() -> None:
         scene = replace(
             crowd(duration=60 * options.minutes, people=options.people), lidars=[Lidar(beams=720, rate=10.0)]
         )
-        write_page(options.page, "crowd", (scan for scan, _ in scene.run()), Tracker(site=SITE))
+        write_page(options.page, "crowd", (scan for scan, _ in scene.run()), Tracker.at_site(Settings(), SITE))
     times = seconds_to_open(options.page)
     print_machine()
     row = [options.page.stat().st_size / 1e6, median(times), max(times)]

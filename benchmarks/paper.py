@@ -17,14 +17,14 @@ from rivals.lmb import LMB, AdaptiveLMB
 
 from pmbm_tracker import InputError, Points, Settings, Tracker, load_settings, smooth
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.evaluation.drawing import STYLE
 from pmbm_tracker.evaluation.metrics import gospa
 from pmbm_tracker.evaluation.runs import settings_for, stack
 from pmbm_tracker.evaluation.scenarios import SCENARIOS, Scenario
 from pmbm_tracker.evaluation.truth import read_objects
-from pmbm_tracker.recordings.tables import read_points
+from pmbm_tracker.io.recordings.tables import read_points
 from pmbm_tracker.settings import SPECS
 from pmbm_tracker.settings.parameters import parse_assignments
+from pmbm_tracker.view.drawing import STYLE
 
 CUT_OFFS = (100, 10)  # The paper's tables add up at c = 100, though its text says 10.
 PARTS = ("GOSPA", "Localisation", "Missed", "False")

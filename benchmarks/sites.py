@@ -18,12 +18,12 @@ from matplotlib.path import Path as Outline
 from pmbm_tracker import Result, Settings, Tracker, read_scans
 from pmbm_tracker.evaluation.truth import read_objects
 from pmbm_tracker.geometry.pose import Pose, as_xy
-from pmbm_tracker.recordings.finishing import Finisher
+from pmbm_tracker.io.recordings.finishing import Finisher
+from pmbm_tracker.products.site.counting import Counter
+from pmbm_tracker.products.site.maps import values_at
+from pmbm_tracker.products.site.shapes import Polygon, Segment
+from pmbm_tracker.products.site.site_file import Site
 from pmbm_tracker.result import Placement
-from pmbm_tracker.site.counting import Counter
-from pmbm_tracker.site.maps import values_at
-from pmbm_tracker.site.shapes import Polygon, Segment
-from pmbm_tracker.site.site_file import Site
 
 REACH = 5.0
 LENGTHS, SIDES = (1.0, 6.0), (1.0, 3.0)

@@ -7,9 +7,9 @@ from pmbm_tracker import compiled
 
 if TYPE_CHECKING:
     from pmbm_tracker.errors import InputError
-    from pmbm_tracker.library.component import Component
-    from pmbm_tracker.library.filter import Filter
-    from pmbm_tracker.recordings.offline import read_scans, smooth, track
+    from pmbm_tracker.io.recordings.offline import read_scans, smooth, track
+    from pmbm_tracker.pmbm.public.component import Component
+    from pmbm_tracker.pmbm.public.filter import Filter
     from pmbm_tracker.result import Grid, Result
     from pmbm_tracker.scan import Points, Scan
     from pmbm_tracker.settings import Settings
@@ -21,8 +21,8 @@ __all__ = ["Component", "Filter", "Grid", "InputError", "Points", "Result", "Sca
 __all__ += ["load_settings", "read_scans", "smooth", "track"]
 
 _HOMES = {
-    "Component": "library.component",
-    "Filter": "library.filter",
+    "Component": "pmbm.public.component",
+    "Filter": "pmbm.public.filter",
     "Grid": "result",
     "InputError": "errors",
     "Points": "scan",
@@ -31,9 +31,9 @@ _HOMES = {
     "Settings": "settings",
     "Tracker": "tracker",
     "load_settings": "settings.parameters",
-    "read_scans": "recordings.offline",
-    "smooth": "recordings.offline",
-    "track": "recordings.offline",
+    "read_scans": "io.recordings.offline",
+    "smooth": "io.recordings.offline",
+    "track": "io.recordings.offline",
 }
 
 compiled.require_fresh_build()

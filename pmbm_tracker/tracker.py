@@ -10,34 +10,34 @@ from numpy.typing import ArrayLike
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.checks import checked
 from pmbm_tracker.clock import Clock, Tick
-from pmbm_tracker.errors import InputError
+from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.lidar.bare import BareFrontEnd
 from pmbm_tracker.lidar.company import in_company
-from pmbm_tracker.lidar.foreground.model import model_in
-from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.frontend import FrontEnd, Measurement
 from pmbm_tracker.lidar.measuring.sensor import LidarSensor
 from pmbm_tracker.lidar.objects import Object, Objects
 from pmbm_tracker.lidar.scans import LidarFrontEnd
+from pmbm_tracker.lidar.seeing.grid import IntensityGrid
+from pmbm_tracker.people.belief import UNWEIGHED, probability
+from pmbm_tracker.people.model import model_in
+from pmbm_tracker.people.prior import MapPrior
 from pmbm_tracker.pmbm.density import Component, Group, marginals
 from pmbm_tracker.pmbm.filter import PMBM
-from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.poisson import draw_mixture
 from pmbm_tracker.products.forecast import forecast
+from pmbm_tracker.products.site.clear import void_probability
+from pmbm_tracker.products.site.counting import Counter
+from pmbm_tracker.products.site.outages import Outages, patience
+from pmbm_tracker.products.site.shapes import Polygon, polygon_of
+from pmbm_tracker.products.site.site_file import Site, read_site
+from pmbm_tracker.products.site.watch import Watch
 from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import SPECS, Settings
 from pmbm_tracker.settings.models import Models
 from pmbm_tracker.settings.parameters import as_settings
-from pmbm_tracker.site.clear import void_probability
-from pmbm_tracker.site.counting import Counter
-from pmbm_tracker.site.outages import Outages, patience
-from pmbm_tracker.site.shapes import Polygon, polygon_of
-from pmbm_tracker.site.site_file import Site, read_site
-from pmbm_tracker.site.watch import Watch
-from pmbm_tracker.tracks.belief import UNWEIGHED, probability
 from pmbm_tracker.tracks.identity import Ids
 from pmbm_tracker.tracks.records import Track, cell_of_each, ids_by_association, ids_by_outline, to_records, to_report
 from pmbm_tracker.tracks.reporter import Reporter
@@ -68,15 +68,24 @@ class Tracker:
     _reported_at: float
     """Seconds: the newest time so far, what that was at the latest update, and the time of that update's input."""
 
-    def __init__(self, settings: Settings | str | None = None, *, site: Site | None = None) -> None:
-        """`settings` may be the name of a preset, such as "vehicles". To count at lines, set `site_file` in them.
+    def __init__(self, settings: Settings | str | None = None) -> None:
+        """`settings` may be the name of a preset, such as "vehicles". To count at lines, set `site_file` in them."""
+        settings = as_settings(settings)
+        self._set_up(settings, read_site(settings.site_file) if settings.site_file else None)
 
-        Leave `site` out. It is for the node and the commands, which have read the `site_file` already.
-        """
-        self._models = Models.of(as_settings(settings))
-        site = site or (read_site(self.settings.site_file) if self.settings.site_file else None)
-        self.watch = Watch(site, self.settings) if site else None
-        """The site with its counts. Like `site`, it is no part of the public interface."""
+    @classmethod
+    def at_site(cls, settings: Settings, site: Site | None) -> "Tracker":
+        """A tracker for a site that has been read already. It is no part of the public interface."""
+        tracker = cls.__new__(cls)
+        tracker._set_up(settings, site)
+        return tracker
+
+    def _set_up(self, settings: Settings, site: Site | None) -> None:
+        self._models = Models.of(settings)
+        self.watch = Watch(site, settings) if site else None
+        """The site with its counts. It is no part of the public interface."""
+        self.posterior: Posterior | None = None
+        """All that the latest step found, unless it was skipped. It is no part of the public interface."""
         self._model = model_in(self.settings.foreground_model)
         self._ids = Ids()
         self._map: MapPrior | None = None
@@ -91,6 +100,7 @@ class Tracker:
         is_scan = isinstance(data, Scan)
         tick = self._clock.advance(data.stamp, *((data.frame, data.scan_time) if isinstance(data, Scan) else ()))
         if tick.skip:
+            self.posterior = None
             return Result(
                 data.stamp, to_records(data.stamp, [], Pose()), np.empty((0, 2)), np.empty(0, int), skipped=True
             )
@@ -124,8 +134,9 @@ class Tracker:
             self._outages.add(data, self._elapsed, len(result.foreground))
         if self.watch:
             result = self.watch.add(result, data, is_first)
+        self.posterior = Posterior(result, measurement, pmbm.bernoullis, pmbm.groups, is_first)
         if self._listener:
-            self._listener(Posterior(result, measurement, pmbm.bernoullis, pmbm.groups, is_first))
+            self._listener(self.posterior)
         return result
 
     def undetected(self) -> Grid:
@@ -168,8 +179,8 @@ class Tracker:
         """
         return self._clear(polygon_of(polygon), Pose(), 0.0 if now is None else now - self._stamp)
 
-    def _clear_zones(self, wait: float = 0.0) -> dict[str, float]:
-        """The same for each zone of the site, `wait` seconds after the latest step."""
+    def clear_zones(self, wait: float = 0.0) -> dict[str, float]:
+        """The same for each zone, `wait` seconds after the latest step. It is no part of the public interface."""
         watch = self.watch
         return {name: self._clear(zone, watch.pose, wait) for name, zone in watch.site.zones.items()} if watch else {}
 
@@ -258,7 +269,7 @@ class Tracker:
             labels[measurement.owners],
             hypotheses=sum(map(len, self._filter.groups)),
             truncated_weight=self._filter.truncated_weight,
-            notes=(note, *measurement.notes) if note else measurement.notes,
+            notes=(Note(note), *measurement.notes) if note else measurement.notes,
             drift=measurement.to_fixed,
             scores=measurement.scores,
             beams=measurement.beams,

@@ -16,10 +16,10 @@ from pmbm_tracker import InputError, Points, Scan, Tracker, compiled, load_setti
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.geometry.neighbours import Neighbours
 from pmbm_tracker.ggiw.density import pool
-from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.rays import deskew
+from pmbm_tracker.lidar.seeing import transport
+from pmbm_tracker.lidar.seeing.visibility import Visibility
 from pmbm_tracker.lidar.sweep import Sweep
-from pmbm_tracker.pmbm import transport
 
 ODD = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e-300, 1e300]
 

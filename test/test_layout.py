@@ -8,33 +8,28 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "pmbm_tracker"
 BASICS = ["arrays", "errors", "geometry", "result", "scan", "settings"]
 FILTER = [*BASICS, "ggiw", "pmbm"]
-SCANS = [*FILTER, "lidar.rays", "lidar.sweep", "lidar.objects"]
-STREAMS = [*BASICS, "tracker", "pipeline", "products", "site"]
+SCANS = [*FILTER, "lidar", "people"]
+STREAMS = [*BASICS, "tracker", "io", "products"]
 MAY_IMPORT = {
     "geometry": ["arrays"],
     "ggiw": [],
-    "pmbm": ["ggiw"],
+    "pmbm": ["ggiw", "lidar.seeing"],
+    "pmbm.public": [*FILTER, "checks"],
     "settings": ["errors", "text", "ggiw", "pmbm"],
-    "lidar.locating": SCANS,
-    "lidar.foreground": SCANS,
-    "lidar.measuring": SCANS,
-    "lidar": FILTER,
-    "tracks": [*FILTER, "lidar"],
+    **dict.fromkeys(["lidar", "lidar.locating", "lidar.measuring", "lidar.seeing", "people"], [*SCANS, "tracks"]),
+    "tracks": SCANS,
+    "tracks.smoothing": [*SCANS, "tracks", "tracker"],
     "products": [*SCANS, "clock"],
-    "library": [*FILTER, "checks"],
-    "site": [*FILTER, "checks", "text"],
-    "smoothing": [*FILTER, "lidar", "tracks", "tracker"],
-    "pipeline": [*BASICS, "tracker", "site"],
-    "messages": STREAMS,
-    "recordings": [*STREAMS, "checks", "text", "messages", "smoothing"],
-    "evaluation": [*FILTER, "tracker", "messages", "recordings"],
-    "learning": [*FILTER, "lidar", "tracks", "tracker", "recordings", "evaluation"],
-    "page": [*STREAMS, "text", "recordings", "evaluation.overview"],
-    "ros": [*STREAMS, "collector", "messages", "recordings", "evaluation"],
-    "commands": [
-        *STREAMS,
-        *("cli", "collector", "text", "page", "recordings", "smoothing", "evaluation", "learning", "ros"),
-    ],
+    "products.site": [*SCANS, "checks", "text"],
+    "io": [],
+    "io.pipeline": STREAMS,
+    "io.messages": [*STREAMS, "view.picture"],
+    "io.recordings": [*STREAMS, "checks", "text", "tracks.smoothing"],
+    "evaluation": [*FILTER, "tracker", "io"],
+    "learning": [*SCANS, "tracks", "tracker", "io", "evaluation"],
+    **dict.fromkeys(["view", "view.page"], [*STREAMS, "text", "view", "evaluation"]),
+    "ros": [*STREAMS, "collector", "evaluation"],
+    "commands": [*STREAMS, "cli", "collector", "text", "view", "tracks.smoothing", "evaluation", "learning", "ros"],
 }
 
 
@@ -53,7 +48,7 @@ def imports(source):
 def test_a_folder_imports_only_what_lies_below_it(folder):
     allowed = tuple(f"{name}." for name in [folder, *MAY_IMPORT[folder]])
     paths = list(PACKAGE.joinpath(*folder.split(".")).glob("*.py"))
-    assert len(paths) > 1
+    assert paths
     found = [(path.name, name) for path in paths for name in imports(path.read_text(encoding="utf-8"))]
     assert [(file, name) for file, name in found if not f"{name}.".startswith(allowed)] == []
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pmbm_tracker
-from pmbm_tracker.messages.outputs import TOPICS
+from pmbm_tracker.io.messages.outputs import TOPICS
 
 ROOT = Path(__file__).parents[1]
 

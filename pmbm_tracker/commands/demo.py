@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.recordings.outputs import check_distinct, whole_file
+from pmbm_tracker.io.recordings.outputs import check_distinct, whole_file
 
 if TYPE_CHECKING:
     from pmbm_tracker.evaluation.metrics import ClearMot
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     """Write the picture, the animations and the replay page."""
     try:
-        from pmbm_tracker.evaluation.experiment import draw_corner, draw_experiment
+        from pmbm_tracker.view.experiment import draw_corner, draw_experiment
     except ModuleNotFoundError as error:
         raise InputError(f"the demo needs the Python package {error.name}") from None
     outputs = PICTURE, ANIMATION, CORNER, PAGE
@@ -42,14 +42,15 @@ def run(options: argparse.Namespace) -> int:
 
 def _write_page(path: Path) -> None:
     from pmbm_tracker.evaluation.scenes import occlusion
-    from pmbm_tracker.page.writer import write_page
-    from pmbm_tracker.site.shapes import Polygon, Segment
-    from pmbm_tracker.site.site_file import Site
+    from pmbm_tracker.products.site.shapes import Polygon, Segment
+    from pmbm_tracker.products.site.site_file import Site
+    from pmbm_tracker.settings import Settings
     from pmbm_tracker.tracker import Tracker
+    from pmbm_tracker.view.page.writer import write_page
 
     site = Site(lines={"gate": Segment(1 - 4j, 10 - 4j)}, zones={"middle": Polygon([2 - 2j, 7 - 2j, 7 + 2j, 2 + 2j])})
     scans = [scan for scan, _ in occlusion().run()]
-    write_page(path, "demo", _progress(scans, len(scans), "Tracking"), Tracker(site=site))
+    write_page(path, "demo", _progress(scans, len(scans), "Tracking"), Tracker.at_site(Settings(), site))
 
 
 def _progress(items: Iterable[Any], count: int, task: str) -> Iterator[Any]:

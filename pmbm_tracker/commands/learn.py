@@ -9,10 +9,10 @@ from typing import Any
 from tqdm import tqdm
 
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.io.recordings.bags import storage_paths
+from pmbm_tracker.io.recordings.outputs import check_distinct, whole_file
 from pmbm_tracker.learning.adapting import BLOCK, EPISODES, EVERY, Adaptation, Report
 from pmbm_tracker.learning.recordings import FEWEST_SCANS, Holds, Recording, find_bags, read_all
-from pmbm_tracker.recordings.bags import storage_paths
-from pmbm_tracker.recordings.outputs import check_distinct, whole_file
 
 NO_BETTER = 1
 """The exit status when the shipped model is kept."""

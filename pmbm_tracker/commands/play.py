@@ -22,7 +22,7 @@ def run(options: argparse.Namespace) -> int:
     if not 0 < options.rate < math.inf:
         raise InputError(f"--rate must be above 0, not {options.rate:g}")
     with node.ros_process() as stopped:
-        from pmbm_tracker.recordings.bags import open_bag
+        from pmbm_tracker.io.recordings.bags import open_bag
         from pmbm_tracker.ros.player import bag_source, demo_source, play
 
         if options.demo:

@@ -14,20 +14,20 @@ from typing import Any
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.commands.stopping import INTERRUPTED, stop_request
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.recordings.bags import storage_paths
-from pmbm_tracker.recordings.finishing import Finisher
-from pmbm_tracker.recordings.log import capped
-from pmbm_tracker.recordings.naming import Targets, names_of
-from pmbm_tracker.recordings.outputs import NamedWriter, check_distinct, whole_file, whole_folder, writing
-from pmbm_tracker.recordings.replay import Replay, open_replay
-from pmbm_tracker.recordings.stats import RunStats
-from pmbm_tracker.recordings.tables import EventWriter, TrackWriter
-from pmbm_tracker.recordings.topics import StaticTransform
+from pmbm_tracker.io.recordings.bags import storage_paths
+from pmbm_tracker.io.recordings.finishing import Finisher
+from pmbm_tracker.io.recordings.log import capped
+from pmbm_tracker.io.recordings.naming import Targets, names_of
+from pmbm_tracker.io.recordings.outputs import NamedWriter, check_distinct, whole_file, whole_folder, writing
+from pmbm_tracker.io.recordings.replay import Replay, open_replay
+from pmbm_tracker.io.recordings.stats import RunStats
+from pmbm_tracker.io.recordings.tables import EventWriter, TrackWriter
+from pmbm_tracker.io.recordings.topics import StaticTransform
+from pmbm_tracker.products.site.maps import read_map
+from pmbm_tracker.products.site.site_file import Site, read_site
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.parameters import DEFAULT_PRESET, coerce, load_settings, parse_assignments, presets
-from pmbm_tracker.site.maps import read_map
-from pmbm_tracker.site.site_file import Site, read_site
 from pmbm_tracker.text import printable
 from pmbm_tracker.tracker import Tracker
 
@@ -94,7 +94,7 @@ def _track_all(options: argparse.Namespace) -> int:
             if options.more:
                 print(printable(f"{recording}:"), file=outputs.console, flush=True)
             try:
-                _track(recording, name, outputs, Tracker(settings, site=site), options, stop)
+                _track(recording, name, outputs, Tracker.at_site(settings, site), options, stop)
             except InputError as error:
                 if not options.more:
                     raise
@@ -205,10 +205,10 @@ def _plotter(path: Path, name: str, tracker: Tracker, smoothed: bool) -> Any:
         raise InputError(f"--plot writes .html, .png or .gif, not {path.name}")
     try:
         if path.suffix.lower() in (".html", ".htm"):
-            from pmbm_tracker.page.writer import PageWriter
+            from pmbm_tracker.view.page.writer import PageWriter
 
             return PageWriter(path, name, tracker, smoothed)
-        from pmbm_tracker.evaluation.plots import Plotter
+        from pmbm_tracker.view.plots import Plotter
 
         return Plotter(path)
     except ModuleNotFoundError as error:
@@ -217,8 +217,8 @@ def _plotter(path: Path, name: str, tracker: Tracker, smoothed: bool) -> Any:
 
 def _bag_writer(path: Path, tracker: Tracker, smoothed: bool) -> Any:
     try:
-        from pmbm_tracker.recordings.bag_out import BagWriter
-        from pmbm_tracker.recordings.smoothed_bag import SmoothedBagWriter
+        from pmbm_tracker.io.recordings.bag_out import BagWriter
+        from pmbm_tracker.io.recordings.smoothed_bag import SmoothedBagWriter
 
         return (SmoothedBagWriter if smoothed else BagWriter)(
             path, tracker.settings, tracker.watch.site if tracker.watch else None

@@ -9,9 +9,9 @@ import numpy as np
 from pmbm_tracker.evaluation.scenarios import Scenario
 from pmbm_tracker.evaluation.simulator import ODOMETRY_STEP, Scene
 from pmbm_tracker.evaluation.truth import TRUTH_FIELDS
-from pmbm_tracker.messages import common
-from pmbm_tracker.messages.scans import laser_scan
-from pmbm_tracker.recordings.outputs import NamedWriter
+from pmbm_tracker.io.messages import common
+from pmbm_tracker.io.messages.scans import laser_scan
+from pmbm_tracker.io.recordings.outputs import NamedWriter
 from pmbm_tracker.settings import Settings
 
 _TRUTH_FORMATS = ["%d" if name in ("id", "visible") else "%.6f" for name in TRUTH_FIELDS]
@@ -32,7 +32,7 @@ def write_bag(scene: Scene, path: Path, truth_path: Path) -> int:
 
     The first lidar is on /scan and any other on /scan_FRAME; tf has odom, if there is odometry, and base_link.
     """
-    from pmbm_tracker.recordings.bag_out import BagWriter, make
+    from pmbm_tracker.io.recordings.bag_out import BagWriter, make
 
     scans = readings = 0
     with BagWriter(path, Settings()) as bag, _open_truth(truth_path) as truth_file:

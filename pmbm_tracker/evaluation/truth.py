@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.recordings.tables import read_table
+from pmbm_tracker.io.recordings.tables import read_table
 
 EXTENT_FIELDS = ("extent_xx", "extent_xy", "extent_yy")
 TRUTH_FIELDS = ("stamp", "id", "x", "y", "vx", "vy", *EXTENT_FIELDS, "visible", "class")

@@ -7,11 +7,11 @@ from scipy.special import expit
 
 from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.learning.episodes import CASTOR, MOVING, STATIC, UNKNOWN, Episode, in_other_order
-from pmbm_tracker.lidar.foreground.features import Features
-from pmbm_tracker.lidar.foreground.model import Model
-from pmbm_tracker.lidar.foreground.network import Network
-from pmbm_tracker.lidar.foreground.pieces import Pieces
-from pmbm_tracker.lidar.foreground.prior import MapPrior
+from pmbm_tracker.people.features import Features
+from pmbm_tracker.people.model import Model
+from pmbm_tracker.people.network import Network
+from pmbm_tracker.people.pieces import Pieces
+from pmbm_tracker.people.prior import MapPrior
 from pmbm_tracker.tracker import Posterior, Tracker
 
 PERIOD = 0.19  # s; between the scans that give examples. Closer ones would repeat one another.

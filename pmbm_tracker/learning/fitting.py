@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 from scipy.special import expit
 
 from pmbm_tracker.arrays import Floats, Ints
-from pmbm_tracker.lidar.foreground.network import Network
+from pmbm_tracker.people.network import Network
 
 CHUNK, BATCH = 25_600, 512  # Examples converted from half precision at a time, and those of one step.
 MOMENTUM, SCALE_MOMENTUM = 0.9, 0.995  # Adam's β1 and β2.

@@ -6,10 +6,10 @@ from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.learning.episodes import ATTESTED, CASTOR, MOVING, PRESUMED_STATIC, RESTING, STANDING, STATIC
 from pmbm_tracker.learning.examples import Examples
 from pmbm_tracker.learning.fitting import Lesson, Recipe, fit, mean_of
-from pmbm_tracker.lidar.foreground.clues import CLUES
-from pmbm_tracker.lidar.foreground.features import INPUTS, SCAN_INPUTS, START
-from pmbm_tracker.lidar.foreground.network import Network
-from pmbm_tracker.lidar.foreground.track_features import JERK, OWN, PACE, SCORE, SPEED, TRACK_BLOCKS, WIDTH
+from pmbm_tracker.people.clues import CLUES
+from pmbm_tracker.people.features import INPUTS, SCAN_INPUTS, START
+from pmbm_tracker.people.network import Network
+from pmbm_tracker.people.track_features import JERK, OWN, PACE, SCORE, SPEED, TRACK_BLOCKS, WIDTH
 from pmbm_tracker.settings import Settings
 
 SCORE_LAYERS, BELIEF_LAYERS = (80, 48, 24), (64, 32)

@@ -11,15 +11,15 @@ import numpy as np
 from pmbm_tracker.arrays import Ints, Places, Table
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.io.recordings.bags import is_bag, open_bag
+from pmbm_tracker.io.recordings.offline import smooth
+from pmbm_tracker.io.recordings.replay import BagReplay
+from pmbm_tracker.io.recordings.tables import read_table
+from pmbm_tracker.io.recordings.topics import LASER_TYPES
 from pmbm_tracker.learning import cutouts, hindsight
 from pmbm_tracker.learning.episodes import ATTESTED, PRESUMED_STATIC, STANDING, STATIC, Episode, in_other_order
-from pmbm_tracker.lidar.measuring.visibility import Visibility
+from pmbm_tracker.lidar.seeing.visibility import Visibility
 from pmbm_tracker.lidar.sweep import Moment, Sweep
-from pmbm_tracker.recordings.bags import is_bag, open_bag
-from pmbm_tracker.recordings.offline import smooth
-from pmbm_tracker.recordings.replay import BagReplay
-from pmbm_tracker.recordings.tables import read_table
-from pmbm_tracker.recordings.topics import LASER_TYPES
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import Settings

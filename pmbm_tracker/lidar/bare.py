@@ -6,11 +6,11 @@ from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import Pose, as_complex
 from pmbm_tracker.ggiw.density import single_points
 from pmbm_tracker.ggiw.matrices import Matrix
-from pmbm_tracker.lidar.coverage import Coverage
-from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.frontend import Measurement, new_grid, numbers
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.lidar.seeing.coverage import Coverage
+from pmbm_tracker.lidar.seeing.grid import IntensityGrid
+from pmbm_tracker.people.prior import MapPrior
 from pmbm_tracker.pmbm.sensor import Sensor
 from pmbm_tracker.pmbm.shadows import ShadowedSensor
 from pmbm_tracker.scan import Points

@@ -7,13 +7,13 @@ import numpy as np
 from pmbm_tracker.arrays import Floats, Ints, Places
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import Cell
-from pmbm_tracker.lidar.coverage import Coverage
-from pmbm_tracker.lidar.foreground.clues import Clues
-from pmbm_tracker.lidar.foreground.network import Network
-from pmbm_tracker.lidar.foreground.prior import MapPrior
 from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.lidar.seeing.coverage import Coverage
+from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.lidar.sweep import Moment
-from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.people.clues import Clues
+from pmbm_tracker.people.network import Network
+from pmbm_tracker.people.prior import MapPrior
 from pmbm_tracker.pmbm.sensor import Sensor
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.models import Models

@@ -7,22 +7,23 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pmbm_tracker.arrays import Mask, Places
+from pmbm_tracker.errors import Note
 from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.lidar.cadence import UPDATE_PERIOD, Cadence, p_d_over
-from pmbm_tracker.lidar.coverage import LidarCoverage
-from pmbm_tracker.lidar.foreground.model import Model
-from pmbm_tracker.lidar.foreground.prior import MapPrior
-from pmbm_tracker.lidar.foreground.scorer import STATIC
-from pmbm_tracker.lidar.foreground.scoring import Foreground
 from pmbm_tracker.lidar.frontend import Measurement, new_grid, numbers
 from pmbm_tracker.lidar.locating.localiser import Localiser
 from pmbm_tracker.lidar.measuring.outlines import sensor_for
 from pmbm_tracker.lidar.measuring.segments import Segment, returns_of, segment, select
-from pmbm_tracker.lidar.measuring.structure import Structure
-from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.lidar.seeing.coverage import LidarCoverage
+from pmbm_tracker.lidar.seeing.grid import IntensityGrid
+from pmbm_tracker.lidar.seeing.structure import Structure
+from pmbm_tracker.lidar.seeing.visibility import Visibility
 from pmbm_tracker.lidar.sweep import Sweep
-from pmbm_tracker.pmbm.grid import IntensityGrid
+from pmbm_tracker.people.model import Model
+from pmbm_tracker.people.prior import MapPrior
+from pmbm_tracker.people.scorer import STATIC
+from pmbm_tracker.people.scoring import Foreground
 from pmbm_tracker.pmbm.sensor import Sensor
 from pmbm_tracker.scan import MOST_LIDARS, Scan
 from pmbm_tracker.settings import Settings
@@ -136,14 +137,14 @@ class LidarFrontEnd:
             self._viewpoint = sweep.origin
         return self._grid
 
-    def _limited(self, segments: list[Segment]) -> tuple[list[Segment], list[str]]:
+    def _limited(self, segments: list[Segment]) -> tuple[list[Segment], list[Note]]:
         """The `MOST_SEGMENTS` with the most returns, and now and then a line for the log if there are more."""
         if len(segments) <= MOST_SEGMENTS:
             return segments, []
         self._overflow += len(segments) - MOST_SEGMENTS
         notes = []
         if self._overflow > 10 * self._overflow_noted:
-            notes = [f"Scans hold over {MOST_SEGMENTS} segments: {self._overflow} small ones dropped so far."]
+            notes = [Note(f"Scans hold over {MOST_SEGMENTS} segments: {self._overflow} small ones dropped so far.")]
             self._overflow_noted = self._overflow
         longest = sorted(range(len(segments)), key=lambda i: -segments[i].size)[:MOST_SEGMENTS]
         return [segments[i] for i in sorted(longest)], notes

@@ -7,12 +7,12 @@ from typing import Any
 from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.predict import carry, predict, restore
 from pmbm_tracker.ggiw.update import silence
+from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.pmbm.association import associate, join
 from pmbm_tracker.pmbm.bernoulli import miss_probability, missed_density
 from pmbm_tracker.pmbm.classes import forget, model_of
 from pmbm_tracker.pmbm.density import Component, Group, heaviest, marginals
 from pmbm_tracker.pmbm.gating import Problem, gate, halve, separate
-from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.model import Approximations, Dynamics
 from pmbm_tracker.pmbm.partitions import Partitioner, by_label, distance_clusters
 from pmbm_tracker.pmbm.poisson import reduce_mixture

@@ -9,8 +9,8 @@ import numpy as np
 from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import Matrix, plus, widened
 from pmbm_tracker.ggiw.update import silence
+from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.pmbm.density import TINY, Component, Sighting
-from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.noise import without_noise
 
 

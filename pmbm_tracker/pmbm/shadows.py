@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pmbm_tracker.ggiw.matrices import deviation
+from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.pmbm.density import Component
-from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.sensor import Sensor
 
 DEEP_SHADOW = 0.01

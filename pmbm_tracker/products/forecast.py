@@ -16,10 +16,10 @@ from pmbm_tracker.geometry.plane import angle, clamp, direction, norm, turned_to
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import Matrix, covariance, deviation, identity, quadratic, trace
+from pmbm_tracker.lidar.seeing.grid import IntensityGrid
+from pmbm_tracker.lidar.seeing.transport import STANDING
+from pmbm_tracker.lidar.seeing.walls import strides_to_wall
 from pmbm_tracker.pmbm.density import Component
-from pmbm_tracker.pmbm.grid import IntensityGrid
-from pmbm_tracker.pmbm.transport import STANDING
-from pmbm_tracker.pmbm.walls import strides_to_wall
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.models import UNDER_WAY

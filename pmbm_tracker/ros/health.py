@@ -7,10 +7,10 @@ from statistics import median
 
 from rclpy.qos import QoSProfile
 
-from pmbm_tracker.messages import common, diagnostics
-from pmbm_tracker.messages.common import Message
-from pmbm_tracker.messages.diagnostics import ERROR, OK, WARN
-from pmbm_tracker.pipeline import Pipeline
+from pmbm_tracker.io.messages import common, diagnostics
+from pmbm_tracker.io.messages.common import Message
+from pmbm_tracker.io.messages.diagnostics import ERROR, OK, WARN
+from pmbm_tracker.io.pipeline import Pipeline
 from pmbm_tracker.result import Result
 from pmbm_tracker.ros.clock import NodeClock
 from pmbm_tracker.ros.inputs import Inputs

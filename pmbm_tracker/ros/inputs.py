@@ -11,11 +11,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.messages.common import TF_MESSAGE, Message
-from pmbm_tracker.messages.scans import LASER_SCAN, deserialise_laser_scan
-from pmbm_tracker.pipeline import Pipeline
-from pmbm_tracker.pipeline.decoding import unpack_transforms
-from pmbm_tracker.recordings.topics import CLOUD_TYPE, LASER_TYPES, MAP_TYPE, ODOMETRY_TYPE
+from pmbm_tracker.io.messages.common import TF_MESSAGE, Message
+from pmbm_tracker.io.messages.scans import LASER_SCAN, deserialise_laser_scan
+from pmbm_tracker.io.pipeline import Pipeline
+from pmbm_tracker.io.pipeline.decoding import unpack_transforms
+from pmbm_tracker.io.recordings.topics import CLOUD_TYPE, LASER_TYPES, MAP_TYPE, ODOMETRY_TYPE
 from pmbm_tracker.ros.qos import Endpoints, Gate
 from pmbm_tracker.ros.subscription import DEPTH, Subscription
 from pmbm_tracker.ros.tf_topics import TfTopics

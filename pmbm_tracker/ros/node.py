@@ -15,10 +15,11 @@ from std_srvs.srv import SetBool, Trigger
 
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.messages import diagnostics
-from pmbm_tracker.messages.common import Message
-from pmbm_tracker.messages.outputs import Outputs
-from pmbm_tracker.pipeline import Pipeline
+from pmbm_tracker.io.messages import diagnostics
+from pmbm_tracker.io.messages.common import Message
+from pmbm_tracker.io.messages.outputs import Outputs
+from pmbm_tracker.io.pipeline import Pipeline
+from pmbm_tracker.products.site.site_file import read_site
 from pmbm_tracker.ros.clock import NodeClock
 from pmbm_tracker.ros.context import ros_context
 from pmbm_tracker.ros.health import Health
@@ -27,7 +28,6 @@ from pmbm_tracker.ros.parameters import Arguments, changed_settings, declare_set
 from pmbm_tracker.ros.publishers import Publishers
 from pmbm_tracker.ros.qos import Endpoints
 from pmbm_tracker.settings import NODE_NAME
-from pmbm_tracker.site.site_file import read_site
 from pmbm_tracker.tracker import Tracker
 
 POLL_PERIOD = 0.1
@@ -49,7 +49,7 @@ class TrackerNode(Node):
         site = read_site(settings.site_file, missing.append) if settings.site_file else None
         if site and site.zones:
             import_module("scipy.special")  # Or the first scans would wait for it.
-        self._pipeline = Pipeline(settings, live=True, tracker=Tracker(settings, site=site))
+        self._pipeline = Pipeline(settings, live=True, tracker=Tracker.at_site(settings, site))
         self._pipeline.siting.note_missing(missing)
         self._outputs = Outputs(settings, self.get_fully_qualified_name().lstrip("/"), site)
         self._time, endpoints = NodeClock(self), Endpoints(self)

@@ -11,12 +11,12 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.messages import common
-from pmbm_tracker.messages.common import TF_MESSAGE, Message, StaticTransforms
-from pmbm_tracker.messages.frames import without_viewing_frames
-from pmbm_tracker.messages.scans import laser_scan
-from pmbm_tracker.recordings.bags import Bag
-from pmbm_tracker.recordings.topics import LASER_TYPES, ODOMETRY_TYPE, is_output, select_topics
+from pmbm_tracker.io.messages import common
+from pmbm_tracker.io.messages.common import TF_MESSAGE, Message, StaticTransforms
+from pmbm_tracker.io.messages.frames import without_viewing_frames
+from pmbm_tracker.io.messages.scans import laser_scan
+from pmbm_tracker.io.recordings.bags import Bag
+from pmbm_tracker.io.recordings.topics import LASER_TYPES, ODOMETRY_TYPE, is_output, select_topics
 from pmbm_tracker.ros.context import ros_context
 from pmbm_tracker.ros.inputs import SCAN_TYPES
 from pmbm_tracker.ros.types import LATCHED, has_tf, make, message_class

@@ -7,10 +7,10 @@ from typing import Any
 from rclpy.qos import QoSProfile
 
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.messages import common, static_scans
-from pmbm_tracker.messages.common import TF_MESSAGE
-from pmbm_tracker.messages.frames import cloud_origin
-from pmbm_tracker.messages.outputs import (
+from pmbm_tracker.io.messages import common, static_scans
+from pmbm_tracker.io.messages.common import TF_MESSAGE
+from pmbm_tracker.io.messages.frames import cloud_origin
+from pmbm_tracker.io.messages.outputs import (
     FRAMES,
     GRID_TOPICS,
     LATCHED_TOPICS,
@@ -20,12 +20,12 @@ from pmbm_tracker.messages.outputs import (
     VIEWED_TOPICS,
     Outputs,
 )
-from pmbm_tracker.pipeline import Pipeline
-from pmbm_tracker.pipeline.stages import Handled
+from pmbm_tracker.io.pipeline import Pipeline
+from pmbm_tracker.io.pipeline.stages import Handled
+from pmbm_tracker.products.site.outages import SILENT_TIME
 from pmbm_tracker.result import Result
 from pmbm_tracker.ros.qos import Endpoints
 from pmbm_tracker.ros.types import LATCHED, has_tf, is_installed, make, mismatches
-from pmbm_tracker.site.outages import SILENT_TIME
 
 DEPTH = 10
 """Messages kept for a subscriber that is slow to acknowledge."""

@@ -1,9 +1,9 @@
 """Where a node in a namespace finds its tf: some robots share /tf, and others, as under Nav2, have one each."""
 
-from pmbm_tracker.messages.common import TF_MESSAGE
-from pmbm_tracker.pipeline import Pipeline
-from pmbm_tracker.pipeline.decoding import Transform
-from pmbm_tracker.pipeline.transforms import MAX_LINKS, frame_name
+from pmbm_tracker.io.messages.common import TF_MESSAGE
+from pmbm_tracker.io.pipeline import Pipeline
+from pmbm_tracker.io.pipeline.decoding import Transform
+from pmbm_tracker.io.pipeline.transforms import MAX_LINKS, frame_name
 from pmbm_tracker.ros.qos import Endpoints
 
 

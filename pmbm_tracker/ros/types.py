@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from pmbm_tracker.messages.common import TF_MESSAGE, Message
-from pmbm_tracker.messages.typed import DEFINITIONS
+from pmbm_tracker.io.messages.common import TF_MESSAGE, Message
+from pmbm_tracker.io.messages.typed import DEFINITIONS
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For a publisher whose last message must reach those who subscribe later."""

@@ -4,8 +4,8 @@
 from math import inf
 
 from pmbm_tracker.geometry.plane import clamp, norm, squared
+from pmbm_tracker.people.belief import Belief
 from pmbm_tracker.pmbm.density import Component
-from pmbm_tracker.tracks.belief import Belief
 from pmbm_tracker.tracks.travel import Travel
 
 HANDOVER_TIME = 1.5

@@ -2,14 +2,14 @@
 """From the filter's Bernoullis to tracks: which are objects, who each one is, and which are worth showing."""
 
 from pmbm_tracker.ggiw.matrices import block, identity
-from pmbm_tracker.lidar.coverage import Coverage
 from pmbm_tracker.lidar.frontend import Measurement
 from pmbm_tracker.lidar.objects import Object, Objects
+from pmbm_tracker.lidar.seeing.coverage import Coverage
+from pmbm_tracker.people.judge import judge
 from pmbm_tracker.pmbm.density import Component, marginals
 from pmbm_tracker.pmbm.filter import EXISTS, PMBM
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.tracks.identity import Identity, Ids, Roster
-from pmbm_tracker.tracks.judge import judge
 from pmbm_tracker.tracks.modes import Mode, refine, with_velocity_of
 from pmbm_tracker.tracks.records import HIDDEN, Track
 

@@ -10,14 +10,14 @@ from input_messages import laser
 from input_sites import SITE, visitors, write_map, write_room
 from test_replay import PHONE
 
-from pmbm_tracker import Tracker
+from pmbm_tracker import Settings, Tracker
 from pmbm_tracker.cli import main
 from pmbm_tracker.evaluation.scenes import crowd
 from pmbm_tracker.evaluation.simulator import Lidar
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.page.writer import write_page
-from pmbm_tracker.site.shapes import Polygon, Segment
-from pmbm_tracker.site.site_file import Site
+from pmbm_tracker.products.site.shapes import Polygon, Segment
+from pmbm_tracker.products.site.site_file import Site
+from pmbm_tracker.view.page.writer import write_page
 
 
 def near(*places):
@@ -144,7 +144,7 @@ def test_in_a_crowd_the_estimates_are_the_trackers_counts(show, tmp_path):
     site = Site(lines={f"line {n}": Segment(pose.apply(-2), pose.apply(2)) for n, pose in enumerate(poses)})
     corners = np.array([0, 2, 2 + 1j, 1 + 1j, 1 + 2j, 2j])
     site = replace(site, zones={f"zone {n}": Polygon(pose.apply(corners).tolist()) for n, pose in enumerate(poses)})
-    tracker, scene = Tracker(site=site), replace(crowd(duration=15.0), lidars=[Lidar()])
+    tracker, scene = Tracker.at_site(Settings(), site), replace(crowd(duration=15.0), lidars=[Lidar()])
     write_page(tmp_path / "run.html", "run", (scan for scan, _ in scene.run()), tracker)
     script = """Promise.all([import("replay/site.js"), import("replay/estimates.js")])
         .then(([{ site }, { estimate }]) => site.shapes.map((shape) => Object.values(estimate(shape).totals)))"""

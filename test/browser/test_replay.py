@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from pmbm_tracker import Tracker
 from pmbm_tracker.cli import main
-from pmbm_tracker.page import writer
+from pmbm_tracker.view.page import writer
 
 PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True}
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from pmbm_tracker.site.site_file import read_site
+from pmbm_tracker.products.site.site_file import read_site
 
 
 class Viewer:

@@ -10,9 +10,9 @@ from input_messages import EPOCH, tf, walker
 
 from pmbm_tracker import Result, Tracker
 from pmbm_tracker.cli import main
-from pmbm_tracker.recordings.bags import open_bag
-from pmbm_tracker.recordings.stats import RunStats
-from pmbm_tracker.recordings.tables import read_table
+from pmbm_tracker.io.recordings.bags import open_bag
+from pmbm_tracker.io.recordings.stats import RunStats
+from pmbm_tracker.io.recordings.tables import read_table
 from pmbm_tracker.result import TRACK_DTYPE
 
 

@@ -16,8 +16,8 @@ from input_sites import SITE, visitors, write_room
 
 import pmbm_tracker
 from pmbm_tracker.cli import main
-from pmbm_tracker.recordings.naming import names_of
-from pmbm_tracker.recordings.tables import read_table
+from pmbm_tracker.io.recordings.naming import names_of
+from pmbm_tracker.io.recordings.tables import read_table
 
 
 def record(path, scans):

@@ -11,8 +11,8 @@ from input_messages import walker
 from pmbm_tracker import Settings, Tracker, smooth
 from pmbm_tracker.cli import main
 from pmbm_tracker.evaluation.runs import stack
-from pmbm_tracker.recordings.bags import open_bag
-from pmbm_tracker.recordings.tables import read_table
+from pmbm_tracker.io.recordings.bags import open_bag
+from pmbm_tracker.io.recordings.tables import read_table
 
 
 @pytest.fixture(autouse=True)
@@ -44,7 +44,7 @@ def test_the_table_and_the_bag_are_those_of_a_plain_run_but_for_their_tracks(tmp
 
 
 def test_a_plot_that_gets_its_tracks_late_shows_each_with_its_own_scan(tmp_path):
-    plots = pytest.importorskip("pmbm_tracker.evaluation.plots")
+    plots = pytest.importorskip("pmbm_tracker.view.plots")
     scans, tracker, plotter = [scan for scan, _ in walker()], Tracker(), plots.Plotter("p.gif")
     for scan in scans:
         plotter.add_scene(tracker.step(scan), tracker, scan)

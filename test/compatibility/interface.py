@@ -11,7 +11,7 @@ from pathlib import Path
 import pmbm_tracker
 from pmbm_tracker.cli import COMMANDS
 from pmbm_tracker.evaluation.simulator import Lidar
-from pmbm_tracker.messages.outputs import TOPICS
+from pmbm_tracker.io.messages.outputs import TOPICS
 from pmbm_tracker.result import TRACK_FIELDS
 from pmbm_tracker.settings import SPECS
 

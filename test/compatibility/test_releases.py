@@ -19,8 +19,8 @@ from site_model import RUNS, replay
 
 from pmbm_tracker import Tracker, load_settings
 from pmbm_tracker.cli import main
+from pmbm_tracker.io.recordings.tables import read_table
 from pmbm_tracker.lidar.scans import LidarFrontEnd
-from pmbm_tracker.recordings.tables import read_table
 
 HERE = Path(__file__).parent
 RELEASES = ("v1", "v2")
@@ -70,7 +70,7 @@ def test_the_scene_that_the_docs_build_is_tracked_and_scored():
 
 
 def test_a_grids_cells_keep_the_meaning_that_the_docs_give_them():
-    from pmbm_tracker.messages.grids import cells_to_intensity, intensity_to_cells
+    from pmbm_tracker.io.messages.grids import cells_to_intensity, intensity_to_cells
 
     assert cells_to_intensity(np.array([0, 49, 98])) == pytest.approx([1e-6, 1e-3, 1.0])
     assert intensity_to_cells(np.array([1e-6, 1e-3, 1.0])).tolist() == [0, 49, 98]

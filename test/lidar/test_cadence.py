@@ -12,7 +12,7 @@ from pmbm_tracker.evaluation.scenes import corridor
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk
 from pmbm_tracker.lidar.cadence import Cadence
 from pmbm_tracker.products.masking import tracked_beams
-from pmbm_tracker.smoothing.smoother import Smoother
+from pmbm_tracker.tracks.smoothing.smoother import Smoother
 
 WALKER = Scene(4.0, [Person(walk((3, -3), (3, 3), speed=1.5))], room(-6, -5, 7, 5), lidars=[Lidar(rate=40.0)])
 

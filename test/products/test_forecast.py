@@ -14,8 +14,8 @@ from pmbm_tracker.evaluation.simulator import Car, Lidar, Person, Robot, Scene, 
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import Matrix
+from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.pmbm.density import Component
-from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.products.forecast import forecast, in_unknown_space
 
 ROOM = room(-6, -6, 6, 6)

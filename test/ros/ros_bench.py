@@ -24,9 +24,9 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk
-from pmbm_tracker.messages import cdr, clouds, common
-from pmbm_tracker.messages.outputs import OPTIONAL_TOPICS, TOPICS
-from pmbm_tracker.messages.scans import laser_scan
+from pmbm_tracker.io.messages import cdr, clouds, common
+from pmbm_tracker.io.messages.outputs import OPTIONAL_TOPICS, TOPICS
+from pmbm_tracker.io.messages.scans import laser_scan
 from pmbm_tracker.ros.types import has_tf, is_installed, make, message_class
 
 PATIENCE = 60.0  # Seconds; reached only by a test that fails.

@@ -23,7 +23,7 @@ from ros_bench import (
 )
 
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, walk
-from pmbm_tracker.messages.outputs import OPTIONAL_TOPICS
+from pmbm_tracker.io.messages.outputs import OPTIONAL_TOPICS
 from pmbm_tracker.ros.types import LATCHED
 
 

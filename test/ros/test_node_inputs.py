@@ -20,7 +20,7 @@ from ros_bench import (
     walker,
 )
 
-from pmbm_tracker.messages import clouds, common
+from pmbm_tracker.io.messages import clouds, common
 from pmbm_tracker.ros.types import LATCHED
 
 MULTI_ECHO = "sensor_msgs/msg/MultiEchoLaserScan"

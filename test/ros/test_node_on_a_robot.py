@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from ros_bench import CLOUD, EPOCH, TF, assert_follows_walker, cloud_of, make, messages, needs_tf, transform, walker
 
-from pmbm_tracker.messages import clouds, common
+from pmbm_tracker.io.messages import clouds, common
 from pmbm_tracker.ros.types import LATCHED
 
 CLOCK = "rosgraph_msgs/msg/Clock"

@@ -25,9 +25,9 @@ from ros_bench import (
 )
 
 from pmbm_tracker.evaluation.simulator import Car, Disc, Lidar, Person, Robot, Scene, walk
-from pmbm_tracker.messages import common
-from pmbm_tracker.messages.outputs import TOPICS
-from pmbm_tracker.messages.scans import laser_scan
+from pmbm_tracker.io.messages import common
+from pmbm_tracker.io.messages.outputs import TOPICS
+from pmbm_tracker.io.messages.scans import laser_scan
 from pmbm_tracker.result import TRACK_FIELDS
 from pmbm_tracker.ros.types import LATCHED
 from pmbm_tracker.settings import Settings
@@ -124,7 +124,7 @@ def test_three_tracks_then_one_then_none_leave_no_stale_marker(bench):
 @needs_tf
 @needs("rosbags")
 def test_the_node_and_track_give_the_same_tracks_on_a_moving_robot(bench, tmp_path):
-    from pmbm_tracker.recordings import bag_out
+    from pmbm_tracker.io.recordings import bag_out
     from pmbm_tracker.ros.types import LATCHED
 
     people = [Person(walk((3, -3), (3, 3)), appear=0.5), Person(walk((-3, 3), (2, 2)), appear=0.5)]

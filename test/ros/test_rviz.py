@@ -6,10 +6,10 @@ import pytest
 import yaml
 
 from pmbm_tracker import Settings, Tracker
-from pmbm_tracker.messages.outputs import TOPICS
-from pmbm_tracker.products import picture
+from pmbm_tracker.io.messages.outputs import TOPICS
 from pmbm_tracker.ros.launch_arguments import LaunchArguments
 from pmbm_tracker.ros.rviz import write_config
+from pmbm_tracker.view import picture
 
 TEMPLATE = Path(__file__).parents[2] / "rviz" / "lidar.rviz"
 TAKES = {"Map": "OccupancyGrid", "PointCloud2": "PointCloud2", "MarkerArray": "MarkerArray"}

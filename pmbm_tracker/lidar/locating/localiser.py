@@ -1,6 +1,9 @@
 """Places the scans of all the lidars of a platform in one tracking frame."""
 
+from logging import INFO
+
 from pmbm_tracker.arrays import Mask
+from pmbm_tracker.errors import Note
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.locating.motion import AT_REST, Motion, Platform
 from pmbm_tracker.lidar.objects import Objects
@@ -45,7 +48,7 @@ class Localiser:
         self._state = motion.status
         if self._state not in (AT_REST, self._announced):  # Stopping and going on is no news.
             self._announced = self._state
-            self._platform.notes.append(f"The sensor is {self._state}.")
+            self._platform.notes.append(Note(f"The sensor is {self._state}.", INFO))
         return sweep, motion.moment
 
     def learn(self, sweep: Sweep, moving: Mask, settings: Settings) -> None:
@@ -53,7 +56,7 @@ class Localiser:
         if settings.background and settings.scan_matching:
             self._motions[sweep.sensor].learn(moving)
 
-    def take_notes(self) -> list[str]:
+    def take_notes(self) -> list[Note]:
         """What has happened since the last call, as lines for the log."""
         notes, self._platform.notes = self._platform.notes, []
         return notes

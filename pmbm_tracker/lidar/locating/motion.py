@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pmbm_tracker.arrays import Mask
+from pmbm_tracker.errors import Note
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.locating.audit import Audit
 from pmbm_tracker.lidar.locating.body import OwnBody
@@ -76,7 +77,7 @@ class Platform:
         self.surfaces = Surfaces()
         self.located_at = 0.0
         self.moved_at = self.jump_noted_at = -math.inf
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
 
 
 class Motion:
@@ -185,15 +186,14 @@ class Motion:
             return
         self._audit.add(now, odometry.pose, self._matched)
         if self._audit.fault != fault:
-            self._platform.notes.append(self.warning or "Odometry agrees with the scans again.")
+            self._platform.notes.append(Note(self.warning or "Odometry agrees with the scans again."))
         if not self._audit.fault:
             offset.add_match(now, self._matched.yaw)
         if abs(offset.seconds - self._noted_offset) > NOTABLE_OFFSET + abs(self._noted_offset) / 2:
             self._noted_offset = offset.seconds
-            self._platform.notes.append(
-                f"The scans are stamped {abs(offset.seconds):.2f} s {'late' if offset.seconds < 0 else 'early'} "
-                f"against odometry. Allowing for that; to mend it from the start, add {offset.seconds} to stamp_offset."
-            )
+            fault = f"The scans are stamped {abs(offset.seconds):.2f} s {'late' if offset.seconds < 0 else 'early'}"
+            cure = f"to mend it from the start, add {offset.seconds} to stamp_offset"
+            self._platform.notes.append(Note(f"{fault} against odometry. Allowing for that; {cure}."))
 
     def _guesses(self, now: float) -> list[Guess]:
         """Where odometry puts the sensor, unless it is missing, jumped or wrong; then where its last velocity does."""
@@ -209,7 +209,7 @@ class Motion:
         if odometry.jumped and now - platform.jump_noted_at > NOTE_PERIOD:
             platform.jump_noted_at = now
             jump = f"{abs(odometry.step.shift):.2f} m and {odometry.step.yaw:.2f} rad"
-            platform.notes.append(f"The pose jumped by {jump}; the tracks keep their places round the sensor.")
+            platform.notes.append(Note(f"The pose jumped by {jump}; the tracks keep their places round the sensor."))
         if odometry.jumped or odometry.restarted or not odometry.present or self._audit.fault:
             return [coasting]
         return [Guess(reported, odometry.velocity, *odometry.errors(), skew), coasting]

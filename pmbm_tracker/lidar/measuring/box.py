@@ -11,7 +11,7 @@ from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import block, covariance, deviation, from_axes, identity, principal_axes
 from pmbm_tracker.lidar.measuring.segments import Segment
 from pmbm_tracker.lidar.measuring.sensor import OVERHANG, LidarSensor
-from pmbm_tracker.lidar.measuring.visibility import Visibility
+from pmbm_tracker.lidar.seeing.visibility import Visibility
 from pmbm_tracker.pmbm.sensor import Observation, Sensor
 from pmbm_tracker.settings import Settings
 

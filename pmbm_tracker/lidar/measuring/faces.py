@@ -5,7 +5,7 @@ from math import inf
 
 from pmbm_tracker.geometry.plane import angle, norm, unit
 from pmbm_tracker.lidar.measuring.segments import Segment
-from pmbm_tracker.lidar.measuring.visibility import Visibility
+from pmbm_tracker.lidar.seeing.visibility import Visibility
 
 LONGEST_ARC, ARC_SPREAD = 1.3, 0.12
 """Object lengths: the longest chord of a round object, and the spread of what goes beyond it."""

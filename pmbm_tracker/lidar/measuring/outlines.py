@@ -5,8 +5,8 @@ from pmbm_tracker.lidar.measuring.mixed import DENT_NOISE, MixedSensor
 from pmbm_tracker.lidar.measuring.round import RoundSensor
 from pmbm_tracker.lidar.measuring.segments import Segment, cut_at_dents, cut_to_length, without_slivers
 from pmbm_tracker.lidar.measuring.sensor import LidarSensor
-from pmbm_tracker.lidar.measuring.visibility import Visibility
 from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.lidar.seeing.visibility import Visibility
 from pmbm_tracker.pmbm.sensor import Sensor
 from pmbm_tracker.settings.models import Models
 

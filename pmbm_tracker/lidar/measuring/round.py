@@ -9,7 +9,7 @@ from pmbm_tracker.ggiw.matrices import deviation, from_axes, identity
 from pmbm_tracker.lidar.measuring.anatomy import Anatomy
 from pmbm_tracker.lidar.measuring.segments import Segment
 from pmbm_tracker.lidar.measuring.sensor import LidarSensor
-from pmbm_tracker.lidar.measuring.visibility import Visibility
+from pmbm_tracker.lidar.seeing.visibility import Visibility
 from pmbm_tracker.pmbm.sensor import Observation, Sensor
 from pmbm_tracker.settings import Settings
 

@@ -15,11 +15,11 @@ from pmbm_tracker.geometry.plane import angle, clamp, norm, unit
 from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import Matrix, block, column, deviation, identity, outer, pair, transformed
 from pmbm_tracker.lidar.measuring.segments import Segment
-from pmbm_tracker.lidar.measuring.visibility import Visibility
+from pmbm_tracker.lidar.seeing.grid import IntensityGrid
+from pmbm_tracker.lidar.seeing.visibility import Visibility
+from pmbm_tracker.lidar.seeing.walls import confine
 from pmbm_tracker.pmbm.density import Sighting
-from pmbm_tracker.pmbm.grid import IntensityGrid
 from pmbm_tracker.pmbm.sensor import Sensor, View
-from pmbm_tracker.pmbm.walls import confine
 from pmbm_tracker.settings import Settings
 
 MOST_EVIDENCE = 2.0

@@ -1,0 +1,130 @@
+"""Outputs that appear whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any
+
+from pmbm_tracker.errors import InputError
+from pmbm_tracker.settings.parameters import presets
+
+_PACKAGE = Path(__file__).parents[2]
+
+
+class WriteError(InputError):
+    """An output could not be written."""
+
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(f"cannot write {path}: {cause}")
+        self.path, self.cause = path, cause
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Name this output in any OSError of the block. The error of a full disk names no file by itself."""
+    try:
+        yield
+    except OSError as error:
+        raise WriteError(path, error.strerror or str(error)) from None
+
+
+class NamedWriter:
+    """Stands for `make(path, *arguments)`, and calls each of its methods within `writing(path)`."""
+
+    def __init__(self, path: Path, make: Callable[..., Any], *arguments: Any) -> None:
+        with writing(path):
+            self._path, self._writer = path, make(path, *arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        method = writing(self._path)(getattr(self._writer, name))
+        setattr(self, name, method)
+        return method
+
+    def __enter__(self) -> "NamedWriter":
+        with writing(self._path):
+            self._writer.__enter__()
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        try:
+            with writing(self._path):
+                self._writer.__exit__(*error)
+        except WriteError:
+            if not any(error):  # Otherwise the earlier error is the one to report.
+                raise
+
+
+def check_distinct(outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None] = ()) -> None:
+    """Refuse outputs that would replace an input or each other, by any spelling or link.
+
+    The presets and the package's own files, such as the shipped foreground model, are inputs of every command.
+    """
+    sources = [Path(path) for path in (*inputs, *presets().values()) if path]
+    earlier: list[Path] = []
+    for output in (Path(path) for path in outputs if path):
+        if any(_same(output, source) for source in sources) or (_holds(_PACKAGE, output) and os.path.isfile(output)):  # noqa: PTH113
+            raise InputError(f"cannot write {output}: it is an input")
+        for other in earlier:
+            if _holds(other, output) or _holds(output, other) or (_same(output, other) and not is_stream(output)):
+                raise InputError(f"cannot write both {other} and {output}: one would replace the other")
+        earlier.append(output)
+
+
+def whole_file(path: str | Path) -> AbstractContextManager[Path]:
+    """A temporary path of the same name, which replaces `path` if the block ends well. Enter it before the work."""
+    return _staged(Path(path), folder=False)
+
+
+def whole_folder(path: str | Path) -> AbstractContextManager[Path]:
+    """The same for a folder, which the block must create. A folder with anything in it is never replaced."""
+    return _staged(Path(path), folder=True)
+
+
+@contextmanager
+def _staged(path: Path, folder: bool) -> Iterator[Path]:
+    with writing(path):
+        target = Path(os.path.realpath(path))
+        if folder and path.exists() and (not path.is_dir() or any(path.iterdir())):
+            raise InputError(f"cannot write {path}: it exists already")
+        if not folder and path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        stream = is_stream(path)
+        if not stream and not target.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        stage = Path(tempfile.mkdtemp(prefix=".partial-", dir=None if stream else target.parent))
+    temporary = stage / (path.name or target.name)
+    try:
+        with writing(path):
+            yield temporary
+            if stream:
+                with temporary.open("rb") as source, path.open("ab") as sink:
+                    shutil.copyfileobj(source, sink)
+            else:
+                if target.is_file():
+                    shutil.copymode(target, temporary)
+                temporary.replace(target)
+    except WriteError as error:  # The user knows the output by its own name, and not by the temporary one.
+        raise WriteError(path if error.path == temporary else error.path, error.cause) from None
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def is_stream(path: Path) -> bool:
+    """A device, a pipe, or wherever standard output leads, is written to and never replaced."""
+    return str(path).startswith(("/dev/std", "/dev/fd/")) or path.is_char_device() or path.is_fifo()
+
+
+def _same(a: Path, b: Path) -> bool:
+    try:
+        return a.samefile(b)
+    except OSError:
+        return os.path.realpath(a) == os.path.realpath(b)
+
+
+def _holds(folder: Path, path: Path) -> bool:
+    return Path(os.path.realpath(folder)) in Path(os.path.realpath(path)).parents

@@ -1,0 +1,105 @@
+"""The picture that RViz is given: its colours, and the frames in which it stands still."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rosbags")
+
+from output_samples import HEADER, pose_of, read
+
+from pmbm_tracker import Grid, Scan, Tracker
+from pmbm_tracker.evaluation.scenes import SCENES
+from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room, walk
+from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.io.messages.lidars import LatestScans
+from pmbm_tracker.io.messages.outputs import FRAMES, Outputs
+from pmbm_tracker.view import picture
+
+ROOM = room(-5, -4, 6, 4)
+
+
+def published(scene, *topics):
+    """The messages of each step."""
+    tracker = Tracker()
+    outputs = Outputs(replace(tracker.settings, grid_rate=100.0), "robot1/pmbm_tracker")
+    for scan, _ in scene.run():
+        built = outputs.build(tracker.step(scan), tracker, "odom", scan.stamp, scan, topics)
+        yield {topic: read(topic, data) for topic, data in built}
+
+
+def places(cloud):
+    rows = cloud.data.view("<f4").reshape(cloud.width, -1)
+    return rows[:, 0] + 1j * rows[:, 1]
+
+
+def brightness(grid, place):
+    """From 0 to 255, as RViz's `map` colours draw it."""
+    info = grid.info
+    cell = (place - complex(info.origin.position.x, info.origin.position.y)) / info.resolution
+    return 255 - 255 * int(grid.data[int(cell.imag) * info.width + int(cell.real)]) // 100
+
+
+@pytest.mark.parametrize("rate", [10.0, 40.0])
+def test_the_floor_in_view_a_walkers_shadow_and_the_far_side_of_a_wall_are_far_apart_in_brightness(rate):
+    scene = Scene(2.55, [Person(walk((2, -3), (2, 3)), legs=False)], ROOM, lidars=[Lidar(range_max=12, rate=rate)])
+    *_, last = published(scene, "undetected_picture")
+    floor, shadow, beyond = (brightness(last["undetected_picture"], place) for place in (4 - 2j, 4 + 0j, 8 + 0j))
+    assert floor == 255 and 130 < shadow < 200 and beyond == 87
+
+
+def test_each_third_of_the_greys_is_a_power_of_ten():
+    intensity = Grid(np.tile([0.0, 1e-5, 1e-4, 1e-3, 0.01, 1.0], (6, 1)), 1.0, (0, 0))
+    p_d = replace(intensity, values=np.outer(np.arange(6) == 0, np.full(6, 0.95)))
+    assert picture.shading(intensity, p_d, 0.03).values[:2].tolist() == [[0] * 6, [26, 26, 39, 53, 66, 66]]
+
+
+def test_the_forecast_is_an_orange_cloud_that_fades_out_and_leaves_unknown_space_alone():
+    *_, last = published(Scene(3, [Person(walk((3, -3), (3, 3), speed=1.0))], ROOM), "forecast_picture")
+    cloud = last["forecast_picture"]
+    blue, green, red, alpha = cloud.data.reshape(-1, 16)[:, 12:].T
+    distance = np.abs(places(cloud) - (3 - 0.1j))
+    assert (red > green).all() and (green > blue).all()
+    assert alpha[distance < 0.15].min() > 180 and alpha[distance > 2.5].max() < 50 and distance.max() < 4
+    assert len(set(alpha)) > 50
+
+
+@pytest.mark.parametrize("odometry", ["drifting", "none"])
+def test_the_walls_stand_still_in_the_room_frame_and_the_lidar_frame_and_mark_turn_with_the_robot(odometry):
+    robot = Robot(odometry=odometry, spin=0.5, drift=0.2)
+    scene = Scene(4, [], ROOM, [(2, 1, 0.3)], [Lidar(range_max=12, mount=(0.2, 0, 0))], robot)
+    for step, messages in enumerate(published(scene, FRAMES, "returns", "lidars")):
+        links = {each.child_frame_id: each.transform for each in messages[FRAMES].transforms}
+        frames = (links[f"robot1/pmbm_tracker/{name}"] for name in ("room", "lidar"))
+        (origin, axis), (lidar, heading) = (pose_of(each.translation, each.rotation) for each in frames)
+        walls = (places(messages["returns"]) - origin) / axis
+        assert (walls.imag.min(), walls.imag.max()) == pytest.approx((-4, 4), abs=0.25)
+        assert (heading / axis, (lidar - origin) / axis) == pytest.approx(
+            np.exp(0.05j * step) * np.array([1, 0.2]), abs=0.05
+        )
+        (mark,) = messages["lidars"].markers
+        assert pose_of(mark.pose.position, mark.pose.orientation) == pytest.approx((lidar, heading))
+    assert abs(np.angle(axis)) > 0.2
+
+
+def test_every_lidar_is_shown_in_its_place_in_the_room_until_it_falls_silent():
+    upside_down = np.array([[1.0, 0, 0, 10], [0, -1, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1]])
+    ranges = np.array([np.inf, 2.0, np.nan, 0.0])
+    front, rear = Scan(0, ranges, 0, math.pi / 2), Scan(0, ranges, 0, math.pi / 2, frame="rear", pose=upside_down)
+    latest = LatestScans()
+    latest.add(front, Pose(), 0.0)
+    latest.add(rear, Pose(1 + 0j), 0.1)
+    assert places(read("returns", latest.returns(HEADER))) == pytest.approx([1 + 2j, 10 - 2j], abs=1e-6)
+    assert [each.pose.position.x for each in read("lidars", latest.marks(HEADER, 0.4)).markers] == [1, 10]
+    latest.add(rear, Pose(), 5.0)
+    assert read("returns", latest.returns(HEADER)).width == 1
+    assert [each.action for each in read("lidars", latest.marks(HEADER, 0.4)).markers] == [0, 2]
+
+
+def test_the_demo_has_people_in_sight_throughout_and_walls_all_round():
+    scene = SCENES["lobby"]()
+    for scan, truth in replace(scene, lidars=[replace(scene.lidars[0], rate=1.0)]).run():
+        assert truth.visible.sum() >= 2
+        assert np.isfinite(scan.ranges).reshape(4, -1).mean(axis=1).min() > 0.6

@@ -60,7 +60,7 @@ setup(
     zip_safe=False,
     install_requires=[
         *("numpy>=1.21", "scipy>=1.8", "lap>=0.5", "PyYAML", "rosbags>=0.11"),
-        *("matplotlib>=3.5", "Pillow>=9", "tqdm"),
+        *("matplotlib>=3.5", "Pillow>=9", "shapely>=1.8", "tqdm"),
     ],
     extras_require={
         "ros": [f"{wheel}; {ROS_PLATFORM}" for wheel in ROS_WHEELS],

@@ -5,7 +5,7 @@ import reprlib
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
-from numbers import Real
+from numbers import Integral, Real
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import Points, Scan
 
 MOST_POINTS = 5000
@@ -54,10 +55,7 @@ def _is_plain(scan: Scan) -> bool:
 
 
 def _converted(scan: Scan) -> Scan:
-    ranges = (
-        np.where(scan.ranges.mask, np.nan, scan.ranges) if isinstance(scan.ranges, np.ma.MaskedArray) else scan.ranges
-    )
-    values: dict[str, Any] = {"stamp": seconds(scan.stamp), "ranges": numbers("a scan's ranges", ranges)}
+    values: dict[str, Any] = {"stamp": seconds(scan.stamp), "ranges": numbers("a scan's ranges", scan.ranges)}
     for name in _NUMBERS[1:]:
         if not isinstance(value := getattr(scan, name), Real):
             raise InputError(f"a scan's {name} must be a number, not {reprlib.repr(value)}")
@@ -115,6 +113,46 @@ def _points(points: Points) -> Points:
     return Points(stamp, xy, np.broadcast_to(errors, (len(xy), 2, 2)))
 
 
+def checked_map(grid: Grid | None) -> Grid | None:
+    """An occupancy map with its values as an array. Raises `InputError` unless the tracker can use it."""
+    if grid is None:
+        return None
+    of_type("a map", grid, Grid)
+    values = grid.values
+    if not (type(values) is np.ndarray and values.dtype.kind == "f"):  # A large map in single precision stays so.
+        values = numbers("a map's values", values)
+    if values.ndim != 2 or not values.size:
+        raise InputError(f"a map's values must have the shape (rows, columns), not {values.shape}")
+    if (values < 0).any() or (values > 1).any():
+        raise InputError("a map's values must be from 0 to 1, or NaN where unknown; an OccupancyGrid's are in per cent")
+    resolution = float(finite("a map's resolution", grid.resolution, ()))
+    if resolution <= 0:
+        raise InputError(f"a map's resolution must be above 0, not {resolution:g}")
+    x, y = finite("a map's origin", grid.origin, (2,)).tolist()
+    return Grid(values, resolution, (x, y), float(finite("a map's yaw", grid.yaw, ())))
+
+
+def of_type(name: str, value: Any, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
+
+
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    if not (isinstance(value, Integral) and least <= int(value) <= most):
+        raise InputError(f"{name} must be a whole number from {least} to {most}, not {reprlib.repr(value)}")
+    return int(value)
+
+
+def finite(name: str, values: Any, shape: tuple[int, ...]) -> Floats:
+    """`values` as an array, which must have this shape."""
+    array = numbers(name, values)
+    if array.shape != shape:
+        raise InputError(f"{name} must have the shape {shape}, not {array.shape}")
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite, not {array.tolist()}")
+    return array
+
+
 def covariances(name: str, matrices: Floats) -> Floats:
     """One or more finite matrices, with what rounding has done to their symmetry and their eigenvalues undone."""
     mirrored, slack = matrices.swapaxes(-1, -2), ROUNDING * np.abs(matrices).max(axis=(-1, -2), keepdims=True)
@@ -126,11 +164,17 @@ def covariances(name: str, matrices: Floats) -> Floats:
 
 
 def numbers(name: str, values: Any) -> Floats:
-    """An array of real numbers, from an array or from nested lists."""
-    with suppress(TypeError, ValueError):
+    """An array of real numbers, from an array or from nested lists. What is masked becomes NaN."""
+    with suppress(TypeError, ValueError, OverflowError):
         if not np.iscomplexobj(values) and values is not None:
-            return np.asarray(values, float)
+            return values.astype(float).filled(np.nan) if np.ma.isMaskedArray(values) else np.asarray(values, float)
     raise InputError(f"{name} must be an array of real numbers, not {reprlib.repr(values)}")
+
+
+def finite_seconds(stamp: Any) -> float:
+    if not math.isfinite(value := seconds(stamp)):
+        raise InputError(f"a stamp must be finite, not {value}")
+    return value
 
 
 def seconds(stamp: Any) -> float:

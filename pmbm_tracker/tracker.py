@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.checks import checked
+from pmbm_tracker.checks import checked, checked_map, finite_seconds, of_type, whole_number
 from pmbm_tracker.clock import Clock, Tick
 from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.geometry.plane import inside
@@ -57,7 +57,11 @@ class Posterior(NamedTuple):
 
 
 class Tracker:
-    """Tracks extended objects with a GGIW-PMBM filter. Call `step` with each scan, in order."""
+    """Tracks extended objects with a GGIW-PMBM filter. Call `step` with each scan, in order.
+
+    A tracker is not thread-safe: if threads share one, hold a lock round every call, also round those that only read.
+    Separate trackers may run in separate threads, and a `Result` may be handed to any thread.
+    """
 
     _measurement: Measurement | None
     _tracks: list[Track]
@@ -149,8 +153,7 @@ class Tracker:
 
         The grid is that of `undetected`, with each cell cut into `split` × `split` smaller ones.
         """
-        if not (isinstance(split, int) and 1 <= split <= MOST_SPLIT):
-            raise InputError(f"split must be a whole number from 1 to {MOST_SPLIT}, not {split!r}")
+        split = whole_number("split", split, 1, MOST_SPLIT)
         grid, latest = self._grid(), self._measurement
         return self._on_grid(latest.coverage.p_d_map(grid, split) if latest else np.zeros((grid.side * split,) * 2))
 
@@ -177,7 +180,7 @@ class Tracker:
         It is 0 before the first step, and where the lidar is covered. If you pass the present time as `now`, on the
         clock of the stamps, it is also 0 once the lidar has fallen silent. This is not a safety-rated device.
         """
-        return self._clear(polygon_of(polygon), Pose(), 0.0 if now is None else now - self._stamp)
+        return self._clear(polygon_of(polygon), Pose(), 0.0 if now is None else finite_seconds(now) - self._stamp)
 
     def clear_zones(self, wait: float = 0.0) -> dict[str, float]:
         """The same for each zone, `wait` seconds after the latest step. It is no part of the public interface."""
@@ -214,6 +217,7 @@ class Tracker:
 
     def configure(self, settings: Settings) -> None:
         """Change the settings and keep the tracks. A change to a parameter that is not live raises `InputError`."""
+        of_type("settings", settings, Settings)
         for name, spec in SPECS.items():
             if not spec.live and getattr(settings, name) != getattr(self.settings, name):
                 raise InputError(f"{name} cannot change while the tracker runs")
@@ -227,6 +231,7 @@ class Tracker:
 
         Its values run from 0 for free to 1 for occupied, and are NaN where unknown.
         """
+        grid = checked_map(grid)
         self._map = MapPrior(grid) if grid and self.settings.background else None
 
     def reset(self, keep_counts: bool = False) -> None:

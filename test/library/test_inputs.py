@@ -9,10 +9,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pmbm_tracker import InputError, Points, Scan, Settings, Tracker, load_settings, track
+from pmbm_tracker import Grid, InputError, Points, Scan, Settings, Tracker, load_settings, track
 from pmbm_tracker.evaluation.scenes import SCENES
 
 CORNERS = [(0, 0), (4, 0), (4, 3)]
+FREE = np.zeros((4, 4))
 XY = np.array([[1.0, 2.0], [1.1, 2.0], [1.0, 2.1]])
 
 
@@ -54,6 +55,13 @@ def test_a_stamp_becomes_seconds(stamp, seconds):
     assert Tracker().step(Scan(stamp, [2.0] * 10, 0.0, 0.1)).stamp == seconds
 
 
+def test_the_present_time_may_be_any_stamp():
+    tracker, noon = Tracker(), datetime(2026, 1, 1, 12, tzinfo=timezone.utc)
+    tracker.step(Points(noon, []))
+    assert tracker.clear_probability(CORNERS, now=noon) == tracker.clear_probability(CORNERS) > 0
+    assert tracker.clear_probability(CORNERS, now=noon + timedelta(seconds=5)) == 0
+
+
 @pytest.mark.parametrize("convert", [list, lambda ranges: array("d", ranges), np.ma.masked_invalid])
 def test_a_scan_of_lists_gives_the_tracks_of_a_scan_of_arrays(convert):
     scans = [replace(scan, pose=np.eye(4)) for scan, _ in SCENES["crowd"](duration=1.5, people=3, beams=360).run()]
@@ -70,6 +78,17 @@ def test_a_scan_of_lists_gives_the_tracks_of_a_scan_of_arrays(convert):
         (lambda: Settings(region=[(0, 0), 1, 0, (1, 1)]), "region must hold rows of 2"),
         (lambda: Settings(gate=np.ones(2)), "gate must be a single value"),
         (lambda: list(track(Points(0.0, XY))), "several Scans or Points"),
+        (lambda: Tracker().configure({"gate": 3}), "must be a Settings, not dict"),
+        (lambda: Tracker().detection_probability(2.5), "split must be a whole number"),
+        (lambda: Tracker().clear_probability(CORNERS, now="noon"), "stamp must be seconds"),
+        (lambda: Tracker().clear_probability(CORNERS, now=np.nan), "stamp must be finite"),
+        (lambda: Tracker().set_map(FREE), "must be a Grid, not ndarray"),
+        (lambda: Tracker().set_map(Grid(FREE, 0, (0, 0))), "resolution must be above 0"),
+        (lambda: Tracker().set_map(Grid(FREE, np.nan, (0, 0))), "resolution must be finite"),
+        (lambda: Tracker().set_map(Grid(FREE, 0.1, (0, 0, 0))), "origin must have the shape"),
+        (lambda: Tracker().set_map(Grid(FREE, 0.1, (0, 0), None)), "yaw must be"),
+        (lambda: Tracker().set_map(Grid(FREE.ravel(), 0.1, (0, 0))), r"\(rows, columns\)"),
+        (lambda: Tracker().set_map(Grid([[-1, 0, 100]], 0.1, (0, 0))), "from 0 to 1"),
     ],
 )
 def test_a_bad_argument_is_refused_with_its_cause(call, cause):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.checks import covariances, numbers
+from pmbm_tracker.checks import covariances, finite, numbers
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.ggiw.density import DOF_OFFSET, GGIW
 from pmbm_tracker.ggiw.matrices import Matrix, identity
@@ -69,16 +69,6 @@ def from_inner(each: density.Component, is_point: bool) -> Component:
 
 def state_of(m: Matrix) -> Floats:
     return np.array(m)[:, 0]
-
-
-def finite(name: str, values: Any, shape: tuple[int, ...]) -> Floats:
-    """`values` as an array, which must have this shape."""
-    array = numbers(name, values)
-    if array.shape != shape:
-        raise InputError(f"{name} must have the shape {shape}, not {array.shape}")
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} must be finite, not {array.tolist()}")
-    return array
 
 
 def column(name: str, values: Any, size: int) -> Matrix:

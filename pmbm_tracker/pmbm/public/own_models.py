@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.checks import covariances
+from pmbm_tracker.checks import covariances, finite
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import Matrix
@@ -16,7 +16,7 @@ from pmbm_tracker.ggiw.motion import ConstantVelocity, Transition
 from pmbm_tracker.pmbm.bernoulli import IMPOSSIBLE
 from pmbm_tracker.pmbm.density import TINY
 from pmbm_tracker.pmbm.filter import Environment
-from pmbm_tracker.pmbm.public.component import column, finite, state_of
+from pmbm_tracker.pmbm.public.component import column, state_of
 from pmbm_tracker.pmbm.sensor import Observation, Sensor, View
 
 

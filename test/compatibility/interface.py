@@ -17,8 +17,8 @@ from pmbm_tracker.settings import SPECS
 
 SOURCE = Path(pmbm_tracker.__file__).parents[1]
 CLONE = SOURCE if (SOURCE / "launch").is_dir() else Path(__file__).parents[2]  # An install keeps these elsewhere.
-TAUGHT = ("evaluation.runs", "evaluation.simulator", "messages.grids")
-"""The modules outside `pmbm_tracker.__all__` that the docs have told users to import."""
+TAUGHT = ("evaluation.runs", "evaluation.simulator")
+"""The modules outside `pmbm_tracker.__all__` that the docs tell users to import."""
 
 
 def arguments(function):

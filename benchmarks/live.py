@@ -20,9 +20,9 @@ from rclpy.serialization import deserialize_message
 from std_srvs.srv import SetBool
 
 from pmbm_tracker.evaluation.scenes import SCENES
-from pmbm_tracker.io.messages import common
+from pmbm_tracker.io.messages import ros_objects
+from pmbm_tracker.io.messages.laser_scans import laser_scan
 from pmbm_tracker.io.messages.outputs import OPTIONAL_TOPICS, TOPICS
-from pmbm_tracker.io.messages.scans import laser_scan
 from pmbm_tracker.ros.types import is_installed, make, message_class
 
 NAMESPACE = "/benchmark"
@@ -54,7 +54,7 @@ def measure(scans, rate, clock_rate):
     follow = node.create_client(SetBool, "pmbm_tracker/follow")
     if clock_rate:
         ticks = node.create_publisher(message_class(CLOCK), "/clock", 1)
-        node.create_timer(1 / clock_rate, lambda: ticks.publish(make(CLOCK, clock=common.time(make, time.time()))))
+        node.create_timer(1 / clock_rate, lambda: ticks.publish(make(CLOCK, clock=ros_objects.time(make, time.time()))))
 
     def spin_until(end):
         while (left := end - time.perf_counter()) > 0:
@@ -68,15 +68,15 @@ def measure(scans, rate, clock_rate):
     gc.disable()  # Our own pauses are not the node's.
     sent, began, epoch = {}, time.perf_counter() + 1, time.time() + 1
     for index, scan in enumerate(scans):
-        scan.header.stamp = common.time(make, epoch + index / rate)
+        scan.header.stamp = ros_objects.time(make, epoch + index / rate)
         spin_until(began + index / rate)
-        sent[common.seconds(scan.header.stamp)] = time.perf_counter()
+        sent[ros_objects.seconds(scan.header.stamp)] = time.perf_counter()
         publisher.publish(scan)
         if index % round(WARM_UP * rate) == 0:
             follow.call_async(SetBool.Request(data=True))
     spin_until(time.perf_counter() + 1)
     clouds = [(at, deserialize_message(data, message_class(TOPICS["tracks"]))) for at, data in received["tracks"]]
-    answers = {common.seconds(cloud.header.stamp): (at, cloud.width) for at, cloud in clouds}
+    answers = {ros_objects.seconds(cloud.header.stamp): (at, cloud.width) for at, cloud in clouds}
     return sent, answers, {topic: len(messages) for topic, messages in received.items()}
 
 

@@ -18,7 +18,7 @@ from matplotlib.path import Path as Outline
 from pmbm_tracker import Result, Settings, Tracker, read_scans
 from pmbm_tracker.evaluation.truth import read_objects
 from pmbm_tracker.geometry.pose import Pose, as_xy
-from pmbm_tracker.io.recordings.finishing import Finisher
+from pmbm_tracker.io.recordings.replay import Finisher
 from pmbm_tracker.products.site.counting import Counter
 from pmbm_tracker.products.site.maps import values_at
 from pmbm_tracker.products.site.shapes import Polygon, Segment

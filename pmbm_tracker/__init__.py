@@ -7,7 +7,7 @@ from pmbm_tracker import compiled
 
 if TYPE_CHECKING:
     from pmbm_tracker.errors import InputError
-    from pmbm_tracker.io.recordings.offline import read_scans, smooth, track
+    from pmbm_tracker.io.recordings.library import read_scans, smooth, track
     from pmbm_tracker.pmbm.public.component import Component
     from pmbm_tracker.pmbm.public.filter import Filter
     from pmbm_tracker.result import Grid, Result
@@ -31,9 +31,9 @@ _HOMES = {
     "Settings": "settings",
     "Tracker": "tracker",
     "load_settings": "settings.parameters",
-    "read_scans": "io.recordings.offline",
-    "smooth": "io.recordings.offline",
-    "track": "io.recordings.offline",
+    "read_scans": "io.recordings.library",
+    "smooth": "io.recordings.library",
+    "track": "io.recordings.library",
 }
 
 compiled.require_fresh_build()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmbm_tracker.io.messages import cdr
-from pmbm_tracker.io.recordings.bag_out import EVERY_OUTPUT, TYPES
+from pmbm_tracker.io.recordings.bag_writer import EVERY_OUTPUT, TYPES
 from pmbm_tracker.result import TRACK_DTYPE
 
 HEADER = cdr.header(1, 0, "odom")

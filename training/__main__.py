@@ -32,7 +32,7 @@ def main() -> int:
         parser.error("--episodes must be at least 1, --scans at least 10, and --seed at least 0")
 
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The work is shared out by process, and sums keep their order.
-    from pmbm_tracker.io.recordings.outputs import whole_file
+    from pmbm_tracker.io.recordings.output_files import whole_file
     from pmbm_tracker.people.model import SHIPPED
     from training.rounds import Trainer
     from training.sources import read_halves

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.io.recordings.outputs import check_distinct, whole_file
+from pmbm_tracker.io.recordings.output_files import check_distinct, whole_file
 
 if TYPE_CHECKING:
     from pmbm_tracker.evaluation.metrics import ClearMot

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.io.recordings.bags import storage_paths
-from pmbm_tracker.io.recordings.outputs import check_distinct, whole_file
+from pmbm_tracker.io.recordings.output_files import check_distinct, whole_file
 from pmbm_tracker.learning.adapting import BLOCK, EPISODES, EVERY, Adaptation, Report
 from pmbm_tracker.learning.recordings import FEWEST_SCANS, Holds, Recording, find_bags, read_all
 

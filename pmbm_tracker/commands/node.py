@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     with ros_process() as stopped:
-        from pmbm_tracker.ros.node import spin
+        from pmbm_tracker.ros.tracker_node import spin
 
         spin(options.ros_args, stopped)
     return 0

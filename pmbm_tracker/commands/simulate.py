@@ -13,7 +13,7 @@ from pmbm_tracker.evaluation.export import write_bag, write_points
 from pmbm_tracker.evaluation.scenarios import SCENARIOS, Scenario
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.evaluation.simulator import Scene
-from pmbm_tracker.io.recordings.outputs import check_distinct, whole_file, whole_folder
+from pmbm_tracker.io.recordings.output_files import check_distinct, whole_file, whole_folder
 from pmbm_tracker.settings.parameters import DEFAULT_PRESET, load_settings
 
 EPOCH = 1_700_000_000.0  # s; ROS reads a stamp of 0 as "the latest", so a bag starts at a date.

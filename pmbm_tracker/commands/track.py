@@ -15,11 +15,17 @@ from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.commands.stopping import INTERRUPTED, stop_request
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.io.recordings.bags import storage_paths
-from pmbm_tracker.io.recordings.finishing import Finisher
-from pmbm_tracker.io.recordings.log import capped
-from pmbm_tracker.io.recordings.naming import Targets, names_of
-from pmbm_tracker.io.recordings.outputs import NamedWriter, check_distinct, whole_file, whole_folder, writing
-from pmbm_tracker.io.recordings.replay import Replay, open_replay
+from pmbm_tracker.io.recordings.library import capped
+from pmbm_tracker.io.recordings.output_files import (
+    NamedWriter,
+    Targets,
+    check_distinct,
+    names_of,
+    whole_file,
+    whole_folder,
+    writing,
+)
+from pmbm_tracker.io.recordings.replay import Finisher, Replay, open_replay
 from pmbm_tracker.io.recordings.stats import RunStats
 from pmbm_tracker.io.recordings.tables import EventWriter, TrackWriter
 from pmbm_tracker.io.recordings.topics import StaticTransform
@@ -217,8 +223,7 @@ def _plotter(path: Path, name: str, tracker: Tracker, smoothed: bool) -> Any:
 
 def _bag_writer(path: Path, tracker: Tracker, smoothed: bool) -> Any:
     try:
-        from pmbm_tracker.io.recordings.bag_out import BagWriter
-        from pmbm_tracker.io.recordings.smoothed_bag import SmoothedBagWriter
+        from pmbm_tracker.io.recordings.bag_writer import BagWriter, SmoothedBagWriter
 
         return (SmoothedBagWriter if smoothed else BagWriter)(
             path, tracker.settings, tracker.watch.site if tracker.watch else None

@@ -9,9 +9,9 @@ import numpy as np
 from pmbm_tracker.evaluation.scenarios import Scenario
 from pmbm_tracker.evaluation.simulator import ODOMETRY_STEP, Scene
 from pmbm_tracker.evaluation.truth import TRUTH_FIELDS
-from pmbm_tracker.io.messages import common
-from pmbm_tracker.io.messages.scans import laser_scan
-from pmbm_tracker.io.recordings.outputs import NamedWriter
+from pmbm_tracker.io.messages import ros_objects
+from pmbm_tracker.io.messages.laser_scans import laser_scan
+from pmbm_tracker.io.recordings.output_files import NamedWriter
 from pmbm_tracker.settings import Settings
 
 _TRUTH_FORMATS = ["%d" if name in ("id", "visible") else "%.6f" for name in TRUTH_FIELDS]
@@ -32,7 +32,7 @@ def write_bag(scene: Scene, path: Path, truth_path: Path) -> int:
 
     The first lidar is on /scan and any other on /scan_FRAME; tf has odom, if there is odometry, and base_link.
     """
-    from pmbm_tracker.io.recordings.bag_out import BagWriter, make
+    from pmbm_tracker.io.recordings.bag_writer import BagWriter, make
 
     scans = readings = 0
     with BagWriter(path, Settings()) as bag, _open_truth(truth_path) as truth_file:
@@ -46,8 +46,10 @@ def write_bag(scene: Scene, path: Path, truth_path: Path) -> int:
             times = ODOMETRY_STEP * np.arange(readings, due + 1) if scene.has_odometry else np.empty(0)
             readings += len(times)
             for time, pose in zip((scene.epoch + times).tolist(), scene.odometry(times).tolist(), strict=True):
-                link = common.transform(make, common.header(make, common.time(make, time), "odom"), "base_link", *pose)
-                bag.copy("/tf", common.TF_MESSAGE, time, make(common.TF_MESSAGE, transforms=[link]))
+                link = ros_objects.transform(
+                    make, ros_objects.header(make, ros_objects.time(make, time), "odom"), "base_link", *pose
+                )
+                bag.copy("/tf", ros_objects.TF_MESSAGE, time, make(ros_objects.TF_MESSAGE, transforms=[link]))
             topic = "/scan" if scan.frame == scene.lidars[0].frame else f"/scan_{scan.frame}"
             message = laser_scan(make, scan)
             sent = scene.epoch + due * ODOMETRY_STEP if scene.has_odometry else scan.stamp + latency

@@ -12,7 +12,7 @@ from pmbm_tracker.arrays import Ints, Places, Table
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.recordings.bags import is_bag, open_bag
-from pmbm_tracker.io.recordings.offline import smooth
+from pmbm_tracker.io.recordings.library import smooth
 from pmbm_tracker.io.recordings.replay import BagReplay
 from pmbm_tracker.io.recordings.tables import read_table
 from pmbm_tracker.io.recordings.topics import LASER_TYPES

@@ -7,13 +7,13 @@ from statistics import median
 
 from rclpy.qos import QoSProfile
 
-from pmbm_tracker.io.messages import common, diagnostics
-from pmbm_tracker.io.messages.common import Message
+from pmbm_tracker.io.messages import diagnostics, ros_objects
 from pmbm_tracker.io.messages.diagnostics import ERROR, OK, WARN
+from pmbm_tracker.io.messages.ros_objects import Message
 from pmbm_tracker.io.pipeline import Pipeline
 from pmbm_tracker.result import Result
-from pmbm_tracker.ros.clock import NodeClock
 from pmbm_tracker.ros.inputs import Inputs
+from pmbm_tracker.ros.node_clock import NodeClock
 from pmbm_tracker.ros.qos import Endpoints
 from pmbm_tracker.ros.types import make
 
@@ -52,7 +52,7 @@ class Health:
     def scan_came(self, topic: str, stamp: Message) -> None:
         self._heard[topic] = self._time.elapsed
         if stamp.sec or stamp.nanosec:
-            self._ages.append(self._age(common.seconds(stamp)))
+            self._ages.append(self._age(ros_objects.seconds(stamp)))
 
     def step_made(self, result: Result) -> None:
         self._results.append(result)

@@ -11,14 +11,14 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.io.messages.common import TF_MESSAGE, Message
-from pmbm_tracker.io.messages.scans import LASER_SCAN, deserialise_laser_scan
+from pmbm_tracker.io.messages.laser_scans import LASER_SCAN, deserialise_laser_scan
+from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE, Message
 from pmbm_tracker.io.pipeline import Pipeline
-from pmbm_tracker.io.pipeline.decoding import unpack_transforms
+from pmbm_tracker.io.pipeline.decoding import Transform, unpack_transforms
+from pmbm_tracker.io.pipeline.transforms import MAX_LINKS, frame_name
 from pmbm_tracker.io.recordings.topics import CLOUD_TYPE, LASER_TYPES, MAP_TYPE, ODOMETRY_TYPE
 from pmbm_tracker.ros.qos import Endpoints, Gate
 from pmbm_tracker.ros.subscription import DEPTH, Subscription
-from pmbm_tracker.ros.tf_topics import TfTopics
 from pmbm_tracker.ros.types import LATCHED, has_tf, message_class
 
 try:
@@ -129,3 +129,38 @@ def _read_xyz(cloud: Message) -> Any:
         with suppress(AssertionError, LookupError, TypeError, ValueError):
             return read_points(cloud, ["x", "y", "z"])
     return None
+
+
+class TfTopics:
+    """The tf of the node's namespace and of each one round it. For each frame, the nearest that has it is believed.
+
+    Some robots share /tf, and others, as under Nav2, have one each.
+    """
+
+    def __init__(self, endpoints: Endpoints, pipeline: Pipeline) -> None:
+        self._endpoints, self._pipeline = endpoints, pipeline
+        parts = endpoints.node.get_namespace().rstrip("/").split("/")
+        remapped = endpoints.resolve("/tf") != "/tf"
+        self.namespaces = [""] if remapped else ["/".join(parts[:count]) for count in range(1, len(parts) + 1)]
+        """From the root inwards, with no slash at the end."""
+        self.heard = {""}
+        """The root, and the others whose tf has come."""
+        self._sources: dict[str, str] = {}
+
+    def add(self, namespace: str, static: bool, transforms: list[Transform]) -> None:
+        self.heard.add(namespace)
+        self._pipeline.add_transforms([each for each in transforms if self._believes(namespace, each[1])], static)
+
+    def others(self) -> list[str]:
+        """The tf topics that are published, and that the node does not listen to."""
+        node, ours = self._endpoints.node, {self._endpoints.resolve(f"{each}/tf") for each in self.namespaces}
+        names = (name for name, types in node.get_topic_names_and_types() if TF_MESSAGE in types and name not in ours)
+        return sorted(name for name in names if name.endswith("/tf") and node.count_publishers(name))
+
+    def _believes(self, namespace: str, child: str) -> bool:
+        child = frame_name(child)
+        source = self._sources.get(child, "")
+        if len(namespace) > len(source) and len(self._sources) < MAX_LINKS:
+            self._sources[child] = namespace
+            self._pipeline.transforms.forget(child)
+        return len(namespace) >= len(source)

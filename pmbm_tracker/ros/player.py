@@ -11,13 +11,13 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.io.messages import common
-from pmbm_tracker.io.messages.common import TF_MESSAGE, Message, StaticTransforms
-from pmbm_tracker.io.messages.frames import without_viewing_frames
-from pmbm_tracker.io.messages.scans import laser_scan
+from pmbm_tracker.io.messages import ros_objects
+from pmbm_tracker.io.messages.laser_scans import laser_scan
+from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE, Message, StaticTransforms
+from pmbm_tracker.io.messages.viewers import without_viewing_frames
 from pmbm_tracker.io.recordings.bags import Bag
 from pmbm_tracker.io.recordings.topics import LASER_TYPES, ODOMETRY_TYPE, is_output, select_topics
-from pmbm_tracker.ros.context import ros_context
+from pmbm_tracker.ros.arguments import ros_context
 from pmbm_tracker.ros.inputs import SCAN_TYPES
 from pmbm_tracker.ros.types import LATCHED, has_tf, make, message_class
 from pmbm_tracker.settings import Settings
@@ -78,7 +78,7 @@ def bag_source(bag: Bag) -> Source:
             if type_name == bag.topics[name].type_name:
                 if type_name == TF_MESSAGE:
                     message.transforms = without_viewing_frames(message.transforms)
-                yield bag_time, routes[name], common.convert(make, message)
+                yield bag_time, routes[name], ros_objects.convert(make, message)
 
     types = {topic: bag.topics[name].type_name for name in routes for topic in routes[name]}
     return Source(types, messages, renamed)
@@ -138,7 +138,7 @@ class Player(Node):
             elapsed = time.monotonic() - began
             if elapsed >= announced + CLOCK_PERIOD:
                 announced = elapsed
-                stamp = common.time(make, clock_at_start + elapsed * self._rate)
+                stamp = ros_objects.time(make, clock_at_start + elapsed * self._rate)
                 self._ticks.publish(make("rosgraph_msgs/msg/Clock", clock=stamp))
 
         for seconds, topics, message in self._source.messages():
@@ -157,7 +157,7 @@ class Player(Node):
             start = min(start, seconds)
             if set(topics) & set(self._scans):
                 start = max(start, seconds - LEAD_IN)
-                return start, (common.seconds(message.header.stamp) or seconds) - (seconds - start)
+                return start, (ros_objects.seconds(message.header.stamp) or seconds) - (seconds - start)
         raise InputError("the bag has no scan that can be read")
 
 

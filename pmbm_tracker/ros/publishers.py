@@ -7,9 +7,8 @@ from typing import Any
 from rclpy.qos import QoSProfile
 
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.io.messages import common, static_scans
-from pmbm_tracker.io.messages.common import TF_MESSAGE
-from pmbm_tracker.io.messages.frames import cloud_origin
+from pmbm_tracker.io.messages import ros_objects
+from pmbm_tracker.io.messages.laser_scans import STATIC_SCAN, static_scan_topic
 from pmbm_tracker.io.messages.outputs import (
     FRAMES,
     GRID_TOPICS,
@@ -20,6 +19,8 @@ from pmbm_tracker.io.messages.outputs import (
     VIEWED_TOPICS,
     Outputs,
 )
+from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE
+from pmbm_tracker.io.messages.viewers import cloud_origin
 from pmbm_tracker.io.pipeline import Pipeline
 from pmbm_tracker.io.pipeline.stages import Handled
 from pmbm_tracker.products.site.outages import SILENT_TIME
@@ -45,7 +46,7 @@ class Publishers:
                 name, f"~/{topic}", LATCHED if topic in LATCHED_TOPICS else QoSProfile(depth=DEPTH)
             )
             for topic, name in (TOPICS | self._usable_optional_topics()).items()
-            if topic != static_scans.TOPIC
+            if topic != STATIC_SCAN
         }
         site = outputs.site_topics
         self._counts = {topic: endpoints.publisher(site.types[topic], f"~/{topic}", LATCHED) for topic in site.counts}
@@ -55,8 +56,8 @@ class Publishers:
         lidars = {endpoints.resolve(topic): topic for topic in pipeline.settings.scan_topics}
         self._static_scans = {
             resolved: endpoints.publisher(
-                TOPICS[static_scans.TOPIC],
-                f"~/{static_scans.topic_for(topic, list(lidars))}",
+                TOPICS[STATIC_SCAN],
+                f"~/{static_scan_topic(topic, list(lidars))}",
                 QoSProfile(depth=SCAN_DEPTH),
             )
             for resolved, topic in lidars.items()
@@ -168,5 +169,5 @@ class Publishers:
         if space in self._tf_static and self._tied.get(space) != frame:
             self._tied[space], own = frame, self._node.get_fully_qualified_name().lstrip("/")
             if frame != own:
-                header = common.header(make, self._node.get_clock().now().to_msg(), frame)
-                self._tf_static[space].publish(make(TF_MESSAGE, transforms=[common.transform(make, header, own)]))
+                header = ros_objects.header(make, self._node.get_clock().now().to_msg(), frame)
+                self._tf_static[space].publish(make(TF_MESSAGE, transforms=[ros_objects.transform(make, header, own)]))

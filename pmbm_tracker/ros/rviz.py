@@ -10,7 +10,7 @@ from pathlib import Path
 
 import yaml
 
-from pmbm_tracker.io.messages.frames import LIDAR, ROOM
+from pmbm_tracker.io.messages.viewers import LIDAR, ROOM
 from pmbm_tracker.products.forecast import CELL
 from pmbm_tracker.settings import Settings
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from pmbm_tracker.io.messages.common import TF_MESSAGE, Message
+from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE, Message
 from pmbm_tracker.io.messages.typed import DEFINITIONS
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -51,7 +51,7 @@ def has_tf() -> bool:
 
 
 def make(type_name: str, /, **fields: Any) -> Message:
-    """See `messages.common.Make`."""
+    """See `ros_objects.Make`."""
     for name, value in fields.items():
         if name == "level":  # A `byte`, for which rclpy wants bytes.
             fields[name] = bytes([value])

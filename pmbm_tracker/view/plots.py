@@ -18,7 +18,7 @@ from PIL import Image
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
-from pmbm_tracker.io.recordings.outputs import whole_file
+from pmbm_tracker.io.recordings.output_files import whole_file
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.view.drawing import (

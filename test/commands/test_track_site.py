@@ -16,7 +16,7 @@ from input_sites import SITE, visitors, write_room
 
 import pmbm_tracker
 from pmbm_tracker.cli import main
-from pmbm_tracker.io.recordings.naming import names_of
+from pmbm_tracker.io.recordings.output_files import names_of
 from pmbm_tracker.io.recordings.tables import read_table
 
 

@@ -51,6 +51,7 @@ def test_sweeps_that_are_passed_over_are_smoothed_too():
     smoother = Smoother(tracker)
     for scan, _ in steps:
         tracker.step(scan)
+        smoother.add_step()
     score = clear_mot(stack(each.tracks for each in smoother.take(final=True)), stack(rows for _, rows in steps), 0.5)
     assert score.mota > 0.97
 

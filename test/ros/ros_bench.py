@@ -24,14 +24,14 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk
-from pmbm_tracker.io.messages import cdr, clouds, common
+from pmbm_tracker.io.messages import cdr, clouds, ros_objects
+from pmbm_tracker.io.messages.laser_scans import laser_scan
 from pmbm_tracker.io.messages.outputs import OPTIONAL_TOPICS, TOPICS
-from pmbm_tracker.io.messages.scans import laser_scan
 from pmbm_tracker.ros.types import has_tf, is_installed, make, message_class
 
 PATIENCE = 60.0  # Seconds; reached only by a test that fails.
 EPOCH = 1_700_000_000.0
-LASER, CLOUD, TF = "sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2", common.TF_MESSAGE
+LASER, CLOUD, TF = "sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2", ros_objects.TF_MESSAGE
 WALLS = room(-5, -5, 6, 5)
 
 needs_tf = pytest.mark.skipif(not REQUIRED and not has_tf(), reason="tf2_msgs is not installed")
@@ -56,8 +56,8 @@ def messages(run):
 
 
 def transform(stamp, parent, child, *pose):
-    header = common.header(make, common.time(make, stamp), parent)
-    return make(TF, transforms=[common.transform(make, header, child, *pose)])
+    header = ros_objects.header(make, ros_objects.time(make, stamp), parent)
+    return make(TF, transforms=[ros_objects.transform(make, header, child, *pose)])
 
 
 def records(cloud):

@@ -20,7 +20,7 @@ from ros_bench import (
     walker,
 )
 
-from pmbm_tracker.io.messages import clouds, common
+from pmbm_tracker.io.messages import clouds, ros_objects
 from pmbm_tracker.ros.types import LATCHED
 
 MULTI_ECHO = "sensor_msgs/msg/MultiEchoLaserScan"
@@ -67,7 +67,7 @@ def test_no_scan_is_lost_to_tf_that_comes_after_it_or_came_once_before_the_node(
     for scan in messages((replace(scan, frame="/laser"), None) for scan, _ in walker()):
         publisher.publish(scan)
         bench.spin(0.035)
-        tf.publish(transform(common.seconds(scan.header.stamp), "/odom", "/base_link", 10.0, 20.0, 0.0))
+        tf.publish(transform(ros_objects.seconds(scan.header.stamp), "/odom", "/base_link", 10.0, 20.0, 0.0))
         tracks.append(records(cloud := tracker.output("tracks", scan.header.stamp)))
         assert cloud.header.frame_id == "odom"
     assert_follows_walker(tracks, offset=(10.5, 20.0))
@@ -86,7 +86,7 @@ def test_an_odometry_topic_stands_in_for_tf(bench):
     tracker.connect(odometry)
     scans, tracks = messages(walker()), []
     for scan in scans:
-        message = make("nav_msgs/msg/Odometry", header=common.header(make, scan.header.stamp, "odom"))
+        message = make("nav_msgs/msg/Odometry", header=ros_objects.header(make, scan.header.stamp, "odom"))
         message.child_frame_id, message.pose.pose.position.x, message.pose.pose.position.y = "laser", 10.0, 20.0
         odometry.publish(message)
         tracks += tracker.track(publisher, [scan])

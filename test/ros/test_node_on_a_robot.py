@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from ros_bench import CLOUD, EPOCH, TF, assert_follows_walker, cloud_of, make, messages, needs_tf, transform, walker
 
-from pmbm_tracker.io.messages import clouds, common
+from pmbm_tracker.io.messages import clouds, ros_objects
 from pmbm_tracker.ros.types import LATCHED
 
 CLOCK = "rosgraph_msgs/msg/Clock"
@@ -36,7 +36,7 @@ def test_large_clouds_are_taken_reliably_until_a_best_effort_publisher_joins(ben
     points = np.zeros((64, len(bearings)), clouds.XYZ)
     points["x"], points["y"], points["z"] = 5 * np.cos(bearings), 5 * np.sin(bearings), np.c_[-1:1:64j]
     assert points.nbytes > 0.9e6
-    headers = [common.header(make, common.time(make, EPOCH + index / 10), "laser") for index in range(30)]
+    headers = [ros_objects.header(make, ros_objects.time(make, EPOCH + index / 10), "laser") for index in range(30)]
     publisher = bench.publisher("/scan", CLOUD)
     tracker = bench.tracker(topics=("tracks", "static_scan"))
 
@@ -93,7 +93,7 @@ def test_large_clouds_that_a_best_effort_publisher_loses_are_counted_before_thei
     from rclpy.qos import qos_profile_sensor_data
 
     def cloud(index, points):
-        header = common.header(make, common.time(make, EPOCH + index / 10), "laser")
+        header = ros_objects.header(make, ros_objects.time(make, EPOCH + index / 10), "laser")
         return cloud_of(header, np.ones(points, clouds.XYZ))
 
     publisher = bench.publisher("/scan", CLOUD, qos_profile_sensor_data)
@@ -122,7 +122,7 @@ def test_a_namespaces_own_tf_wins_over_another_robots_and_its_odometry_frame_ove
     tracker.connect(others)
     tracks = []
     for scan in messages(walker()):
-        stamp = common.seconds(scan.header.stamp)
+        stamp = ros_objects.seconds(scan.header.stamp)
         own.publish(transform(stamp, "map", odom, 100.0, 0.0, 0.0))
         own.publish(transform(stamp, odom, "base_link", 10.0, 20.0, 0.0))
         tracks += tracker.track(publisher, [scan])
@@ -154,7 +154,7 @@ def test_under_simulated_time_the_latency_includes_the_step_and_a_silent_lidar_i
     def tick():
         nonlocal now
         now += 0.1
-        scan.header.stamp = common.time(make, now)
+        scan.header.stamp = ros_objects.time(make, now)
         clock.publish(make(CLOCK, clock=scan.header.stamp))
         if publisher:
             publisher.publish(scan)
@@ -171,7 +171,7 @@ def test_the_clock_is_read_when_asked_for_and_never_wakes_the_executor(bench):
     from rclpy.callback_groups import ReentrantCallbackGroup
     from rclpy.parameter import Parameter
 
-    from pmbm_tracker.ros.clock import NodeClock
+    from pmbm_tracker.ros.node_clock import NodeClock
 
     class Counting(ReentrantCallbackGroup):
         rounds = 0
@@ -186,7 +186,7 @@ def test_the_clock_is_read_when_asked_for_and_never_wakes_the_executor(bench):
     bench.wait(publisher.get_subscription_count, "the subscription to /clock")
     group.rounds = 0
     for second in range(1, 201):
-        publisher.publish(make(CLOCK, clock=common.time(make, second)))
+        publisher.publish(make(CLOCK, clock=ros_objects.time(make, second)))
     bench.spin(0.25)
     assert group.rounds < 30
     assert bench.node.get_clock().now().nanoseconds == 0

@@ -25,9 +25,9 @@ from ros_bench import (
 )
 
 from pmbm_tracker.evaluation.simulator import Car, Disc, Lidar, Person, Robot, Scene, walk
-from pmbm_tracker.io.messages import common
+from pmbm_tracker.io.messages import ros_objects
+from pmbm_tracker.io.messages.laser_scans import laser_scan
 from pmbm_tracker.io.messages.outputs import TOPICS
-from pmbm_tracker.io.messages.scans import laser_scan
 from pmbm_tracker.result import TRACK_FIELDS
 from pmbm_tracker.ros.types import LATCHED
 from pmbm_tracker.settings import Settings
@@ -124,7 +124,7 @@ def test_three_tracks_then_one_then_none_leave_no_stale_marker(bench):
 @needs_tf
 @needs("rosbags")
 def test_the_node_and_track_give_the_same_tracks_on_a_moving_robot(bench, tmp_path):
-    from pmbm_tracker.io.recordings import bag_out
+    from pmbm_tracker.io.recordings import bag_writer
     from pmbm_tracker.ros.types import LATCHED
 
     people = [Person(walk((3, -3), (3, 3)), appear=0.5), Person(walk((-3, 3), (2, 2)), appear=0.5)]
@@ -133,17 +133,17 @@ def test_the_node_and_track_give_the_same_tracks_on_a_moving_robot(bench, tmp_pa
     scans = [scan for scan, _ in scene.run()]
 
     def link(make, stamp, parent, child, pose):
-        header = common.header(make, common.time(make, stamp), parent)
-        return make(TF, transforms=[common.transform(make, header, child, *pose)])
+        header = ros_objects.header(make, ros_objects.time(make, stamp), parent)
+        return make(TF, transforms=[ros_objects.transform(make, header, child, *pose)])
 
     def odometry(make, scan):
         return link(make, scan.stamp, "odom", "base_link", scene.odometry(np.array([scan.stamp - EPOCH]))[0])
 
-    with bag_out.BagWriter(tmp_path / "bag", Settings()) as bag:
+    with bag_writer.BagWriter(tmp_path / "bag", Settings()) as bag:
         bag.add_static("base_link", "laser", *lidar.mount)
         for scan in scans:
-            bag.copy("/tf", TF, scan.stamp, odometry(bag_out.make, scan))
-            bag.copy("/scan", LASER, scan.stamp + 0.001, laser_scan(bag_out.make, scan))
+            bag.copy("/tf", TF, scan.stamp, odometry(bag_writer.make, scan))
+            bag.copy("/scan", LASER, scan.stamp + 0.001, laser_scan(bag_writer.make, scan))
     subprocess.run([program("pmbm-tracker"), "track", "bag", "--out", "tracks.csv"], cwd=tmp_path, check=True)
     offline = list(csv.DictReader((tmp_path / "tracks.csv").read_text().splitlines()))
 

@@ -6,7 +6,7 @@ from input_sites import SITE, visitors
 from ros_bench import make, program
 
 import pmbm_tracker
-from pmbm_tracker.io.messages.scans import laser_scan
+from pmbm_tracker.io.messages.laser_scans import laser_scan
 from pmbm_tracker.io.messages.site import COUNT, PROBABILITY
 from pmbm_tracker.ros.types import LATCHED
 

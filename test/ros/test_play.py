@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 from ros_bench import EPOCH, LASER, PATIENCE, TF, needs, needs_tf, program, records, walker, without
 
-from pmbm_tracker.io.messages.common import seconds
 from pmbm_tracker.io.messages.outputs import TOPICS
+from pmbm_tracker.io.messages.ros_objects import seconds
 from pmbm_tracker.ros.types import LATCHED
 
 CLOCK = "rosgraph_msgs/msg/Clock"

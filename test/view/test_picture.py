@@ -14,8 +14,8 @@ from pmbm_tracker import Grid, Scan, Tracker
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room, walk
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.io.messages.lidars import LatestScans
 from pmbm_tracker.io.messages.outputs import FRAMES, Outputs
+from pmbm_tracker.io.messages.viewers import LatestScans
 from pmbm_tracker.view import picture
 
 ROOM = room(-5, -4, 6, 4)

@@ -1,4 +1,4 @@
-"""Tracks and points as PointCloud2 and PoseArray messages."""
+"""Tracks, their predicted paths and the foreground as PointCloud2 and PoseArray messages."""
 
 from functools import cache
 
@@ -9,6 +9,7 @@ from pmbm_tracker.arrays import Floats, Ints, Places
 from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.io.messages.cdr import Part, array, pose, sequence, serialise, string
 from pmbm_tracker.result import TRACK_FIELDS, Result
+from pmbm_tracker.settings import Settings
 
 XYZ = [("x", "<f4"), ("y", "<f4"), ("z", "<f4")]  # First and in single precision, as PCL and RViz expect.
 _NOT_SINGLE = {"stamp": "<f8", "id": "<u4", "hidden": "<u4", "class": "<u4", "scan": "<u4"}
@@ -18,6 +19,17 @@ _COLUMNS = _TRACK[list(TRACK_FIELDS)]  # NumPy assigns fields by their order, an
 _FOREGROUND = np.dtype([*XYZ, ("cluster", "<i4"), ("score", "<f4")])
 _COLOURED = np.dtype([*XYZ, ("rgba", "<u4")])
 _POINT_FIELD_TYPES = {"<i4": 5, "<u4": 6, "<f4": 7, "<f8": 8}
+SWEPT_HEIGHT = 0.25
+"""Metres above the fixed frame's floor. By default the collision monitor takes points from 0.05 to 0.5 m."""
+OUTLINE_POINTS = 16
+STRIDE = 0.5
+"""Object widths between one outline and the next, so that they overlap and no zone fits between them."""
+MOST_OUTLINES = 40
+"""Along one path, however fast the track."""
+
+_SWEPT = np.dtype([*XYZ, ("id", "<u4"), ("time", "<f4")])
+_CIRCLE = np.exp(2j * np.pi * np.arange(OUTLINE_POINTS) / OUTLINE_POINTS)
+_OUTLINES = {"round": _CIRCLE / 2, "box": _CIRCLE / np.maximum(np.abs(_CIRCLE.real), np.abs(_CIRCLE.imag)) / 2}
 
 
 def tracks(header: Part, result: Result) -> bytes:
@@ -71,3 +83,23 @@ def _point_fields(record: np.dtype) -> Part:
         for name, (kind, offset, *_) in (record.fields or {}).items()
     ]
     return sequence(fields)
+
+
+def swept(header: Part, records: np.recarray, settings: Settings, origin: complex = 0j) -> bytes:
+    """For Nav2's collision monitor: the tracks' outlines at constant velocity, from now until `forecast_time`.
+
+    Each point has its track's `id`, and its `time` ahead. `origin` is that of the header's frame.
+    """
+    tracks, horizon = np.asarray(records), settings.forecast_time
+    unit = np.array([_OUTLINES[each.outline] for each in settings.by_class])[tracks["class"]]
+    centre, velocity = tracks["x"] + 1j * tracks["y"], tracks["vx"] + 1j * tracks["vy"]
+    outlines = tracks["length"][:, None] * unit.real + 1j * tracks["width"][:, None] * unit.imag
+    outlines = centre[:, None] + outlines * np.exp(1j * tracks["yaw"])[:, None]
+
+    width = settings.of_classes("object_width")[tracks["class"]]
+    strides = np.ceil(np.abs(velocity) * horizon / (STRIDE * width)).astype(int)
+    strides = np.minimum(strides, MOST_OUTLINES - 1)
+    track, stride = (np.arange(MOST_OUTLINES) <= strides[:, None]).nonzero()
+    time = horizon * stride / np.maximum(strides[track], 1)
+    places = outlines[track] + (velocity[track] * time)[:, None]
+    return of_places(header, _SWEPT, places - origin, z=SWEPT_HEIGHT, id=tracks["id"][track, None], time=time[:, None])

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from pmbm_tracker.io.messages.common import Make, Message, header
+from pmbm_tracker.io.messages.ros_objects import Make, Message, header
 from pmbm_tracker.result import Counts, Result
 
 OK, WARN, ERROR = 0, 1, 2

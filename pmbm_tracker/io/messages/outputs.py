@@ -6,14 +6,12 @@ from collections.abc import Callable, Container, Iterator, Mapping
 from functools import cache
 
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.io.messages import cdr, clouds, common, grids, typed
-from pmbm_tracker.io.messages.common import Message, plain
-from pmbm_tracker.io.messages.frames import cloud_frame, cloud_origin, viewing_frames
-from pmbm_tracker.io.messages.lidars import LatestScans
+from pmbm_tracker.io.messages import cdr, clouds, grids, ros_objects, typed
+from pmbm_tracker.io.messages.laser_scans import static_scans
 from pmbm_tracker.io.messages.markers import Markers
+from pmbm_tracker.io.messages.ros_objects import Message, plain
 from pmbm_tracker.io.messages.site import SiteTopics, site_markers
-from pmbm_tracker.io.messages.static_scans import static_scans
-from pmbm_tracker.io.messages.swept import swept
+from pmbm_tracker.io.messages.viewers import LatestScans, cloud_frame, cloud_origin, viewing_frames
 from pmbm_tracker.io.pipeline.stages import Handled
 from pmbm_tracker.products.following import Follower
 from pmbm_tracker.products.forecast import in_unknown_space
@@ -135,7 +133,7 @@ class Outputs:
         builders: dict[str, Callable[[], bytes]] = {
             FRAMES: lambda: self._frames(header, result),
             "tracks": lambda: clouds.tracks(header, result),
-            "swept": lambda: swept(nearby, result.tracks, self.settings, origin),
+            "swept": lambda: clouds.swept(nearby, result.tracks, self.settings, origin),
             "poses": lambda: clouds.poses(header, result),
         }
         if target is not None:
@@ -189,33 +187,30 @@ class Outputs:
     def _grids(self, header: Message, tracker: Tracker) -> dict[str, Callable[[], bytes]]:
         settings, undetected, forecast = self.settings, cache(tracker.undetected), cache(tracker.forecast)
 
-        def packed(build: Callable[..., Message], *arguments: object) -> bytes:
-            return grids.serialise(build(plain, header, *arguments))
-
         def undetected_picture() -> bytes:
             p_d = tracker.detection_probability(picture.pixels_per_cell(undetected()))
             greys = picture.shading(undetected(), p_d, settings.object_density)
-            return packed(grids.occupancy_grid, greys, greys.values, grids.SHADOWS_HEIGHT)
+            return grids.occupancy_grid(header, greys, greys.values, grids.SHADOWS_HEIGHT)
 
         def forecast_picture() -> bytes:
             places, colours = picture.cloud(forecast(), in_unknown_space(settings))
-            nearby = self._cloud_header(common.seconds(header.stamp), header.frame_id)
+            nearby = self._cloud_header(ros_objects.seconds(header.stamp), header.frame_id)
             return clouds.coloured(nearby, places - self._origin, colours, grids.FORECAST_HEIGHT)
 
         # Together they overfill Fast DDS's shared memory, and the first must be sent again, from its publisher's
         # history. The latched one has a history of one message, which the next would replace, so it comes last.
         return {
-            "undetected": lambda: packed(grids.undetected, undetected()),
-            "shadows": lambda: packed(grids.shadows, undetected(), settings.object_density),
-            "detection_probability": lambda: packed(grids.detection_probability, tracker.detection_probability()),
+            "undetected": lambda: grids.undetected(header, undetected()),
+            "shadows": lambda: grids.shadows(header, undetected(), settings.object_density),
+            "detection_probability": lambda: grids.detection_probability(header, tracker.detection_probability()),
             "undetected_picture": undetected_picture,
             "forecast_picture": forecast_picture,
-            "forecast": lambda: packed(grids.forecast, forecast()),
+            "forecast": lambda: grids.forecast(header, forecast()),
         }
 
     def _cloud_header(self, seconds: float, frame: str) -> cdr.Part:
         return cdr.header_of(self._header(seconds, cloud_frame(self._node, self._origin) if self._origin else frame))
 
     def _header(self, seconds: float, frame: str) -> Message:
-        exact = (stamp for stamp in self._stamps if abs(common.seconds(stamp) - seconds) < SAME_STAMP)
-        return common.header(plain, next(exact, None) or common.time(plain, seconds), frame)
+        exact = (stamp for stamp in self._stamps if abs(ros_objects.seconds(stamp) - seconds) < SAME_STAMP)
+        return ros_objects.header(plain, next(exact, None) or ros_objects.time(plain, seconds), frame)

@@ -13,7 +13,7 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry import rigid
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.pipeline.decoding import MAX_CLOUD_POINTS, frame_of, read_cloud, read_link, read_scan, stamp_of
-from pmbm_tracker.io.pipeline.frames import Locator
+from pmbm_tracker.io.pipeline.fixed_frame import Locator
 from pmbm_tracker.io.pipeline.pacing import Pacing
 from pmbm_tracker.io.pipeline.priors import mask_body, read_occupancy
 from pmbm_tracker.io.pipeline.siting import Siting

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.io.pipeline.clouds import CloudFlattener
+from pmbm_tracker.io.pipeline.flattening import CloudFlattener
 from pmbm_tracker.io.pipeline.gaps import StampGaps
 from pmbm_tracker.io.pipeline.sweeps import SweepJoiner
 from pmbm_tracker.result import Result

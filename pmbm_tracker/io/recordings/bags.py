@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.io.messages.common import TF_MESSAGE
+from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE
 from pmbm_tracker.io.pipeline.decoding import unpack_transforms
 from pmbm_tracker.io.recordings import ros1_file
 from pmbm_tracker.io.recordings.ros2_files import MCAP_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, McapFile, SqliteFile, zstd

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
@@ -14,14 +14,16 @@ from pmbm_tracker.io.pipeline.siting import Siting
 from pmbm_tracker.io.recordings.bags import Bag, is_bag, open_bag
 from pmbm_tracker.io.recordings.tables import read_points
 from pmbm_tracker.io.recordings.topics import MAP_TYPE, StaticTransform, feed, select_topics, stray_links
+from pmbm_tracker.products.site import counting
 from pmbm_tracker.products.site.site_file import Site
+from pmbm_tracker.products.site.watch import without_ignored
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.tracker import Tracker
 
 if TYPE_CHECKING:
-    from pmbm_tracker.io.recordings.bag_out import BagWriter
+    from pmbm_tracker.io.recordings.bag_writer import BagWriter
 
 LATEST_STAMP = 1e11
 """Seconds since 1970: the year 5138. In milliseconds, every date since 1973 is beyond it."""
@@ -171,3 +173,41 @@ def open_replay(
         raise InputError(f"--topic and --static-tf are for bags, and {path} is read as a CSV of points")
     else:
         yield PointsReplay(path, tracker.settings, tracker)
+
+
+class Finisher:
+    """Call `add` after each step of the tracker, and `end` after the last. Together they return each result once."""
+
+    def __init__(self, tracker: Tracker, smooth: bool) -> None:
+        self._watch = watch = tracker.watch
+        self._smoother = _smoother(tracker) if smooth else None
+        self._recount = counting.Counter(watch.site, tracker.settings, smoothed=True) if watch and smooth else None
+        self._newest: list[Result] = []
+        """With a site, one result is held back: if it is the last, it gets the crossings that are still open."""
+
+    def add(self, result: Result) -> list[Result]:
+        if self._smoother:
+            self._smoother.add_step()
+        return self._counted(self._smoother.take() if self._smoother else [result])
+
+    def end(self) -> list[Result]:
+        results = self._counted(self._smoother.take(final=True) if self._smoother else [])
+        newest, self._newest = self._newest, []
+        if self._watch and newest:
+            results.append((self._recount or self._watch.counter).settle(newest[0]))
+        return results
+
+    def _counted(self, results: list[Result]) -> list[Result]:
+        if not self._watch:
+            return results
+        if self._recount:
+            results = [self._recount.add(without_ignored(each, self._watch.site)) for each in results]
+        results = self._newest + results
+        self._newest = results[-1:]
+        return results[:-1]
+
+
+def _smoother(tracker: Tracker) -> Any:
+    from pmbm_tracker.tracks.smoothing.smoother import Smoother  # Only a run that smooths pays for importing it.
+
+    return Smoother(tracker)

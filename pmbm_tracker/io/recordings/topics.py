@@ -7,10 +7,10 @@ from difflib import get_close_matches
 from typing import Any
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.io.messages.common import TF_MESSAGE
+from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE
 from pmbm_tracker.io.pipeline import Pipeline
 from pmbm_tracker.io.pipeline.decoding import frame_of
-from pmbm_tracker.io.pipeline.frames import listed
+from pmbm_tracker.io.pipeline.fixed_frame import listed
 from pmbm_tracker.io.pipeline.transforms import frame_name, is_odom
 from pmbm_tracker.io.recordings.bags import Bag
 from pmbm_tracker.settings import NODE_NAME, Settings

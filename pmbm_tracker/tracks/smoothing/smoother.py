@@ -2,21 +2,20 @@
 
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.result import Result
-from pmbm_tracker.tracker import Posterior, Tracker
+from pmbm_tracker.tracker import Tracker
 from pmbm_tracker.tracks.identity import Ids
 from pmbm_tracker.tracks.smoothing.hindsight import Hindsight
 from pmbm_tracker.tracks.smoothing.steps import Step, detections_of
 
 
 class Smoother:
-    """Listens to a tracker, whose results stay as they are. `take` gives the same steps later, with smoothed tracks."""
+    """Call `add_step` after each step of the tracker. `take` gives the same steps later, with smoothed tracks."""
 
     def __init__(self, tracker: Tracker) -> None:
         self._tracker, self._steps, self._ids = tracker, 0, Ids()
         self._hindsight: Hindsight | None = None
         self._grid: IntensityGrid | None = None
         self._ready: list[Result] = []
-        tracker._listener = self._add
 
     def take(self, final: bool = False) -> list[Result]:
         """The results that are finished, in order, and each only once. With `final`, all that are left."""
@@ -27,7 +26,10 @@ class Smoother:
         ready, self._ready = self._ready, []
         return ready
 
-    def _add(self, posterior: Posterior) -> None:
+    def add_step(self) -> None:
+        """Keep what the tracker's latest step found, unless that was skipped."""
+        if (posterior := self._tracker.posterior) is None:
+            return
         if posterior.is_first:
             self._ready = self.take(final=True)
         result, measurement, table, groups, _ = posterior

@@ -7,8 +7,8 @@ import pytest
 
 from pmbm_tracker import Tracker
 from pmbm_tracker.evaluation.simulator import Person, Scene, room, walk
-from pmbm_tracker.io.messages.frames import without_viewing_frames
 from pmbm_tracker.io.messages.outputs import FRAMES, TOPICS, Outputs
+from pmbm_tracker.io.messages.viewers import without_viewing_frames
 from pmbm_tracker.io.pipeline.decoding import read_cloud
 
 pytest.importorskip("rosbags")

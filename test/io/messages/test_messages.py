@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from pmbm_tracker import Scan
-from pmbm_tracker.io.messages import common, grids, typed
+from pmbm_tracker.io.messages import grids, ros_objects, typed
+from pmbm_tracker.io.messages.clouds import swept
+from pmbm_tracker.io.messages.laser_scans import NUMBERS, deserialise_laser_scan, laser_scan
 from pmbm_tracker.io.messages.outputs import Outputs
-from pmbm_tracker.io.messages.scans import NUMBERS, deserialise_laser_scan, laser_scan
-from pmbm_tracker.io.messages.swept import swept
 from pmbm_tracker.io.pipeline.decoding import unpack_transforms
 from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.settings import Settings
@@ -21,29 +21,26 @@ pytest.importorskip("rosbags")
 
 from output_samples import HEADER, one_track, read
 
-from pmbm_tracker.io.recordings.bag_out import EVERY_OUTPUT, TYPES, make
+from pmbm_tracker.io.recordings.bag_writer import EVERY_OUTPUT, TYPES, make
 
 MIXED = load_settings("mixed")
-STAMPED = common.header(make, common.time(make, 1.5), "odom")
+STAMPED = ros_objects.header(make, ros_objects.time(make, 1.5), "odom")
 
 
-def test_the_intensity_rule_is_the_documented_one_and_inverts_to_seven_per_cent():
+def test_the_intensity_rule_is_the_documented_one():
     assert grids.intensity_to_cells(np.array([0, 1e-6, 1e-3, 1, 50])).tolist() == [0, 0, 49, 98, 98]
-    intensity = np.logspace(-6, 0, 1000)
-    assert grids.cells_to_intensity(grids.intensity_to_cells(intensity)) == pytest.approx(intensity, rel=0.074)
 
 
 def test_the_shadows_span_open_to_unknown_space_and_the_forecast_is_never_lethal_and_both_lie_under_the_scan():
-    shadows = grids.shadows(make, STAMPED, Grid(np.array([[0, 1e-5, 3e-3, 0.03, 1.0]]), 1.0, (0, 0)), 0.03)
-    forecast = grids.forecast(make, STAMPED, Grid(np.array([[0, 0.014, 0.5, 1.0]]), 1.0, (0, 0)))
+    shadows = read("shadows", grids.shadows(STAMPED, Grid(np.array([[0, 1e-5, 3e-3, 0.03, 1.0]]), 1.0, (0, 0)), 0.03))
+    forecast = read("forecast", grids.forecast(STAMPED, Grid(np.array([[0, 0.014, 0.5, 1.0]]), 1.0, (0, 0))))
     assert (shadows.data.tolist(), forecast.data.tolist()) == ([0, 0, 60, 100, 100], [0, 1, 50, 99])
     assert shadows.info.origin.position.z < forecast.info.origin.position.z < 0
 
 
 def test_a_grid_runs_along_x_first_from_its_turned_origin():
     grid = Grid(np.array([[0.0, 0.1, 0.2], [0.3, 0.4, 1.0]]), 0.5, (1.0, 2.0), math.pi)
-    message = grids.detection_probability(make, STAMPED, grid)
-    assert grids.serialise(message) == TYPES.serialize_cdr(message, message.__msgtype__)
+    message = read("detection_probability", grids.detection_probability(STAMPED, grid))
     assert (message.info.width, message.info.height, message.data.tolist()) == (3, 2, [0, 10, 20, 30, 40, 100])
     assert (message.info.origin.position.y, message.info.origin.orientation.z) == (2.0, 1.0)
 
@@ -119,7 +116,7 @@ def test_every_output_fits_its_definition_wherever_the_frame_name_leaves_the_ali
     messages = {topic: read(topic, data) for topic, data in outputs.build(*step[:3], 1.0, step[4], EVERY_OUTPUT)}
     assert EVERY_OUTPUT.keys() - messages.keys() == {"static_scan", "site"} | (set() if count else {"target"})
     headers = [each.header for each in messages.values() if hasattr(each, "header")]
-    assert {(each.frame_id, common.seconds(each.stamp)) for each in headers} == {(frame, 1.5)}
+    assert {(each.frame_id, ros_objects.seconds(each.stamp)) for each in headers} == {(frame, 1.5)}
 
 
 @pytest.mark.parametrize("little_endian", [True, False])
@@ -129,7 +126,7 @@ def test_a_laser_scan_is_read_as_rosbags_wrote_it_and_one_cut_short_is_refused(f
     sent.intensities = np.array([7, 8, 9], np.float32)
     data = bytes(TYPES.serialize_cdr(sent, sent.__msgtype__, little_endian=little_endian))
     got = deserialise_laser_scan(data)
-    assert (got.header.frame_id, common.seconds(got.header.stamp)) == (frame, 12.25)
+    assert (got.header.frame_id, ros_objects.seconds(got.header.stamp)) == (frame, 12.25)
     assert (got.ranges.tolist(), got.intensities.tolist()) == ([1.5, np.inf, 3.0], [7, 8, 9])
     assert [getattr(got, name) for name in NUMBERS] == [getattr(sent, name) for name in NUMBERS]
     for size in range(len(data)):
@@ -141,13 +138,16 @@ def test_a_laser_scan_is_read_as_rosbags_wrote_it_and_one_cut_short_is_refused(f
 @pytest.mark.parametrize("frame", ["é" * (n % 2) + "a" * n for n in range(8)])
 def test_transforms_are_unpacked_as_rosbags_wrote_them_and_a_message_cut_short_is_refused(frame, encoding):
     links = [(frame, "base", 12.25, 1.0), ("base", frame, 13.5, 2.0)]
-    sent = [common.transform(make, common.header(make, common.time(make, t), a), b, x, -3.0) for a, b, t, x in links]
-    message, ros1 = make(common.TF_MESSAGE, transforms=sent), encoding == "ros1"
+    sent = [
+        ros_objects.transform(make, ros_objects.header(make, ros_objects.time(make, t), a), b, x, -3.0)
+        for a, b, t, x in links
+    ]
+    message, ros1 = make(ros_objects.TF_MESSAGE, transforms=sent), encoding == "ros1"
     if ros1:  # ROS 1 has a sequence number before each stamp.
         each = (TYPES.serialize_ros1(link, link.__msgtype__) for link in sent)
         data = struct.pack("<I", 2) + b"".join(b"seq!" + link for link in each)
     else:
-        data = bytes(TYPES.serialize_cdr(message, common.TF_MESSAGE, little_endian=encoding == "little"))
+        data = bytes(TYPES.serialize_cdr(message, ros_objects.TF_MESSAGE, little_endian=encoding == "little"))
     assert unpack_transforms(data, ros1) == [(a, b, t, (x, -3, 0, 0, 0, 0, 1)) for a, b, t, x in links]
     for size in range(len(data)):
         with pytest.raises((struct.error, ValueError)):

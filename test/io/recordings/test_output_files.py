@@ -3,7 +3,7 @@ import os
 import pytest
 
 from pmbm_tracker import InputError
-from pmbm_tracker.io.recordings.outputs import check_distinct, whole_file, whole_folder
+from pmbm_tracker.io.recordings.output_files import check_distinct, whole_file, whole_folder
 
 
 def test_a_file_is_replaced_only_when_it_is_whole(tmp_path):

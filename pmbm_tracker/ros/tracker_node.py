@@ -16,15 +16,14 @@ from std_srvs.srv import SetBool, Trigger
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.io.messages import diagnostics
-from pmbm_tracker.io.messages.common import Message
 from pmbm_tracker.io.messages.outputs import Outputs
+from pmbm_tracker.io.messages.ros_objects import Message
 from pmbm_tracker.io.pipeline import Pipeline
 from pmbm_tracker.products.site.site_file import read_site
-from pmbm_tracker.ros.clock import NodeClock
-from pmbm_tracker.ros.context import ros_context
+from pmbm_tracker.ros.arguments import Arguments, changed_settings, declare_settings, describe_changes, ros_context
 from pmbm_tracker.ros.health import Health
 from pmbm_tracker.ros.inputs import Inputs
-from pmbm_tracker.ros.parameters import Arguments, changed_settings, declare_settings, describe_changes
+from pmbm_tracker.ros.node_clock import NodeClock
 from pmbm_tracker.ros.publishers import Publishers
 from pmbm_tracker.ros.qos import Endpoints
 from pmbm_tracker.settings import NODE_NAME

@@ -1,8 +1,11 @@
 """Recordings for the library: `pmbm-tracker track` as functions."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from itertools import count
 from os import PathLike
 from pathlib import Path
 
@@ -10,16 +13,21 @@ import numpy as np
 
 from pmbm_tracker.checks import checked
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.io.recordings.finishing import Finisher
-from pmbm_tracker.io.recordings.log import LibraryLog
+from pmbm_tracker.io.recordings.replay import Finisher
 from pmbm_tracker.result import TRACK_DTYPE, Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.parameters import as_settings
+from pmbm_tracker.text import printable
 from pmbm_tracker.tracker import Tracker
 
 Source = str | PathLike[str] | Iterable[Scan | Points]
 Links = Sequence[tuple[str, str, float, float, float]]
+MAX_LOG_LINES = 200
+"""Lines logged in a run; a recording that is wrong throughout would otherwise bury its summary."""
+
+_ROUTINE = re.compile(r"(Reading|Taking odometry from|Tracking in|The sensor is) (?!.*(Left out|Restarting):)")
+"""The lines of a run in which nothing is wrong. Any other is a warning, so that a new kind of loss is never hidden."""
 
 
 def track(recording: Source, settings: Settings | str | None = None, *, static_tf: Links = ()) -> Iterator[Result]:
@@ -91,3 +99,26 @@ def _results(source: Source, tracker: Tracker, static_tf: Links) -> Iterator[Res
         log.add(replay.take_notes())
         if step is None:
             raise InputError(f"no scan was tracked: {replay.problem}")
+
+
+def capped(write: Callable[[str], object]) -> Callable[[str], None]:
+    """A function that passes the first `MAX_LOG_LINES` lines of a run on to `write`, made safe for a terminal."""
+    numbers = count(1)
+
+    def log(line: str) -> None:
+        if (number := next(numbers)) <= MAX_LOG_LINES:
+            write(printable(line) if number < MAX_LOG_LINES else "No more is logged.")
+
+    return log
+
+
+class LibraryLog:
+    """Sends one run's lines to Python's logging. Each level has its own cap, so information crowds out no warning."""
+
+    def __init__(self) -> None:
+        logger = logging.getLogger("pmbm_tracker")
+        self._inform, self._warn = capped(logger.info), capped(logger.warning)
+
+    def add(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            (self._inform if _ROUTINE.match(line) else self._warn)(line)

@@ -7,7 +7,7 @@ from input_bags import LASER, scan_entries, write_bag
 from input_messages import EPOCH
 
 import pmbm_tracker
-from pmbm_tracker.io.recordings.log import LibraryLog
+from pmbm_tracker.io.recordings.library import LibraryLog
 
 
 @pytest.mark.parametrize("function", [pmbm_tracker.track, pmbm_tracker.smooth, pmbm_tracker.read_scans])

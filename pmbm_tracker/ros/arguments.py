@@ -1,20 +1,24 @@
-"""`Settings` as ROS parameters.
+"""What follows --ros-args: starting rclpy with it, and `Settings` as ROS parameters.
 
 The node reads its own `-p` and `--params-file` arguments, by the same code as the command line. ROS's parser refuses
 `[0, 1.5]` and files saved on Windows, and ignores a mistyped name.
 """
 
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import rclpy
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.logging import LoggingSeverity, set_logger_level
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.ros.context import refusal
 from pmbm_tracker.settings import SPECS, Settings
 from pmbm_tracker.settings.parameters import (
     DEFAULT_PRESET,
@@ -124,3 +128,29 @@ def _descriptor(name: str) -> ParameterDescriptor:
         low, high = max(spec.low, -sys.maxsize), min(spec.high, sys.maxsize)
         descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high), step=1)]
     return descriptor
+
+
+@contextmanager
+def ros_context(arguments: Sequence[str]) -> Iterator[None]:
+    """ROS without its signal handlers, which would shut it down in the middle of a callback."""
+    if cause := refusal(arguments):
+        raise InputError(f"ROS refuses its arguments: {cause}")
+    rclpy.init(args=["pmbm-tracker", "--ros-args", *arguments], signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        yield
+    finally:
+        rclpy.shutdown()
+
+
+def refusal(arguments: Sequence[str]) -> str:
+    """Why ROS would not start with these arguments, in one line, or nothing."""
+    context = rclpy.Context()
+    set_logger_level("rcl", LoggingSeverity.FATAL)
+    try:
+        context.init(["pmbm-tracker", "--ros-args", *arguments], initialize_logging=False)
+    except Exception as error:  # Which class it is depends on the distribution.
+        return re.sub(r", at \S+:\d+", "", " ".join(str(error).split()))
+    finally:
+        set_logger_level("rcl", LoggingSeverity.UNSET)
+    context.shutdown()
+    return ""

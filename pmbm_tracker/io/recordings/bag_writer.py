@@ -1,7 +1,10 @@
 """Writes an MCAP bag of the input and of everything that the node would have published."""
 
+import heapq
 import math
+from collections import deque
 from collections.abc import Container, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +14,11 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.io.messages import common, diagnostics, static_scans, typed
-from pmbm_tracker.io.messages.common import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
-from pmbm_tracker.io.messages.frames import without_viewing_frames
-from pmbm_tracker.io.messages.outputs import FRAMES, LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
+from pmbm_tracker.io.messages import diagnostics, ros_objects, typed
+from pmbm_tracker.io.messages.laser_scans import STATIC_SCAN, static_scan_topic
+from pmbm_tracker.io.messages.outputs import FRAMES, GRID_TOPICS, LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
+from pmbm_tracker.io.messages.ros_objects import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
+from pmbm_tracker.io.messages.viewers import without_viewing_frames
 from pmbm_tracker.io.pipeline.stages import Handled
 from pmbm_tracker.io.recordings.replay import Step
 from pmbm_tracker.products.site.site_file import Site
@@ -48,10 +52,11 @@ _LATCHED = Qos(
     liveliness_lease_duration=_FOR_EVER,
     avoid_ros_namespace_conventions=False,
 )
+_TRACK_TOPICS = EVERY_OUTPUT.keys() - set(GRID_TOPICS)
 
 
 def make(type_name: str, /, **fields: Any) -> Message:
-    """See `messages.common.Make`."""
+    """See `ros_objects.Make`."""
     return TYPES.types[type_name](**fields)
 
 
@@ -84,7 +89,7 @@ class BagWriter:
 
     def copy(self, topic: str, type_name: str, bag_time: float, message: Message) -> None:
         """Write a scan, tf or odometry message that rosbags decoded from a ROS 1 or ROS 2 bag."""
-        message, topic = common.convert(make, message), "/" + topic.lstrip("/")
+        message, topic = ros_objects.convert(make, message), "/" + topic.lstrip("/")
         if type_name == TF_MESSAGE:
             message.transforms = [each for each in message.transforms if each.child_frame_id not in self._given]
             if topic.endswith("/tf_static"):
@@ -99,8 +104,8 @@ class BagWriter:
 
     def add_static(self, parent: str, child: str, x: float, y: float, yaw: float) -> None:
         """Fix `child` in `parent`, from the time of the next message on."""
-        header = common.header(make, common.time(make, 0.0), parent.lstrip("/"))
-        transform = common.transform(make, header, child.lstrip("/"), x, y, yaw)
+        header = ros_objects.header(make, ros_objects.time(make, 0.0), parent.lstrip("/"))
+        transform = ros_objects.transform(make, header, child.lstrip("/"), x, y, yaw)
         self._given.add(transform.child_frame_id)
         self._unwritten.append(transform)
 
@@ -108,9 +113,9 @@ class BagWriter:
         """Write what is left of a sweep without the tracks."""
         for message in handled.messages:
             message.header.frame_id = message.header.frame_id.lstrip("/")
-        topic = f"/{NODE_NAME}/{static_scans.topic_for(handled.topic, scan_topics)}"
+        topic = f"/{NODE_NAME}/{static_scan_topic(handled.topic, scan_topics)}"
         for data in self._outputs.static_scans(handled):
-            self._store(bag_time, topic, TOPICS[static_scans.TOPIC], data)
+            self._store(bag_time, topic, TOPICS[STATIC_SCAN], data)
 
     def add(self, step: Step, tracker: Tracker) -> None:
         """Write the outputs of the step that `tracker` has just made."""
@@ -126,7 +131,7 @@ class BagWriter:
         self._add_outputs(step, tracker)
         if bag_time >= self._diagnostics_due:
             self._diagnostics_due = bag_time + diagnostics.PERIOD
-            stamp, values = common.time(make, result.stamp), diagnostics.filter_values([result], fixed_frame)
+            stamp, values = ros_objects.time(make, result.stamp), diagnostics.filter_values([result], fixed_frame)
             state = (diagnostics.WARN, step.warning) if step.warning else (diagnostics.OK, tracker.status)
             self._write("/diagnostics", bag_time, diagnostics.report(make, stamp, f"/{NODE_NAME}", *state, values))
 
@@ -171,3 +176,59 @@ class BagWriter:
             qos = [_LATCHED] if topic == "/tf_static" or topic in self._latched else []
             self._connections[key] = self._writer.add_connection(*key, typestore=TYPES, offered_qos_profiles=qos)
         self._writer.write(self._connections[key], max(round(bag_time * NANOSECONDS), 0), data)
+
+
+class SmoothedBagWriter(BagWriter):
+    """`add` writes what only the filter knows, and `add_tracks` later the rest. All waits, to be stored in order."""
+
+    def __init__(self, path: str | Path, settings: Settings, site: Site | None = None) -> None:
+        super().__init__(path, settings, site)
+        self._grids = Outputs(settings, site=site)
+        self._stamps: list[Message] = []
+        self._sweeps: list[tuple[Handled, Sequence[str], float]] = []
+        """These two have come since the last step."""
+        self._steps: deque[tuple[Any, ...]] = deque()
+        self._held: list[tuple[float, int, str, str, bytes | memoryview]] = []
+        self._order = count()
+
+    def __exit__(self, *error: Any) -> None:
+        if not any(error):
+            for sweep in self._sweeps:
+                super().add_static_scan(*sweep)
+            self._release(float("inf"))
+        super().__exit__(*error)
+
+    def add_static_scan(self, handled: Handled, scan_topics: Sequence[str], bag_time: float) -> None:
+        if self._steps or self._sweeps or handled.result:
+            self._sweeps.append((handled, scan_topics, bag_time))
+        else:  # Nothing has been tracked yet, so nothing need wait.
+            super().add_static_scan(handled, scan_topics, bag_time)
+            self._release(bag_time)
+
+    def add_tracks(self, result: Result) -> None:
+        """Take the smoothed result of the oldest step that has none."""
+        stamps, sweeps, step, tracker = self._steps.popleft()
+        for stamp in stamps:
+            self._outputs.expect(stamp)
+        for handled, *rest in sweeps:
+            super().add_static_scan(handled._replace(result=handled.result and result), *rest)
+        self._add_counts(result, step.bag_time)
+        self._publish(self._outputs, _TRACK_TOPICS, step._replace(result=result), tracker, hindsight=True)
+        self._release(step.bag_time)
+
+    def _add_outputs(self, step: Step, tracker: Tracker) -> None:
+        self._publish(self._grids, (*GRID_TOPICS, *self._grids.site_topics.clear), step, tracker)
+        self._steps.append((self._stamps, self._sweeps, step, tracker))
+        self._stamps, self._sweeps = [], []
+
+    def _expect(self, stamp: Message) -> None:
+        self._grids.expect(stamp)
+        self._stamps.append(stamp)
+
+    def _store(self, bag_time: float, topic: str, type_name: str, data: bytes | memoryview) -> None:
+        heapq.heappush(self._held, (bag_time, next(self._order), topic, type_name, data))
+
+    def _release(self, until: float) -> None:
+        while self._held and self._held[0][0] < until:
+            bag_time, _, topic, type_name, data = heapq.heappop(self._held)
+            super()._store(bag_time, topic, type_name, data)

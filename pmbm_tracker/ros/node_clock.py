@@ -5,7 +5,7 @@ import time
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
-from pmbm_tracker.io.messages.common import NANOSECONDS
+from pmbm_tracker.io.messages.ros_objects import NANOSECONDS
 from pmbm_tracker.ros.qos import Gate
 from pmbm_tracker.ros.subscription import take
 from pmbm_tracker.ros.types import message_class

@@ -47,8 +47,7 @@ def track(source: Source, settings: Settings, smoothed: bool) -> tuple[list[Resu
     if smoothed:
         return list(smooth(source[0], settings)), read_objects(source[1])
     with open_bag(source[0]) as bag:
-        steps = BagReplay(bag, settings, (), ()).steps(stopped=lambda: False)
-        return [step.result for step in steps if not step.result.skipped], read_objects(source[1])
+        return [step.result for step in BagReplay(bag, settings).steps(Tracker(settings))], read_objects(source[1])
 
 
 def score(source: Source, preset: str, match: float, changes: dict, baseline: bool) -> list[ClearMot]:

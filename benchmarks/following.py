@@ -56,10 +56,9 @@ def simulated(seed: int, stranger: bool, blackout: bool) -> Iterator[Step]:
 def recorded(path: Path) -> Iterator[Step]:
     labels = read_objects(path.with_suffix(".truth.csv"))
     with open_bag(path) as bag:
-        replay = BagReplay(bag, Settings(), (), ())
-        for step in replay.steps(lambda: False):
+        for step in BagReplay(bag, Settings()).steps(Tracker()):
             found = labels[np.abs(labels.stamp - step.result.stamp) < SAME_SCAN]
-            yield step.result, replay.robot_pose, complex(found.x[0], found.y[0]) if len(found) else None
+            yield step.result, step.robot, complex(found.x[0], found.y[0]) if len(found) else None
 
 
 def score(steps: Iterable[Step]) -> list[str]:

@@ -16,9 +16,9 @@ from pmbm_tracker import Grid, Points, Scan, Settings, Tracker
 from pmbm_tracker.checks import MOST_POINTS
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.evaluation.scenes import crowd
-from pmbm_tracker.io.pipeline import Pipeline
 from pmbm_tracker.io.pipeline.decoding import MAX_BEAMS, MAX_CLOUD_POINTS
-from pmbm_tracker.io.pipeline.pipeline import MAX_QUEUE
+from pmbm_tracker.io.pipeline.pipeline import Pipeline
+from pmbm_tracker.io.pipeline.source import MAX_QUEUE, ScanSource
 from pmbm_tracker.io.pipeline.transforms import MAX_LINKS
 from pmbm_tracker.lidar.scans import MOST_SEGMENTS
 from pmbm_tracker.products.site.maps import MOST_CELLS
@@ -82,11 +82,16 @@ def map_cells(count: int) -> Step:
     return step
 
 
+def _pipeline(**changes: str) -> Pipeline:
+    settings = Settings(**changes)
+    return Pipeline(ScanSource(settings), Tracker(settings))
+
+
 def cloud_points(count: int) -> Step:
-    pipeline, xyz = Pipeline(Settings(fixed_frame="laser")), random.uniform(-20, 20, (count, 3))
+    pipeline, xyz = _pipeline(fixed_frame="laser"), random.uniform(-20, 20, (count, 3))
 
     def step(k: int) -> None:
-        pipeline.add_scan(Message(header=_header(k / 10)), "cloud", k / 10, xyz)
+        pipeline.source.add_scan(Message(header=_header(k / 10)), "cloud", k / 10, xyz)
         assert len(list(pipeline.process(k / 10, flush=True))) == 1
 
     return step
@@ -94,7 +99,7 @@ def cloud_points(count: int) -> Step:
 
 def links(count: int) -> Step:
     """All in one chain from the lidar to the root, each sent anew in each step."""
-    pipeline, names = Pipeline(Settings()), ["laser", *(f"link_{i}" for i in range(count - 1)), "odom"]
+    pipeline, names = _pipeline(), ["laser", *(f"link_{i}" for i in range(count - 1)), "odom"]
     still = Message(translation=Message(x=0.0, y=0.0, z=0.0), rotation=Message(x=0.0, y=0.0, z=0.0, w=1.0))
 
     def step(k: int) -> None:
@@ -102,8 +107,8 @@ def links(count: int) -> Step:
         chain = [
             Message(header=_header(k / 10, parent), child_frame_id=child, transform=still) for child, parent in pairs
         ]
-        pipeline.add_transforms(Message(transforms=chain), static=False)
-        pipeline.add_scan(_laser(k / 10), "scan", k / 10)
+        pipeline.source.add_transforms(Message(transforms=chain), static=False)
+        pipeline.source.add_scan(_laser(k / 10), "scan", k / 10)
         list(pipeline.process(k / 10, flush=True))
 
     return step
@@ -111,11 +116,11 @@ def links(count: int) -> Step:
 
 def waiting(count: int) -> Step:
     """A step is so many scans at once."""
-    pipeline = Pipeline(Settings(fixed_frame="laser"))
+    pipeline = _pipeline(fixed_frame="laser")
 
     def step(k: int) -> None:
         for i in range(count):
-            pipeline.add_scan(_laser((k * count + i) / 50), "scan", k)
+            pipeline.source.add_scan(_laser((k * count + i) / 50), "scan", k)
         list(pipeline.process(k, flush=True))
 
     return step

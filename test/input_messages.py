@@ -6,7 +6,10 @@ from types import SimpleNamespace as Message
 
 import numpy as np
 
+from pmbm_tracker import Settings, Tracker
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk
+from pmbm_tracker.io.pipeline.pipeline import Pipeline
+from pmbm_tracker.io.pipeline.source import ScanSource
 
 EPOCH = 1_700_000_000.0
 UPSIDE_DOWN = (1.0, 0.0, 0.0, 0.0)
@@ -92,3 +95,8 @@ def walker(beams=360):
 
 def scans(beams=360):
     return [scan for scan, _ in walker(beams)]
+
+
+def pipeline_with(live=False, **changes):
+    settings = Settings(**changes)
+    return Pipeline(ScanSource(settings, live), Tracker(settings))

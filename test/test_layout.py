@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "products": [*SCANS, "clock"],
     "products.site": [*SCANS, "checks", "text"],
     "io": [],
-    "io.pipeline": STREAMS,
+    "io.pipeline": [*STREAMS, "checks"],
     "io.messages": [*STREAMS, "view.picture"],
     "io.recordings": [*STREAMS, "checks", "text", "tracks.smoothing"],
     "evaluation": [*FILTER, "tracker", "io"],

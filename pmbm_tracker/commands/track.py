@@ -15,7 +15,6 @@ from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.commands.stopping import INTERRUPTED, stop_request
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.io.recordings.bags import storage_paths
-from pmbm_tracker.io.recordings.library import capped
 from pmbm_tracker.io.recordings.output_files import (
     NamedWriter,
     Targets,
@@ -25,7 +24,7 @@ from pmbm_tracker.io.recordings.output_files import (
     whole_folder,
     writing,
 )
-from pmbm_tracker.io.recordings.replay import Finisher, Replay, open_replay
+from pmbm_tracker.io.recordings.replay import BagReplay, Finisher, Replay, capped, open_replay
 from pmbm_tracker.io.recordings.stats import RunStats
 from pmbm_tracker.io.recordings.tables import EventWriter, TrackWriter
 from pmbm_tracker.io.recordings.topics import StaticTransform
@@ -119,7 +118,7 @@ def _track(
     with ExitStack() as stack:
         finisher, stats = Finisher(tracker, options.smooth), RunStats()
         topics = coerce("scan_topics", " ".join(options.topic))
-        replay = stack.enter_context(open_replay(recording, tracker, topics, _links(options.static_tf)))
+        replay = stack.enter_context(open_replay(recording, tracker.settings, topics, _links(options.static_tf)))
         # All are staged before any is opened, so that all are closed before any appears.
         staged = Targets(*(path and stack.enter_context(whole_file(path)) for path in outputs[:-1]))
         bag_path = outputs.bag and stack.enter_context(whole_folder(outputs.bag))
@@ -132,6 +131,8 @@ def _track(
         bag: Any = (
             stack.enter_context(NamedWriter(bag_path, _bag_writer, tracker, options.smooth)) if bag_path else None
         )
+        if bag and isinstance(replay, BagReplay):
+            bag.copy_input(replay)
         stack.enter_context(calm_collector())
         stack.enter_context(_tracking(recording))
 
@@ -143,7 +144,7 @@ def _track(
                     output.add_tracks(result)
 
         with _progress(replay) as show:
-            for step in replay.steps(stop.is_set, bag):
+            for step in replay.steps(tracker, stop.is_set):
                 stats.add_step(step.milliseconds)
                 if plotter:
                     plotter.add_step(step, tracker)
@@ -153,16 +154,17 @@ def _track(
                 show()
             write(finisher.end())
             if not stats.scans:
-                raise KeyboardInterrupt if stop.is_set() else InputError(f"no scan was tracked: {replay.problem}")
+                raise KeyboardInterrupt
             show()
-        report = stats.report(replay.drop_reasons) | {"fixed_frame": replay.fixed_frame, "interrupted": stop.is_set()}
-        report |= {"warning": step.warning} if step.warning else {}
+        report = stats.report(replay.drop_reasons) | {"fixed_frame": step.frame, "interrupted": stop.is_set()}
+        if warning := " ".join(filter(None, [*replay.warnings, step.warning, stats.site_warning])):
+            report["warning"] = warning
         if plotter:
             plotter.save()
         if staged.stats:
             with writing(staged.stats):
                 staged.stats.write_text(json.dumps(report, indent=2) + "\n")
-    print(*map(printable, _summary(report, stats.site_was_placed, outputs)), sep="\n", file=outputs.console, flush=True)
+    print(*map(printable, _summary(report, outputs)), sep="\n", file=outputs.console, flush=True)
 
 
 def _settings(options: argparse.Namespace) -> Settings:
@@ -262,7 +264,7 @@ def _progress(replay: Replay) -> Iterator[Callable[[], None]]:
         yield show
 
 
-def _summary(report: dict[str, Any], counted: bool, outputs: Targets) -> Iterator[str]:
+def _summary(report: dict[str, Any], outputs: Targets) -> Iterator[str]:
     reasons = ", ".join(f"{reason}: {count}" for reason, count in report["drop_reasons"].items())
     if report["interrupted"]:
         yield "Interrupted: keeping the tracks so far."
@@ -272,11 +274,9 @@ def _summary(report: dict[str, Any], counted: bool, outputs: Targets) -> Iterato
         f"Step: {report['step_ms']['median']:.1f} ms median, {report['step_ms']['p99']:.1f} ms p99."
     )
     for name, line in report.get("lines", {}).items():
-        counts = f"{line['forward']} forward, {line['backward']} backward"
-        yield f"Line {name}: {counts if counted else 'not counted'}."
+        yield f"Line {name}: {line['forward']} forward, {line['backward']} backward."
     for name, zone in report.get("zones", {}).items():
-        counts = f"{zone['visits']} visit{'s' * (zone['visits'] != 1)}, {zone['seconds']:.1f} s in all"
-        yield f"Zone {name}: {counts if counted else 'not counted'}."
+        yield f"Zone {name}: {zone['visits']} visit{'s' * (zone['visits'] != 1)}, {zone['seconds']:.1f} s in all."
     if "warning" in report:
         yield report["warning"]
     yield f"Wrote {', '.join(str(path) for path in outputs if path)}."

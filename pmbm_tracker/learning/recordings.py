@@ -1,6 +1,7 @@
 """Real recordings, read and labelled with hindsight."""
 
 from collections.abc import Container, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import Enum
 from itertools import islice
@@ -11,20 +12,17 @@ import numpy as np
 from pmbm_tracker.arrays import Ints, Places, Table
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.io.pipeline.decoding import LASER_TYPES
 from pmbm_tracker.io.recordings.bags import is_bag, open_bag
 from pmbm_tracker.io.recordings.library import smooth
-from pmbm_tracker.io.recordings.replay import BagReplay
+from pmbm_tracker.io.recordings.replay import BagReplay, NoScansError
 from pmbm_tracker.io.recordings.tables import read_table
-from pmbm_tracker.io.recordings.topics import LASER_TYPES
 from pmbm_tracker.learning import cutouts, hindsight
 from pmbm_tracker.learning.episodes import ATTESTED, PRESUMED_STATIC, STANDING, STATIC, Episode, in_other_order
 from pmbm_tracker.lidar.seeing.visibility import Visibility
 from pmbm_tracker.lidar.sweep import Moment, Sweep
-from pmbm_tracker.result import Result
-from pmbm_tracker.scan import Points, Scan
+from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
-from pmbm_tracker.tracker import Tracker
-from pmbm_tracker.tracks.records import to_records
 
 FEWEST_SCANS, MOST_SCANS = 20, 4000
 """Of one lidar in one recording. The rest of a longer one is left out."""
@@ -89,13 +87,6 @@ class Recording:
         return replace(self, scans=scans, corrections=corrections, obstacles=self.obstacles * factor, scale=factor)
 
 
-class _Idle(Tracker):
-    """Lets the pipeline place the scans, without the model that is yet to be fitted."""
-
-    def step(self, data: Scan | Points) -> Result:
-        return Result(data.stamp, to_records(data.stamp, [], Pose()), np.empty((0, 2)), np.empty(0, int))
-
-
 def find_bags(path: Path) -> list[Path]:
     """The path itself if it is one recording, or else the recordings under it."""
     if not path.exists():
@@ -128,7 +119,7 @@ def read(path: Path, holds: Holds) -> list[Recording]:
         truth = np.rec.fromarrays(list(columns.values()), [(name, float) for name in columns])
     with open_bag(path) as bag:
         topics = [name for name, topic in bag.topics.items() if topic.type_name in LASER_TYPES and topic.count]
-        replays = (BagReplay(bag, Settings(), [topic], (), _Idle()) for topic in topics[::-1])
+        replays = (BagReplay(bag, Settings(), [topic]) for topic in topics[::-1])
         runs = {scans[0].frame: scans for scans in map(_scans, replays) if scans}
     return [found for scans in runs.values() if len(scans) >= FEWEST_SCANS and (found := study(scans, holds, truth))]
 
@@ -137,11 +128,12 @@ def _scans(replay: BagReplay) -> list[Scan]:
     """The scans as the tracker gets them, in the last fixed frame that it chose, and in order of time."""
     scans: list[Scan] = []
     frame = None
-    for step in islice(replay.steps(lambda: False), MOST_SCANS):
-        if replay.fixed_frame != frame:
-            scans, frame = [], replay.fixed_frame
-        if step.scan and (not scans or _follows(step.scan, scans[-1])):
-            scans.append(step.scan)
+    with suppress(NoScansError):  # Another lidar of the bag may still be of use.
+        for scan in islice(replay.scans(), MOST_SCANS):
+            if replay.source.fixed_frame != frame:
+                scans, frame = [], replay.source.fixed_frame
+            if not scans or _follows(scan, scans[-1]):
+                scans.append(scan)
     return scans
 
 

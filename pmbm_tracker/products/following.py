@@ -7,10 +7,12 @@ import cmath
 import math
 from collections import deque
 from dataclasses import dataclass, replace
+from logging import INFO
 
 import numpy as np
 
 from pmbm_tracker.clock import DEFAULT_PERIOD, LATE_LIMIT
+from pmbm_tracker.errors import Note
 from pmbm_tracker.geometry.neighbours import Neighbours
 from pmbm_tracker.geometry.pose import Pose, as_complex
 from pmbm_tracker.result import Result
@@ -89,7 +91,7 @@ class Follower:
         """The first sightings of the tracks that have appeared since the person was last in view."""
         self._robot, self._course = Pose(), 0.0
         self._stamp, self._repeats, self._time = math.nan, 0, 0.0
-        self._notes: deque[str] = deque(maxlen=MAX_NOTES)
+        self._notes: deque[Note] = deque(maxlen=MAX_NOTES)
 
     @property
     def status(self) -> str:
@@ -97,7 +99,7 @@ class Follower:
             return "nobody"
         return f"track {self.id}" if self.id in self._recent() else f"track {self.id}, out of view"
 
-    def take_notes(self) -> list[str]:
+    def take_notes(self) -> list[Note]:
         """The log lines since the last call."""
         notes = list(self._notes)
         self._notes.clear()
@@ -171,7 +173,7 @@ class Follower:
         if fits and max(fits)[0] > strangers:
             del self._seen[followed]
             self.id, self._newcomers = max(fits)[1], {}
-            self._notes.append(f"Found the person followed again: track {followed} is now {self.id}.")
+            self._notes.append(Note(f"Found the person followed again: track {followed} is now {self.id}.", INFO))
 
     def _hides(self, someone: _Sighting, place: complex, settings: Settings) -> bool:
         """Whether someone is between the robot and a place, and so is why nobody is seen there."""
@@ -191,5 +193,5 @@ class Follower:
 
     def _give_up(self, why: str) -> None:
         if self.id is not None:
-            self._notes.append(f"No longer following track {self.id}: {why}.")
+            self._notes.append(Note(f"No longer following track {self.id}: {why}.", INFO))
         self.id = None

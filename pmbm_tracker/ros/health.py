@@ -10,7 +10,7 @@ from rclpy.qos import QoSProfile
 from pmbm_tracker.io.messages import diagnostics, ros_objects
 from pmbm_tracker.io.messages.diagnostics import ERROR, OK, WARN
 from pmbm_tracker.io.messages.ros_objects import Message
-from pmbm_tracker.io.pipeline import Pipeline
+from pmbm_tracker.io.pipeline.pipeline import Pipeline, Step
 from pmbm_tracker.result import Result
 from pmbm_tracker.ros.inputs import Inputs
 from pmbm_tracker.ros.node_clock import NodeClock
@@ -54,20 +54,20 @@ class Health:
         if stamp.sec or stamp.nanosec:
             self._ages.append(self._age(ros_objects.seconds(stamp)))
 
-    def step_made(self, result: Result) -> None:
-        self._results.append(result)
-        self._step_ms.append(self._pipeline.last_step_ms)
-        in_the_node = time.monotonic() - self._pipeline.last_arrival  # /clock moves in steps, and so can hide this.
-        self._latency_ms.append(1e3 * max(self._age(result.stamp), in_the_node))
+    def step_made(self, step: Step) -> None:
+        self._results.append(step.result)
+        self._step_ms.append(step.milliseconds)
+        in_the_node = time.monotonic() - step.arrival  # /clock moves in steps, and so can hide this.
+        self._latency_ms.append(1e3 * max(self._age(step.result.stamp), in_the_node))
 
     def failed(self, error: Exception) -> None:
         self._failure = f"A callback failed, and the node went on: {error!r}."
 
     def report(self, inputs: Inputs, following: str) -> None:
         now, pipeline = time.monotonic(), self._pipeline
-        self._missing += pipeline.take_missing()
+        self._missing += pipeline.source.take_missing()
         missing = max(self._missing, inputs.lost)  # Stamps cannot show a steady loss, nor DDS what was never sent.
-        drops = pipeline.drop_reasons + Counter({"undecodable": inputs.undecodable, GAPS: missing})
+        drops = pipeline.source.drop_reasons + Counter({"undecodable": inputs.undecodable, GAPS: missing})
         problems = self._silence(inputs, now) | self._tracking(drops - self._drops) | self._clock()
         problems |= self._odometry(inputs, now)
         self._logged = {kind: when for kind, when in self._logged.items() if now - when < LOG_PERIOD}
@@ -84,7 +84,7 @@ class Health:
             "scans": pipeline.scans,
             "dropped": drops.total(),
             **{f"dropped: {reason}": count for reason, count in drops.items()},
-            **diagnostics.filter_values(self._results, pipeline.fixed_frame),
+            **diagnostics.filter_values(self._results, pipeline.source.fixed_frame),
             "following": following,
             **diagnostics.site_values(watch.counter.counts if (watch := pipeline.tracker.watch) else None),
         }
@@ -129,10 +129,10 @@ class Health:
 
     def _tracking(self, drops: Counter[str]) -> Problems:
         pipeline, problems = self._pipeline, {}
-        for topic, why in pipeline.problems.items():
+        for topic, why in pipeline.source.problems.items():
             problems[f"input {topic}"] = WARN if self._results else ERROR, f"Scans on {topic} are dropped: {why}."
-        if pipeline.warning:
-            problems["tf"] = WARN, pipeline.warning
+        if warning := pipeline.source.warning or pipeline.tracker.warning:
+            problems["tf"] = WARN, warning
         if pipeline.siting.warning:
             problems["site"] = WARN, pipeline.siting.warning
         if skipped := drops["overload"] + drops["queue full"]:
@@ -148,8 +148,8 @@ class Health:
 
     def _odometry(self, inputs: Inputs, now: float) -> Problems:
         """A frame that rides on the robot was chosen, although odometry is to be had."""
-        frame, transforms = self._pipeline.fixed_frame, self._pipeline.transforms
-        if not frame or self._pipeline.settings.fixed_frame or transforms.is_odometry(frame):
+        frame, transforms = self._pipeline.source.fixed_frame, self._pipeline.source.transforms
+        if not frame or self._pipeline.source.settings.fixed_frame or transforms.is_odometry(frame):
             return {}
         if (self._time.elapsed if self._time.started else now - self._started) < SILENCE:
             return {}

@@ -1,4 +1,4 @@
-"""The node's subscriptions, which feed the pipeline."""
+"""The node's subscriptions, which feed the source of scans."""
 
 import struct
 import time
@@ -13,17 +13,23 @@ from rclpy.serialization import deserialize_message
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.io.messages.laser_scans import LASER_SCAN, deserialise_laser_scan
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE, Message
-from pmbm_tracker.io.pipeline import Pipeline
-from pmbm_tracker.io.pipeline.decoding import Transform, unpack_transforms
+from pmbm_tracker.io.pipeline.decoding import (
+    CLOUD_TYPE,
+    LASER_TYPES,
+    MAP_TYPE,
+    ODOMETRY_TYPE,
+    Transform,
+    unpack_transforms,
+)
+from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.io.pipeline.transforms import MAX_LINKS, frame_name
-from pmbm_tracker.io.recordings.topics import CLOUD_TYPE, LASER_TYPES, MAP_TYPE, ODOMETRY_TYPE
 from pmbm_tracker.ros.qos import Endpoints, Gate
 from pmbm_tracker.ros.subscription import DEPTH, Subscription
 from pmbm_tracker.ros.types import LATCHED, has_tf, message_class
 
 try:
     from sensor_msgs_py.point_cloud2 import read_points
-except ImportError:  # The wheels lack it. The pipeline then reads clouds as it does those of a bag.
+except ImportError:  # The wheels lack it. The source then reads clouds as it does those of a bag.
     read_points = None
 
 SCAN_TYPES = (*LASER_TYPES, CLOUD_TYPE)
@@ -31,7 +37,7 @@ _UNPACKERS: dict[str, Callable[[bytes], Any]] = {LASER_SCAN: deserialise_laser_s
 
 
 class Inputs:
-    """Hands every message that has come to the pipeline, and then calls `work`.
+    """Hands every message that has come to the source of scans, and then calls `work`.
 
     rclpy takes one message of a topic at a time. Taking all of them lets a node that has fallen behind skip to the
     newest scan, with the newest transforms. Those wake the node only while a scan waits for them.
@@ -40,17 +46,17 @@ class Inputs:
     def __init__(
         self,
         endpoints: Endpoints,
-        pipeline: Pipeline,
+        source: ScanSource,
         on_scan: Callable[[str, Message], None],
         work: Callable[[], None],
     ) -> None:
         self.undecodable = 0
         """Messages whose bytes were not of their type."""
-        self.tf = TfTopics(endpoints, pipeline)
+        self.tf = TfTopics(endpoints, source)
         self._endpoints, self._node = endpoints, endpoints.node
-        self._pipeline, self._on_scan, self._work = pipeline, on_scan, work
+        self._source, self._on_scan, self._work = source, on_scan, work
         self._gate = Gate()
-        settings = pipeline.settings
+        settings = source.settings
         if not settings.scan_topics:
             raise InputError("scan_topics must name at least one topic")
         self.scan_topics = {endpoints.resolve(topic): topic for topic in settings.scan_topics}
@@ -70,7 +76,7 @@ class Inputs:
         for subscription in (*self._scans, *self._support):
             subscription.drain()
         self._work()
-        self._gate.open = self._pipeline.backlog > 0
+        self._gate.open = self._source.backlog > 0
 
     def follow_publishers(self, scans_only: bool = False) -> None:
         """Subscribe again wherever the publishers have another type or reliability."""
@@ -86,10 +92,10 @@ class Inputs:
         return [name for name, publishers in offers.items() if any(p.topic_type in SCAN_TYPES for p in publishers)]
 
     def _subscribe_to_support(self) -> list[Subscription]:
-        pipeline, settings = self._pipeline, self._pipeline.settings
+        source, settings = self._source, self._source.settings
         wanted: list[tuple[str, str, Callable[[Message], None], QoSProfile | None]] = [
-            (settings.odometry_topic, ODOMETRY_TYPE, pipeline.add_odometry, None),
-            (settings.map_topic, MAP_TYPE, pipeline.add_map, LATCHED),
+            (settings.odometry_topic, ODOMETRY_TYPE, source.add_odometry, None),
+            (settings.map_topic, MAP_TYPE, source.add_map, LATCHED),
         ]
         if not has_tf():
             self._node.get_logger().warning("tf2_msgs is not installed: going on without tf.")
@@ -104,13 +110,13 @@ class Inputs:
     def _subscribe(
         self, topic: str, type_names: Sequence[str], add: Callable[[Message], None], **options: Any
     ) -> Subscription:
-        def decode(source: Subscription, data: bytes) -> None:
-            unpack = _UNPACKERS.get(source.type_name)
+        def decode(subscription: Subscription, data: bytes) -> None:
+            unpack = _UNPACKERS.get(subscription.type_name)
             try:
-                message = unpack(data) if unpack else deserialize_message(data, message_class(source.type_name))
+                message = unpack(data) if unpack else deserialize_message(data, message_class(subscription.type_name))
             except (RuntimeError, ValueError, MemoryError, struct.error):
                 self.undecodable += 1
-                self._pipeline.add_unreadable(source.name)
+                self._source.add_unreadable(subscription.name)
             else:
                 add(message)
 
@@ -119,11 +125,11 @@ class Inputs:
     def _add_scan(self, topic: str, message: Message) -> None:
         self._on_scan(topic, message)
         xyz = None if hasattr(message, "ranges") else _read_xyz(message)
-        self._pipeline.add_scan(message, topic, time.monotonic(), xyz)
+        self._source.add_scan(message, topic, time.monotonic(), xyz)
 
 
 def _read_xyz(cloud: Message) -> Any:
-    """A cloud's points by sensor_msgs_py. None where it cannot read them: the pipeline then does, or says why not."""
+    """A cloud's points by sensor_msgs_py. None where it cannot read them: the source then does, or says why not."""
     padded = cloud.height > 1 and cloud.row_step > cloud.width * cloud.point_step
     if read_points and not padded and not cloud.is_bigendian:
         with suppress(AssertionError, LookupError, TypeError, ValueError):
@@ -137,19 +143,19 @@ class TfTopics:
     Some robots share /tf, and others, as under Nav2, have one each.
     """
 
-    def __init__(self, endpoints: Endpoints, pipeline: Pipeline) -> None:
-        self._endpoints, self._pipeline = endpoints, pipeline
+    def __init__(self, endpoints: Endpoints, source: ScanSource) -> None:
+        self._endpoints, self._source = endpoints, source
         parts = endpoints.node.get_namespace().rstrip("/").split("/")
         remapped = endpoints.resolve("/tf") != "/tf"
         self.namespaces = [""] if remapped else ["/".join(parts[:count]) for count in range(1, len(parts) + 1)]
         """From the root inwards, with no slash at the end."""
         self.heard = {""}
         """The root, and the others whose tf has come."""
-        self._sources: dict[str, str] = {}
+        self._nearest: dict[str, str] = {}
 
     def add(self, namespace: str, static: bool, transforms: list[Transform]) -> None:
         self.heard.add(namespace)
-        self._pipeline.add_transforms([each for each in transforms if self._believes(namespace, each[1])], static)
+        self._source.add_transforms([each for each in transforms if self._believes(namespace, each[1])], static)
 
     def others(self) -> list[str]:
         """The tf topics that are published, and that the node does not listen to."""
@@ -159,8 +165,8 @@ class TfTopics:
 
     def _believes(self, namespace: str, child: str) -> bool:
         child = frame_name(child)
-        source = self._sources.get(child, "")
-        if len(namespace) > len(source) and len(self._sources) < MAX_LINKS:
-            self._sources[child] = namespace
-            self._pipeline.transforms.forget(child)
-        return len(namespace) >= len(source)
+        nearest = self._nearest.get(child, "")
+        if len(namespace) > len(nearest) and len(self._nearest) < MAX_LINKS:
+            self._nearest[child] = namespace
+            self._source.transforms.forget(child)
+        return len(namespace) >= len(nearest)

@@ -15,8 +15,9 @@ from pmbm_tracker.io.messages import ros_objects
 from pmbm_tracker.io.messages.laser_scans import laser_scan
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE, Message, StaticTransforms
 from pmbm_tracker.io.messages.viewers import without_viewing_frames
+from pmbm_tracker.io.pipeline.decoding import LASER_TYPES, ODOMETRY_TYPE
 from pmbm_tracker.io.recordings.bags import Bag
-from pmbm_tracker.io.recordings.topics import LASER_TYPES, ODOMETRY_TYPE, is_output, select_topics
+from pmbm_tracker.io.recordings.topics import is_output, select_topics
 from pmbm_tracker.ros.arguments import ros_context
 from pmbm_tracker.ros.inputs import SCAN_TYPES
 from pmbm_tracker.ros.types import LATCHED, has_tf, make, message_class

@@ -21,8 +21,8 @@ from pmbm_tracker.io.messages.outputs import (
 )
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE
 from pmbm_tracker.io.messages.viewers import cloud_origin
-from pmbm_tracker.io.pipeline import Pipeline
-from pmbm_tracker.io.pipeline.stages import Handled
+from pmbm_tracker.io.pipeline.pipeline import Pipeline, Step
+from pmbm_tracker.io.pipeline.source import Handled
 from pmbm_tracker.products.site.outages import SILENT_TIME
 from pmbm_tracker.result import Result
 from pmbm_tracker.ros.qos import Endpoints
@@ -53,7 +53,7 @@ class Publishers:
         for topic in site.clear:  # Not latched: an old probability must never pass for the present one.
             self._topics[topic] = endpoints.publisher(site.types[topic], f"~/{topic}", QoSProfile(depth=DEPTH))
         self._unsettled: Result | None = None
-        lidars = {endpoints.resolve(topic): topic for topic in pipeline.settings.scan_topics}
+        lidars = {endpoints.resolve(topic): topic for topic in pipeline.source.settings.scan_topics}
         self._static_scans = {
             resolved: endpoints.publisher(
                 TOPICS[STATIC_SCAN],
@@ -70,7 +70,7 @@ class Publishers:
         self._served = dict.fromkeys(GRID_TOPICS, 0)
         """How many subscribers each grid had when it was last published."""
         self._stepped_at = 0.0
-        pipeline.on_handled = self._pass_on
+        pipeline.source.on_handled = self._pass_on
         self.publish_counts()
 
     def offer_own_frame(self, namespaces: Sequence[str]) -> None:
@@ -78,15 +78,15 @@ class Publishers:
         for space in namespaces if has_tf() else ():
             self._tf_static[space] = self._endpoints.publisher(TF_MESSAGE, f"{space}/tf_static", LATCHED)
 
-    def publish(self, result: Result, tf_namespaces: Collection[str]) -> None:
+    def publish(self, step: Step, tf_namespaces: Collection[str]) -> None:
         """The outputs of the step that the pipeline has just made."""
-        pipeline, frame = self._pipeline, self._pipeline.fixed_frame or ""
         for space in tf_namespaces:
-            self._tie_own_frame(space, frame)
+            self._tie_own_frame(space, step.frame)
         self._tf_namespaces, self._stepped_at = tf_namespaces, time.monotonic()
-        self.publish_counts(result)
-        step = result, pipeline.tracker, frame, self._stepped_at, pipeline.last_scan
-        self._send(self._outputs.build(*step, self._with_frames(self._wanted()), pipeline.robot_pose, pipeline.behind))
+        self.publish_counts(step.result)
+        moment = step.result, self._pipeline.tracker, step.frame, self._stepped_at, step.scan
+        wanted = self._with_frames(self._wanted())
+        self._send(self._outputs.build(*moment, wanted, step.robot, self._pipeline.source.behind))
 
     def publish_counts(self, result: Result | None = None) -> None:
         """Those that have changed: by the step with this result, or else by a reset or the end of the scans."""
@@ -124,7 +124,7 @@ class Publishers:
         return [topic for topic, publisher in self._topics.items() if publisher.get_subscription_count()]
 
     def _with_frames(self, topics: list[str]) -> list[str]:
-        scan = self._pipeline.last_scan
+        scan = self._pipeline.latest.scan if self._pipeline.latest else None
         is_far = scan is not None and cloud_origin(Pose.of(scan.pose).shift)
         need_frames = VIEWED_TOPICS + SHIFTED_TOPICS if is_far else VIEWED_TOPICS
         return [*topics, FRAMES] if has_tf() and not set(topics).isdisjoint(need_frames) else topics

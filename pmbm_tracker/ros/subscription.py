@@ -6,7 +6,7 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 
-from pmbm_tracker.io.recordings.topics import CLOUD_TYPE
+from pmbm_tracker.io.pipeline.decoding import CLOUD_TYPE
 from pmbm_tracker.ros.qos import Endpoints, Gate
 
 DEPTH = 200

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from itertools import cycle
+from logging import WARNING
 
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
@@ -18,7 +19,8 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.io.messages import diagnostics
 from pmbm_tracker.io.messages.outputs import Outputs
 from pmbm_tracker.io.messages.ros_objects import Message
-from pmbm_tracker.io.pipeline import Pipeline
+from pmbm_tracker.io.pipeline.pipeline import Pipeline
+from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.products.site.site_file import read_site
 from pmbm_tracker.ros.arguments import Arguments, changed_settings, declare_settings, describe_changes, ros_context
 from pmbm_tracker.ros.health import Health
@@ -48,14 +50,14 @@ class TrackerNode(Node):
         site = read_site(settings.site_file, missing.append) if settings.site_file else None
         if site and site.zones:
             import_module("scipy.special")  # Or the first scans would wait for it.
-        self._pipeline = Pipeline(settings, live=True, tracker=Tracker.at_site(settings, site))
+        self._pipeline = Pipeline(ScanSource(settings, live=True), Tracker.at_site(settings, site))
         self._pipeline.siting.note_missing(missing)
         self._outputs = Outputs(settings, self.get_fully_qualified_name().lstrip("/"), site)
         self._time, endpoints = NodeClock(self), Endpoints(self)
         self._events, self._polls = endpoints.events, cycle(range(EVENT_POLLS))
         self.health = Health(endpoints, self._pipeline, self._time)
         self._outlets = Publishers(endpoints, self._pipeline, self._outputs)
-        self._inputs = Inputs(endpoints, self._pipeline, self._on_scan, self._track)
+        self._inputs = Inputs(endpoints, self._pipeline.source, self._on_scan, self._track)
         self._outlets.offer_own_frame(self._inputs.tf.namespaces)
         if unused := endpoints.unused():
             self.get_logger().warning(f"These fit no topic or policy of the node: {', '.join(unused)}.")
@@ -89,11 +91,14 @@ class TrackerNode(Node):
         self.health.report(self._inputs, self._outputs.follower.status)
 
     def _track(self) -> None:
-        for result in self._pipeline.process(time.monotonic()):
-            self._outlets.publish(result, self._inputs.tf.heard)
-            self.health.step_made(result)
-        for note in (*self._pipeline.take_notes(), *self._outputs.follower.take_notes()):
-            self.get_logger().info(note)
+        for step in self._pipeline.process(time.monotonic()):
+            self._outlets.publish(step, self._inputs.tf.heard)
+            self.health.step_made(step)
+        for note in (*self._pipeline.source.take_notes(), *self._outputs.follower.take_notes()):
+            if note.level >= WARNING:  # rclpy ties each line of source to one severity.
+                self.get_logger().warning(note)
+            else:
+                self.get_logger().info(note)
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._pipeline.reset()
@@ -114,7 +119,7 @@ class TrackerNode(Node):
         return response
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
-        before = self._pipeline.settings
+        before = self._pipeline.tracker.settings
         try:
             settings = changed_settings(self, before, parameters)
             self._pipeline.configure(settings)

@@ -38,7 +38,7 @@ from pmbm_tracker.view.drawing import (
 from pmbm_tracker.view.overview import Overview
 
 if TYPE_CHECKING:
-    from pmbm_tracker.io.recordings.replay import Step
+    from pmbm_tracker.io.pipeline.pipeline import Step
     from pmbm_tracker.tracker import Tracker
 
 MAX_FRAMES = 300  # A longer run is shown faster.

@@ -8,12 +8,11 @@ import pytest
 from input_bags import LASER, TF, scan_entries, write_bag
 from input_messages import EPOCH, tf, walker
 
-from pmbm_tracker import Result, Tracker
+from pmbm_tracker import Tracker
 from pmbm_tracker.cli import main
 from pmbm_tracker.io.recordings.bags import open_bag
 from pmbm_tracker.io.recordings.stats import RunStats
 from pmbm_tracker.io.recordings.tables import read_table
-from pmbm_tracker.result import TRACK_DTYPE
 
 
 @pytest.fixture
@@ -174,7 +173,7 @@ def test_points_are_tracked_without_loading_what_only_bags_and_terminals_need(tm
 def test_step_times_agree_with_exact_percentiles():
     times, stats = np.random.default_rng(0).lognormal(1, 1, 5000), RunStats()
     for time in times:
-        stats.add(Result(0.0, np.zeros(0, TRACK_DTYPE), np.zeros((0, 2)), np.zeros(0)), time)
+        stats.add_step(time)
     expected = [*np.percentile(times, [50, 99, 100]), times.mean()]
     assert list(stats.report({})["step_ms"].values()) == pytest.approx(expected, rel=0.01)
 

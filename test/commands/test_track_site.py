@@ -3,15 +3,14 @@
 import csv
 import io
 import json
-import logging
 import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from input_bags import LASER, write_bag
-from input_messages import EPOCH, laser
+from input_bags import LASER, TF, write_bag
+from input_messages import EPOCH, laser, tf
 from input_sites import SITE, visitors, write_room
 
 import pmbm_tracker
@@ -78,26 +77,26 @@ def test_a_name_that_the_locale_cannot_show_is_escaped_in_the_summary(track, mon
     assert rb"Zone Caf\xe9: 3 visits" in console.buffer.getvalue()
 
 
-def test_a_site_whose_frame_the_bag_lacks_is_reported_everywhere(track, caplog):
-    Path("site.yaml").write_text(f"frame: map\n{SITE}")
-    said = track("in.bag --site site.yaml --stats s.json")[1]
-    warning = "The site is unused: tf does not connect its frame, map, to the fixed frame, laser."
-    assert (said.count(warning), stats()["warning"]) == (2, warning)
-    with caplog.at_level(logging.WARNING):
-        list(pmbm_tracker.track("in.bag", pmbm_tracker.Settings(site_file="site.yaml")))
-    assert caplog.messages == [warning]
-
-
 @pytest.mark.parametrize("smooth", ["", "--smooth"])
-@pytest.mark.parametrize(
-    ("links", "line", "zone"),
-    [("", "not counted", "not counted"), ("--static-tf map laser 50 0 0", "0 forward, 0 backward", "0 visits")],
-)
-def test_the_summary_gives_zeros_only_if_they_were_measured(track, smooth, links, line, zone):
+def test_a_site_whose_frame_never_connects_is_an_error_and_gives_no_counts(track, smooth):
     Path("site.yaml").write_text(f"frame: map\n{SITE}")
-    status, said = track(f"in.bag --site site.yaml --stats s.json {smooth} {links}")
-    assert (status, f"Line door: {line}." in said, f"Zone desk: {zone}" in said) == (0, True, True)
+    status, said = track(f"in.bag --site site.yaml --stats s.json --events e.csv {smooth}")
+    assert (status, "Line door" in said, sorted(map(str, Path().iterdir()))) == (2, False, ["in.bag", "site.yaml"])
+    assert "tf never connects the site's frame, map, to the fixed frame, laser" in said
+    with pytest.raises(pmbm_tracker.InputError, match="never connects"):
+        list(pmbm_tracker.track("in.bag", pmbm_tracker.Settings(site_file="site.yaml")))
+
+    status, said = track(f"in.bag --site site.yaml --stats s.json {smooth} --static-tf map laser 50 0 0")
+    assert (status, "Line door: 0 forward, 0 backward." in said, "warning" in stats()) == (0, True, False)
     assert stats()["lines"] == {"door": {"forward": 0, "backward": 0}}
+
+
+def test_counts_of_a_site_whose_frame_connects_late_come_with_a_warning(track):
+    Path("site.yaml").write_text(f"frame: map\n{SITE}")
+    entries = [("/scan", LASER, scan.stamp, laser(scan)) for scan in visitors()]
+    write_bag(Path("late.bag"), [*entries, ("/tf_static", TF, EPOCH + 2.95, tf(EPOCH, "map", "laser"))])
+    assert track("late.bag --site site.yaml --stats s.json --fixed-frame laser")[0] == 0
+    assert stats()["warning"].startswith("Nothing was counted in 30 of 80 scans")
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def detection_probability(header: Message, grid: Grid) -> bytes:
     return occupancy_grid(header, grid, _rounded(100 * grid.values))
 
 
-def occupancy_grid(header: Message, grid: Grid, cells: Ints, z: float = 0.0) -> bytes:
+def occupancy_grid(header: Message, grid: Grid, cells: Ints | Floats, z: float = 0.0) -> bytes:
     """These cells on the raster of `grid`, at the height `z`."""
     load_time, size = ("iI", (header.stamp.sec, header.stamp.nanosec)), ("fII", (grid.resolution, *cells.shape[::-1]))
     origin = cdr.pose(*grid.origin, grid.yaw, z)

@@ -11,7 +11,7 @@ from pmbm_tracker.io.messages import ros_objects
 from pmbm_tracker.io.messages.cdr import array, header_of, serialise
 from pmbm_tracker.io.messages.ros_objects import Make, Message
 from pmbm_tracker.io.pipeline.decoding import ranges_of
-from pmbm_tracker.io.pipeline.stages import Handled
+from pmbm_tracker.io.pipeline.source import Handled
 from pmbm_tracker.products.masking import predicted_beams, tracked_beams
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Scan

@@ -12,7 +12,7 @@ from pmbm_tracker.io.messages.markers import Markers
 from pmbm_tracker.io.messages.ros_objects import Message, plain
 from pmbm_tracker.io.messages.site import SiteTopics, site_markers
 from pmbm_tracker.io.messages.viewers import LatestScans, cloud_frame, cloud_origin, viewing_frames
-from pmbm_tracker.io.pipeline.stages import Handled
+from pmbm_tracker.io.pipeline.source import Handled
 from pmbm_tracker.products.following import Follower
 from pmbm_tracker.products.forecast import in_unknown_space
 from pmbm_tracker.products.site.site_file import Site

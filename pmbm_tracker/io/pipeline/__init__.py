@@ -1,5 +1,1 @@
-"""From ROS messages to results: the one shell round `Tracker` that the node and `track` share. It needs no ROS."""
-
-from pmbm_tracker.io.pipeline.pipeline import Pipeline
-
-__all__ = ["Pipeline"]
+"""ROS messages and tf in, `Scan`s out, and the one shell that steps a tracker with them. It needs no ROS."""

@@ -8,10 +8,20 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.geometry import rigid
+from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.geometry.rigid import Rigid
 from pmbm_tracker.io.pipeline.transforms import frame_name
+from pmbm_tracker.products.site.maps import MOST_CELLS, placed
+from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import Scan
 
+LASER_TYPES = ("sensor_msgs/msg/LaserScan", "sensor_msgs/msg/MultiEchoLaserScan")
+CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
+ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
+MAP_TYPE = "nav_msgs/msg/OccupancyGrid"
+END_OF_TIME = 2**31 - 1
+"""Seconds. A header holds no later stamp."""
 MAX_BEAMS = 50_000
 """Beams in a scan. The finest lidars have under 30,000."""
 MAX_CLOUD_POINTS = 2_500_000
@@ -139,3 +149,19 @@ def _cloud_records(message: Any) -> Floats:
     if row_step * message.height > len(data):
         raise InputError(f"a cloud of {message.width} by {message.height} points has only {len(data)} bytes")
     return np.ndarray((message.height, message.width), np.dtype(layout), data, strides=(row_step, message.point_step))
+
+
+def read_occupancy(message: Any) -> tuple[Grid, str]:
+    """An OccupancyGrid as occupancy from 0 to 1, with NaN for unknown; and its frame."""
+    info = message.info
+    cells = info.width * info.height
+    if not 0 < cells <= MOST_CELLS:
+        raise InputError(f"it has {cells} cells, and must have from 1 to {MOST_CELLS}")
+    origin = rigid.matrix(rigid_of(info.origin.position, info.origin.orientation))
+    if len(message.data) != cells or not 0 < info.resolution < math.inf or not np.isfinite(origin).all():
+        raise InputError("its size, resolution or origin is not valid")
+    percent = np.asarray(message.data, np.int8).reshape(info.height, info.width)
+    values = percent / np.float32(100)
+    values[(percent < 0) | (percent > 100)] = np.nan
+    grid = placed(Grid(values, float(info.resolution), (0.0, 0.0)), Pose.of(origin))
+    return grid, frame_name(message.header.frame_id) or "map"

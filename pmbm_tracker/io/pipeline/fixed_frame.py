@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from logging import INFO, WARNING
 
 import numpy as np
 
-from pmbm_tracker.errors import InputError
+from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.io.pipeline.transforms import Chain, Link, TransformBuffer, frame_name, is_odom, pose_along
 from pmbm_tracker.scan import Scan
 
@@ -19,7 +20,7 @@ FRAMES_LISTED = 30
 class Locator:
     """Puts scans into one fixed frame."""
 
-    def __init__(self, transforms: TransformBuffer, named_frame: str, note: Callable[[str], None]) -> None:
+    def __init__(self, transforms: TransformBuffer, named_frame: str, note: Callable[[Note], None]) -> None:
         self.fixed_frame: str | None = None
         self.warning = ""
         """What is wrong with tf while scans are still tracked, or nothing."""
@@ -70,7 +71,8 @@ class Locator:
         between = None if old is None else self._transforms.chain(new, old)
         same_place = between is not None and not _moves(between) and np.allclose(pose_along(between, None), np.eye(4))
         restart = old is not None and not same_place
-        self._note(f"Tracking in {new}, {reason}." + (f" Restarting: earlier tracks were in {old}." if restart else ""))
+        loss = f" Restarting: earlier tracks were in {old}." if restart else ""
+        self._note(Note(f"Tracking in {new}, {reason}.{loss}", WARNING if restart else INFO))
         return restart
 
     def place(self, scan: Scan, now: float) -> Scan:
@@ -111,11 +113,12 @@ class Locator:
         self._without_odometry_since = now if link else math.inf
         if link and now > since:
             self._without_odometry_since, root = None, self._transforms.natural_frame(frame)
-            self._note(
+            advice = (
                 f"Odometry from {link.parent} to {link.child} is unused: tf does not link {link.child} to {root}. "
                 f"Add --static-tf {link.child} {root} 0 0 0, with the true x, y and yaw of {root} in place of the "
                 "zeros; on a robot, publish that static transform."
             )
+            self._note(Note(advice))
 
     def _check_timing(self, chain: Chain, scan: Scan, now: float) -> bool:
         """Say when tf is out of step with the scans. False if it has stopped, and tells the motion no more."""
@@ -125,7 +128,7 @@ class Locator:
         lost = [link for link in lost if not link.corrects]  # A localiser's correction holds until its next.
         if not lost:
             if self.warning:
-                self._note("tf is in step with the scans again.")
+                self._note(Note("tf is in step with the scans again."))
             self.warning, self._newest = "", (math.nan, -math.inf)
             return True
         link = lost[0]
@@ -140,7 +143,7 @@ class Locator:
             + ". Using its newest pose."
         )
         if not self.warning:
-            self._note(warning)
+            self._note(Note(warning))
         self.warning = warning
         return flowing
 

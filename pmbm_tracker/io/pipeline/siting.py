@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmbm_tracker.errors import Note
 from pmbm_tracker.geometry import rigid
 from pmbm_tracker.geometry.pose import Pose, as_complex
 from pmbm_tracker.io.pipeline.transforms import TransformBuffer
@@ -39,7 +40,7 @@ class PlacedMap(NamedTuple):
 
 
 class Siting:
-    def __init__(self, tracker: Tracker, transforms: TransformBuffer, note: Callable[[str], None]) -> None:
+    def __init__(self, tracker: Tracker, transforms: TransformBuffer, note: Callable[[Note], None]) -> None:
         self.map: PlacedMap | None = None
         """As the tracker has it now."""
         self._tracker, self._transforms, self._note = tracker, transforms, note
@@ -136,7 +137,8 @@ class Siting:
         """Log each change."""
         before, self._warnings[kind] = self._warnings.get(kind, ""), warning
         if warning != before:
-            self._note(warning or ("The map has come." if kind == "map topic" else f"The {kind} is in place now."))
+            mended = "The map has come." if kind == "map topic" else f"The {kind} is in place now."
+            self._note(Note(warning or mended))
 
 
 def _has_moved(before: Pose, now: Pose, sensor: complex) -> bool:

@@ -30,7 +30,7 @@ CHANGE = 1e-6
 COAST = (0.25, 1.0)
 """Seconds. Motion is continued for two of a link's intervals past its newest sample, within these limits."""
 
-Source = Literal["tf", "static", "user", "odometry"]
+Origin = Literal["tf", "static", "user", "odometry"]
 
 
 def frame_name(name: str) -> str:
@@ -48,7 +48,7 @@ def is_odom(frame: str) -> bool:
 class Link:
     """The pose of one frame in another, over time."""
 
-    def __init__(self, parent: str, child: str, source: Source) -> None:
+    def __init__(self, parent: str, child: str, source: Origin) -> None:
         self.parent, self.child, self.source = parent, child, source
         self.corrects = is_odom(child) and not is_odom(parent)
         """It is a localiser's correction, which moves in jumps that do not go on."""
@@ -157,7 +157,7 @@ class TransformBuffer:
         """These two are by frame, and hold until the links change."""
         self._count = 0
 
-    def add(self, parent: str, child: str, stamp: float, pose: Rigid, source: Source = "tf") -> None:
+    def add(self, parent: str, child: str, stamp: float, pose: Rigid, source: Origin = "tf") -> None:
         """Keep the pose of `child` in `parent`."""
         parent, child = frame_name(parent), frame_name(child)
         if not parent or not child or parent == child:
@@ -225,7 +225,7 @@ class TransformBuffer:
         odometry = (link for link in self._links() if link.source == "odometry" or is_odom(link.parent))
         return next((link for link in odometry if link.child not in routes), None)
 
-    def _link(self, parent: str, child: str, stamp: float, source: Source) -> Link | None:
+    def _link(self, parent: str, child: str, stamp: float, source: Origin) -> Link | None:
         rivals = self._parents.get(child, {})
         link = rivals.get(parent)
         if link is not None and link.source == source and len(rivals) == 1:

@@ -19,8 +19,10 @@ from pmbm_tracker.io.messages.laser_scans import STATIC_SCAN, static_scan_topic
 from pmbm_tracker.io.messages.outputs import FRAMES, GRID_TOPICS, LATCHED_TOPICS, OPTIONAL_TOPICS, TOPICS, Outputs
 from pmbm_tracker.io.messages.ros_objects import NANOSECONDS, TF_MESSAGE, Message, StaticTransforms
 from pmbm_tracker.io.messages.viewers import without_viewing_frames
-from pmbm_tracker.io.pipeline.stages import Handled
-from pmbm_tracker.io.recordings.replay import Step
+from pmbm_tracker.io.pipeline.decoding import END_OF_TIME, MAP_TYPE
+from pmbm_tracker.io.pipeline.pipeline import Step
+from pmbm_tracker.io.pipeline.source import Handled
+from pmbm_tracker.io.recordings.replay import BagReplay
 from pmbm_tracker.products.site.site_file import Site
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import NODE_NAME, Settings
@@ -28,8 +30,6 @@ from pmbm_tracker.tracker import Tracker
 
 BAG_VERSION = 8
 """The newest that Humble can read."""
-END_OF_TIME = 2**31 - 1
-"""Seconds. A header holds no later stamp."""
 EVERY_OUTPUT = TOPICS | OPTIONAL_TOPICS | {FRAMES: TF_MESSAGE}
 
 TYPES = get_typestore(Stores.ROS2_HUMBLE)
@@ -87,8 +87,17 @@ class BagWriter:
     def __exit__(self, *error: Any) -> None:
         self._writer.__exit__(*error)
 
+    def copy_input(self, replay: BagReplay) -> None:
+        """Write the messages of a replay as it reads them, and what is left of each sweep without the tracks."""
+        for transform in replay.static:
+            self.add_static(*transform)
+        replay.on_message = self.copy
+        replay.source.on_handled = lambda handled: self.add_static_scan(handled, replay.selection.scans, replay.time)
+
     def copy(self, topic: str, type_name: str, bag_time: float, message: Message) -> None:
-        """Write a scan, tf or odometry message that rosbags decoded from a ROS 1 or ROS 2 bag."""
+        """Write a message that rosbags decoded from a ROS 1 or ROS 2 bag, unless it is a map."""
+        if type_name == MAP_TYPE:
+            return
         message, topic = ros_objects.convert(make, message), "/" + topic.lstrip("/")
         if type_name == TF_MESSAGE:
             message.transforms = [each for each in message.transforms if each.child_frame_id not in self._given]
@@ -119,7 +128,7 @@ class BagWriter:
 
     def add(self, step: Step, tracker: Tracker) -> None:
         """Write the outputs of the step that `tracker` has just made."""
-        result, fixed_frame, bag_time = step.result, step.frame, step.bag_time
+        result, fixed_frame, bag_time = step.result, step.frame, step.time
         if result.skipped:
             return
         if result.stamp >= END_OF_TIME:
@@ -141,8 +150,8 @@ class BagWriter:
             self._add_counts(result, self._bag_time)
 
     def _add_outputs(self, step: Step, tracker: Tracker) -> None:
-        self._scan, self._bag_time = step.result.scan, step.bag_time
-        self._add_counts(step.result, step.bag_time)
+        self._scan, self._bag_time = step.result.scan, step.time
+        self._add_counts(step.result, step.time)
         self._publish(self._outputs, self._types, step, tracker)
 
     def _add_counts(self, result: Result, bag_time: float) -> None:
@@ -153,9 +162,9 @@ class BagWriter:
         self, outputs: Outputs, wanted: Container[str], step: Step, tracker: Tracker, hindsight: bool = False
     ) -> None:
         """Nobody can call ~/follow here, so whenever nobody is followed, the nearest person ahead is."""
-        moment = step.result, tracker, step.frame, step.bag_time, step.scan
+        moment = step.result, tracker, step.frame, step.time, step.scan
         for name, data in outputs.build(*moment, wanted, step.robot, hindsight=hindsight):
-            self._store(step.bag_time, "/tf" if name == FRAMES else f"/{NODE_NAME}/{name}", self._types[name], data)
+            self._store(step.time, "/tf" if name == FRAMES else f"/{NODE_NAME}/{name}", self._types[name], data)
         if outputs.follower.id is None:
             outputs.follower.lock()
 
@@ -212,9 +221,9 @@ class SmoothedBagWriter(BagWriter):
             self._outputs.expect(stamp)
         for handled, *rest in sweeps:
             super().add_static_scan(handled._replace(result=handled.result and result), *rest)
-        self._add_counts(result, step.bag_time)
+        self._add_counts(result, step.time)
         self._publish(self._outputs, _TRACK_TOPICS, step._replace(result=result), tracker, hindsight=True)
-        self._release(step.bag_time)
+        self._release(step.time)
 
     def _add_outputs(self, step: Step, tracker: Tracker) -> None:
         self._publish(self._grids, (*GRID_TOPICS, *self._grids.site_topics.clear), step, tracker)

@@ -1,33 +1,24 @@
 """Recordings for the library: `pmbm-tracker track` as functions."""
 
 import logging
-import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from itertools import count
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
-import numpy as np
-
-from pmbm_tracker.checks import checked
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.io.recordings.replay import Finisher
-from pmbm_tracker.result import TRACK_DTYPE, Result
+from pmbm_tracker.io.recordings.replay import Finisher, Replay, capped, open_replay
+from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.parameters import as_settings
-from pmbm_tracker.text import printable
 from pmbm_tracker.tracker import Tracker
 
 Source = str | PathLike[str] | Iterable[Scan | Points]
 Links = Sequence[tuple[str, str, float, float, float]]
-MAX_LOG_LINES = 200
-"""Lines logged in a run; a recording that is wrong throughout would otherwise bury its summary."""
-
-_ROUTINE = re.compile(r"(Reading|Taking odometry from|Tracking in|The sensor is) (?!.*(Left out|Restarting):)")
-"""The lines of a run in which nothing is wrong. Any other is a warning, so that a new kind of loss is never hidden."""
+Item = TypeVar("Item")
 
 
 def track(recording: Source, settings: Settings | str | None = None, *, static_tf: Links = ()) -> Iterator[Result]:
@@ -54,18 +45,13 @@ def read_scans(
 
     The settings choose the topics and the fixed frame, as they do for `track`.
     """
-    reader = _Reader(replace(as_settings(settings), site_file="", map_topic=""))
-    return (reader.latest for _ in _results(recording, reader, static_tf))
+    return _scans(Path(recording), replace(as_settings(settings), map_topic=""), static_tf)
 
 
-class _Reader(Tracker):
-    """Takes the tracker's place at the end of the pipeline, and only keeps what arrives there."""
-
-    latest: Scan | Points
-
-    def step(self, data: Scan | Points) -> Result:
-        self.latest = checked(data)
-        return Result(data.stamp, np.recarray(0, TRACK_DTYPE), np.empty((0, 2)), np.empty(0, int))
+def _scans(path: Path, settings: Settings, static_tf: Links) -> Iterator[Scan | Points]:
+    with open_replay(path, settings, (), static_tf) as replay:
+        scans: Iterator[Scan | Points] = replay.scans()
+        yield from _logged(scans, replay)
 
 
 def _finished(source: Source, settings: Settings | str | None, static_tf: Links, smooth: bool) -> Iterator[Result]:
@@ -82,43 +68,29 @@ def _finished(source: Source, settings: Settings | str | None, static_tf: Links,
 
 
 def _results(source: Source, tracker: Tracker, static_tf: Links) -> Iterator[Result]:
-    if not isinstance(source, str | PathLike):
-        if static_tf:
-            raise InputError("static_tf is for bags; a Scan brings its own pose")
-        if not isinstance(source, Iterable):
-            raise InputError(f"a recording must be a path, or several Scans or Points, not {type(source).__name__}")
+    if isinstance(source, str | PathLike):
+        with open_replay(Path(source), tracker.settings, (), static_tf) as replay:
+            yield from (step.result for step in _logged(replay.steps(tracker), replay))
+    elif static_tf:
+        raise InputError("static_tf is for bags; a Scan brings its own pose")
+    elif isinstance(source, Iterable):
         yield from map(tracker.step, source)
-        return
-    from pmbm_tracker.io.recordings.replay import open_replay  # Only this needs rosbags.
-
-    with open_replay(Path(source), tracker, (), static_tf) as replay:
-        step, log = None, LibraryLog()
-        for step in replay.steps(stopped=lambda: False):
-            log.add(replay.take_notes())
-            yield step.result
-        log.add(replay.take_notes())
-        if step is None:
-            raise InputError(f"no scan was tracked: {replay.problem}")
+    else:
+        raise InputError(f"a recording must be a path, or several Scans or Points, not {type(source).__name__}")
 
 
-def capped(write: Callable[[str], object]) -> Callable[[str], None]:
-    """A function that passes the first `MAX_LOG_LINES` lines of a run on to `write`, made safe for a terminal."""
-    numbers = count(1)
+def _logged(items: Iterable[Item], replay: Replay) -> Iterator[Item]:
+    """Send the replay's lines to Python's logging. Each level has its own cap, so information crowds out no warning."""
+    logger = logging.getLogger("pmbm_tracker")
+    inform, warn = capped(logger.info), capped(logger.warning)
 
-    def log(line: str) -> None:
-        if (number := next(numbers)) <= MAX_LOG_LINES:
-            write(printable(line) if number < MAX_LOG_LINES else "No more is logged.")
+    def log() -> None:
+        for note in replay.take_notes():
+            (inform if note.level < logging.WARNING else warn)(note)
 
-    return log
-
-
-class LibraryLog:
-    """Sends one run's lines to Python's logging. Each level has its own cap, so information crowds out no warning."""
-
-    def __init__(self) -> None:
-        logger = logging.getLogger("pmbm_tracker")
-        self._inform, self._warn = capped(logger.info), capped(logger.warning)
-
-    def add(self, lines: Iterable[str]) -> None:
-        for line in lines:
-            (self._inform if _ROUTINE.match(line) else self._warn)(line)
+    try:
+        for item in items:
+            log()
+            yield item
+    finally:
+        log()

@@ -1,85 +1,87 @@
-"""Runs the tracker over a recording, with the same face for a bag and for a CSV of points."""
+"""A recording's scans, or a tracker's steps through them, with the same face for a bag and for a CSV of points."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
-from pmbm_tracker.errors import InputError
+import numpy as np
+
+from pmbm_tracker.checks import checked
+from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.io.pipeline import Pipeline
-from pmbm_tracker.io.pipeline.siting import Siting
+from pmbm_tracker.io.pipeline.pipeline import Pipeline, Step
+from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.io.recordings.bags import Bag, is_bag, open_bag
 from pmbm_tracker.io.recordings.tables import read_points
-from pmbm_tracker.io.recordings.topics import MAP_TYPE, StaticTransform, feed, select_topics, stray_links
+from pmbm_tracker.io.recordings.topics import StaticTransform, feed, select_topics, stray_links
 from pmbm_tracker.products.site import counting
 from pmbm_tracker.products.site.site_file import Site
 from pmbm_tracker.products.site.watch import without_ignored
 from pmbm_tracker.result import Result
-from pmbm_tracker.scan import Scan
+from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.text import printable
 from pmbm_tracker.tracker import Tracker
-
-if TYPE_CHECKING:
-    from pmbm_tracker.io.recordings.bag_writer import BagWriter
 
 LATEST_STAMP = 1e11
 """Seconds since 1970: the year 5138. In milliseconds, every date since 1973 is beyond it."""
+MAX_LOG_LINES = 200
+"""Lines logged in a run; a recording that is wrong throughout would otherwise bury its summary."""
 
 
-class Step(NamedTuple):
-    """One step of a replay."""
-
-    result: Result
-    milliseconds: float
-    bag_time: float
-    scan: Scan | None
-    frame: str
-    robot: Pose
-    """In that frame, which is the fixed one."""
-    siting: Siting | None = None
-    """Where the site and the map are, until the next step. Bare points have no tf to tell."""
-    warning: str = ""
-    """What keeps the site or the map from being used, or nothing."""
+class NoScansError(InputError):
+    """Every scan of a bag was dropped."""
 
 
 class PointsReplay:
     """A CSV of points."""
 
-    def __init__(self, path: Path, settings: Settings, tracker: Tracker | None = None) -> None:
-        self.tracker = tracker or Tracker(settings)
-        site = self.tracker.watch.site if self.tracker.watch else Site()
-        self.fixed_frame = settings.fixed_frame or site.frame or "map"
-        self._warning = "The map is unused: bare points have no background." if site.map else ""
+    def __init__(self, path: Path) -> None:
         self.drop_reasons: Counter[str] = Counter()
-        self.problem = ""
-        self._robot = Pose(complex(*settings.sensor_position))
+        self.warnings: list[str] = []
         self._points = read_points(path)
-        self._notes = [self._warning] if self._warning else []
-        if (stamp := self._points[-1].stamp) > LATEST_STAMP:
-            self._notes.append(
-                f"Stamps are read as seconds, but {stamp:.0f} seems to be in ms, us or ns: convert them."
-            )
+        self._notes: list[Note] = []
         self.total, self.done = len(self._points), 0
+        stamps = np.array([points.stamp for points in self._points])
+        if stamps[-1] > LATEST_STAMP:
+            raise InputError(
+                f"{path}: stamps must be in seconds, but {stamps[-1]:.0f} seems to be in milliseconds, microseconds or "
+                "nanoseconds since 1970; divide them by 1e3, 1e6 or 1e9"
+            )
+        self._shortest_gap = np.diff(stamps).min() if len(stamps) > 2 else 0.0
 
-    def steps(self, stopped: Callable[[], bool], copy_to: "BagWriter | None" = None) -> Iterator[Step]:
-        """Track to the end, or until `stopped`. Points have no messages to copy."""
+    def scans(self) -> Iterator[Points]:
+        return map(checked, self._points)
+
+    def steps(self, tracker: Tracker, stopped: Callable[[], bool] = lambda: False) -> Iterator[Step]:
+        """Track to the end, or until `stopped`."""
+        settings, site = tracker.settings, tracker.watch.site if tracker.watch else Site()
+        if self._shortest_gap > settings.restart_gap:
+            raise InputError(
+                f"all scans are at least {self._shortest_gap:g} s apart, so the tracker would restart at each: "
+                "give the stamps in seconds, or raise restart_gap"
+            )
+        place = settings.fixed_frame or site.frame or "map", Pose(complex(*settings.sensor_position))
+        warning = "The map is unused: bare points have no background." if site.map else ""
+        self._notes += [Note(warning)] if warning else []
         for points in self._points:
             if stopped():
                 return
             self.done += 1
             began = perf_counter()
             try:
-                result = self.tracker.step(points)
+                result = tracker.step(points)
             except InputError as error:
                 raise InputError(f"at stamp {points.stamp}: {error}") from None
             milliseconds = 1e3 * (perf_counter() - began)
-            self._notes += result.notes
-            yield Step(result, milliseconds, points.stamp, None, self.fixed_frame, self._robot, None, self._warning)
+            self._notes += result.notes  # type: ignore[arg-type]
+            yield Step(result, milliseconds, points.stamp, None, *place, warning=warning)
 
-    def take_notes(self) -> list[str]:
+    def take_notes(self) -> list[Note]:
         """The log lines since the last call."""
         notes, self._notes = self._notes, []
         return notes
@@ -89,73 +91,82 @@ class BagReplay:
     """A bag, through the node's own pipeline, with bag time for the time of arrival."""
 
     def __init__(
-        self,
-        bag: Bag,
-        settings: Settings,
-        topics: Sequence[str],
-        static: Sequence[StaticTransform],
-        tracker: Tracker | None = None,
+        self, bag: Bag, settings: Settings, topics: Sequence[str] = (), static: Sequence[StaticTransform] = ()
     ) -> None:
-        self._bag, self._static = bag, static
-        self._pipeline = Pipeline(settings, tracker=tracker)
+        self.source, self.static, self._bag = ScanSource(settings), static, bag
         for transform in static:
-            self._pipeline.add_static(*transform)
-        self._selection = select_topics(bag, settings, topics, static)
-        self.tracker = self._pipeline.tracker
-        site = self.tracker.watch.site if self.tracker.watch else Site()
-        named = settings.fixed_frame, settings.body_frame, site.frame, "map"
-        self._notes = self._selection.notes + stray_links(bag, self._selection.support, static, named)
-        self.total, self.done = sum(bag.topics[topic].count for topic in self._selection.scans), 0
-
-    @property
-    def fixed_frame(self) -> str | None:
-        """The frame of the latest result."""
-        return self._pipeline.fixed_frame
-
-    @property
-    def robot_pose(self) -> Pose:
-        """In that frame, at the latest result."""
-        return self._pipeline.robot_pose
+            self.source.add_static(*transform)
+        self.selection = select_topics(bag, settings, topics, static)
+        self.total, self.done = sum(bag.topics[topic].count for topic in self.selection.scans), 0
+        self.on_message: Callable[[str, str, float, Any], None] | None = None
+        """Hears of each message as it is read, with its topic, its type and its bag time."""
+        self.time = 0.0
+        """The bag time of the latest message."""
+        self._notes = list(self.selection.notes)
 
     @property
     def drop_reasons(self) -> Counter[str]:
         """Scans that gave no result, by cause."""
-        undecodable = sum(self._bag.undecodable[topic] for topic in self._selection.scans)
-        return self._pipeline.drop_reasons + Counter({"bad message": undecodable})
+        undecodable = sum(self._bag.undecodable[topic] for topic in self.selection.scans)
+        return self.source.drop_reasons + Counter({"bad message": undecodable})
 
     @property
-    def problem(self) -> str:
-        """Why nothing comes out."""
-        return self._pipeline.problem or " ".join(self._bag.warnings)
+    def warnings(self) -> list[str]:
+        """What of the recording is missing from the results so far, apart from the scans that were dropped."""
+        return self._bag.warnings + self.selection.unconnected
 
-    def steps(self, stopped: Callable[[], bool], copy_to: "BagWriter | None" = None) -> Iterator[Step]:
-        """Track to the end, or until `stopped`, copying the input as it is read."""
-        time, topics = 0.0, self._selection.scans + self._selection.support
-        if copy_to:
-            self._pipeline.on_handled = lambda handled: copy_to.add_static_scan(handled, self._selection.scans, time)
-            for transform in self._static:
-                copy_to.add_static(*transform)
-        for topic, type_name, time, message in self._bag.messages(topics, unpack_tf=copy_to is None):
-            if stopped():
-                break
-            self.done += topic in self._selection.scans
-            if copy_to and type_name != MAP_TYPE:
-                copy_to.copy(topic, type_name, time, message)
-            feed(self._pipeline, topic, type_name, time, message)
-            yield from self._process(time, flush=False)
-        yield from self._process(time, flush=True)
-        self._notes += self._bag.warnings
+    def scans(self) -> Iterator[Scan]:
+        """Each scan, with its pose in what is then the `source`'s fixed frame."""
+        ready = None
+        for flush in self._feed(Site(), lambda: False):
+            for ready in self.source.take(self.time, flush):
+                yield ready.scan
+        if ready is None:
+            raise self._no_scan()
 
-    def take_notes(self) -> list[str]:
+    def steps(self, tracker: Tracker, stopped: Callable[[], bool] = lambda: False) -> Iterator[Step]:
+        """Track to the end, or until `stopped`. A run that tracks no scan, or never places its site, is an error."""
+        pipeline, site = Pipeline(self.source, tracker), tracker.watch.site if tracker.watch else Site()
+        placed = not site.frame
+        for flush in self._feed(site, stopped):
+            for step in pipeline.process(self.time, flush):
+                placed |= step.result.placement is not None
+                yield step
+        if stopped():
+            return
+        if pipeline.latest is None:
+            raise self._no_scan()
+        if not placed:
+            frame = pipeline.latest.frame
+            raise InputError(
+                f"nothing was counted: tf never connects the site's frame, {site.frame}, to the fixed frame, {frame}; "
+                f"correct the site's frame, or add --static-tf {site.frame} {frame} X Y YAW"
+            )
+
+    def take_notes(self) -> list[Note]:
         """The log lines since the last call."""
         notes, self._notes = self._notes, []
-        return notes + self._pipeline.take_notes()
+        return notes + self.source.take_notes()
 
-    def _process(self, time: float, flush: bool) -> Iterator[Step]:
-        pipeline = self._pipeline
-        for result in pipeline.process(time, flush):
-            place = self.fixed_frame or "", self.robot_pose, pipeline.siting, pipeline.siting.warning
-            yield Step(result, pipeline.last_step_ms, time, pipeline.last_scan, *place)
+    def _feed(self, site: Site, stopped: Callable[[], bool]) -> Iterator[bool]:
+        """Hand the messages to the source. Yields False after each, and True at the end, when no scan may wait."""
+        settings, chosen = self.source.settings, self.selection
+        named = settings.fixed_frame, settings.body_frame, site.frame, "map"
+        self._notes += map(Note, stray_links(self._bag, chosen.support, self.static, named))
+        for entry in self._bag.messages(chosen.scans + chosen.support, unpack_tf=self.on_message is None):
+            if stopped():
+                break
+            topic, _, self.time, _ = entry
+            self.done += topic in chosen.scans
+            if self.on_message:
+                self.on_message(*entry)
+            feed(self.source, *entry)
+            yield False
+        yield True
+        self._notes += map(Note, self._bag.warnings)
+
+    def _no_scan(self) -> InputError:
+        return NoScansError(f"no scan was tracked: {self.source.problem or ' '.join(self._bag.warnings)}")
 
 
 Replay = BagReplay | PointsReplay
@@ -163,20 +174,23 @@ Replay = BagReplay | PointsReplay
 
 @contextmanager
 def open_replay(
-    path: Path, tracker: Tracker, topics: Sequence[str], static: Sequence[StaticTransform]
+    path: Path, settings: Settings, topics: Sequence[str], static: Sequence[StaticTransform]
 ) -> Iterator[Replay]:
     """Of a bag or of a CSV of points, whichever the file is."""
     if is_bag(path):
         with open_bag(path) as bag:
-            yield BagReplay(bag, tracker.settings, topics, static, tracker)
+            yield BagReplay(bag, settings, topics, static)
     elif topics or static:
         raise InputError(f"--topic and --static-tf are for bags, and {path} is read as a CSV of points")
     else:
-        yield PointsReplay(path, tracker.settings, tracker)
+        yield PointsReplay(path)
 
 
 class Finisher:
-    """Call `add` after each step of the tracker, and `end` after the last. Together they return each result once."""
+    """Smooths a recording's results if asked to, and adds the last of the counts.
+
+    Call `add` after each step of the tracker, and `end` after the last. Together they return each result once.
+    """
 
     def __init__(self, tracker: Tracker, smooth: bool) -> None:
         self._watch = watch = tracker.watch
@@ -211,3 +225,14 @@ def _smoother(tracker: Tracker) -> Any:
     from pmbm_tracker.tracks.smoothing.smoother import Smoother  # Only a run that smooths pays for importing it.
 
     return Smoother(tracker)
+
+
+def capped(write: Callable[[str], object]) -> Callable[[str], None]:
+    """A function that passes the first `MAX_LOG_LINES` lines of a run on to `write`, made safe for a terminal."""
+    numbers = count(1)
+
+    def log(line: str) -> None:
+        if (number := next(numbers)) <= MAX_LOG_LINES:
+            write(printable(line) if number < MAX_LOG_LINES else "No more is logged.")
+
+    return log

@@ -19,8 +19,8 @@ class RunStats:
     def __init__(self) -> None:
         self.scans = 0
         self.tracks = 0
-        self.site_was_placed = False
-        """Whether tf connected the site's frame at any step. If not, its counts of zero were never measured."""
+        self._unplaced = 0
+        """Steps in which tf did not connect the site's frame."""
         self._bins: Counter[int] = Counter()
         self._slowest = self._total = 0.0
         self._ids: dict[int, int] = {}
@@ -29,11 +29,6 @@ class RunStats:
         self._waits: Counter[int] = Counter()
         self._waited: defaultdict[int, float] = defaultdict(float)
         """The number and the sum of the times between scans, in the same bins."""
-
-    def add(self, result: Result, step_ms: float) -> None:
-        """Count one step, and its tracks."""
-        self.add_step(step_ms)
-        self.add_tracks(result)
 
     def add_step(self, step_ms: float) -> None:
         self.scans += 1
@@ -47,7 +42,7 @@ class RunStats:
             self._waits[index := _bin(wait)] += 1
             self._waited[index] += wait
         self._latest = result
-        self.site_was_placed |= result.placement is not None
+        self._unplaced += result.counts is not None and result.placement is None
         self._most_at_once = max(self._most_at_once, len(result.tracks))
         for track_id in result.tracks["id"].tolist():  # One bit an id, in words of 64.
             word, bit = self._ids.get(track_id >> 6, 0), 1 << (track_id & 63)
@@ -67,8 +62,15 @@ class RunStats:
         seconds = sum(self._waited[index] for index in usual)
         return round(sum(self._waits[index] for index in usual) / seconds, 4) if seconds else 0.0
 
+    @property
+    def site_warning(self) -> str:
+        """Says so if the counts cover only a part of the run."""
+        scans = f"{self._unplaced} of {self.scans} scans"
+        return f"Nothing was counted in {scans}: tf did not connect the site's frame." if self._unplaced else ""
+
     def report(self, drop_reasons: Mapping[str, int]) -> dict[str, Any]:
-        """The content of stats.json."""
+        """The content of stats.json. Counts that were never measured are left out."""
+        counts = self._latest.counts if self._latest and self._unplaced < self.scans else None
         return {
             "scans": self.scans,
             "dropped": sum(drop_reasons.values()),
@@ -82,7 +84,7 @@ class RunStats:
             "tracks": self.tracks,
             "most_tracks_at_once": self._most_at_once,
             "rate": self.rate,
-            **(_totals(self._latest.counts) if self._latest and self._latest.counts else {}),
+            **(_totals(counts) if counts else {}),
         }
 
 

@@ -2,24 +2,21 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from difflib import get_close_matches
+from logging import INFO, WARNING
 from typing import Any
 
-from pmbm_tracker.errors import InputError
+from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE
-from pmbm_tracker.io.pipeline import Pipeline
-from pmbm_tracker.io.pipeline.decoding import frame_of
+from pmbm_tracker.io.pipeline.decoding import CLOUD_TYPE, LASER_TYPES, MAP_TYPE, ODOMETRY_TYPE, frame_of
 from pmbm_tracker.io.pipeline.fixed_frame import listed
+from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.io.pipeline.transforms import frame_name, is_odom
 from pmbm_tracker.io.recordings.bags import Bag
 from pmbm_tracker.settings import NODE_NAME, Settings
 from pmbm_tracker.settings.parameters import NEAR_MISS
 
-LASER_TYPES = ("sensor_msgs/msg/LaserScan", "sensor_msgs/msg/MultiEchoLaserScan")
-CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
-ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
-MAP_TYPE = "nav_msgs/msg/OccupancyGrid"
 PREVIEW = 5.0
 """Seconds read from the first scan on, to see which lidars tf connects. Even slow tf repeats within this."""
 
@@ -34,19 +31,21 @@ class Selection:
     scans: list[str]
     support: list[str]
     """Transforms, odometry and the map."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note]
+    unconnected: list[str]
+    """A line for each lidar that is left out because tf does not connect it."""
 
 
-def feed(pipeline: Pipeline, topic: str, type_name: str, bag_time: float, message: Any) -> None:
-    """Hand one message of a bag to the pipeline."""
+def feed(source: ScanSource, topic: str, type_name: str, bag_time: float, message: Any) -> None:
+    """Hand one message of a bag to the source."""
     if type_name == TF_MESSAGE:
-        pipeline.add_transforms(message, static=_base(topic) == "tf_static")
+        source.add_transforms(message, static=_base(topic) == "tf_static")
     elif type_name == ODOMETRY_TYPE:
-        pipeline.add_odometry(message)
+        source.add_odometry(message)
     elif type_name == MAP_TYPE:
-        pipeline.add_map(message)
+        source.add_map(message)
     else:
-        pipeline.add_scan(message, topic, bag_time)
+        source.add_scan(message, topic, bag_time)
 
 
 def is_output(topic: str) -> bool:
@@ -75,8 +74,8 @@ def select_topics(
             scans, unconnected = _connected_lidars(bag, scans, settings, static)
     others = [] if named else [name for name in lasers + clouds if name not in scans]
     left_out = f" Left out: {', '.join(others)}; choose with --topic or scan_topics." if others else ""
-    note = f"Reading {', '.join(scans)}.{left_out}"
-    selection = Selection(scans, _transform_topics(bag, scans), [note, *unconnected])
+    note = Note(f"Reading {', '.join(scans)}.{left_out}", WARNING if others else INFO)
+    selection = Selection(scans, _transform_topics(bag, scans), [note, *map(Note, unconnected)], unconnected)
     _add_odometry(bag, settings, selection)
     if settings.map_topic:
         selection.support.append(_find(settings.map_topic, _of_type(bag, MAP_TYPE), "map"))
@@ -91,7 +90,7 @@ def stray_links(bag: Bag, support: list[str], static: Sequence[StaticTransform],
     """
     if not static:
         return []
-    preview = Pipeline(Settings())
+    preview = ScanSource(Settings())
     first = _first_scans(bag, _of_type(bag, *LASER_TYPES, CLOUD_TYPE), support, preview)
     used = {*preview.transforms.frames(), *map(frame_of, first.values())}
     for transform in static:
@@ -125,7 +124,7 @@ def _connected_lidars(
     """
     names = sorted(names, key=lambda name: (_base(name) != "scan", len(name), name))
     support = _transform_topics(bag, names[:1])
-    preview = Pipeline(settings)
+    preview = ScanSource(settings)
     for transform in static:
         preview.add_static(*transform)
     first = _first_scans(bag, names, support, preview)
@@ -149,7 +148,7 @@ def _connected_lidars(
     ]
 
 
-def _first_scans(bag: Bag, names: list[str], support: list[str], preview: Pipeline) -> dict[str, Any]:
+def _first_scans(bag: Bag, names: list[str], support: list[str], preview: ScanSource) -> dict[str, Any]:
     """The first message of each scan topic within the `PREVIEW`. Those of the `support` topics go to `preview`."""
     first: dict[str, Any] = {}
     end = float("inf")
@@ -182,9 +181,9 @@ def _add_odometry(bag: Bag, settings: Settings, selection: Selection) -> None:
         selection.support += usual
     elif len(names) == 1:
         selection.support += names
-        selection.notes.append(f"Taking odometry from {names[0]} where tf has none.")
+        selection.notes.append(Note(f"Taking odometry from {names[0]} where tf has none.", INFO))
     elif names:
-        selection.notes.append(f"Odometry left out: {', '.join(names)}; choose with --set odometry_topic=NAME.")
+        selection.notes.append(Note(f"Odometry left out: {', '.join(names)}; choose with --set odometry_topic=NAME."))
 
 
 def _of_type(bag: Bag, *type_names: str) -> list[str]:

@@ -15,8 +15,9 @@ import numpy as np
 
 from pmbm_tracker.arrays import Places
 from pmbm_tracker.geometry.pose import Pose, as_complex
+from pmbm_tracker.io.pipeline.pipeline import Step
 from pmbm_tracker.io.pipeline.siting import Anchor
-from pmbm_tracker.io.recordings.replay import Finisher, Step
+from pmbm_tracker.io.recordings.replay import Finisher
 from pmbm_tracker.products.site import counting
 from pmbm_tracker.products.site.site_file import MOST_SHAPES, Site
 from pmbm_tracker.products.site.watch import Jumps

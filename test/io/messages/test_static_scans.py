@@ -5,14 +5,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from input_messages import laser
+from input_messages import laser, pipeline_with
 from scipy.spatial import cKDTree
 
 from pmbm_tracker import Result, Scan, Settings, Tracker
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room, walk
 from pmbm_tracker.io.messages.outputs import Outputs
-from pmbm_tracker.io.pipeline import Pipeline
 from pmbm_tracker.products.masking import tracked_beams
 from pmbm_tracker.scan import returns
 
@@ -27,15 +26,15 @@ def shares(scene, as_messages=lambda scan: [laser(scan)], batch=1, since=2.0):
     Only the scans `since` that time count, by which a person has a track.
     """
     settings, out, labels, hits = Settings(transform_timeout=0.0), [], [], []
-    pipeline, outputs = Pipeline(settings, live=True), Outputs(settings)
-    pipeline.on_handled = lambda handled: out.extend(outputs.static_scans(handled))
+    pipeline, outputs = pipeline_with(live=True, transform_timeout=0.0), Outputs(settings)
+    pipeline.source.on_handled = lambda handled: out.extend(outputs.static_scans(handled))
     for index, (scan, _, ids) in enumerate(scene.run_labelled(), 1):
         labels.append(ids)
         hits.append(np.isfinite(scan.ranges) & (scan.stamp >= since))
         for message in as_messages(scan):
-            pipeline.add_scan(message, "scan", scan.stamp)
-        for result in pipeline.process(scan.stamp, flush=True) if index % batch == 0 else ():
-            list(outputs.build(result, pipeline.tracker, "laser", scan.stamp, None, ()))
+            pipeline.source.add_scan(message, "scan", scan.stamp)
+        for step in pipeline.process(scan.stamp, flush=True) if index % batch == 0 else ():
+            list(outputs.build(step.result, pipeline.tracker, "laser", scan.stamp, None, ()))
     kept = np.isfinite(np.concatenate([read("static_scan", each).ranges for each in out]))
     on_people, hit = np.concatenate(labels) > 0, np.concatenate(hits)
     return 1 - kept[hit & on_people].mean(), kept[hit & ~on_people].mean(), pipeline
@@ -56,7 +55,7 @@ def test_the_wall_that_someone_walks_along_is_kept():
 
 def test_scans_that_the_tracker_skips_lose_their_people_too():
     removed, kept, pipeline = shares(BY_A_WALL, batch=4)
-    assert pipeline.dropped >= 20
+    assert pipeline.source.drop_reasons.total() >= 20
     assert removed >= 0.95 and kept >= 0.995
 
 

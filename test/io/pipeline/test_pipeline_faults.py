@@ -6,28 +6,38 @@ from functools import cache
 
 import numpy as np
 import pytest
-from input_messages import EPOCH, UPSIDE_DOWN, Message, cloud, laser, odometry, points_of, scans, tf, walker
+from input_messages import (
+    EPOCH,
+    UPSIDE_DOWN,
+    Message,
+    cloud,
+    laser,
+    odometry,
+    pipeline_with,
+    points_of,
+    scans,
+    tf,
+    walker,
+)
 
-from pmbm_tracker import Settings
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room, walk
-from pmbm_tracker.io.pipeline import Pipeline
 
 
 def run(messages, *static, **settings):
     """Feed scans at 10 Hz. A list holds messages that come together."""
-    pipeline, results = Pipeline(Settings(**settings)), []
+    pipeline, steps = pipeline_with(**settings), []
     for message in static:
-        pipeline.add_transforms(message, static=True)
+        pipeline.source.add_transforms(message, static=True)
     for index, group in enumerate(messages):
         for message in group if isinstance(group, list) else [group]:
             if hasattr(message, "transforms"):
-                pipeline.add_transforms(message, static=False)
+                pipeline.source.add_transforms(message, static=False)
             elif hasattr(message, "pose"):
-                pipeline.add_odometry(message)
+                pipeline.source.add_odometry(message)
             else:
-                pipeline.add_scan(message, "scan", index / 10)
-            results += pipeline.process(index / 10)
-    return pipeline, results + list(pipeline.process(math.inf, flush=True))
+                pipeline.source.add_scan(message, "scan", index / 10)
+            steps += pipeline.process(index / 10)
+    return pipeline, [step.result for step in [*steps, *pipeline.process(math.inf, flush=True)]]
 
 
 def rows(results):
@@ -54,7 +64,12 @@ def same_tracks(results):
 def test_scans_alone_are_tracked_in_their_own_frame():
     pipeline, results = clean()
     follows_the_walker(results)
-    assert (pipeline.fixed_frame, pipeline.scans, pipeline.dropped, pipeline.problem) == ("laser", 30, 0, "")
+    assert (
+        pipeline.source.fixed_frame,
+        pipeline.scans,
+        pipeline.source.drop_reasons.total(),
+        pipeline.source.problem,
+    ) == ("laser", 30, 0, "")
 
 
 @pytest.mark.parametrize(("value", "range_min"), [(math.nan, 0.05), (0, 0.05), (0, 0), (8, 0), (9, 0), (0.01, 0.05)])
@@ -101,7 +116,7 @@ def test_partial_sweeps_give_the_same_tracks():
 def test_a_lost_sector_is_neither_free_space_nor_the_end_of_the_sweep():
     pipeline, _ = run([sectors(scans()[0]), [sectors(scans()[1])[i] for i in (0, 2, 3)]])
     assert pipeline.scans == 2
-    assert np.flatnonzero(pipeline.last_scan.ranges == -np.inf).tolist() == list(range(100, 200))
+    assert np.flatnonzero(pipeline.latest.scan.ranges == -np.inf).tolist() == list(range(100, 200))
 
 
 def test_several_echoes_give_the_tracks_of_the_nearest():
@@ -124,14 +139,14 @@ def test_a_cloud_is_cut_to_the_height_band(rotation, flip):
 def test_leading_slashes_and_one_early_static_transform_lose_nothing():
     pipeline, results = run([laser(scan, frame="/laser") for scan in scans()], tf(0, "/base", "laser", 1.0, 2.0))
     follows_the_walker(results, shift=(1, 2))
-    assert (pipeline.fixed_frame, pipeline.scans) == ("base", 30)
+    assert (pipeline.source.fixed_frame, pipeline.scans) == ("base", 30)
 
 
 def test_a_late_scan_is_counted_and_the_track_is_kept():
     order = [*range(20), 21, 20, *range(22, 30)]
     pipeline, results = run([laser(scans()[i]) for i in order])
     follows_the_walker(results)
-    assert pipeline.drop_reasons == {"late": 1}
+    assert pipeline.source.drop_reasons == {"late": 1}
 
 
 @pytest.mark.parametrize("stamp", [lambda i: EPOCH + (i - (i == 20)) / 10, lambda i: 0], ids=["repeated", "zero"])
@@ -146,7 +161,7 @@ def test_a_jump_in_time_restarts_cleanly_with_one_line_and_new_ids(jump):
     follows_the_walker(results[:30])
     follows_the_walker(results[30:])
     assert results[29].tracks.id != results[59].tracks.id
-    assert sum("jumped" in note for note in pipeline.take_notes()) == 1
+    assert sum("jumped" in note for note in pipeline.source.take_notes()) == 1
 
 
 @cache
@@ -167,7 +182,7 @@ def test_poses_that_come_after_their_scans_lose_none(source, behind):
     messages = [[source(t, "odom", "laser", *pose(t)), laser(s)] for t, (s, _) in zip(stamps, run_of, strict=True)]
     pipeline, results = run(messages)
     [track], [truth] = results[-1].tracks, run_of[-1][1]
-    assert (pipeline.fixed_frame, pipeline.scans) == ("odom", 30)
+    assert (pipeline.source.fixed_frame, pipeline.scans) == ("odom", 30)
     assert (track.x, track.y, track.vx) == pytest.approx((truth.x, truth.y, 0), abs=0.25)
 
 
@@ -187,6 +202,6 @@ def test_no_message_raises_and_nothing_that_comes_out_is_infinite(seed):
             cloud(stamp, "laser", random.choice(odd, (random.integers(1, 50), 3))),
         ]
     pipeline, results = run(messages)
-    assert pipeline.scans + pipeline.dropped == 90
+    assert pipeline.scans + pipeline.source.drop_reasons.total() == 90
     assert pipeline.scans > 30
     assert all(np.isfinite(result.tracks.tolist()).all() and np.isfinite(result.foreground).all() for result in results)

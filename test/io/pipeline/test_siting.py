@@ -3,20 +3,19 @@
 from dataclasses import replace
 
 import pytest
-from input_messages import EPOCH, laser, occupancy, tf
+from input_messages import EPOCH, laser, occupancy, pipeline_with, tf
 from input_sites import SITE, visitors, write_map, write_room
 
 from pmbm_tracker import Settings, Tracker
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room, walk
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.io.pipeline import Pipeline
 
 
 @pytest.fixture
 def start(tmp_path):
     def pipeline(site, **settings):
         (tmp_path / "site.yaml").write_text(site)
-        return Pipeline(Settings(site_file=str(tmp_path / "site.yaml"), transform_timeout=0.0, **settings))
+        return pipeline_with(site_file=str(tmp_path / "site.yaml"), transform_timeout=0.0, **settings)
 
     return pipeline
 
@@ -27,17 +26,19 @@ def feed(pipeline, scans, odom_in_map=None):
     for scan in scans:
         time, pose = scan.stamp - EPOCH, Pose.of(scan.pose)
         if odom_in_map and (correction := odom_in_map(time)):
-            pipeline.add_transforms(tf(scan.stamp, "map", "odom", *correction), static=False)
-        pipeline.add_transforms(tf(scan.stamp, "odom", "laser", pose.shift.real, pose.shift.imag, pose.yaw), False)
-        pipeline.add_scan(laser(scan), "scan", time)
-        results += pipeline.process(time)
+            pipeline.source.add_transforms(tf(scan.stamp, "map", "odom", *correction), static=False)
+        pipeline.source.add_transforms(
+            tf(scan.stamp, "odom", "laser", pose.shift.real, pose.shift.imag, pose.yaw), False
+        )
+        pipeline.source.add_scan(laser(scan), "scan", time)
+        results += [step.result for step in pipeline.process(time)]
     return results
 
 
 def test_a_site_in_the_map_frame_counts_where_the_localiser_puts_it(start):
     pipeline = start("frame: map\nlines: {door: [[10, 21], [10, 24]]}")
     last = feed(pipeline, visitors(), lambda _: (10, 20, 1.5708))[-1]
-    assert (pipeline.fixed_frame, last.counts.lines["door"], pipeline.siting.warning) == ("odom", (1, 2), "")
+    assert (pipeline.source.fixed_frame, last.counts.lines["door"], pipeline.siting.warning) == ("odom", (1, 2), "")
 
 
 def test_a_jump_of_the_map_moves_the_site_and_makes_no_track_crossing_or_visit(start):
@@ -47,7 +48,7 @@ def test_a_jump_of_the_map_moves_the_site_and_makes_no_track_crossing_or_visit(s
     results = feed(start(f"frame: map\n{SITE}"), scans, lambda time: (0, 2.6 * (1.95 < time < 3.45), 0))
     assert [each.counts.zones["desk"].count for each in results[15::10]] == [0, 1, 0, 0]
     assert [event for each in results for event in each.events] == []
-    plain = feed(Pipeline(Settings(transform_timeout=0.0)), scans)
+    plain = feed(pipeline_with(transform_timeout=0.0), scans)
     assert [each.tracks.tolist() for each in results] == [each.tracks.tolist() for each in plain]
 
 
@@ -78,13 +79,13 @@ def test_a_site_and_map_whose_frame_does_not_connect_are_reported_until_it_does(
     results = feed(pipeline, visitors()[:30])
     for what in ("site", "map"):
         assert f"The {what} is unused: tf does not connect its frame, map," in pipeline.siting.warning
-    assert sum("is unused" in note for note in pipeline.take_notes()) == 2
+    assert sum("is unused" in note for note in pipeline.source.take_notes()) == 2
     assert (len(results[-1].tracks), results[-1].counts.lines["door"]) == (2, (0, 0))
     assert pipeline.tracker.clear_zones() == {"desk": 0}
 
     last = feed(pipeline, visitors()[30:], lambda _: (0, 0, 0))[-1]
     assert (pipeline.siting.warning, last.counts.lines["door"]) == ("", (1, 1))
-    assert pipeline.take_notes() == ["The site is in place now.", "The map is in place now."]
+    assert pipeline.source.take_notes() == ["The site is in place now.", "The map is in place now."]
 
 
 def test_a_site_file_with_nothing_in_it_is_reported(start):
@@ -92,10 +93,10 @@ def test_a_site_file_with_nothing_in_it_is_reported(start):
 
 
 def test_a_map_topic_on_which_nothing_comes_is_reported():
-    pipeline = Pipeline(Settings(map_topic="map", transform_timeout=0.0))
+    pipeline = pipeline_with(map_topic="map", transform_timeout=0.0)
     feed(pipeline, visitors()[:2])
     assert "none has come on map" in pipeline.siting.warning
-    pipeline.add_map(occupancy("odom", [[0, 100]], 0.5))
+    pipeline.source.add_map(occupancy("odom", [[0, 100]], 0.5))
     feed(pipeline, visitors()[2:4])
     assert pipeline.siting.warning == ""
 

@@ -48,5 +48,5 @@ def ros_process() -> Iterator[Callable[[], bool]]:
 def _advice(module: str) -> str:
     if module.startswith(("rcl", "rosidl", "ament")) or module.endswith(("_msgs", "_srvs", "_interfaces")):
         return f"{module} is not installed: source ROS 2, or install the `ros` extra"
-    package = {"yaml": "PyYAML"}.get(module, module)
+    package = {"yaml": "PyYAML", "bs4": "beautifulsoup4"}.get(module, module)
     return f"the Python package {package} is not installed: pip install {package}"

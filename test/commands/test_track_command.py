@@ -165,7 +165,7 @@ def test_points_are_tracked_without_loading_what_only_bags_and_terminals_need(tm
     program = "import sys, pmbm_tracker.cli as c; c.main(sys.argv[1:]); print(*sys.modules)"
     arguments = ["track", tmp_path / "in.csv", "--out", tmp_path / "t.csv"]
     modules = subprocess.check_output([sys.executable, "-c", program, *arguments], text=True, cwd=tmp_path)
-    assert not {"rosbags", "tqdm", "matplotlib"} & set(modules.split())
+    assert not {"rosbags", "tqdm", "matplotlib", "shapely"} & set(modules.split())
     table = read_table(tmp_path / "t.csv", ["x", "y"])
     assert (table["x"][-1], table["y"][-1]) == pytest.approx((1.9, 2), abs=0.15)
 

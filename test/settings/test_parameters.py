@@ -99,9 +99,10 @@ def test_each_way_to_name_the_node_is_read(saved, text):
     assert read_parameter_file(saved(text)) == {"max_range": 12.0}
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
 def test_any_encoding_is_read(saved, encoding):
-    assert read_parameter_file(saved(f"# für den Flur\r\n/**: {BODY}\r\n", encoding)) == {"max_range": 12.0}
+    path = saved("# für den Flur\r\n/**: {ros__parameters: {class_names: [Fußgänger, Œuvre]}}\r\n", encoding)
+    assert read_parameter_file(path) == {"class_names": ("Fußgänger", "Œuvre")}
 
 
 def test_a_running_node_takes_the_section_of_its_own_namespace(saved):
@@ -120,7 +121,7 @@ def test_a_running_node_takes_the_section_of_its_own_namespace(saved):
         (f"/**: {{ros__parameters: {{use_sim_time: true}}}}\npmbm_trakcer: {BODY}", "for /pmbm_trakcer"),
         ("pmbm_tracker: {ros_parameters: {max_range: 3}}", "two underscores"),
         ("pmbm_tracker:\n  ros__parameters:\n  max_range: 3", "indented"),
-        ("pmbm_tracker:\n\tros__parameters:", "line 2"),
+        ("pmbm_tracker:\n  ros__parameters: {max_range: 3", "line 2"),
         ("max_range:3", "space after the colon"),
     ],
 )
@@ -175,6 +176,23 @@ def test_a_wrong_name_in_the_trackers_own_section_is_still_refused(saved, sectio
         load_settings(params=saved(f"{OTHER}\n{section}: {{ros__parameters: {{max_rang: 3}}}}"))
 
 
-def test_a_no_break_space_that_breaks_the_yaml_is_named_with_its_line(saved):
-    with pytest.raises(InputError, match="line 2 has a no-break"):
-        read_parameter_file(saved("# a\u00a0comment\nmax_range:\u00a012\nmin_height: 0\n"))
+@pytest.mark.parametrize(
+    ("old", "new"), [("  ", "\t"), (" ", "\u00a0"), ("-1", "\u22121"), ("map", "\u201cmap\u201d"), ("\n", "\u200b\n")]
+)
+def test_what_an_editor_or_a_web_page_does_to_the_text_changes_nothing(saved, old, new):
+    text = "pmbm_tracker:\n  ros__parameters:\n    min_height: -1.5\n    fixed_frame: map\n"
+    assert read_parameter_file(saved(text.replace(old, new))) == {"min_height": -1.5, "fixed_frame": "map"}
+
+
+def test_anchors_and_merges_are_read(saved):
+    text = """\
+amcl:
+  ros__parameters: &common {max_range: 5, gate: 3, fixed_frame: &frame map}
+planner:
+  ros__parameters: &weaker {gate: 9, lifetime: 7}
+pmbm_tracker:
+  ros__parameters: {max_range: 12, <<: [*common, *weaker], body_frame: *frame}
+"""
+    assert load_settings(params=saved(text)) == Settings(
+        max_range=12, gate=3, lifetime=7, fixed_frame="map", body_frame="map"
+    )

@@ -11,15 +11,15 @@ import numpy as np
 from pmbm_tracker.arrays import Floats, Mask, Places
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.products.site.documents import Document, MissingFile, present
 from pmbm_tracker.result import Grid
+from pmbm_tracker.yaml_file import MissingFile, YamlFile, present
 
 MOST_CELLS = 36_000_000
 """300 m square at 5 cm."""
 MODES = ("trinary", "scale", "raw")
 
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
-_PGM_HEADER = re.compile(rb"P([25])" + 3 * rb"(?:\s|#[^\r\n]*[\r\n])+(\d{1,9})" + rb"\s")
+_PNM_HEADER = re.compile(rb"P([2356])" + 3 * rb"(?:\s|#[^\r\n]*[\r\n])+(\d{1,9})" + rb"(?:\r\n|\s)")
 _NEGATE = dict.fromkeys(("1", "true", "yes", "on"), True) | dict.fromkeys(("0", "false", "no", "off"), False)
 
 
@@ -34,7 +34,7 @@ class MapFile(NamedTuple):
 
 def read_map(path: Path, name: str = "") -> MapFile:
     """Other programs add keys of their own to these files, so unknown ones are passed over."""
-    file = Document(path, "map file")
+    file = YamlFile(path, "map file")
     entries = present({key.lower(): node for key, node in file.entries(file.root, "a map file").items()})
     if missing := [key for key in _REQUIRED if key not in entries]:
         raise file.error(file.root, f"a map file must have {', '.join(missing)}")
@@ -92,24 +92,29 @@ def _occupancy_by_grey(mode: str, negate: bool, free: float, occupied: float) ->
     return np.where(level <= free, 0.0, np.where(level >= occupied, 1.0, between)).astype(np.float32)
 
 
-def _read_pgm(path: Path) -> np.ndarray | None:
-    """None if it is no PGM. Ubuntu 22.04's Pillow refuses those in ASCII, and misreads those whose white is not 255."""
+def _read_pnm(path: Path) -> np.ndarray | None:
+    """(rows, columns, channels) of a PGM or PPM, and None for any other file.
+
+    Pillow misreads those whose header has Windows' line ends. That of Ubuntu 22.04 also refuses those in ASCII, and
+    misreads those whose white is not 255.
+    """
     with path.open("rb") as file:
-        if not (header := _PGM_HEADER.match(file.read(65536))):
+        if not (header := _PNM_HEADER.match(file.read(65536))):
             return None
         kind, width, height, white = map(int, header.groups())
         if not (0 < width * height <= MOST_CELLS and 0 < white < 65536):
             raise ValueError(f"it must have from 1 to {MOST_CELLS} pixels, and a white from 1 to 65535")
         file.seek(header.end())
-        data = file.read(8 * width * height + 65536)
-    if kind == 2:
-        pixels = np.array(re.sub(rb"#[^\r\n]*", b"", data).split()[: width * height]).astype(np.float32)
+        count = width * height * (3 if kind in (3, 6) else 1)
+        data = file.read(8 * count + 65536)
+    if kind in (2, 3):
+        pixels = np.array(re.sub(rb"#[^\r\n]*", b"", data).split()[:count]).astype(np.float32)
     else:
         size = 1 if white < 256 else 2
-        pixels = np.frombuffer(data, f">u{size}", min(len(data) // size, width * height)).astype(np.float32)
-    if len(pixels) < width * height:
+        pixels = np.frombuffer(data, f">u{size}", min(len(data) // size, count)).astype(np.float32)
+    if len(pixels) < count:
         raise ValueError("it is cut short")
-    return np.rint(np.nan_to_num(pixels).clip(0, white) * (255 / white)).astype(np.uint8).reshape(height, width)
+    return np.rint(np.nan_to_num(pixels).clip(0, white) * (255 / white)).astype(np.uint8).reshape(height, width, -1)
 
 
 def _read_image(path: Path) -> tuple[np.ndarray, Mask]:
@@ -117,7 +122,8 @@ def _read_image(path: Path) -> tuple[np.ndarray, Mask]:
     from PIL import Image  # Only a map needs it.
 
     try:
-        if (grey := _read_pgm(path)) is not None:
+        if (pixels := _read_pnm(path)) is not None:
+            grey = pixels[..., 0] if pixels.shape[2] == 1 else np.asarray(Image.fromarray(pixels).convert("L"))
             return grey, np.ones(grey.shape, bool)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)

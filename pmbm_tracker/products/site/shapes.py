@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pmbm_tracker.arrays import Floats, Places
-from pmbm_tracker.checks import FARTHEST
+from pmbm_tracker.checks import FARTHEST, numbers
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import as_complex
@@ -45,38 +45,45 @@ class Segment:
 
 
 class Polygon:
-    """An area whose edges do not cross. The corners may run either way round, and the last may repeat the first."""
+    """An area whose edges do not cross. The corners may run either way round, and the last may repeat the first.
+
+    Shapely checks and measures it. `holds` and `passages` run for each track in each step, where a call of Shapely
+    takes twice as long. They also give a point on an edge to just one of two adjoining zones.
+    """
 
     def __init__(self, corners: Sequence[complex]) -> None:
+        from shapely import geometry, validation  # Only a polygon needs it, and it slows every start.
+
         if len(corners) > MOST_CORNERS:
             raise InputError(f"it has {len(corners)} corners, and the limit is {MOST_CORNERS}")
         if not all(abs(corner) < FARTHEST for corner in corners):
             raise InputError(f"its corners must be finite, and within {FARTHEST:g} m of the origin")
-        self.corners = [a for a, b in _pairs(corners) if abs(b - a) >= 1e-9]
-        if len(self.corners) < 3:
+        edges = [(a, b) for a, b in zip(corners, [*corners[1:], *corners[:1]], strict=True) if abs(b - a) >= 1e-9]
+        if len(edges) < 3:
             raise InputError("it needs three or more different corners")
-        self.edges = [Segment(a, b) for a, b in _pairs(self.corners)]
-        points = np.array(self.corners)
-        if _crosses_itself(points):
+        self.corners, self._edges = [a for a, _ in edges], [Segment(a, b) for a, b in edges]
+        shape = geometry.Polygon([(corner.real, corner.imag) for corner in self.corners])
+        self.area: float = shape.area
+        # Edges may touch, as in a ring with a slit. Only where they cross does the repair change the area.
+        if not math.isclose(validation.make_valid(shape).area, self.area, rel_tol=1e-6, abs_tol=1e-9):
             raise InputError("its edges cross; list the corners in order round it")
-        self.area = abs(float(((points - points[0]).conj() * np.roll(points - points[0], -1)).imag.sum())) / 2
         if self.area < 1e-9:
             raise InputError("its corners lie on one line")
-        self._low = complex(points.real.min(), points.imag.min())
-        self._high = complex(points.real.max(), points.imag.max())
+        self._outline, self._point = shape.exterior, geometry.Point
+        self._low, self._high = complex(*shape.bounds[:2]), complex(*shape.bounds[2:])
 
     def holds(self, place: complex) -> bool:
         return self._may_meet(place, place) and inside(place, self.corners)
 
     def distance(self, place: complex) -> float:
         """To its outline, from within or without."""
-        return min(edge.distance(place) for edge in self.edges)
+        return float(self._outline.distance(self._point(place.real, place.imag)))
 
     def passages(self, a: complex, b: complex) -> list[tuple[float, float]]:
         """The stretches of the step from a to b that lie within it, in order, as shares of the step."""
         if not self._may_meet(a, b):
             return []
-        cuts = [0.0, *sorted(share for way, share in (edge.crossing(a, b) for edge in self.edges) if way), 1.0]
+        cuts = [0.0, *sorted(share for way, share in (edge.crossing(a, b) for edge in self._edges) if way), 1.0]
         pieces = zip(cuts, cuts[1:], strict=False)
         return [(s, t) for s, t in pieces if t > s and inside(a + (b - a) * (s + t) / 2, self.corners)]
 
@@ -100,10 +107,7 @@ class Polygon:
 
 def polygon_of(corners: ArrayLike) -> Polygon:
     """From (n, 2) coordinates."""
-    try:
-        xy = np.array(corners, float)
-    except (TypeError, ValueError):
-        xy = np.zeros(0)
+    xy = numbers("a polygon", corners)
     if xy.ndim != 2 or xy.shape[1] != 2:
         raise InputError("a polygon must be numbers of the shape (n, 2), such as [(0, 0), (2, 0), (2, 1)]")
     try:
@@ -129,13 +133,3 @@ def gaussian_mass(corners: Places, means: Places, covariances: Floats) -> Floats
     slopes = np.array([local.real, local.real + np.abs(edges)]) / height
     up_to = np.arctan(slopes) / math.tau - owens_t(height, slopes)
     return np.minimum(np.abs((up_to[1] - up_to[0]).sum(axis=1)), 1.0)
-
-
-def _pairs(corners: Sequence[complex]) -> list[tuple[complex, complex]]:
-    return list(zip(corners, [*corners[1:], *corners[:1]], strict=True))
-
-
-def _crosses_itself(corners: Places) -> bool:
-    sides = ((corners - corners[:, None]) * (np.roll(corners, -1) - corners).conj()[:, None]).imag
-    parts = sides * np.roll(sides, -1, axis=1) < -1e-12  # Whether the line of edge i parts the ends of edge j.
-    return bool((parts & parts.T).any())

@@ -1,7 +1,7 @@
 """The site, and the YAML file that describes it. docs/site.md has the format."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +9,10 @@ from yaml import Node, ScalarNode
 
 from pmbm_tracker.arrays import Mask, Places
 from pmbm_tracker.checks import FARTHEST
-from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.plane import inside
-from pmbm_tracker.products.site.documents import Document, MissingFile, present
 from pmbm_tracker.products.site.maps import MapFile, kept_out, read_map
 from pmbm_tracker.products.site.shapes import Polygon, Segment
+from pmbm_tracker.yaml_file import MissingFile, YamlFile, present
 
 VERSION = 1
 """Of the format. A file without `version` is of version 1, whatever the newest is."""
@@ -60,19 +59,22 @@ class Site:
 def read_site(path: str | Path, on_missing: Callable[[str], None] | None = None) -> Site:
     """With `on_missing`, a file that does not exist is reported to that and left out, and is no error."""
     try:
-        file = Document(Path(path).expanduser(), "site file")
+        file = YamlFile(path, "site file")
     except MissingFile as error:
         if on_missing is None:
             raise
         on_missing(str(error))
         return Site()
-    except RuntimeError:
-        raise InputError(f"the site file {path} is in a home folder that does not exist") from None
     return _Reader(file, on_missing).site()
 
 
+def _unturned(mask: MapFile) -> MapFile:
+    """Nav2's keepout filter ignores the yaw of a mask's origin."""
+    return mask._replace(grid=replace(mask.grid, yaw=0.0))
+
+
 class _Reader:
-    def __init__(self, file: Document, on_missing: Callable[[str], None] | None) -> None:
+    def __init__(self, file: YamlFile, on_missing: Callable[[str], None] | None) -> None:
         self._file, self._on_missing = file, on_missing
 
     def site(self) -> Site:
@@ -89,7 +91,7 @@ class _Reader:
             file.text(entries["frame"], "frame").strip().lstrip("/") if "frame" in entries else "",
             self._map(entries["map"], "map") if "map" in entries else None,
             tuple(self._polygon(each, "an area to ignore") for each in areas if not isinstance(each, ScalarNode)),
-            tuple(mask for mask in masks if mask),
+            tuple(_unturned(mask) for mask in masks if mask),
             {name: self._line(node, f"the line {name[:40]!r}") for name, node in lines.items()},
             {name: self._polygon(node, f"the zone {name[:40]!r}") for name, node in zones.items()},
             file.path,

@@ -35,6 +35,7 @@ SAVED = {
     "curly quotes": TEXT.replace("frame: map", "frame: \u201cmap\u201d").encode(),
     "markers": f"%YAML 1.1\n---\nversion: 1\n{TEXT}...\n".encode(),
     "blocks": TEXT.replace(" [[0.5, -1], [3.5, 2]]", "\n  - - 5e-1\n    - -1\n  - ['3.5', +2.]").encode(),
+    "merged": TEXT.replace("zones:\n", "zones:\n  <<: {desk: [[0, 0], [9, 0], [9, 9]]}\n").encode(),
     "closed polygon": TEXT.replace("[1, 2]]", "[1, 2], [1, 1]]").rstrip().encode(),
 }
 
@@ -96,6 +97,14 @@ def test_a_bad_site_gets_its_line_and_cause(path, old, new, line, cause):
         read_site(path)
 
 
+def test_a_polygons_edges_may_touch(path):
+    ring = [[0, 0], [4, 0], [4, 4], [0, 4], [0, 0], [1, 1], [1, 3], [3, 3], [3, 1], [1, 1]]
+    path.write_text(f"zones: {{ring: {(np.array(ring) + [5e5, 4e6]).tolist()}}}")
+    zone, corner = read_site(path).zones["ring"], 5e5 + 4e6j
+    assert (zone.area, zone.holds(corner + 2 + 0.5j), zone.holds(corner + 2 + 2j)) == (12, True, False)
+    assert zone.distance(corner + 2 + 2j) == 1
+
+
 def test_a_caller_can_go_on_without_a_file_that_is_missing(path):
     path.write_text(TEXT.replace("office", "lobby"), encoding="utf-8")
     missing = []
@@ -126,7 +135,15 @@ def test_the_origin_is_the_lower_left_corner_and_its_yaw_turns_the_map(tmp_path)
 
 
 @pytest.mark.parametrize(
-    "image", [b"P2\n# CREATOR: GIMP\n2 1\n255\n0 254\n", b"P5\n2 1\n65535\n\0\0\xfe\xfe", b"P5 2 1 15\n\0\x0f"]
+    "image",
+    [
+        b"P5\r\n# GIMP\r\n2 1\r\n255\r\n\0\xfe",
+        b"P6\r\n2 1\r\n255\r\n\0\0\0\xfe\xfe\xfe",
+        b"P5 2 1 255\n\n\xfe",
+        b"P2\n# CREATOR: GIMP\n2 1\n255\n0 254\n",
+        b"P5\n2 1\n65535\n\0\0\xfe\xfe",
+        b"P5 2 1 15\n\0\x0f",
+    ],
 )
 def test_every_kind_of_pgm_is_read(tmp_path, image):
     path = write_map(tmp_path / "m.yaml", [[9]])
@@ -158,6 +175,12 @@ def test_a_bad_map_gets_its_line_and_cause(tmp_path, keys, image, said):
         path.with_suffix(".pgm").write_bytes(image)
     with pytest.raises(InputError, match=said):
         read_map(path)
+
+
+def test_a_keepout_mask_is_not_turned_by_its_yaw_as_in_nav2(tmp_path):
+    write_map(tmp_path / "keepout.yaml", [[254, 0]], 1.0, (10, 20, math.pi / 2))
+    (tmp_path / "site.yaml").write_text("ignore: keepout.yaml")
+    assert read_site(tmp_path / "site.yaml").ignores(np.array([11.5 + 20.5j, 9.5 + 21.5j])).tolist() == [True, False]
 
 
 def test_a_keepout_mask_hides_its_black_cells_only(tmp_path):

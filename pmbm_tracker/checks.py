@@ -167,7 +167,8 @@ def numbers(name: str, values: Any) -> Floats:
     """An array of real numbers, from an array or from nested lists. What is masked becomes NaN."""
     with suppress(TypeError, ValueError, OverflowError):
         if not np.iscomplexobj(values) and values is not None:
-            return values.astype(float).filled(np.nan) if np.ma.isMaskedArray(values) else np.asarray(values, float)
+            is_masked = isinstance(values, np.ma.MaskedArray)
+            return values.astype(float).filled(np.nan) if is_masked else np.asarray(values, float)
     raise InputError(f"{name} must be an array of real numbers, not {reprlib.repr(values)}")
 
 

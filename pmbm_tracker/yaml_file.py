@@ -38,10 +38,10 @@ class _Composer(yaml.SafeLoader):
 
     def __init__(self, text: str) -> None:
         super().__init__(text)
-        self._sizes: dict[Node | None, float] = {}
+        self._sizes: dict[Node, float] = {}
         self._total = self._repeated = 0.0
 
-    def compose_node(self, parent: Node | None, index: int) -> Node | None:
+    def compose_node(self, parent: Any, index: Any) -> Any:
         event, before = self.peek_event(), self._total
         node = super().compose_node(parent, index)
         if isinstance(event, yaml.AliasEvent):

@@ -1,5 +1,6 @@
 """Writes small bags with the writers of rosbags."""
 
+import struct
 from dataclasses import fields
 from functools import cache
 
@@ -57,4 +58,28 @@ def write_bag(path, entries, storage="ros1", compression=None):
                 connections[topic, type_name] = writer.add_connection(topic, type_name, typestore=store)
             data = message if isinstance(message, bytes) else serialise(_typed(store, type_name, message), type_name)
             writer.write(connections[topic, type_name], round(time * 1e9), data)
+    return path
+
+
+def write_mcap(path, entries, profile, encoding):
+    """A plain MCAP file, by its specification, whose schemas are named as in ROS 1. `encoding` is ros1 or cdr."""
+
+    def text(value):
+        return struct.pack("<I", len(value.encode())) + value.encode()
+
+    def record(opcode, *fields):
+        return struct.pack("<BQ", opcode, sum(map(len, fields))) + b"".join(fields)
+
+    store, keys, records = _store(encoding == "ros1"), {}, [record(1, text(profile), text(""))]
+    serialise = store.serialize_ros1 if encoding == "ros1" else store.serialize_cdr
+    for topic, type_name, time, message in entries:
+        if topic not in keys:
+            key = keys[topic] = struct.pack("<H", len(keys) + 1)
+            language = "ros1msg" if encoding == "ros1" else "ros2msg"
+            records.append(record(3, key, text(type_name.replace("/msg/", "/")), text(language), text("")))
+            records.append(record(4, key, key, text(topic), text(encoding), bytes(4)))
+        data = bytes(serialise(_typed(store, type_name, message), type_name))
+        records.append(record(5, keys[topic], struct.pack("<IQQ", 0, *[round(time * 1e9)] * 2), data))
+    magic = b"\x89MCAP0\r\n"
+    path.write_bytes(b"".join([magic, *records, record(15, bytes(4)), record(2, bytes(20)), magic]))
     return path

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.io.recordings.output_files import check_distinct, whole_file
+from pmbm_tracker.io.recordings.output_files import PLOT, check_outputs, whole_file
 
 if TYPE_CHECKING:
     from pmbm_tracker.evaluation.metrics import ClearMot
@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> int:
     except ModuleNotFoundError as error:
         raise InputError(f"the demo needs the Python package {error.name}") from None
     outputs = PICTURE, ANIMATION, CORNER, PAGE
-    check_distinct(outputs)
+    check_outputs((Path(name), PLOT) for name in outputs)
     with ExitStack() as stack:
         picture, animation, corner, page = (stack.enter_context(whole_file(name)) for name in outputs)
         print("Tracking four simulated people: one stands, one walks round them, and two pass.", flush=True)

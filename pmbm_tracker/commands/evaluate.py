@@ -9,11 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
+from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.evaluation.metrics import SAME_SCAN, ClearMot, Gospa, clear_mot, gospa, have
+from pmbm_tracker.evaluation.metrics import ClearMot, Gospa, clear_mot, gospa, have, in_scans_of
 from pmbm_tracker.evaluation.truth import EXTENT_FIELDS, read_objects
 
 LIMITS = {"c": (1e-6, 1e9), "p": (1.0, 10.0), "match": (1e-6, 1e9)}  # c^p must fit in a float.
+FEWEST_SKIPS, SKIPS_PER_SCAN = 3, 0.1
+"""Truth with so many gaps, in all and for each scan with tracks, skips scans. No room empties and fills so often."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--c", type=float, default=10.0, help="GOSPA's cut-off, in square metres (default: %(default)g)")
     add("--p", type=float, default=1.0, help="GOSPA's order (default: %(default)g)")
     add("--match", type=float, default=0.5, help="CLEAR MOT's match distance, in metres (default: %(default)g)")
+    add("--labelled-only", action="store_true", help="score only the scans that the truth has")
     add("--json", action="store_true", help="print JSON in place of the table")
 
 
@@ -35,7 +39,14 @@ def run(options: argparse.Namespace) -> int:
     tracks, truth = read_objects(options.tracks), read_objects(options.truth)
     if not len(truth):
         raise InputError(f"{options.truth} has no objects below its header")
-    _check_stamps(tracks, truth)
+    labelled = in_scans_of(tracks, truth)
+    if len(tracks) and not labelled.any():  # Files on different clocks would score as all missed and all false.
+        spans = (f"{rows.stamp.min():.3f} to {rows.stamp.max():.3f}" for rows in (tracks, truth))
+        raise InputError("no stamp of the tracks ({}) is a stamp of the truth ({})".format(*spans))
+    if options.labelled_only:
+        tracks = tracks[labelled].view(np.recarray)
+    else:
+        _check_unlabelled(np.unique(tracks.stamp[~labelled]), np.unique(tracks.stamp[labelled]), np.unique(truth.stamp))
     extents = have(EXTENT_FIELDS, tracks, truth)
     scores = {
         "gospa": _gospa_scores(gospa(tracks, truth, options.c, options.p)),
@@ -55,15 +66,16 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _check_stamps(tracks: np.recarray, truth: np.recarray) -> None:
-    """Files on different clocks would score as all missed and all false, which hides the cause."""
-    ours, theirs = np.unique(tracks.stamp), np.unique(truth.stamp)
-    shared = np.searchsorted(theirs, ours + SAME_SCAN, "right") > np.searchsorted(theirs, ours - SAME_SCAN)
-    if len(ours) and not shared.any():
-        spans = (f"{stamps[0]:.3f} to {stamps[-1]:.3f}" for stamps in (ours, theirs))
-        raise InputError("no stamp of the tracks ({}) is a stamp of the truth ({})".format(*spans))
-    if shared.sum() < len(ours) / 2:
-        print(f"Only {shared.sum()} of {len(ours)} stamps have truth; tracks at the rest are false.", file=sys.stderr)
+def _check_unlabelled(unlabelled: Floats, labelled: Floats, truth: Floats) -> None:
+    """Of the tracks' stamps, those without and with truth. A scan without truth is taken to have nobody in it."""
+    gaps = np.searchsorted(truth, unlabelled)
+    skips = len(np.unique(gaps[(gaps > 0) & (gaps < len(truth))]))
+    share = f"{len(labelled)} of the {len(labelled) + len(unlabelled)} scans with tracks"
+    advice = "To score just those, add --labelled-only"
+    if skips >= max(FEWEST_SKIPS, SKIPS_PER_SCAN * len(labelled)):
+        raise InputError(f"the truth skips scans: it has only {share}. {advice}")
+    if len(unlabelled) > len(labelled):
+        print(f"The truth has only {share}; tracks in the rest are false. {advice}.", file=sys.stderr)
 
 
 def _gospa_scores(score: Gospa) -> dict[str, float | None]:

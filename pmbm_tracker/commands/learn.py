@@ -10,9 +10,10 @@ from tqdm import tqdm
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.io.recordings.bags import storage_paths
-from pmbm_tracker.io.recordings.output_files import check_distinct, whole_file
+from pmbm_tracker.io.recordings.output_files import Kind, check_outputs, whole_file
 from pmbm_tracker.learning.adapting import BLOCK, EPISODES, EVERY, Adaptation, Report
 from pmbm_tracker.learning.recordings import FEWEST_SCANS, Holds, Recording, find_bags, read_all
+from pmbm_tracker.people.model import Model
 
 NO_BETTER = 1
 """The exit status when the shipped model is kept."""
@@ -42,7 +43,8 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"--episodes must be at least 4, not {options.episodes}")
     bags = [bag for path in options.recordings + options.empty for bag in find_bags(path)]
     files = [*options.recordings, *options.empty, *bags, *(file for bag in bags for file in storage_paths(bag))]
-    check_distinct([options.out], [*files, *(file.with_name("metadata.yaml") for file in files if file.name)])
+    files += [file.with_name("metadata.yaml") for file in files if file.name]
+    check_outputs([(options.out, Kind("foreground model", _is_model))], files)
     try:
         with whole_file(options.out) as staged:
             adaptation = Adaptation(_read(options.recordings, options.empty), _progress, options.episodes)
@@ -55,6 +57,14 @@ def run(options: argparse.Namespace) -> int:
         return NO_BETTER
     print(f"Wrote {options.out}. Use it with foreground_model={options.out.resolve()}")
     return 0
+
+
+def _is_model(path: Path) -> bool:
+    try:
+        Model.load(path)
+    except InputError:
+        return False
+    return True
 
 
 def _read(with_people: list[Path], empty: list[Path]) -> list[Recording]:

@@ -13,7 +13,8 @@ from pmbm_tracker.evaluation.export import write_bag, write_points
 from pmbm_tracker.evaluation.scenarios import SCENARIOS, Scenario
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.evaluation.simulator import Scene
-from pmbm_tracker.io.recordings.output_files import check_distinct, whole_file, whole_folder
+from pmbm_tracker.evaluation.truth import TRUTH_FIELDS
+from pmbm_tracker.io.recordings.output_files import BAG, SUFFIXES, Kind, begins, check_outputs, whole_file, whole_folder
 from pmbm_tracker.settings.parameters import DEFAULT_PRESET, load_settings
 
 EPOCH = 1_700_000_000.0  # s; ROS reads a stamp of 0 as "the latest", so a bag starts at a date.
@@ -41,7 +42,7 @@ def run(options: argparse.Namespace) -> int:
     if isinstance(scene, Scene) and out.suffix.lower() in (".csv", ".bag", ".mcap", ".db3"):
         raise InputError(f"{options.scene} is written as a ROS 2 bag, which is a folder: leave {out.suffix} off --out")
     truth = out.with_name(out.name.removesuffix(".csv") + ".truth.csv")
-    check_distinct([out, truth])
+    _check_outputs(out, truth, isinstance(scene, Scene))
     with whole_file(truth) as truth_stage, (whole_folder if isinstance(scene, Scene) else whole_file)(out) as stage:
         if isinstance(scene, Scenario):
             scans = write_points(scene, stage, truth_stage)
@@ -55,6 +56,17 @@ def run(options: argparse.Namespace) -> int:
     print(" ", shlex.join(["pmbm-tracker", "track", str(out), "--out", "tracks.csv", *_track_options(scene)]))
     print(" ", shlex.join(["pmbm-tracker", "evaluate", "tracks.csv", str(truth), *match]))
     return 0
+
+
+def _check_outputs(out: Path, truth: Path, is_bag: bool) -> None:
+    """Simulated points look like any others, so they are known by the simulator's truth beside them."""
+    is_truth = begins(",".join(TRUTH_FIELDS) + r"\n(\d+\.\d{6},\d+(,-?\d+\.\d{6}){7},|\Z)")
+    points = Kind("simulation", lambda path: begins("stamp,x,y\n")(path) and truth.is_file() and is_truth(truth))
+    check_outputs([(out, BAG if is_bag else points), (truth, Kind("simulation's truth", is_truth))])
+    for suffix in ("", *SUFFIXES) if truth.exists() else ():
+        other = truth.with_name(truth.name.removesuffix(".truth.csv") + suffix or out.name)
+        if other != out and other.exists():
+            raise InputError(f"cannot write {truth}: it is the truth of {other}")
 
 
 def _build(options: argparse.Namespace) -> Scene | Scenario:

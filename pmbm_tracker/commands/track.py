@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import sys
 import threading
 import warnings
@@ -18,7 +19,8 @@ from pmbm_tracker.io.recordings.bags import storage_paths
 from pmbm_tracker.io.recordings.output_files import (
     NamedWriter,
     Targets,
-    check_distinct,
+    check_kind,
+    check_outputs,
     names_of,
     whole_file,
     whole_folder,
@@ -92,7 +94,11 @@ def _track_all(options: argparse.Namespace) -> int:
         *site_files,
         *(path for each in recordings for path in _files(each)),
     ]
-    check_distinct([path for each in targets for path in each], inputs)
+    check_outputs([output for each in targets for output in each.with_kinds()], inputs)
+    for path, kind in asked.with_kinds() if options.more else ():  # After `--stats *.mcap`, it is the first recording.
+        check_kind(path, kind)
+        if os.path.exists(path / "metadata.yaml") and not any(path.resolve() == each.resolve() for each in recordings):  # noqa: PTH110
+            raise InputError(f"cannot write into {path}: it is a bag, and not one of those to track")
     failed = []
     with stop_request() as stop:
         for recording, name, outputs in zip(recordings, names, targets, strict=True):

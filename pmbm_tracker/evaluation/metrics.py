@@ -132,6 +132,12 @@ def matches(tracks: Table, truth: Table, match: float = 0.5) -> tuple[Table, Tab
     return found, real
 
 
+def in_scans_of(rows: Table, other: Table) -> Mask:
+    """Whether each row is of a scan in which the other table has a row."""
+    stamps, theirs = rows["stamp"], np.unique(other["stamp"])
+    return np.searchsorted(theirs, stamps + SAME_SCAN, "right") > np.searchsorted(theirs, stamps - SAME_SCAN)
+
+
 def have(names: tuple[str, ...], *tables: Table) -> bool:
     """Whether every table has all these fields."""
     return all(name in (table.dtype.names or ()) for name in names for table in tables)

@@ -10,7 +10,7 @@ from pmbm_tracker.arrays import Floats
 from pmbm_tracker.evaluation.metrics import ClearMot, clear_mot
 from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.scenes import corner, occlusion
-from pmbm_tracker.io.recordings.output_files import writing
+from pmbm_tracker.io.recordings.output_files import SOFTWARE, writing
 from pmbm_tracker.tracker import Tracker
 from pmbm_tracker.view.drawing import FAINT, STYLE, Panel, Snapshot, add_colour_bar, add_legend
 from pmbm_tracker.view.plots import Plotter, Progress
@@ -78,4 +78,4 @@ def _draw(panels: list[tuple[str, Snapshot, Floats]], path: Path) -> None:
             axes.set_title(f"{snapshot.time:.1f} s", loc="right", color=FAINT)
         add_colour_bar(figure, list(grid.flat))
         add_legend(figure, "lidar")
-        figure.savefig(path, format="png")
+        figure.savefig(path, format="png", metadata={"Software": SOFTWARE})

@@ -18,7 +18,7 @@ from PIL import Image
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
-from pmbm_tracker.io.recordings.output_files import whole_file
+from pmbm_tracker.io.recordings.output_files import SOFTWARE, whole_file
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.view.drawing import (
@@ -137,7 +137,7 @@ class Plotter:
                 images = iter(progress(self._animate(frames), len(frames), "Drawing"))
                 next(images).save(partial, "GIF", save_all=True, append_images=images, **_GIF_OPTIONS)
             else:
-                self._whole_run(frames[0]).savefig(partial, format="png")
+                self._whole_run(frames[0]).savefig(partial, format="png", metadata={"Software": SOFTWARE})
 
     def _whole_run(self, last: Snapshot) -> Figure:
         """Everything is laid round the last scan, as scan matching joined it to that."""
@@ -183,7 +183,7 @@ class Plotter:
             yield image.quantize(palette=palette, dither=0)  # type: ignore[arg-type]  # Pillow 9.0 has no Dither.NONE.
 
 
-_GIF_OPTIONS = {"duration": round(1000 * FRAME_TIME), "loop": 0, "optimize": False}
+_GIF_OPTIONS = {"duration": round(1000 * FRAME_TIME), "loop": 0, "optimize": False, "comment": SOFTWARE}
 
 
 def _due(waited: float, gap: float) -> bool:

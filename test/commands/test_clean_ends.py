@@ -11,9 +11,11 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pytest
 from input_bags import scan_entries, write_bag
 from input_messages import EPOCH
+from PIL import Image
 
 from pmbm_tracker import Tracker, cli
 from pmbm_tracker.cli import main
@@ -67,6 +69,71 @@ def test_no_command_replaces_the_shipped_model_or_a_preset(command, source, caps
     Path("demo.png").symlink_to(source)
     assert main(command.split()) == 2
     assert "cannot write demo.png: it is an input" in capsys.readouterr().err
+
+
+def contents():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+def write_users_files():
+    shutil.copy("in.bag", "other.bag")
+    write_bag(Path("folder"), scan_entries()[:2], "MCAP")
+    Path("walk.csv").write_text("stamp,x,y\n0,1.000000,2.000000\n")
+    Path("labels.truth.csv").write_text(
+        "stamp,id,x,y,vx,vy,extent_xx,extent_xy,extent_yy,visible,class\n0,1,1,2,0,0,1,0,1,1,0\n"
+    )
+    Path("site.yaml").write_text("lines: {door: [[1, 0], [4, 0]]}")
+    Path("notes.json").write_text('{"scans": "of Monday"}')
+    Path("index.html").write_text("<!doctype html><title>Mine</title>")
+    np.savez("data.npz", np.ones(3))
+    for name in ("map.png", "demo.gif"):
+        Image.new("L", (4, 4)).save(name)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        *(f"track {option} other.bag in.bag" for option in ("--out", "--stats", "--plot", "--bag-out")),
+        *(f"track {option} other.bag in.bag walk.csv" for option in ("--out", "--stats", "--bag-out")),
+        "track --stats folder in.bag other.bag",
+        "track in.bag --stats folder/folder.mcap",
+        *(f"track in.bag --out {name}" for name in ("walk.csv", "labels.truth.csv", "site.yaml")),
+        "track in.bag --site site.yaml --events walk.csv",
+        "track in.bag --stats notes.json",
+        *(f"track in.bag --plot {name}" for name in ("map.png", "demo.gif", "index.html")),
+        *(f"simulate paper-1 --out {name}" for name in ("walk.csv", "labels.csv", "in.bag")),
+        "simulate crowd --out labels",
+        *(f"learn in.bag --out {name}" for name in ("other.bag", "data.npz")),
+        "demo",
+    ],
+)
+def test_no_command_replaces_a_file_that_is_no_earlier_output_of_its_kind(command, capsys):
+    if command == "demo":
+        pytest.importorskip("matplotlib")
+    write_users_files()
+    before = contents()
+    assert main(command.split()) == 2
+    assert ("cannot write" in capsys.readouterr().err, contents() == before) == (True, True)
+
+
+@pytest.mark.parametrize("plot", ["p.html", "p.png", "p.gif"])
+def test_track_replaces_its_own_outputs_but_not_those_of_another_kind(plot):
+    pytest.importorskip("matplotlib")
+    write_bag(Path("short.bag"), scan_entries()[:3])
+    Path("site.yaml").write_text("lines: {door: [[1, 0], [4, 0]]}")
+    Path("s.json").touch()
+    command = f"track short.bag --site site.yaml --out t.csv --stats s.json --events e.csv --plot {plot}".split()
+    assert [main(command), main(command), main(["track", "short.bag", "--out", "e.csv"])] == [0, 0, 2]
+
+
+def test_simulate_replaces_its_own_outputs_but_not_the_truth_of_another_recording(capsys):
+    assert [main(["simulate", "paper-1", "--seed", seed]) for seed in "12"] == [0, 0]
+    before = contents()
+    assert main(["simulate", "crowd", "--out", "paper-1"]) == 2
+    assert ("it is the truth of paper-1.csv" in capsys.readouterr().err, contents() == before) == (True, True)
+    for _ in range(2):
+        assert main(["simulate", "crowd", "--duration", "0.2"]) == 0
+        shutil.rmtree("crowd")
 
 
 def signal_in_step(monkeypatch, *numbers):

@@ -99,6 +99,27 @@ def test_evaluate_finds_the_errors_that_were_put_into_a_tracks_file(run):
     assert scores["gospa"]["total"] == pytest.approx(4 * 0.3**2 + (1 + 2) * 4 / 2)  # c / 2 for a miss or a ghost.
 
 
+def write_walk(name, scans, extra=()):
+    Path(name).write_text("\n".join(["stamp,id,x,y", *(f"{scan / 10},1,{scan / 10},0" for scan in scans), *extra]))
+
+
+@pytest.mark.parametrize("is_labelled", [lambda n: n % 5 == 0, lambda n: n % 5 != 3, lambda n: n % 20 < 5])
+def test_truth_that_skips_scans_is_refused_and_is_scored_with_labelled_only(run, is_labelled):
+    labelled = list(filter(is_labelled, range(100)))
+    write_walk("truth.csv", labelled)
+    write_walk("tracks.csv", range(1, 100), ["2.0,9,50,50", "2.8,9,50,50"])  # One miss, and one ghost that counts.
+    status, printed, error = run("evaluate tracks.csv truth.csv")
+    assert (status, printed, "the truth skips scans" in error, "--labelled-only" in error) == (2, "", True, True)
+    scores = json.loads(run("evaluate tracks.csv truth.csv --labelled-only --json")[1])
+    assert (scores["clear_mot"]["mota"], scores["gospa"]["scans"]) == (1 - 2 / len(labelled), len(labelled))
+
+
+def test_tracks_while_nobody_is_there_are_false(run):
+    write_walk("truth.csv", [n for n in range(200) if 10 <= n % 50 < 40])
+    write_walk("tracks.csv", range(200))
+    assert json.loads(run("evaluate tracks.csv truth.csv --json")[1])["clear_mot"]["false"] == 80
+
+
 def test_a_tracker_that_reports_nothing_misses_everything(run):
     Path("tracks.csv").write_text("stamp,id,x,y\n")
     Path("truth.csv").write_text("stamp,id,x,y\n1,1,0,0\n")

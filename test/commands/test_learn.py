@@ -1,6 +1,7 @@
 """`pmbm-tracker learn`, as a user runs it."""
 
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ pytest.importorskip("rosbags")
 
 from pmbm_tracker.evaluation.export import write_bag
 from pmbm_tracker.learning import adapting
-from pmbm_tracker.people.model import Model
+from pmbm_tracker.people.model import SHIPPED, Model
 from pmbm_tracker.people.network import Network
 
 DUMMY = Person(walk((1.2, 0.8)), sway=0.005)
@@ -49,10 +50,10 @@ def test_a_model_that_finds_nobody_is_not_written_although_it_has_no_false_track
         return Model(Network([(0 * weights[:, :1], np.full(1, -9.0))]), model.belief)
 
     monkeypatch.setattr(adapting.Adaptation, "adapt", blinded)
-    (tmp_path / "shop.npz").write_text("old")
+    shutil.copy(SHIPPED, "shop.npz")
     assert main(["learn", "--empty", bag, "--out", "shop.npz", "--episodes", "4"]) == 1
     assert "nothing was written" in capsys.readouterr().err
-    assert (tmp_path / "shop.npz").read_text() == "old" and not list(tmp_path.glob(".partial*"))
+    assert (tmp_path / "shop.npz").read_bytes() == SHIPPED.read_bytes() and not list(tmp_path.glob(".partial*"))
 
 
 @pytest.mark.parametrize(

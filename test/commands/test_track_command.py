@@ -190,3 +190,16 @@ def test_tracking_a_bag_imports_neither_scipy_nor_matplotlib(tmp_path):
     command = [sys.executable, "-X", "importtime", "-m", "pmbm_tracker", "track", "in.bag", "--stats", "s.json"]
     imports = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
     assert [name in imports for name in ("numpy", "scipy", "matplotlib")] == [True, False, False]
+
+
+def test_the_stats_warn_of_a_bag_that_is_cut_short(track, tmp_path):
+    whole = write_bag(tmp_path / "whole.bag", scan_entries()).read_bytes()
+    (tmp_path / "cut.bag").write_bytes(whole[: len(whole) // 2])
+    assert main(["track", "whole.bag", "cut.bag", "--stats", "s.json"]) == 0
+    whole, cut = (json.loads((tmp_path / f"{name}.s.json").read_text()) for name in ("whole", "cut"))
+    assert ("warning" in whole, "cut.bag is cut short" in cut["warning"]) == (False, True)
+
+
+def test_the_stats_warn_of_a_lidar_that_tf_does_not_connect(track, tmp_path):
+    assert track(scan_entries("/a", frame="a")[:3] + scan_entries("/b", frame="b")[:3], "--stats s.json")[0] == 0
+    assert "tf does not connect b" in json.loads((tmp_path / "s.json").read_text())["warning"]

@@ -123,7 +123,7 @@ class Locator:
     def _check_timing(self, chain: Chain, scan: Scan, now: float) -> bool:
         """Say when tf is out of step with the scans. False if it has stopped, and tells the motion no more."""
         time = max(_times(scan))
-        lost = [link for link, _ in chain if not 0 <= link.lag(time) <= link.coast()]
+        lost = [link for link, _ in chain if not 0 <= link.lag(time) <= link.around(time).coast()]
         self._lost[scan.frame] = lost
         lost = [link for link in lost if not link.corrects]  # A localiser's correction holds until its next.
         if not lost:

@@ -1,6 +1,5 @@
 """Keeps the site and the map where tf says that they are, and says what is wrong when it cannot."""
 
-from bisect import bisect_right
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -126,7 +125,7 @@ class Siting:
         chain = self._transforms.chain(fixed_frame, frame)
         pose = rigid.IDENTITY
         for link, forward in chain or ():
-            step = link.poses[max(bisect_right(link.stamps, stamp) - 1, 0)] if link.corrects else link.at(stamp)
+            step = link.held(stamp) if link.corrects else link.at(stamp)
             pose = rigid.compose(pose, step if forward else rigid.invert(step))
         return None if chain is None else Pose.of(rigid.matrix(pose))
 

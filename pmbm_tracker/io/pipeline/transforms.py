@@ -3,9 +3,10 @@
 On 10,000 lookups in random trees of static and moving links, it agreed with tf2's BufferCore 0.7.6 to 1e-10.
 """
 
+import copy
 import math
 import re
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -24,7 +25,7 @@ MAX_LINKS = 2000
 MAX_DISTANCE = 1e8
 """Metres. Earth-centred frames are within this; anything more is corrupt."""
 JUMP = 1.0
-"""Seconds. A transform older than the newest by more than this is not late: time went back."""
+"""Seconds. A transform that is older than the newest by more than this is very late, or else time went back."""
 CHANGE = 1e-6
 """Metres, or quaternion units. A constant that went through single precision changes by less."""
 COAST = (0.25, 1.0)
@@ -56,23 +57,39 @@ class Link:
         """False for a mount, which holds at all times: ROS 1 repeats those on /tf, slowly and dated ahead."""
         self.stamps: list[float] = []
         self.poses: list[Rigid] = []
-        self._before_jump = (math.inf, rigid.IDENTITY)
+        self._before_jump: Link | None = None
+        """The link as it was when its stamps went back, until they have caught up with it."""
 
     def add(self, stamp: float, pose: Rigid) -> None:
-        """Keep one sample."""
-        stamps, poses = self.stamps, self.poses
-        if self.source in ("static", "user") or not stamps:
+        """Keep one sample.
+
+        One sample cannot tell a late transform, which tf2 inserts, from a bag that loops. So a stamp that goes back
+        begins a new history, and the old one is kept. If the stamps then leap to its end, those between were late.
+        """
+        if self.source in ("static", "user") or not self.stamps:
             self.stamps, self.poses = [stamp], [pose]
             return
-        if not self.moving and pose != poses[0]:
-            self.moving = math.dist(pose, poses[0]) > CHANGE
-        if stamp > stamps[-1]:
+        if not self.moving and pose != self.poses[0]:
+            self.moving = math.dist(pose, self.poses[0]) > CHANGE
+        if (before := self._before_jump) and stamp >= before.stamps[-1] - JUMP:
+            self._before_jump = None
+            if stamp > self.stamps[-1] + JUMP:
+                late = list(zip(self.stamps, self.poses, strict=True))
+                self.stamps, self.poses = before.stamps, before.poses
+                for sample in late[bisect_left(late, (stamp - HISTORY,)) :]:
+                    self._insert(*sample)
+        elif stamp < self.stamps[-1] - JUMP:
+            if before is None or self.stamps[-1] - self.stamps[0] > JUMP:
+                self._before_jump = None
+                self._before_jump = copy.copy(self)
+            self.stamps, self.poses = [], []
+        self._insert(stamp, pose)
+
+    def _insert(self, stamp: float, pose: Rigid) -> None:
+        stamps, poses = self.stamps, self.poses
+        if not stamps or stamp > stamps[-1]:
             stamps.append(stamp)
             poses.append(pose)
-        elif stamp < stamps[-1] - JUMP:
-            self._before_jump = (stamps[-1], poses[-1])
-            self.stamps, self.poses = [stamp], [pose]
-            return
         elif stamps[index := bisect_left(stamps, stamp)] == stamp:
             poses[index] = pose
         else:
@@ -82,6 +99,11 @@ class Link:
             old = max(bisect_left(stamps, stamp - HISTORY) - 1, len(stamps) - MAX_SAMPLES)
             del stamps[:old], poses[:old]
 
+    def around(self, stamp: float) -> "Link":
+        """After the stamps went back, the one of the two histories that ends nearer to `stamp`."""
+        before = self._before_jump
+        return before if before and abs(stamp - before.stamps[-1]) < stamp - self.stamps[-1] else self
+
     def coast(self) -> float:
         """Seconds past the newest sample for which this link still tells the motion."""
         recent = self.stamps[-5:]
@@ -89,21 +111,24 @@ class Link:
 
     def lag(self, stamp: float) -> float:
         """Seconds by which the samples fall short of `stamp`; negative if they all come well after it, else 0."""
-        if not self.moving or self.stamps[0] - JUMP <= stamp <= self.stamps[-1] or self._just_before_jump(stamp):
-            return 0.0
-        return stamp - self.stamps[-1]
+        stamps = self.around(stamp).stamps
+        return 0.0 if not self.moving or stamps[0] - JUMP <= stamp <= stamps[-1] else stamp - stamps[-1]
+
+    def held(self, stamp: float) -> Rigid:
+        """The latest sample up to `stamp`, or else the first."""
+        link = self.around(stamp)
+        return link.poses[max(bisect_right(link.stamps, stamp) - 1, 0)]
 
     def at(self, stamp: float | None) -> Rigid:
         """The pose at `stamp`. For None, and for a stamp far outside the samples, it is the newest."""
-        stamps, poses = self.stamps, self.poses
         if stamp is None or not self.moving:
-            return poses[-1]
-        if self._just_before_jump(stamp):
-            return self._before_jump[1]
+            return self.poses[-1]
+        link = self.around(stamp)
+        stamps, poses = link.stamps, link.poses
         if stamp <= stamps[0]:
             return poses[0] if stamp >= stamps[0] - JUMP else poses[-1]
         if stamp > stamps[-1]:
-            if len(stamps) == 1 or self.corrects or stamp - stamps[-1] > self.coast():
+            if len(stamps) == 1 or self.corrects or stamp - stamps[-1] > link.coast():
                 return poses[-1]
             after = len(stamps) - 1
             before = max(bisect_left(stamps, 2 * stamps[-1] - stamp) - 1, 0)  # A long base, or noise would grow.
@@ -114,9 +139,6 @@ class Link:
             before = after - 1
         share = (stamp - stamps[before]) / (stamps[after] - stamps[before])
         return rigid.interpolate(poses[before], poses[after], share)
-
-    def _just_before_jump(self, stamp: float) -> bool:
-        return abs(stamp - self._before_jump[0]) < JUMP < stamp - self.stamps[-1]
 
 
 Chain = list[tuple[Link, bool]]
@@ -232,8 +254,10 @@ class TransformBuffer:
             return link
         if source != "user" and any(rival.source == "user" for rival in rivals.values()):
             return None
+        went_back = link is not None and stamp < link.stamps[-1] - JUMP
         for name, rival in list(rivals.items()):
-            silent = rival.source == source == "tf" and abs(stamp - rival.stamps[-1]) > JUMP
+            apart = abs(stamp - rival.around(stamp).stamps[-1]) > JUMP
+            silent = rival.source == source == "tf" and apart and not went_back
             replaced = source == "user" or rival.source == source == "static" or silent
             if rival.source != source if name == parent else replaced:
                 del rivals[name]

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,6 +21,8 @@ from pmbm_tracker.io.recordings.ros2_files import MCAP_MAGIC, SQLITE_MAGIC, ZSTD
 from pmbm_tracker.io.recordings.storage import Storage
 
 STORAGE_SUFFIXES = (".db3", ".mcap", ".zstd", ".zst")
+PART_NAMES = (r"(?P<recording>.*?)(_(?P<number>\d+))?", r"(?P<number>\d+)_(?P<recording>.*?)_?\d{4}([-_T]?\d\d){2,}")
+"""How rosbag2 names the files of a split bag: `run_0`, and in newer releases `0_run_2026_01_31-09_30_00`."""
 
 
 class Topic(NamedTuple):
@@ -33,7 +36,7 @@ class Topic(NamedTuple):
 class Bag:
     """An open bag. Messages are decoded by the standard definitions, so the bag need not hold any."""
 
-    def __init__(self, files: list[Storage], missing: list[Path]) -> None:
+    def __init__(self, files: list[Storage], missing: list[str]) -> None:
         self.topics: dict[str, Topic] = {}
         self.undecodable: Counter[str] = Counter()
         """Messages that the latest pass had to leave out, by topic."""
@@ -47,8 +50,8 @@ class Bag:
         """(topic, type name, bag time in seconds, message), in the order of recording; tf as tuples if asked."""
         self.undecodable.clear()
         for file in self._files:
-            decode = _decoder(ros1 := isinstance(file, ros1_file.Ros1File))
             for time, topic, type_name, data in file.records(set(topics)):
+                decode = _decoder(ros1 := topic in file.ros1_topics)
                 try:
                     if not ros1 and data[:4] == ZSTD_MAGIC:  # A ROS 2 message starts with a zero byte.
                         data = zstd().decompress(data)
@@ -63,7 +66,7 @@ class Bag:
     def warnings(self) -> list[str]:
         """What could not be read, so far."""
         return [
-            *(f"{path.name} is missing from the bag." for path in self._missing),
+            *(f"{name} is missing from the bag." for name in self._missing),
             *(
                 f"{file.path.name} is cut short or damaged: using what is intact."
                 for file in self._files
@@ -87,7 +90,7 @@ def open_bag(path: str | Path) -> Iterator[Bag]:
             raise InputError(f"cannot read {error.filename or path}: {error.strerror}") from None
         except (ValueError, struct.error) as error:
             raise error if isinstance(error, InputError) else InputError(f"{path} is damaged at its start") from None
-        bag = Bag(files, [each for each in paths if not each.exists()])
+        bag = Bag(files, [each.name for each in paths if not each.exists()] + _missing_parts(paths))
         if not any(topic.count for topic in bag.topics.values()):
             raise InputError(f"{path} is cut short or damaged" if bag.warnings else f"{path} holds no messages")
         yield bag
@@ -106,25 +109,46 @@ def is_bag(path: Path) -> bool:
 
 
 def storage_paths(path: Path) -> list[Path]:
-    """The files that make up a bag, in order. A folder's metadata is used if it is there and fits."""
+    """The files that make up a bag, in order. A recorder that was killed leaves metadata that lacks the last."""
     if path.name == "metadata.yaml":
         path = path.parent
     if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
         return [path]
     import yaml
 
+    found = [each for each in path.iterdir() if each.suffix in STORAGE_SUFFIXES and not each.name.startswith(".")]
+    found = sorted(each for each in found if each.with_suffix("") not in found)  # Both compressed and not.
     with suppress(OSError, ValueError, TypeError, KeyError, yaml.YAMLError):
         metadata = yaml.safe_load((path / "metadata.yaml").read_bytes())["rosbag2_bagfile_information"]
         listed = [path / Path(name).name for name in metadata["relative_file_paths"]]
         if any(each.exists() for each in listed):
+            for each in sorted(set(found).difference(listed)):
+                listed = list(_parts([*listed, each]).values()) or listed
             return listed
-    found = [each for each in path.iterdir() if each.suffix in STORAGE_SUFFIXES and not each.name.startswith(".")]
-    found = [each for each in found if each.with_suffix("") not in found]  # Both compressed and not.
     if not found:
         raise InputError(f"{path} is not a bag: it has no .db3 or .mcap file")
-    if len({re.sub(r"(_\d+)?(\.(db3|mcap|zstd?))+$", "", each.name) for each in found}) > 1:
-        raise InputError(f"{path} holds several recordings; name one of {', '.join(sorted(x.name for x in found))}")
-    return sorted(found, key=lambda each: re.sub(r"\d+", lambda digits: digits[0].zfill(20), each.name))
+    if not (parts := _parts(found)):
+        raise InputError(f"{path} holds several recordings; name one of {', '.join(each.name for each in found)}")
+    return list(parts.values())
+
+
+def _parts(paths: list[Path]) -> dict[int, Path]:
+    """The files in the order of their numbers, if their names are those of different parts of one recording."""
+    for pattern in PART_NAMES:
+        names = [re.fullmatch(pattern + r"(\.(db3|mcap|zstd?))+", path.name) for path in paths]
+        parts = {int(name["number"] or 0): path for name, path in zip(names, paths, strict=True) if name}
+        if len(parts) == len(paths) and len({name["recording"] for name in names if name}) == 1:
+            return dict(sorted(parts.items()))
+    return {}
+
+
+def _missing_parts(paths: list[Path]) -> list[str]:
+    """Without metadata, only a gap in the numbers shows that a file is lost."""
+    return [
+        f"The part after {path.name}"
+        for (number, path), (after, _) in pairwise(_parts(paths).items())
+        if after > number + 1
+    ]
 
 
 def _open_file(path: Path, scratch: Path) -> Storage:

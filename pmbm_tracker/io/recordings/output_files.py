@@ -1,6 +1,7 @@
 """Output files: what they are named, what they may replace, and that they appear whole or not at all."""
 
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -10,11 +11,38 @@ from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.result import TRACK_FIELDS, Event
 from pmbm_tracker.settings.parameters import presets
 
 _PACKAGE = Path(__file__).parents[2]
 SUFFIXES = (".bag", ".mcap", ".db3", ".csv", ".zstd", ".zst")
 """These are no part of a recording's name. Any other dot is, as in `2025.03.01`."""
+SOFTWARE = "pmbm-tracker"
+"""Each picture has this in its metadata, which tells it from a map or a photograph."""
+
+
+class Kind(NamedTuple):
+    """A kind of output. Only an earlier one of the same kind may be replaced."""
+
+    name: str
+    recognises: Callable[[Path], bool]
+
+
+def begins(pattern: str) -> Callable[[Path], bool]:
+    """Whether a file's first bytes match a regular expression."""
+
+    def matches(path: Path) -> bool:
+        with path.open("rb") as file:
+            return bool(re.match(pattern.encode("latin-1"), file.read(4096), re.DOTALL))
+
+    return matches
+
+
+TRACKS = Kind("table of tracks", begins(",".join(TRACK_FIELDS[: TRACK_FIELDS.index("hidden") + 1])))
+STATS = Kind("stats file", begins(r'\{\s*"scans": \d+,\s*"dropped": '))
+EVENTS = Kind("table of events", begins(",".join(Event._fields[:4])))
+PLOT = Kind("picture or replay page", begins(f"(\x89PNG|GIF8).*{SOFTWARE}|<!doctype html>.* replay</title>"))
+BAG = Kind("bag", lambda _: False)
 
 
 class WriteError(InputError):
@@ -60,20 +88,29 @@ class NamedWriter:
                 raise
 
 
-def check_distinct(outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None] = ()) -> None:
-    """Refuse outputs that would replace an input or each other, by any spelling or link.
+def check_outputs(outputs: Iterable[tuple[Path, Kind]], inputs: Iterable[str | Path | None] = ()) -> None:
+    """Refuse outputs that would replace an input, each other, or any file but an earlier output of their kind.
 
     The presets and the package's own files, such as the shipped foreground model, are inputs of every command.
     """
     sources = [Path(path) for path in (*inputs, *presets().values()) if path]
     earlier: list[Path] = []
-    for output in (Path(path) for path in outputs if path):
+    for output, kind in outputs:
         if any(_same(output, source) for source in sources) or (_holds(_PACKAGE, output) and os.path.isfile(output)):  # noqa: PTH113
             raise InputError(f"cannot write {output}: it is an input")
         for other in earlier:
             if _holds(other, output) or _holds(output, other) or (_same(output, other) and not is_stream(output)):
                 raise InputError(f"cannot write both {other} and {output}: one would replace the other")
+        check_kind(output, kind)
         earlier.append(output)
+
+
+def check_kind(path: Path, kind: Kind) -> None:
+    """Refuse a file that holds something else than an output of this kind."""
+    with writing(path):
+        if path.is_file() and not is_stream(path) and path.stat().st_size and not kind.recognises(path):
+            cause = "it exists already" if kind is BAG else f"it exists, and is no {kind.name} that {SOFTWARE} wrote"
+            raise InputError(f"cannot write {path}: {cause}; name another file, or delete this one")
 
 
 def whole_file(path: str | Path) -> AbstractContextManager[Path]:
@@ -141,6 +178,9 @@ class Targets(NamedTuple):
     events: Path | None = None
     plot: Path | None = None
     bag: Path | None = None
+
+    def with_kinds(self) -> list[tuple[Path, Kind]]:
+        return [(path, kind) for path, kind in zip(self, (TRACKS, STATS, EVENTS, PLOT, BAG), strict=True) if path]
 
     def named(self, name: str) -> "Targets":
         """With a recording's name before each: `out/tracks.csv`, or the folder `out`, gives `out/NAME.tracks.csv`."""

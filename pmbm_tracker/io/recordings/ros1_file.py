@@ -43,6 +43,7 @@ class Ros1File:
         for _, counts in self._chunks.values():
             for connection in counts.keys() & self._channels.keys():
                 self.counts[self._channels[connection]] += counts[connection]
+        self.ros1_topics = {channel.topic for channel in self.counts}
 
     def records(self, topics: Collection[str]) -> Iterator[Record]:
         """The messages of these topics, by bag time."""
@@ -102,9 +103,8 @@ class Ros1File:
             file.seek(0, 2)
 
     def _add_connection(self, header: _Header, data: bytes) -> None:
-        package, _, name = _fields(data)[b"type"].decode().partition("/")
-        type_name = "tf2_msgs/msg/TFMessage" if name == "tfMessage" else f"{package}/msg/{name}"
-        self._channels.setdefault(_integer(header[b"conn"]), Channel(header[b"topic"].decode(), type_name))
+        channel = Channel.of(header[b"topic"].decode(), _fields(data)[b"type"].decode())
+        self._channels.setdefault(_integer(header[b"conn"]), channel)
 
 
 def _records(file: BinaryIO, whole: bool = False) -> Iterator[tuple[_Header, bytes]]:

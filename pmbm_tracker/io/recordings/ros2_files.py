@@ -33,13 +33,16 @@ class SqliteFile:
     def __init__(self, path: Path, scratch: Path) -> None:
         self.path = self._database = path
         self.damaged = False
+        self.ros1_topics: set[str] = set()
         self._mode = "immutable=1"
         journal = Path(f"{path}-wal")
         if journal.exists() and journal.stat().st_size:
             # The recorder was killed, and the last messages are in its journal. Reading that writes, so use a copy.
             shutil.copyfile(journal, scratch / journal.name)
             self._database, self._mode = shutil.copyfile(path, scratch / path.name), "mode=rw"
-        self._channels = {key: Channel(*row) for key, *row in self._query("SELECT id, name, type FROM topics")}
+        self._channels = {
+            key: Channel.of(*map(str, row)) for key, *row in self._query("SELECT id, name, type FROM topics")
+        }
         counts = Counter(key for (key,) in self._query("SELECT topic_id FROM messages"))
         self.counts = {channel: counts[key] for key, channel in self._channels.items()}
 
@@ -61,18 +64,19 @@ class SqliteFile:
 
 
 class McapFile:
-    """An .mcap file: through its index by rosbags, or record by record where it has none."""
+    """An .mcap file: through its index by rosbags, or record by record if it has none or is of ROS 1."""
 
     def __init__(self, path: Path) -> None:
         from rosbags.rosbag2 import Reader
 
         self.path = path
         self.damaged = False
+        self.ros1_topics: set[str] = set()
         self._indexed = False
         self.counts: dict[Channel, int] = Counter()
         with suppress(Exception), Reader(path) as reader:  # What rosbags raises depends on where the damage is.
             for connection in reader.connections:
-                self.counts[Channel(connection.topic, connection.msgtype)] += connection.msgcount
+                self.counts[Channel.of(connection.topic, connection.msgtype)] += connection.msgcount
             self._indexed = next(iter(reader.messages()), None) is not None
         if not self._indexed:
             self.counts = Counter(Channel(topic, type_name) for _, topic, type_name, _ in self._walk())
@@ -88,7 +92,7 @@ class McapFile:
             with Reader(self.path) as reader:
                 if connections := [each for each in reader.connections if each.topic in topics]:
                     for connection, time, data in reader.messages(connections):
-                        yield time, connection.topic, connection.msgtype, data
+                        yield (time, *Channel.of(connection.topic, connection.msgtype), data)
         except Exception:
             self.damaged = True
 
@@ -102,7 +106,10 @@ class McapFile:
                 if kind == _SCHEMA:
                     schemas[key] = _string(data, 2)
                 elif kind == _CHANNEL:
-                    channels[key] = Channel(_string(data, 4), schemas.get(int.from_bytes(data[2:4], "little"), ""))
+                    topic = _string(data, 4)
+                    channels[key] = Channel.of(topic, schemas.get(int.from_bytes(data[2:4], "little"), ""))
+                    if _string(data, 8 + len(topic.encode())) == "ros1":
+                        self.ros1_topics.add(topic)
                 elif kind == _MESSAGE:
                     yield (int.from_bytes(data[6:14], "little"), *channels[key], data[22:])
                 elif kind == _DATA_END:

@@ -15,12 +15,21 @@ class Channel(NamedTuple):
     topic: str
     type_name: str
 
+    @classmethod
+    def of(cls, topic: str, type_name: str) -> "Channel":
+        """With the type named as in ROS 2: sensor_msgs/LaserScan becomes sensor_msgs/msg/LaserScan."""
+        if type_name.count("/") == 1:
+            type_name = type_name.replace("/", "/msg/")
+        return cls(topic, "tf2_msgs/msg/TFMessage" if type_name == "tf/msg/tfMessage" else type_name)
+
 
 class Storage(Protocol):
     """One file of a bag."""
 
     path: Path
     counts: dict[Channel, int]
+    ros1_topics: set[str]
+    """Those whose messages are serialised as in ROS 1, and not as CDR."""
     damaged: bool
     """Part of the file cannot be read."""
 

@@ -120,3 +120,34 @@ def test_a_corrupt_transform_is_refused_and_leaves_no_trace(pose):
     with pytest.raises(InputError, match="odom to base"):
         buffer.add("odom", "base", 0.0, pose)
     assert buffer.frames() == []
+
+
+@pytest.mark.parametrize("late", [[18.85], [15.05], [14.05, 14.15, 14.25], [17.05, 12.05], [0.0]])
+def test_late_transforms_leave_the_history_whole(late):
+    buffer = driving([*np.arange(100, 201) / 10, *late])
+    assert buffer.lookup("odom", "base", 19.75)[0, 3] == pytest.approx(19.75)
+    buffer.add("odom", "base", 20.1, planar(20.1, 0, 0))
+    for stamp in (11.0, 16.33, 19.75, 20.05):
+        assert buffer.lookup("odom", "base", stamp)[0, 3] == pytest.approx(stamp)
+
+
+def test_a_late_transform_is_inserted_as_in_tf2():
+    buffer = driving([1.0, 2.0, 3.0, 4.0])
+    buffer.add("odom", "base", 1.5, planar(7, 0, 0))
+    buffer.add("odom", "base", 4.1, planar(4.1, 0, 0))
+    assert [buffer.lookup("odom", "base", stamp)[0, 3] for stamp in (1.25, 1.5, 3.5)] == pytest.approx([4, 7, 3.5])
+
+
+def test_a_late_transform_does_not_cost_a_frame_its_second_parent():
+    buffer = driving([5.0, 5.1])
+    buffer.add("other", "base", 5.1, planar(0, 0, 0))
+    buffer.add("odom", "base", 2.0, planar(2, 0, 0))
+    assert buffer.frames() == ["base", "odom", "other"]
+
+
+@pytest.mark.parametrize("seconds", [3, 30])
+def test_when_time_starts_again_no_pose_of_the_earlier_run_is_used(seconds):
+    buffer = driving(np.arange(10 * seconds) / 10)
+    for stamp in np.arange(10 * seconds + 20) / 10 + 0.03:
+        buffer.add("odom", "base", stamp, planar(-stamp, 0, 0))
+        assert buffer.lookup("odom", "base", stamp - 0.02)[0, 3] == pytest.approx(-stamp + 0.02, abs=0.021)

@@ -4,10 +4,10 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from input_bags import LASER, TF, scan_entries, write_bag
+from input_bags import LASER, TF, scan_entries, write_bag, write_mcap
 from input_messages import EPOCH, scans, tf
 
-from pmbm_tracker import InputError
+from pmbm_tracker import InputError, read_scans
 from pmbm_tracker.io.recordings.bags import open_bag
 
 FORMATS = [
@@ -73,15 +73,47 @@ def test_no_damage_raises_anything_but_a_clear_error(tmp_path, storage):
     assert opened > 10
 
 
-def test_the_parts_of_a_split_bag_are_read_in_numerical_order_without_metadata(tmp_path):
-    (tmp_path / "split").mkdir()
+def split_bag(folder, pattern):
+    (folder / "split").mkdir()
     for part in range(15):
-        bag = write_bag(tmp_path / str(part), scan_entries()[2 * part : 2 * part + 2], "MCAP")
-        storage_file(bag).rename(tmp_path / "split" / f"run_{part}.mcap")
-    assert read(tmp_path / "split") == (30, [])
-    (tmp_path / "split" / "other.mcap").touch()
-    with pytest.raises(InputError, match="several recordings"):
-        read(tmp_path / "split")
+        bag = write_bag(folder / str(part), scan_entries()[2 * part : 2 * part + 2], "MCAP")
+        storage_file(bag).rename(folder / "split" / pattern.format(part))
+    return folder / "split"
+
+
+PATTERNS = ["run_{0}.mcap", "7_lab_2026_01_31_{0}.mcap", "{0}_my_run_2_2026_01_31-09_{0:02}_00.mcap"]
+
+
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_the_parts_of_a_split_bag_are_read_in_numerical_order_without_metadata(tmp_path, pattern):
+    bag = split_bag(tmp_path, pattern)
+    assert read(bag) == (30, [])
+    for stranger in ("other.mcap", "0_my_run_2_2026_02_01-09_00_00.mcap"):
+        (bag / stranger).touch()
+        with pytest.raises(InputError, match="several recordings"):
+            read(bag)
+        (bag / stranger).unlink()
+    (bag / pattern.format(4)).unlink()
+    with open_bag(bag) as opened:
+        assert opened.warnings == [f"The part after {pattern.format(3)} is missing from the bag."]
+
+
+@pytest.mark.parametrize("pattern", PATTERNS)
+@pytest.mark.parametrize("listed", [1, 6])
+def test_parts_that_the_metadata_does_not_list_are_read_but_no_copy_or_other_recording(tmp_path, pattern, listed):
+    bag, names = split_bag(tmp_path, pattern), [pattern.format(part) for part in range(listed)]
+    (bag / "metadata.yaml").write_text(f"rosbag2_bagfile_information: {{relative_file_paths: {names}}}")
+    shutil.copy(bag / names[0], bag / "other_20.mcap")
+    shutil.copy(bag / names[0], (bag / names[0]).with_suffix(".db3"))
+    assert read(bag) == (30, [])
+
+
+@pytest.mark.parametrize(("profile", "encoding"), [("ros1", "ros1"), ("", "ros1"), ("ros2", "cdr"), ("", "cdr")])
+def test_an_mcap_file_with_the_messages_or_the_type_names_of_ros1_is_read(tmp_path, profile, encoding):
+    entries = [("/tf", TF, EPOCH, tf(EPOCH, "odom", "laser", x=2.0)), *scan_entries()]
+    path = write_mcap(tmp_path / "in.mcap", entries, profile, encoding)
+    assert read(path) == (30, [])
+    assert [scan.pose[0, 3] for scan in read_scans(path)] == [2.0] * 30
 
 
 def test_a_missing_part_is_named(tmp_path):

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from pmbm_tracker import InputError
-from pmbm_tracker.io.recordings.output_files import check_distinct, whole_file, whole_folder
+from pmbm_tracker.io.recordings.output_files import TRACKS, check_outputs, whole_file, whole_folder
 
 
 def test_a_file_is_replaced_only_when_it_is_whole(tmp_path):
@@ -49,10 +49,10 @@ def test_an_input_is_recognised_through_links(tmp_path):
     (tmp_path / "hard.csv").hardlink_to(tmp_path / "in.csv")
     for name in ("in.csv", "soft.csv", "hard.csv"):
         with pytest.raises(InputError, match="is an input"):
-            check_distinct([tmp_path / name], [tmp_path / "in.csv"])
+            check_outputs([(tmp_path / name, TRACKS)], [tmp_path / "in.csv"])
 
 
 @pytest.mark.parametrize("other", ["out", "out/tracks.csv"])
 def test_outputs_may_not_replace_each_other(tmp_path, other):
     with pytest.raises(InputError, match="both"):
-        check_distinct([tmp_path / "out", tmp_path / other])
+        check_outputs([(tmp_path / "out", TRACKS), (tmp_path / other, TRACKS)])

@@ -2,16 +2,17 @@
 
 import argparse
 import math
-from dataclasses import astuple
+from dataclasses import astuple, dataclass
 
 from common import in_parallel, print_table
 
 # isort: split
 import numpy as np
+from scipy.stats import chi2
 
 from pmbm_tracker import Settings, Tracker
-from pmbm_tracker.evaluation.honesty import honesty
-from pmbm_tracker.evaluation.metrics import clear_mot
+from pmbm_tracker.arrays import Table
+from pmbm_tracker.evaluation.metrics import clear_mot, matches
 from pmbm_tracker.evaluation.routes import SAMPLE_TIME, Route
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.scenes import SCENES
@@ -21,6 +22,34 @@ NAMES = ("crowd", "robot", "furnished", "traffic", "warehouse", "street")
 PHASES = {"Steady": (3.0, 6.0), "A turn of 90° in 1 s": (6.0, 7.5), "A sprint to 3.5 m/s in 1.5 s": (9.0, 11.0)}
 KALMAN_ACCELERATIONS = (0.3, 1.0, 3.0)  # m/s in a second
 KALMAN_NOISE = 0.05  # m
+SETTLING_TIME = 1.0  # s; a track's class is judged from this age on.
+
+
+@dataclass(frozen=True)
+class Honesty:
+    """Shares of the rows that match a visible object."""
+
+    position_in_50: float
+    """Those whose error lies within their 50 % ellipse."""
+    position_in_95: float
+    velocity_in_50: float
+    velocity_in_95: float
+    right_class: float
+
+
+def honesty(tracks: Table, truth: Table, match: float = 0.5) -> Honesty:
+    found, real = matches(tracks, truth, match)
+    ids, first = np.unique(tracks["id"], return_index=True)
+    settled = found["stamp"] - tracks["stamp"][first][ids.searchsorted(found["id"])] >= SETTLING_TIME
+    right = float(np.mean((found["class"] == real["class"])[settled]))
+    return Honesty(*_inside(found, real, "x", "y"), *_inside(found, real, "vx", "vy"), right)
+
+
+def _inside(found: Table, real: Table, a: str, b: str) -> tuple[float, float]:
+    da, db = found[a] - real[a], found[b] - real[b]
+    aa, ab, bb = (found[f"cov_{pair}"] for pair in (a + a, a + b, b + b))
+    quantile = chi2.cdf((bb * da**2 - 2 * ab * da * db + aa * db**2) / (aa * bb - ab**2), 2)
+    return float(np.mean(quantile < 0.5)), float(np.mean(quantile < 0.95))
 
 
 def scene_figures(name: str, seed: int) -> list[float]:

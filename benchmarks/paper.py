@@ -24,7 +24,7 @@ from pmbm_tracker.evaluation.truth import read_objects
 from pmbm_tracker.io.recordings.tables import read_points
 from pmbm_tracker.settings import SPECS
 from pmbm_tracker.settings.parameters import parse_assignments
-from pmbm_tracker.view.drawing import STYLE
+from pmbm_tracker.view.panel import STYLE
 
 CUT_OFFS = (100, 10)  # The paper's tables add up at c = 100, though its text says 10.
 PARTS = ("GOSPA", "Localisation", "Missed", "False")

@@ -23,7 +23,7 @@ MAY_IMPORT = {
     "products.site": [*SCANS, "checks", "yaml_file"],
     "io": [],
     "io.pipeline": [*STREAMS, "checks"],
-    "io.messages": [*STREAMS, "view.picture"],
+    "io.messages": [*STREAMS, "view.grid_images"],
     "io.recordings": [*STREAMS, "checks", "text", "tracks.smoothing"],
     "evaluation": [*FILTER, "tracker", "io"],
     "learning": [*SCANS, "tracks", "tracker", "io", "evaluation"],

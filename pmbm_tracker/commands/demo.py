@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     """Write the picture, the animations and the replay page."""
     try:
-        from pmbm_tracker.view.experiment import draw_corner, draw_experiment
+        from pmbm_tracker.view.demo_pictures import draw_corner, draw_experiment
     except ModuleNotFoundError as error:
         raise InputError(f"the demo needs the Python package {error.name}") from None
     outputs = PICTURE, ANIMATION, CORNER, PAGE

@@ -1,1 +1,1 @@
-"""Simulation, metrics and plots. The tracker itself uses none of this."""
+"""The simulator and the metrics. The tracker itself uses none of this."""

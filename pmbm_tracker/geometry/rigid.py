@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pmbm_tracker.geometry.pose import Floats
+from pmbm_tracker.arrays import Floats
 
 Rigid = tuple[float, float, float, float, float, float, float]
 IDENTITY: Rigid = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)

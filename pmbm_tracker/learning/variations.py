@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pmbm_tracker.arrays import Ints, Mask, Places
-from pmbm_tracker.evaluation.grafts import graft
 from pmbm_tracker.evaluation.lidars import Lidar
+from pmbm_tracker.evaluation.simulator import graft
 from pmbm_tracker.geometry import rigid
 from pmbm_tracker.geometry.pose import Pose, as_xy
 from pmbm_tracker.learning.casting import Casting

@@ -4,16 +4,16 @@ import difflib
 import numbers
 import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any, NamedTuple, get_args, get_origin
 
 import numpy as np
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.settings import NODE_NAME, Settings
-from pmbm_tracker.settings.parameter_files import Section, read_sections
+from pmbm_tracker.yaml_file import YamlFile
 
 DEFAULT_PRESET = "people"
 ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
@@ -28,6 +28,26 @@ _CLASS_TABLES = {"class_names", "class_outlines", "class_models"}
 _PRESET_FOLDERS = (Path(__file__).parents[1] / "config", Path(__file__).resolve().parents[2] / "config")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number, such as 0.5", str: "text"}
+KEY = "ros__parameters"
+
+
+class Section(NamedTuple):
+    """The parameters that a file gives to the nodes that match a name."""
+
+    name: str
+    values: dict[str, Any]
+
+    @property
+    def shared(self) -> bool:
+        """Whether it is for nodes of any name, so that what it holds may be meant for another."""
+        return self.name.endswith("*")
+
+    def matches(self, node: str | None) -> bool:
+        """By ROS's rules, for a node's full name. For None: whether it matches a tracker in any namespace."""
+        if node is None:
+            return self.shared or self.name.endswith(f"/{NODE_NAME}")
+        expression = re.escape(self.name).replace(r"/\*\*", "(/[^/]+)*").replace(r"\*", "[^/]+")
+        return re.fullmatch(expression, "/" + node.strip("/")) is not None
 
 
 def load_settings(preset: str = DEFAULT_PRESET, params: str | Path | None = None, **overrides: Any) -> Settings:
@@ -126,7 +146,7 @@ def read_parameter_file(
     `node` is the node's full name, such as /robot/pmbm_tracker. Without it, any namespace matches.
     With `warn`, the file may be a whole robot's: what seems meant for other nodes gets a warning, and no error.
     """
-    sections = read_sections(Path(path), node)
+    sections = _read_sections(Path(path), node)
     doubt = (lambda line: warn(f"{path}: {line}")) if warn else _refuse
     try:
         values: dict[str, Any] = {}
@@ -162,6 +182,34 @@ def _scalar(name: str, kind: type, value: Any) -> Any:
             pass
     shown = repr(value) if isinstance(value, str | numbers.Number) else "empty" if value is None else "a collection"
     raise InputError(f"{name} must be {_KINDS[kind]}, not {shown}")
+
+
+def _read_sections(path: Path, node: str | None) -> list[Section]:
+    """The sections of a file. A plain mapping of names to values, with no node in it, is one section for `node`."""
+    document = YamlFile(path, "parameter file").as_ros_reads()
+    try:
+        if sections := list(_sections(document, "", node)):
+            return sections
+        for name, value in document.items():
+            if isinstance(value, dict) and name != "qos_overrides":
+                raise InputError(f"{name!r} is not a parameter; a node's go under {KEY!r}, two underscores")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return [Section("/" + (node or NODE_NAME).strip("/"), document)]
+
+
+def _sections(tree: dict[str, Any], name: str, node: str | None) -> Iterator[Section]:
+    """One for each `ros__parameters`, however the namespaces above it are nested. Others' mistakes are not judged."""
+    here = Section(name or "/**", {})
+    for key, value in tree.items():
+        if key == KEY and isinstance(value, dict | None):
+            yield here._replace(values=value or {})
+        elif isinstance(value, dict):
+            yield from _sections(value, f"{name}/{key.strip('/')}", node)
+        elif key == KEY and here.matches(node):
+            raise InputError(f"{KEY!r} must hold 'name: value' lines, with a space after the colon")
+        elif KEY in tree and here.matches(node):
+            raise InputError(f"{key!r} must be indented under {KEY!r}")
 
 
 def _sections_for(node: str | None, sections: list[Section], warn: Callable[[str], None]) -> list[Section]:

@@ -11,7 +11,7 @@ from pmbm_tracker.geometry.neighbours import Neighbours
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Scan, returns
-from pmbm_tracker.view.drawing import INK, PATH, UNSEEN
+from pmbm_tracker.view.panel import INK, PATH, UNSEEN
 
 PERIOD = 0.2  # s; between the scans that are used, at first.
 CELL = 0.04  # m; of the walls, at first.

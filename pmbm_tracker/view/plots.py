@@ -21,7 +21,8 @@ from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
 from pmbm_tracker.io.recordings.output_files import SOFTWARE, whole_file
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Points, Scan
-from pmbm_tracker.view.drawing import (
+from pmbm_tracker.view.overview import Overview
+from pmbm_tracker.view.panel import (
     COLOURS,
     FAINT,
     INK,
@@ -35,7 +36,6 @@ from pmbm_tracker.view.drawing import (
     add_colour_bar,
     add_legend,
 )
-from pmbm_tracker.view.overview import Overview
 
 if TYPE_CHECKING:
     from pmbm_tracker.io.pipeline.pipeline import Step

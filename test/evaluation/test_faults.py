@@ -8,8 +8,7 @@ import pytest
 
 from pmbm_tracker.evaluation.fixtures import Door, Furniture, Glass
 from pmbm_tracker.evaluation.furnishing import furnish, outline_points
-from pmbm_tracker.evaluation.grafts import graft
-from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Robot, Scene, room, walk, wall
+from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Robot, Scene, graft, room, walk, wall
 
 EXACT = Lidar(beams=360, noise=0.0)
 AHEAD = 180

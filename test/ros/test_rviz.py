@@ -9,7 +9,7 @@ from pmbm_tracker import Settings, Tracker
 from pmbm_tracker.io.messages.outputs import TOPICS
 from pmbm_tracker.ros.launch_arguments import LaunchArguments
 from pmbm_tracker.ros.rviz import write_config
-from pmbm_tracker.view import picture
+from pmbm_tracker.view import grid_images
 
 TEMPLATE = Path(__file__).parents[2] / "rviz" / "lidar.rviz"
 TAKES = {"Map": "OccupancyGrid", "PointCloud2": "PointCloud2", "MarkerArray": "MarkerArray"}
@@ -48,7 +48,7 @@ def test_under_a_namespace_the_file_itself_names_that_trackers_frames():
 
 def test_the_background_is_the_grey_of_unknown_space():
     tracker = Tracker()
-    unknown = picture.shading(tracker.undetected(), tracker.detection_probability(), Settings().object_density)
+    unknown = grid_images.shading(tracker.undetected(), tracker.detection_probability(), Settings().object_density)
     (grey,) = {255 - 255 * value // 100 for value in unknown.values.ravel().tolist()}
     assert loaded()["Global Options"]["Background Color"] == f"{grey}; {grey}; {grey}"
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from honesty import honesty
 
 from pmbm_tracker import Settings
-from pmbm_tracker.evaluation.honesty import honesty
 from pmbm_tracker.evaluation.metrics import matches
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.scenes import SCENES

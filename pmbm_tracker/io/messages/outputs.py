@@ -20,7 +20,7 @@ from pmbm_tracker.result import Counts, Result
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import NODE_NAME, Settings
 from pmbm_tracker.tracker import Tracker
-from pmbm_tracker.view import picture
+from pmbm_tracker.view import grid_images
 
 TOPICS = {
     "tracks": "sensor_msgs/msg/PointCloud2",
@@ -188,12 +188,12 @@ class Outputs:
         settings, undetected, forecast = self.settings, cache(tracker.undetected), cache(tracker.forecast)
 
         def undetected_picture() -> bytes:
-            p_d = tracker.detection_probability(picture.pixels_per_cell(undetected()))
-            greys = picture.shading(undetected(), p_d, settings.object_density)
+            p_d = tracker.detection_probability(grid_images.pixels_per_cell(undetected()))
+            greys = grid_images.shading(undetected(), p_d, settings.object_density)
             return grids.occupancy_grid(header, greys, greys.values, grids.SHADOWS_HEIGHT)
 
         def forecast_picture() -> bytes:
-            places, colours = picture.cloud(forecast(), in_unknown_space(settings))
+            places, colours = grid_images.cloud(forecast(), in_unknown_space(settings))
             nearby = self._cloud_header(ros_objects.seconds(header.stamp), header.frame_id)
             return clouds.coloured(nearby, places - self._origin, colours, grids.FORECAST_HEIGHT)
 

@@ -1,8 +1,15 @@
-"""Points, tracks and rasters in the forms that `source/run.js` reads. Places are complex numbers, x + iy."""
+"""Packs points, tracks and rasters as `source/run.js` reads them, and puts them into one file with the page's source.
+
+Places are complex numbers, x + iy.
+"""
 
 import base64
+import html
 import io
+import json
 import math
+from importlib.resources import files
+from string import Template
 from typing import Any
 
 import numpy as np
@@ -11,7 +18,8 @@ from PIL import Image
 from pmbm_tracker.arrays import Places
 from pmbm_tracker.geometry.pose import Pose, as_xy, wrap
 from pmbm_tracker.result import Grid
-from pmbm_tracker.view.picture import DARKEST, PALEST
+from pmbm_tracker.text import printable
+from pmbm_tracker.view.grid_images import DARKEST, PALEST
 
 SCALES = {
     "vx": 100,
@@ -67,7 +75,7 @@ def packed_tracks(tracks: np.recarray, move: Pose) -> bytes:
 
 
 def packed_shadows(shading: Grid, move: Pose) -> dict[str, Any]:
-    """Of a raster from `picture.shading`. What is in view is white."""
+    """Of a raster from `grid_images.shading`. What is in view is white."""
     level = 1 + np.rint((shading.values - PALEST) * ((SHADES - 1) / (DARKEST - PALEST)))
     colours = [(255, 255, 255, 255), *((*map(round, rgb), 255) for rgb in np.linspace(PALE, DARK, SHADES))]
     return _raster(np.where(shading.values > 0, level, 0), colours, shading, shading.resolution, move)
@@ -93,3 +101,23 @@ def _raster(indices: np.ndarray, colours: list[Any], grid: Grid, cell: float, mo
     image.save(file, "PNG", transparency=bytes(colour[3] for colour in colours))
     corner = move @ Pose(complex(*grid.origin), grid.yaw)
     return {"pose": numbers_of(corner), "cell": cell, "image": f"data:image/png;base64,{text_of(file.getvalue())}"}
+
+
+def document(title: str, data: dict[str, Any]) -> str:
+    """Each script stays a module of its own: an import map holds its text under its name, so no bundler is needed."""
+    source = {each.name: each for each in (files("pmbm_tracker.view.page") / "source").iterdir()}
+    scripts = sorted(name for name in source if name.endswith(".js"))
+    modules = {
+        f"replay/{name}": f"data:text/javascript;base64,{text_of(source[name].read_bytes())}" for name in scripts
+    }
+    return Template(source["page.html"].read_text("utf-8")).substitute(
+        title=html.escape(printable(title)),
+        style=f"<style>\n{source['page.css'].read_text('utf-8')}</style>",
+        modules=f'<script type="importmap">{json.dumps({"imports": modules})}</script>',
+        data=f'<script id="run" type="application/json">{_inert(data)}</script>',
+    )
+
+
+def _inert(data: dict[str, Any]) -> str:
+    """JSON in which no name can end the element that holds it."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

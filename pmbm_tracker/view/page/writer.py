@@ -7,9 +7,9 @@ called the room. Its origin is moved to the first lidar, so that single precisio
 import math
 from array import array
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,12 +24,10 @@ from pmbm_tracker.products.site.watch import Jumps
 from pmbm_tracker.result import Placement, Result
 from pmbm_tracker.scan import Scan, returns
 from pmbm_tracker.tracker import Tracker
-from pmbm_tracker.view import picture
+from pmbm_tracker.view import grid_images
 from pmbm_tracker.view.overview import Overview
 from pmbm_tracker.view.page import packing
-from pmbm_tracker.view.page.document import document
 from pmbm_tracker.view.page.packing import numbers_of, packed_map, packed_points, text_of
-from pmbm_tracker.view.page.thinning import Thinned
 from pmbm_tracker.view.page.walks import Walks
 
 BUDGETS = {"tracks": 19_000_000, "foreground": 6_000_000, "scans": 4_000_000, "shadows": 6_000_000, "maps": 2_000_000}
@@ -42,6 +40,27 @@ SHADOW_PERIOD, SCAN_LIFETIME = 0.18, 0.5
 """Seconds between two pictures of the undetected intensity, and for which a lidar's scan is shown."""
 WALL_SHARE = 0.05
 """A lidar that stands still must see a wall in this share of its scans. In an hour, stray returns land everywhere."""
+Item = TypeVar("Item")
+
+
+class Thinned(Generic[Item]):
+    """Keeps all items while they fit, then every second one, then every fourth, and so on."""
+
+    def __init__(self, budget: int, size_of: Callable[[Item], int]) -> None:
+        self.items: list[Item] = []
+        self.stride = 1
+        """It keeps one in so many."""
+        self._budget, self._size_of, self._size, self._offered = budget, size_of, 0, 0
+
+    def offer(self, make: Callable[[], Item]) -> None:
+        """The next item, which is only made if it is to be kept."""
+        if self._offered % self.stride == 0:
+            self.items.append(make())
+            self._size += self._size_of(self.items[-1])
+        self._offered += 1
+        while self._size > self._budget and len(self.items) > 1:
+            self.items, self.stride = self.items[::2], 2 * self.stride
+            self._size = sum(map(self._size_of, self.items))
 
 
 class _Moment(NamedTuple):
@@ -140,7 +159,7 @@ class PageWriter:
             "tracks": text_of(b"".join(each.tracks for each in self._frames.items)),
             **{name: layer.items for name, layer in self._layers.items()},
         }
-        self._path.write_text(document(self._name, data), encoding="utf-8")
+        self._path.write_text(packing.document(self._name, data), encoding="utf-8")
 
     @property
     def _has_events(self) -> bool:
@@ -162,8 +181,8 @@ class PageWriter:
 
     def _shadows(self, tracker: Tracker, move: Pose) -> dict[str, Any]:
         undetected = tracker.undetected()
-        p_d = tracker.detection_probability(picture.pixels_per_cell(undetected))
-        return packing.packed_shadows(picture.shading(undetected, p_d, self._settings.object_density), move)
+        p_d = tracker.detection_probability(grid_images.pixels_per_cell(undetected))
+        return packing.packed_shadows(grid_images.shading(undetected, p_d, self._settings.object_density), move)
 
     def _packed_frames(self) -> str:
         """Before tf connected the site's frame, the site is drawn where it first was."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from honesty import honesty
 
 from pmbm_tracker import InputError, Points, Tracker, load_settings
 from pmbm_tracker.evaluation.bodies import Wheelchair
-from pmbm_tracker.evaluation.honesty import honesty
 from pmbm_tracker.evaluation.metrics import clear_mot
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.scenes import CHEAP_LIDAR, SCENES

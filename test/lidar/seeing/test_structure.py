@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from arrivals import count_arrivals
 
 from pmbm_tracker import Grid, Settings, Tracker
-from pmbm_tracker.evaluation.arrivals import count_arrivals
 from pmbm_tracker.evaluation.fixtures import Door
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Robot, Scene, room, walk, wall

@@ -21,7 +21,7 @@ from pmbm_tracker.io.recordings.tables import read_table
 from pmbm_tracker.result import Grid
 from pmbm_tracker.view.overview import MOST_CELLS
 from pmbm_tracker.view.page import packing, walks, writer
-from pmbm_tracker.view.page.thinning import Thinned
+from pmbm_tracker.view.page.writer import Thinned
 
 
 def data_of(path):

@@ -16,7 +16,7 @@ from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room,
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.messages.outputs import FRAMES, Outputs
 from pmbm_tracker.io.messages.viewers import LatestScans
-from pmbm_tracker.view import picture
+from pmbm_tracker.view import grid_images
 
 ROOM = room(-5, -4, 6, 4)
 
@@ -53,7 +53,7 @@ def test_the_floor_in_view_a_walkers_shadow_and_the_far_side_of_a_wall_are_far_a
 def test_each_third_of_the_greys_is_a_power_of_ten():
     intensity = Grid(np.tile([0.0, 1e-5, 1e-4, 1e-3, 0.01, 1.0], (6, 1)), 1.0, (0, 0))
     p_d = replace(intensity, values=np.outer(np.arange(6) == 0, np.full(6, 0.95)))
-    assert picture.shading(intensity, p_d, 0.03).values[:2].tolist() == [[0] * 6, [26, 26, 39, 53, 66, 66]]
+    assert grid_images.shading(intensity, p_d, 0.03).values[:2].tolist() == [[0] * 6, [26, 26, 39, 53, 66, 66]]
 
 
 def test_the_forecast_is_an_orange_cloud_that_fades_out_and_leaves_unknown_space_alone():

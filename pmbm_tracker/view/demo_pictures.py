@@ -12,7 +12,7 @@ from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.scenes import corner, occlusion
 from pmbm_tracker.io.recordings.output_files import SOFTWARE, writing
 from pmbm_tracker.tracker import Tracker
-from pmbm_tracker.view.drawing import FAINT, STYLE, Panel, Snapshot, add_colour_bar, add_legend
+from pmbm_tracker.view.panel import FAINT, STYLE, Panel, Snapshot, add_colour_bar, add_legend
 from pmbm_tracker.view.plots import Plotter, Progress
 
 VIEW, CORNER_VIEW = (-0.5, -5.0, 12.0, 5.0), (-7.5, -4.5, 4.5, 4.5)

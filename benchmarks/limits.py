@@ -20,7 +20,7 @@ from pmbm_tracker.io.pipeline.decoding import MAX_BEAMS, MAX_CLOUD_POINTS
 from pmbm_tracker.io.pipeline.pipeline import Pipeline
 from pmbm_tracker.io.pipeline.source import MAX_QUEUE, ScanSource
 from pmbm_tracker.io.pipeline.transforms import MAX_LINKS
-from pmbm_tracker.lidar.scans import MOST_SEGMENTS
+from pmbm_tracker.lidar.measuring.lidars import MOST_SEGMENTS
 from pmbm_tracker.products.site.maps import MOST_CELLS
 from pmbm_tracker.scan import MOST_LIDARS
 from pmbm_tracker.settings import SPECS

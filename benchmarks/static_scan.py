@@ -41,7 +41,7 @@ def main() -> None:
         total = sum(counts(*case, seed, options.seconds) for seed in range(options.seeds))
         shares = 100 * total[..., 0] / total[..., 1]
         rows.append([title, *(f"{each:.2f}" for people, structure in shares for each in (people, 100 - structure))])
-    header = ["", "People removed, %", "Structure kept, %", "The same in a dropped scan", ""]
+    header = ["", "People removed, %", "WallMap kept, %", "The same in a dropped scan", ""]
     common.print_table("The static scan", header, rows)
 
 

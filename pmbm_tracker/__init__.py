@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from pmbm_tracker.errors import InputError
     from pmbm_tracker.io.recordings.library import read_scans, smooth, track
     from pmbm_tracker.pmbm.public.component import Component
-    from pmbm_tracker.pmbm.public.filter import Filter
+    from pmbm_tracker.pmbm.public.user_filter import Filter
     from pmbm_tracker.result import Grid, Result
     from pmbm_tracker.scan import Points, Scan
     from pmbm_tracker.settings import Settings
@@ -22,7 +22,7 @@ __all__ += ["load_settings", "read_scans", "smooth", "track"]
 
 _HOMES = {
     "Component": "pmbm.public.component",
-    "Filter": "pmbm.public.filter",
+    "Filter": "pmbm.public.user_filter",
     "Grid": "result",
     "InputError": "errors",
     "Points": "scan",

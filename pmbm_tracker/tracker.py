@@ -1,7 +1,6 @@
 """The tracker: scans or points in, tracks out."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +12,19 @@ from pmbm_tracker.clock import Clock, Tick
 from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
-from pmbm_tracker.lidar.bare import BareFrontEnd
-from pmbm_tracker.lidar.company import in_company
-from pmbm_tracker.lidar.frontend import FrontEnd, Measurement
-from pmbm_tracker.lidar.measuring.sensor import LidarSensor
-from pmbm_tracker.lidar.objects import Object, Objects
-from pmbm_tracker.lidar.scans import LidarFrontEnd
+from pmbm_tracker.lidar.locating.localiser import Localiser
+from pmbm_tracker.lidar.measuring.bare_points import BarePoints
+from pmbm_tracker.lidar.measuring.lidar_sensor import LidarSensor
+from pmbm_tracker.lidar.measuring.lidars import Lidars
+from pmbm_tracker.lidar.measuring.measurement import Measurement
+from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
-from pmbm_tracker.people.belief import UNWEIGHED, probability
-from pmbm_tracker.people.model import model_in
-from pmbm_tracker.people.prior import MapPrior
+from pmbm_tracker.lidar.sweep import Located
+from pmbm_tracker.people.belief import UNWEIGHED, existence, probability
+from pmbm_tracker.people.foreground import Foreground, ForegroundScorer
+from pmbm_tracker.people.judge import Judgement
+from pmbm_tracker.people.map_prior import MapPrior
+from pmbm_tracker.people.person_model import Model, model_in
 from pmbm_tracker.pmbm.density import Component, Group, marginals
 from pmbm_tracker.pmbm.filter import PMBM
 from pmbm_tracker.pmbm.poisson import draw_mixture
@@ -38,15 +40,16 @@ from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import SPECS, Settings
 from pmbm_tracker.settings.models import Models
 from pmbm_tracker.settings.parameters import as_settings
+from pmbm_tracker.tracks.company import in_company
 from pmbm_tracker.tracks.identity import Ids
-from pmbm_tracker.tracks.records import Track, cell_of_each, ids_by_association, ids_by_outline, to_records, to_report
-from pmbm_tracker.tracks.reporter import Reporter
+from pmbm_tracker.tracks.records import cell_of_each, ids_by_association, ids_by_outline, to_records, to_report
+from pmbm_tracker.tracks.reporter import Report, Reporter
 
 MOST_SPLIT = 8
 
 
 class Posterior(NamedTuple):
-    """All that one step found. It is for the smoother, and no part of the public interface."""
+    """All that one step found. It is for the smoother and for learning, and no part of the public interface."""
 
     result: Result
     measurement: Measurement
@@ -54,6 +57,8 @@ class Posterior(NamedTuple):
     groups: list[Group]
     is_first: bool
     """Whether all earlier steps have been forgotten."""
+    foreground: Foreground | None
+    judgement: Judgement | None
 
 
 class Tracker:
@@ -63,10 +68,10 @@ class Tracker:
     Separate trackers may run in separate threads, and a `Result` may be handed to any thread.
     """
 
+    _located: Located | None
     _measurement: Measurement | None
-    _tracks: list[Track]
-    _objects: list[Object]
-    """The latest input, and the tracks of the latest update: those to show, and all that are confirmed."""
+    _report: Report
+    """The latest input, and the tracks of the latest update."""
     _time: float
     _updated_at: float
     _reported_at: float
@@ -84,16 +89,22 @@ class Tracker:
         tracker._set_up(settings, site)
         return tracker
 
-    def _set_up(self, settings: Settings, site: Site | None) -> None:
+    @classmethod
+    def with_model(cls, settings: Settings, model: Model) -> "Tracker":
+        """A tracker with a foreground model that is in no file. It is no part of the public interface."""
+        tracker = cls.__new__(cls)
+        tracker._set_up(settings, None, model)
+        return tracker
+
+    def _set_up(self, settings: Settings, site: Site | None, model: Model | None = None) -> None:
         self._models = Models.of(settings)
         self.watch = Watch(site, settings) if site else None
         """The site with its counts. It is no part of the public interface."""
         self.posterior: Posterior | None = None
         """All that the latest step found, unless it was skipped. It is no part of the public interface."""
-        self._model = model_in(self.settings.foreground_model)
+        self._model = model or model_in(settings.foreground_model)
         self._ids = Ids()
         self._map: MapPrior | None = None
-        self._listener: Callable[[Posterior], None] | None = None
         self._scans, self._elapsed, self._stamp = 0, 0.0, 0.0
         self.set_map(site.map.grid if site and site.map else None)
         self.reset()
@@ -101,46 +112,32 @@ class Tracker:
     def step(self, data: Scan | Points) -> Result:
         """Take one scan, or one set of points, and return the tracks at its time."""
         data = checked(data)
-        is_scan = isinstance(data, Scan)
-        tick = self._clock.advance(data.stamp, *((data.frame, data.scan_time) if isinstance(data, Scan) else ()))
+        tick = self._advance(data)
         if tick.skip:
-            self.posterior = None
-            return Result(
-                data.stamp, to_records(data.stamp, [], Pose()), np.empty((0, 2)), np.empty(0, int), skipped=True
-            )
-        ignores = self.watch.ignores if self.watch and self.watch.site.has_ignored_areas else None
-        if tick.restart or is_scan != isinstance(self._front, LidarFrontEnd):
-            self._start(LidarFrontEnd(self._model, ignores) if is_scan else BareFrontEnd())
-        if ignores and isinstance(data, Points):
-            kept = ~ignores(as_complex(data.xy))
-            data = Points(data.stamp, data.xy[kept], None if data.covariance is None else data.covariance[kept])
-        self._time, is_first = self._time + tick.dt, self._measurement is None
-        self._elapsed += tick.dt
-        time, pmbm = self._time - tick.lag, self._filter
+            return self._skip(data.stamp)
+        time, is_first = self._time - tick.lag, self._measurement is None
 
-        previous = Objects([each.after(time - self._reported_at) for each in self._objects])
-        self._measurement = measurement = self._front.measure(data, time, previous, self._models, self._map)
-        self._predict(tick, measurement)
-        if measurement.is_due:
-            pmbm.update(measurement.points, measurement.sensor)
-            pmbm.reduce()
-            self._tracks, self._objects = self._reporter.report(
-                pmbm, measurement, self._time, self._time - self._updated_at
-            )
-            self._updated_at, self._reported_at = self._time, time
+        if isinstance(data, Scan):
+            previous = Objects([each.after(time - self._reported_at) for each in self._report.confirmed])
+            located = self._localiser.locate(data, time, previous, self.settings)
+            foreground = self._scorer.score(located, previous, self._map, self.settings)
+            measurement = self._lidars.measure(located, foreground.wanted, foreground.scores, previous, self._models)
         else:
-            pmbm.pass_over(measurement.points)
-        self._front.learn(measurement)
+            located, foreground = None, None
+            measurement = self._bare_points.measure(self._without_ignored(data), time, self._models)
+        self._run_filter(measurement, tick)
+        result = self._run_reporter(data.stamp, tick, located, foreground, measurement)
 
-        result = self._result(data.stamp, measurement, tick.note)
+        if located and foreground:
+            self._learn_background(located, foreground)
+        self._located, self._measurement = located, measurement
         self._scans, self._stamp = self._scans + 1, data.stamp + tick.lag
         if isinstance(data, Scan):
             self._outages.add(data, self._elapsed, len(result.foreground))
         if self.watch:
             result = self.watch.add(result, data, is_first)
-        self.posterior = Posterior(result, measurement, pmbm.bernoullis, pmbm.groups, is_first)
-        if self._listener:
-            self._listener(self.posterior)
+        pmbm, judgement = self._filter, self._report.judgement if measurement.is_due else None
+        self.posterior = Posterior(result, measurement, pmbm.bernoullis, pmbm.groups, is_first, foreground, judgement)
         return result
 
     def undetected(self) -> Grid:
@@ -165,14 +162,16 @@ class Tracker:
         pmbm, latest = self._filter, self._measurement
         weights = marginals(pmbm.groups, len(pmbm.bernoullis))
         objects = [
-            each.child(weight * each.existence(), each.density)
+            each.child(weight * existence(each), each.density)
             for each, weight in zip(pmbm.bernoullis, weights, strict=True)
         ]
         objects += [
             Component(term.weight * self._undetected_belief(), term.density, -1 - i, term.classes)
             for i, term in enumerate(pmbm.undetected)
         ]
-        return forecast(objects, self._grid(), latest.viewpoint if latest else 0j, self._to_fixed(), self.settings)
+        return forecast(
+            objects, self._grid(), latest.coverage.viewpoint if latest else 0j, self._to_fixed(), self.settings
+        )
 
     def clear_probability(self, polygon: ArrayLike, now: float | None = None) -> float:
         """The probability that nobody, seen or unseen, has their centre in a polygon: (n, 2) in the fixed frame.
@@ -192,7 +191,7 @@ class Tracker:
         latest = self._measurement
         if latest is None or pose is None or wait > patience(self._outages.period):
             return 0.0
-        samples, own_pose, region = pose.apply(zone.samples), latest.to_fixed.to(pose), latest.coverage.region
+        samples, own_pose, region = pose.apply(zone.samples), latest.coverage.to_fixed.to(pose), latest.coverage.region
         ignored = self.watch.ignores(samples) if self.watch else np.zeros(len(samples), bool)
         if region:
             ignored |= ~inside(own_pose.apply(zone.samples), region)
@@ -208,12 +207,12 @@ class Tracker:
     @property
     def status(self) -> str:
         """How the sensor seems to be moving, in a few words such as "at rest" or "following odometry"."""
-        return self._measurement.status if self._measurement else Measurement._field_defaults["status"]
+        return self._located.status if self._located else "tracking bare points"
 
     @property
     def warning(self) -> str:
         """A problem that does not stop the tracking, such as odometry that contradicts the scans. Empty if none."""
-        return self._measurement.warning if self._measurement else ""
+        return self._located.warning if self._located else ""
 
     def configure(self, settings: Settings) -> None:
         """Change the settings and keep the tracks. A change to a parameter that is not live raises `InputError`."""
@@ -240,55 +239,94 @@ class Tracker:
         if self.watch and not keep_counts:
             self.watch.counter = Counter(self.watch.site, self.settings)
         self._clock = Clock(self.settings.restart_gap)
-        self._start(BareFrontEnd())
+        self._start()
 
-    def _start(self, front: FrontEnd) -> None:
-        self._front, self._reporter = front, Reporter(self.settings, self._ids)
+    def _start(self) -> None:
+        ignores = self.watch.ignores if self.watch and self.watch.site.has_ignored_areas else None
+        self._localiser, self._scorer = Localiser(), ForegroundScorer(self._model, ignores)
+        self._lidars, self._bare_points = Lidars(), BarePoints()
         self._filter = PMBM(self._models.dynamics, self._models.limits)
-        self._measurement, self._tracks, self._objects = None, [], []
+        self._reporter = Reporter(self.settings, self._model.belief, self._ids)
+        self._located, self._measurement, self._report = None, None, Report([], [], None)
         self._time = self._lag = self._updated_at = self._reported_at = 0.0
 
-    def _predict(self, tick: Tick, measurement: Measurement) -> None:
-        """Bring the filter to the input's own time, which is `tick.lag` seconds before the newest so far."""
-        at_rest = isinstance(measurement.sensor, LidarSensor) and measurement.sensor.at_rest
-        self._filter.dynamics = self._models.steady if at_rest else self._models.dynamics
-        if measurement.moment:
-            self._filter.bernoullis = in_company(self._filter.bernoullis, self._objects, tick.dt, self.settings)
-        self._filter.carry(self._lag)
-        self._filter.predict(tick.dt, measurement.coverage)
-        self._filter.carry(-tick.lag)
-        self._lag = tick.lag
+    def _advance(self, data: Scan | Points) -> Tick:
+        """Move the clocks on. Start afresh if time has broken, or if scans give way to points or points to scans."""
+        tick = self._clock.advance(data.stamp, *((data.frame, data.scan_time) if isinstance(data, Scan) else ()))
+        if not tick.skip:
+            if tick.restart or isinstance(data, Scan) != (self._located is not None):
+                self._start()
+            self._time, self._elapsed = self._time + tick.dt, self._elapsed + tick.dt
+        return tick
 
-    def _result(self, stamp: float, measurement: Measurement, note: str) -> Result:
-        labels = cell_of_each(self._filter.best_cells, len(measurement.points))
-        shown, lead = to_report(self._tracks, self.settings), measurement.time - self._reported_at
-        foreground = as_xy(measurement.to_fixed.apply(measurement.foreground))
+    def _skip(self, stamp: float) -> Result:
+        self.posterior = None
+        return Result(stamp, to_records(stamp, [], Pose()), np.empty((0, 2)), np.empty(0, int), skipped=True)
+
+    def _without_ignored(self, data: Points) -> Points:
+        if not (self.watch and self.watch.site.has_ignored_areas):
+            return data
+        kept = ~self.watch.ignores(as_complex(data.xy))
+        return Points(data.stamp, data.xy[kept], None if data.covariance is None else data.covariance[kept])
+
+    def _run_filter(self, measurement: Measurement, tick: Tick) -> None:
+        """Predict to the input's own time, which is `tick.lag` seconds before the newest so far, and update."""
+        pmbm, at_rest = self._filter, isinstance(measurement.sensor, LidarSensor) and measurement.sensor.at_rest
+        pmbm.dynamics = self._models.steady if at_rest else self._models.dynamics
+        if measurement.ego:
+            pmbm.bernoullis = in_company(pmbm.bernoullis, self._report.confirmed, tick.dt, self.settings)
+        pmbm.carry(self._lag)
+        pmbm.predict(tick.dt, measurement.coverage)
+        pmbm.carry(-tick.lag)
+        self._lag = tick.lag
         if measurement.is_due:
-            ids = ids_by_association(shown, len(labels))[measurement.owners]
+            pmbm.update(measurement.points, measurement.sensor)
+            pmbm.reduce()
         else:
-            ids = ids_by_outline(shown, measurement.to_fixed, lead, foreground, self.settings)
+            pmbm.pass_over(measurement.points)
+
+    def _run_reporter(
+        self, stamp: float, tick: Tick, located: Located | None, foreground: Foreground | None, measurement: Measurement
+    ) -> Result:
+        pmbm, sources, to_fixed = self._filter, measurement.sources, measurement.coverage.to_fixed
+        if measurement.is_due:
+            self._report = self._reporter.report(
+                pmbm, foreground, measurement, self._time, self._time - self._updated_at
+            )
+            self._updated_at, self._reported_at = self._time, measurement.time
+        shown, lead = to_report(self._report.shown, self.settings), measurement.time - self._reported_at
+        xy = as_xy(to_fixed.apply(sources.places))
+        if measurement.is_due:
+            ids = ids_by_association(shown, len(measurement.points))[sources.points]
+        else:
+            ids = ids_by_outline(shown, to_fixed, lead, xy, self.settings)
         return Result(
             stamp,
-            to_records(stamp, shown, measurement.to_fixed, lead, self._scans),
-            foreground,
-            labels[measurement.owners],
-            hypotheses=sum(map(len, self._filter.groups)),
-            truncated_weight=self._filter.truncated_weight,
-            notes=(Note(note), *measurement.notes) if note else measurement.notes,
-            drift=measurement.to_fixed,
-            scores=measurement.scores,
-            beams=measurement.beams,
+            to_records(stamp, shown, to_fixed, lead, self._scans),
+            xy,
+            cell_of_each(pmbm.best_cells, len(measurement.points))[sources.points],
+            hypotheses=sum(map(len, pmbm.groups)),
+            truncated_weight=pmbm.truncated_weight,
+            notes=(*([Note(tick.note)] if tick.note else ()), *(located.notes if located else ()), *measurement.notes),
+            drift=to_fixed,
+            scores=sources.scores,
+            beams=sources.beams,
             scan=self._scans,
             time=self._elapsed,
             track_ids=ids,
         )
 
+    def _learn_background(self, located: Located, foreground: Foreground) -> None:
+        """What is not foreground serves the next steps, as surfaces to match and as walls."""
+        self._localiser.learn(located.sweep, foreground.moving, self.settings)
+        self._lidars.learn_walls(located, foreground.possible, self._map.occupied if self._map else None, self.settings)
+
     def _undetected_belief(self) -> float:
         """That one of the undetected Gaussians, which a scan's faint tracks turn into, is an object."""
-        return probability(UNWEIGHED if self._measurement and self._measurement.moment else math.inf)
+        return probability(UNWEIGHED if self._measurement and self._measurement.ego else math.inf)
 
     def _to_fixed(self) -> Pose:
-        return self._measurement.to_fixed if self._measurement else Pose()
+        return self._measurement.coverage.to_fixed if self._measurement else Pose()
 
     def _grid(self) -> IntensityGrid:
         """The grid of the latest input, or before the first one where nobody has looked."""

@@ -8,15 +8,20 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "pmbm_tracker"
 BASICS = ["arrays", "errors", "geometry", "result", "scan", "settings"]
 FILTER = [*BASICS, "ggiw", "pmbm"]
+SWEEPS = [*FILTER, "lidar.rays", "lidar.sweep", "lidar.objects"]
 SCANS = [*FILTER, "lidar", "people"]
 STREAMS = [*BASICS, "tracker", "io", "products"]
 MAY_IMPORT = {
     "geometry": ["arrays"],
     "ggiw": [],
-    "pmbm": ["ggiw", "lidar.seeing"],
+    "pmbm": ["ggiw"],
     "pmbm.public": [*FILTER, "checks"],
     "settings": ["errors", "yaml_file", "ggiw", "pmbm"],
-    **dict.fromkeys(["lidar", "lidar.locating", "lidar.measuring", "lidar.seeing", "people"], [*SCANS, "tracks"]),
+    "lidar": FILTER,
+    "lidar.locating": SWEEPS,
+    "lidar.seeing": SWEEPS,
+    "lidar.measuring": [*SWEEPS, "lidar.seeing"],
+    "people": [*SWEEPS, "lidar.seeing", "lidar.measuring.measurement"],
     "tracks": SCANS,
     "tracks.smoothing": [*SCANS, "tracks", "tracker"],
     "products": [*SCANS, "clock"],

@@ -33,7 +33,7 @@ def main() -> int:
 
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The work is shared out by process, and sums keep their order.
     from pmbm_tracker.io.recordings.output_files import whole_file
-    from pmbm_tracker.people.model import SHIPPED
+    from pmbm_tracker.people.person_model import SHIPPED
     from training.rounds import Trainer
     from training.sources import read_halves
 

@@ -19,8 +19,8 @@ from pmbm_tracker.learning.lessons import first_belief, fit_belief, fit_score
 from pmbm_tracker.learning.recordings import Holds, Recording
 from pmbm_tracker.learning.variations import real
 from pmbm_tracker.learning.worlds import simulated
-from pmbm_tracker.people.model import Model
 from pmbm_tracker.people.network import Network
+from pmbm_tracker.people.person_model import Model
 
 SCORE_ROUNDS = (
     (0.04, 0.05),

@@ -13,7 +13,7 @@ from pmbm_tracker.io.recordings.bags import storage_paths
 from pmbm_tracker.io.recordings.output_files import Kind, check_outputs, whole_file
 from pmbm_tracker.learning.adapting import BLOCK, EPISODES, EVERY, Adaptation, Report
 from pmbm_tracker.learning.recordings import FEWEST_SCANS, Holds, Recording, find_bags, read_all
-from pmbm_tracker.people.model import Model
+from pmbm_tracker.people.person_model import Model
 
 NO_BETTER = 1
 """The exit status when the shipped model is kept."""

@@ -20,8 +20,8 @@ from pmbm_tracker.learning.recordings import Recording
 from pmbm_tracker.learning.trial import Trial, trial
 from pmbm_tracker.learning.variations import with_people
 from pmbm_tracker.learning.worlds import simulated
-from pmbm_tracker.people.model import SHIPPED, Model
 from pmbm_tracker.people.network import Network
+from pmbm_tracker.people.person_model import SHIPPED, Model
 from pmbm_tracker.settings import Settings
 
 BLOCK, EVERY = 2.0, 4

@@ -10,7 +10,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.learning.episodes import STATIC
-from pmbm_tracker.lidar.sweep import Moment, Sweep
+from pmbm_tracker.lidar.sweep import Egomotion, Sweep
 
 RADIUS = 0.36  # m round its middle that are cut out.
 CLEARANCE = 0.48  # m round its middle within which there must be little else:
@@ -40,19 +40,21 @@ class Films:
     furniture: list[Film]
 
 
-def of_people(sweeps: list[Sweep], moments: list[Moment], labels: list[Ints], stops: list[int]) -> list[Film]:
+def of_people(sweeps: list[Sweep], moments: list[Egomotion], labels: list[Ints], stops: list[int]) -> list[Film]:
     """`labels` are in the sweeps' order, and `stops` are the sweeps in which someone stands."""
     masks = [sweep.hit & (each > STATIC) for sweep, each in zip(sweeps, labels, strict=True)]
     shown = [index for index, mask in enumerate(masks) if mask.any()]
     return _cut(sweeps, moments, masks, shown, NARROWEST) + _cut(sweeps, moments, masks, stops, NARROWEST)
 
 
-def of_furniture(sweeps: list[Sweep], moments: list[Moment], labels: list[Ints]) -> list[Film]:
+def of_furniture(sweeps: list[Sweep], moments: list[Egomotion], labels: list[Ints]) -> list[Film]:
     masks = [sweep.hit & (each <= STATIC) for sweep, each in zip(sweeps, labels, strict=True)]
     return _cut(sweeps, moments, masks, [index for index, mask in enumerate(masks) if mask.any()] * 6, 0.0)
 
 
-def _cut(sweeps: list[Sweep], moments: list[Moment], masks: list[Mask], starts: list[int], least: float) -> list[Film]:
+def _cut(
+    sweeps: list[Sweep], moments: list[Egomotion], masks: list[Mask], starts: list[int], least: float
+) -> list[Film]:
     """Films of what is in the `masks` and stands alone, with at least so many metres of surface."""
     random, films = np.random.default_rng(0), []
     for first in random.permutation(starts)[: TRIES * (1 if least else 4)].tolist():
@@ -68,7 +70,7 @@ def _cut(sweeps: list[Sweep], moments: list[Moment], masks: list[Mask], starts: 
 
 
 def _frames(
-    sweeps: list[Sweep], moments: list[Moment], masks: list[Mask], middle: complex, least: float
+    sweeps: list[Sweep], moments: list[Egomotion], masks: list[Mask], middle: complex, least: float
 ) -> list[Floats]:
     """For as long as both it and the lidar keep still. One that soon moves off gives its first frame alone."""
     frames, turn = [], np.exp(-1j * np.angle(middle - sweeps[0].origin))

@@ -11,7 +11,7 @@ from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.learning.props import Cutout, Frame
 from pmbm_tracker.lidar.locating.localiser import Localiser
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.sweep import Moment, Sweep
+from pmbm_tracker.lidar.sweep import Egomotion, Sweep
 from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
@@ -33,13 +33,15 @@ class Episode:
     settings: Settings
     map: Grid | None = None
 
-    def located(self) -> Iterator[tuple[Sweep, Moment, Pose, Ints]]:
+    def located(self) -> Iterator[tuple[Sweep, Egomotion, Pose, Ints]]:
         """Each scan as the tracker places it, the way to the fixed frame, and the labels in the sweep's order."""
         localiser = Localiser()
         for scan, labels in zip(self.scans, self.labels, strict=True):
-            sweep, now = localiser.locate(scan, scan.stamp - self.scans[0].stamp, Objects(), self.settings)
+            sweep, now, to_fixed, *_ = localiser.locate(
+                scan, scan.stamp - self.scans[0].stamp, Objects(), self.settings
+            )
             labels = in_other_order(scan, labels)
-            yield sweep, now, localiser.to_fixed, labels
+            yield sweep, now, to_fixed, labels
             localiser.learn(sweep, (labels == MOVING) | (labels == RESTING) | (labels == CASTOR), self.settings)
 
 

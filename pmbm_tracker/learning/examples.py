@@ -8,11 +8,11 @@ from scipy.special import expit
 from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.learning.episodes import CASTOR, MOVING, STATIC, UNKNOWN, Episode, in_other_order
 from pmbm_tracker.people.features import Features
-from pmbm_tracker.people.model import Model
+from pmbm_tracker.people.map_prior import MapPrior
 from pmbm_tracker.people.network import Network
+from pmbm_tracker.people.person_model import Model
 from pmbm_tracker.people.pieces import Pieces
-from pmbm_tracker.people.prior import MapPrior
-from pmbm_tracker.tracker import Posterior, Tracker
+from pmbm_tracker.tracker import Tracker
 
 PERIOD = 0.19  # s; between the scans that give examples. Closer ones would repeat one another.
 PURE = 0.65  # The share of a piece's returns, or of a track's, that must agree on its label.
@@ -56,27 +56,24 @@ def of_pieces(random: np.random.Generator, episode: Episode, network: Network | 
 
 def of_tracks(episode: Episode, model: Model) -> list[Examples]:
     """For the belief: the tracks of a tracker with this model, reported or not, in each scan that sees them."""
-    tracker, steps, found = tracker_with(model, episode), list[Posterior](), []
-    tracker._listener = steps.append
+    tracker, found = tracker_with(model, episode), []
     for scan, labels in zip(episode.scans, episode.labels, strict=True):
         tracker.step(scan)
-        clues = steps.pop().measurement.clues if steps else None
-        if clues and clues.judged is not None:
-            (owned,) = (clues.owners >= 0).nonzero()
-            votes = np.zeros((len(clues.judged), 1 + max(labels.max(), STATIC) - UNKNOWN))
-            of_piece = _labels_of(clues.pieces, in_other_order(scan, labels))[owned]
-            np.add.at(votes, (clues.owners[owned], of_piece - UNKNOWN), [clues.pieces.all[k].width for k in owned])
+        if (step := tracker.posterior) and step.foreground and (judged := step.judgement):
+            pieces, (owned,) = step.foreground.pieces.pieces, (judged.owners >= 0).nonzero()
+            votes = np.zeros((len(judged.inputs), 1 + max(labels.max(), STATIC) - UNKNOWN))
+            of_piece = _labels_of(pieces, in_other_order(scan, labels))[owned]
+            np.add.at(votes, (judged.owners[owned], of_piece - UNKNOWN), [pieces.all[k].width for k in owned])
             objects, others = votes[:, MOVING - UNKNOWN :].sum(axis=1), votes[:, 1 : MOVING - UNKNOWN].sum(axis=1)
             label = votes.argmax(axis=1).astype(np.int8) + UNKNOWN
             kept = np.where(label > STATIC, objects, others) > PURE * votes.sum(axis=1)
-            found.append(Examples(clues.judged[kept].astype(np.float16), label[kept], np.ones(kept.sum())))
+            found.append(Examples(judged.inputs[kept].astype(np.float16), label[kept], np.ones(kept.sum())))
     return [Examples.join(found)] if found else []
 
 
 def tracker_with(model: Model, episode: Episode) -> Tracker:
     """For the episode, with a model that is in no file."""
-    tracker = Tracker(episode.settings)
-    tracker._model = model
+    tracker = Tracker.with_model(episode.settings, model)
     if episode.map:
         tracker.set_map(episode.map)
     return tracker

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from pmbm_tracker.arrays import Floats, Ints, Mask, Places
 from pmbm_tracker.geometry.pose import as_xy
 from pmbm_tracker.learning.episodes import MOVING, PRESUMED_STATIC, RESTING, STATIC, UNKNOWN
-from pmbm_tracker.lidar.sweep import Moment, Sweep
+from pmbm_tracker.lidar.sweep import Egomotion, Sweep
 
 WITNESSES = 40  # Sweeps from all over the run that each return is held against.
 WITNESS_SPACING = 0.5  # m of travel between them, at most.
@@ -30,7 +30,7 @@ Trajectory = dict[int, complex]
 """Where someone was, in the frame of the sweeps, by the number of the sweep."""
 
 
-def label(sweeps: list[Sweep], moments: list[Moment], trajectories: list[Trajectory]) -> list[Ints]:
+def label(sweeps: list[Sweep], moments: list[Egomotion], trajectories: list[Trajectory]) -> list[Ints]:
     """For each sweep, the label of each beam. The `trajectories` carry the label of a walker through their stops."""
     counts = [int(sweep.hit.sum()) for sweep in sweeps]
     points = np.concatenate([sweep.points[sweep.hit] for sweep in sweeps])
@@ -69,7 +69,7 @@ def label(sweeps: list[Sweep], moments: list[Moment], trajectories: list[Traject
 
 
 def add_truth(
-    sweeps: list[Sweep], moments: list[Moment], labels: list[Ints], truth: list[Trajectory], label: int
+    sweeps: list[Sweep], moments: list[Egomotion], labels: list[Ints], truth: list[Trajectory], label: int
 ) -> None:
     """Label what a truth file says is someone. It may be silent on them for a while, so their place is left unknown."""
     places = np.array([place for trajectory in truth for place in trajectory.values()])

@@ -6,10 +6,9 @@ from pmbm_tracker.arrays import Floats, Ints
 from pmbm_tracker.learning.episodes import ATTESTED, CASTOR, MOVING, PRESUMED_STATIC, RESTING, STANDING, STATIC
 from pmbm_tracker.learning.examples import Examples
 from pmbm_tracker.learning.fitting import Lesson, Recipe, fit, mean_of
-from pmbm_tracker.people.clues import CLUES
 from pmbm_tracker.people.features import INPUTS, SCAN_INPUTS, START
 from pmbm_tracker.people.network import Network
-from pmbm_tracker.people.track_features import JERK, OWN, PACE, SCORE, SPEED, TRACK_BLOCKS, WIDTH
+from pmbm_tracker.people.track_features import JERK, OWN, PACE, PIECE_FEATURES, SCORE, SPEED, TRACK_BLOCKS, WIDTH
 from pmbm_tracker.settings import Settings
 
 SCORE_LAYERS, BELIEF_LAYERS = (80, 48, 24), (64, 32)
@@ -32,7 +31,7 @@ NOISE = np.r_[np.full(INPUTS - SCAN_INPUTS, 0.2), np.full(SCAN_INPUTS, 0.8)]
 TRACK_NOISE = 0.13
 BEST, TRAVEL = (column - TRACK_BLOCKS["life"] for column in (1, 4))
 """Columns of the belief's inputs, counted from their end."""
-SIZE, DRIVING = (OWN + CLUES.tolist().index(START["circumstances"] + column) for column in (0, 2))
+SIZE, DRIVING = (OWN + PIECE_FEATURES.tolist().index(START["circumstances"] + column) for column in (0, 2))
 """Its columns for the width of the objects that the tracker looks for, and for whether the lidar drives."""
 
 

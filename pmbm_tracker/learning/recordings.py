@@ -20,7 +20,7 @@ from pmbm_tracker.io.recordings.tables import read_table
 from pmbm_tracker.learning import cutouts, hindsight
 from pmbm_tracker.learning.episodes import ATTESTED, PRESUMED_STATIC, STANDING, STATIC, Episode, in_other_order
 from pmbm_tracker.lidar.seeing.visibility import Visibility
-from pmbm_tracker.lidar.sweep import Moment, Sweep
+from pmbm_tracker.lidar.sweep import Egomotion, Sweep
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 
@@ -190,7 +190,9 @@ def _cleared(scans: list[Scan]) -> Recording | None:
     return replace(found, labels=[np.where(each == PRESUMED_STATIC, np.int8(STATIC), each) for each in found.labels])
 
 
-def _located(scans: list[Scan], labels: list[Ints], settings: Settings) -> tuple[list[Sweep], list[Moment], list[Pose]]:
+def _located(
+    scans: list[Scan], labels: list[Ints], settings: Settings
+) -> tuple[list[Sweep], list[Egomotion], list[Pose]]:
     sweeps, moments, to_fixed, _ = map(list, zip(*Episode(scans, labels, settings).located(), strict=True))
     return sweeps, moments, to_fixed
 
@@ -212,7 +214,7 @@ def _trajectories(rows: Table, scans: list[Scan], to_fixed: list[Pose]) -> list[
     return [each for each in found if each]
 
 
-def _stops(sweeps: list[Sweep], moments: list[Moment], labels: list[Ints]) -> list[int]:
+def _stops(sweeps: list[Sweep], moments: list[Egomotion], labels: list[Ints]) -> list[int]:
     """The scans with someone in them who is in the same place `STOP_TIME` later, and half way there."""
     bodies = [sweep.points[each > STATIC] for sweep, each in zip(sweeps, labels, strict=True)]
     times = np.array([moment.time for moment in moments])

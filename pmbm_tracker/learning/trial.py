@@ -8,7 +8,7 @@ import numpy as np
 from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.learning.episodes import STATIC, UNKNOWN, Episode
 from pmbm_tracker.learning.examples import tracker_with
-from pmbm_tracker.people.model import Model
+from pmbm_tracker.people.person_model import Model
 
 REACH = 0.5
 """Metres from a track within which its returns lie."""

@@ -1,1 +1,1 @@
-"""The sensor: scans, poses, the background and what is visible."""
+"""The sensor: where it is, what it sees, and what the filter is told of it."""

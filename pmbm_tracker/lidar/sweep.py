@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Mask, Places
+from pmbm_tracker.errors import Note
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.rays import deskew, ends
 from pmbm_tracker.scan import Scan
@@ -17,8 +18,8 @@ MIN_STEP = 1e-6
 """Radians. Keeps the bearings increasing when a driver sends no increment."""
 
 
-class Moment(NamedTuple):
-    """When a sweep was taken, and how well its pose is known."""
+class Egomotion(NamedTuple):
+    """How the sensor has moved up to a sweep, and how well its pose is known."""
 
     time: float
     path: float
@@ -58,6 +59,20 @@ class Sweep:
     """(n,) seconds after the stamp."""
     backwards: bool = False
     """Whether the scan's ranges are in the opposite order."""
+
+
+class Located(NamedTuple):
+    """What the first stage makes of a scan."""
+
+    sweep: Sweep
+    ego: Egomotion
+    to_fixed: Pose
+    """From the tracking frame to the fixed frame, as tf gives that at the scan's stamp."""
+    status: str
+    """What the sensor is doing, in a few words."""
+    warning: str
+    """What is wrong with odometry, or nothing."""
+    notes: tuple[Note, ...]
 
 
 @dataclass(eq=False, slots=True)

@@ -1,1 +1,1 @@
-"""How likely each return is to be an object's."""
+"""Person or furniture: the features, the two networks, and the belief in each track."""

@@ -5,14 +5,15 @@ The filter takes each scan as fresh evidence. But a table leg looks like a leg i
 not be added up. The belief is therefore kept beside the filter, and multiplies its existence probability.
 """
 
-from math import exp, inf
+from math import exp, inf, isnan, log
 
 from pmbm_tracker.geometry.plane import angle, norm
-from pmbm_tracker.people.track_features import Course, TrackFeatures
+from pmbm_tracker.people.track_features import Kinematics, TrackFeatures
+from pmbm_tracker.pmbm.density import Component, Mark
 
 UNWEIGHED = -2.0
 """The log-odds of a Bernoulli that has not been judged."""
-LOYALTY = 0.7
+HYSTERESIS = 0.7
 """Log-odds for a track that is believed already, so that it does not flicker at even odds."""
 CAUTION, CAUTION_TIME, SLOW = 1.1, 1.0, 0.2
 """Log-odds against any other track for its first seconds in view, while it keeps its place relative to the sensor to
@@ -25,7 +26,7 @@ track. It slides along a lone wall and is lost in the open, and furniture seems 
 class Belief:
     log_odds: float
     """That it is an object; inf until it is judged, and for a sensor that cannot tell."""
-    course: Course
+    kinematics: Kinematics
     features: TrackFeatures
     _birthplace: complex
     _resting_place: complex
@@ -34,39 +35,67 @@ class Belief:
     """Where the sensor was when it last saw the track."""
 
     def __init__(self, position: complex) -> None:
-        self.log_odds, self.course, self.features = inf, Course(), TrackFeatures(position)
+        self.log_odds, self.kinematics, self.features = inf, Kinematics(), TrackFeatures(position)
         self._first_sight = 0j
         self._birthplace = self._resting_place = self._viewpoint = position
 
     def move_to(self, position: complex, dt: float, length: float) -> None:
         """`length` is that of an object. One that keeps within half of it is at rest."""
-        course = self.course
-        course.travelled = max(course.travelled, norm(position - self._birthplace))
-        course.rested, course.unseen, course.age = course.rested + dt, course.unseen + dt, course.age + dt
+        kinematics = self.kinematics
+        kinematics.travelled = max(kinematics.travelled, norm(position - self._birthplace))
+        kinematics.rested, kinematics.unseen, kinematics.age = (
+            kinematics.rested + dt,
+            kinematics.unseen + dt,
+            kinematics.age + dt,
+        )
         if norm(position - self._resting_place) > length / 2:
-            self._resting_place, course.rested = position, 0.0
+            self._resting_place, kinematics.rested = position, 0.0
 
     def revise(self, verdict: float, unaided: bool) -> None:
-        """Take the log-odds that the network gives. `unaided` is as in the scan's `Moment`."""
-        if 0 < self.log_odds < inf:
-            self.log_odds = verdict + LOYALTY
+        """Take the network's log-odds, which are NaN if it was not seen. `unaided` is as in the scan's `Egomotion`."""
+        if isnan(verdict):
+            self.log_odds = UNWEIGHED if self.log_odds == inf else self.log_odds
+        elif 0 < self.log_odds < inf:
+            self.log_odds = verdict + HYSTERESIS
         else:
-            keeps_place = self.features.seen < CAUTION_TIME and self.course.pace < SLOW
+            keeps_place = self.features.seen < CAUTION_TIME and self.kinematics.pace < SLOW
             self.log_odds = verdict - CAUTION * keeps_place - UNAIDED * unaided
 
     def stood(self) -> float:
         """The seconds for which it has been at rest, if it came on foot."""
-        return self.course.rested if self.features.came_on_foot() else 0.0
+        return self.kinematics.rested if self.features.came_on_foot() else 0.0
 
     def see(self, velocity: complex, viewpoint: complex, typical_speed: float) -> None:
         """Note that a sensor at `viewpoint` sees it move at this velocity."""
-        course = self.course
-        own = (viewpoint - self._viewpoint) * (1 / (course.unseen + 1e-9)) if self.log_odds < inf else 0j
-        course.speed, course.pace = norm(velocity) / typical_speed, norm(velocity - own) / typical_speed
-        course.velocity, self._viewpoint = velocity, viewpoint
+        kinematics = self.kinematics
+        own = (viewpoint - self._viewpoint) * (1 / (kinematics.unseen + 1e-9)) if self.log_odds < inf else 0j
+        kinematics.speed, kinematics.pace = norm(velocity) / typical_speed, norm(velocity - own) / typical_speed
+        kinematics.velocity, self._viewpoint = velocity, viewpoint
         sight = self._resting_place - viewpoint
         self._first_sight = self._first_sight if norm(self._first_sight) else sight
-        course.parallax = max(course.parallax, abs(angle(sight * self._first_sight.conjugate())))
+        kinematics.parallax = max(kinematics.parallax, abs(angle(sight * self._first_sight.conjugate())))
+
+
+class Verdict(Mark):
+    """The belief as the filter carries it, on each Bernoulli of a track."""
+
+    belief: float
+    """The probability that it is an object, if it exists, and not a static thing."""
+    suspect: bool
+    """Whether it was last judged to be more likely a static thing."""
+
+    def __init__(self, belief: float, suspect: bool) -> None:
+        self.belief, self.suspect = belief, suspect
+
+    def log_likelihood(self, evidence: float) -> float:
+        """Evidence of an object speaks for a track only if that is one. A track on a post takes no passer's leg."""
+        return log(self.belief + (1 - self.belief) * exp(-max(evidence, 0.0))) if self.suspect else 0.0
+
+
+def existence(bernoulli: Component) -> float:
+    """The probability that it exists and is an object."""
+    verdict: Verdict | None = bernoulli.mark  # type: ignore[assignment]
+    return bernoulli.weight if verdict is None else bernoulli.weight * verdict.belief
 
 
 def probability(log_odds: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Doubles, Flags, Places, Single, Singles2
 from pmbm_tracker.geometry.plane import norm
-from pmbm_tracker.lidar.sweep import Moment, Sweep
+from pmbm_tracker.lidar.sweep import Egomotion, Sweep
 from pmbm_tracker.people.history import (
     BANDS,
     COLUMNS,
@@ -75,24 +75,30 @@ class Features:
         """Whether the lidar still has about the resolution that it began with."""
         return self._bins < 2 * bins_for(sweep) < 4 * self._bins
 
-    def _view_is_due(self, now: Moment) -> bool:
-        return not self._views or now.time - self._views[len(self._views) - 1].time >= VIEW_PERIOD
+    def _view_is_due(self, ego: Egomotion) -> bool:
+        return not self._views or ego.time - self._views[len(self._views) - 1].time >= VIEW_PERIOD
 
     def describe(
-        self, sweep: Sweep, now: Moment, pieces: Pieces, asked: list[int], in_map: MapLookup | None, settings: Settings
+        self,
+        sweep: Sweep,
+        ego: Egomotion,
+        pieces: Pieces,
+        asked: list[int],
+        in_map: MapLookup | None,
+        settings: Settings,
     ) -> Any:
         """(asked, INPUTS) for some of a sweep's pieces. Sweeps must come in order, since each may be kept as a view.
 
         What is said of the whole scan dates from the last time that all its pieces were asked for.
         """
         if len(self._answers) != len(sweep.hit):
-            self._answers, self._time = np.ones(len(sweep.hit)), now.time
+            self._answers, self._time = np.ones(len(sweep.hit)), ego.time
         hit: Flags = sweep.hit
-        share = -expm1(-abs(now.time - self._time) / ANSWER_MEMORY)
+        share = -expm1(-abs(ego.time - self._time) / ANSWER_MEMORY)
         for beam in range(len(hit)):
             self._answers[beam] += (hit[beam] - self._answers[beam]) * share
-        self._time = now.time
-        latest, rows = View(sweep, now, pieces.all, self._bins, self._zero), np.zeros((len(asked), INPUTS), np.float32)
+        self._time = ego.time
+        latest, rows = View(sweep, ego, pieces.all, self._bins, self._zero), np.zeros((len(asked), INPUTS), np.float32)
         if asked:
             scene = _Scene(sweep, pieces, self._views, latest, self._answers, settings)
             scene.fill(asked, rows)
@@ -103,8 +109,8 @@ class Features:
                 rows[:, START["map"] : START["bands"]] = in_map(centres)
             _write_in_all(rows, _start("bands"), scene.history.bands)
             _write_in_all(rows, _start("whole scan"), self._whole_scan)
-            _write_in_all(rows, _start("circumstances"), np.array(_circumstances(sweep, now, settings)))
-        if settings.background and self._view_is_due(now):  # What has stood for `settle_time` is in every view.
+            _write_in_all(rows, _start("circumstances"), np.array(_circumstances(sweep, ego, settings)))
+        if settings.background and self._view_is_due(ego):  # What has stood for `settle_time` is in every view.
             self._views = with_view(self._views, latest, max(settings.settle_time, self.memory))
         return rows
 
@@ -242,8 +248,8 @@ def _write_in_all(rows: Singles2, column: int, values: Doubles) -> None:
             rows[row, column + k] = values[k]
 
 
-def _circumstances(sweep: Sweep, now: Moment, settings: Settings) -> list[float]:
+def _circumstances(sweep: Sweep, ego: Egomotion, settings: Settings) -> list[float]:
     """The kind of object sought, the doubt in the pose, and the share of the beams that answer."""
     width, length = log(settings.object_width), log(settings.object_length / settings.object_width)
     answered = np.count_nonzero(sweep.hit) / len(sweep.hit)
-    return [tanh(width), tanh(length), now.driving, tanh(20 * now.blur), now.fit * now.driving, answered]
+    return [tanh(width), tanh(length), ego.driving, tanh(20 * ego.blur), ego.fit * ego.driving, answered]

@@ -7,7 +7,7 @@ those that models of format 2 were fitted for, and must stay as they are.
 
 from math import exp, inf, isnan
 
-from pmbm_tracker.lidar.sweep import Moment
+from pmbm_tracker.lidar.sweep import Egomotion
 from pmbm_tracker.people.belief import UNWEIGHED, Belief
 from pmbm_tracker.settings import Settings
 
@@ -23,9 +23,9 @@ LAG = 1.7
 """The most log-odds by which they lag behind a better score."""
 
 
-def follow_score(belief: Belief, score: float, dt: float, now: Moment, settings: Settings) -> None:
+def follow_score(belief: Belief, score: float, dt: float, ego: Egomotion, settings: Settings) -> None:
     """Revise the log-odds by the mean score of the track's returns, which is NaN if it has none."""
-    aim = score + _prior(now, settings, belief.course.travelled)
+    aim = score + _prior(ego, settings, belief.kinematics.travelled)
     if belief.log_odds == inf:
         belief.log_odds = UNWEIGHED if isnan(score) else min(aim, 0.0)
     if not isnan(score):
@@ -33,11 +33,11 @@ def follow_score(belief: Belief, score: float, dt: float, now: Moment, settings:
         belief.log_odds = max(aim + (belief.log_odds - aim) * exp(-dt / time), aim - LAG)
 
 
-def _prior(now: Moment, settings: Settings, metres: float) -> float:
+def _prior(ego: Egomotion, settings: Settings, metres: float) -> float:
     """The log-odds that are added to the score of a track that has come so far."""
     if not settings.background:  # There is no pose to judge its travel by.
         return BY_SHAPE
-    sure = min(max((now.fit - GOOD_FIT[0]) / (GOOD_FIT[1] - GOOD_FIT[0]), 0.0), 1.0) if now.driving else 1.0
+    sure = min(max((ego.fit - GOOD_FIT[0]) / (GOOD_FIT[1] - GOOD_FIT[0]), 0.0), 1.0) if ego.driving else 1.0
     travelled = min(metres / (TRAVELLED * settings.object_width), 1.0)
     worth = TRAVEL_WORTH[0] + sure * (TRAVEL_WORTH[1] - TRAVEL_WORTH[0])
-    return (DRIVING if now.driving else AT_REST) + worth * travelled
+    return (DRIVING if ego.driving else AT_REST) + worth * travelled

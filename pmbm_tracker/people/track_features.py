@@ -5,45 +5,95 @@ Lengths are in object widths and speeds in `object_speed`s, so that they mean th
 """
 
 from math import expm1, log, sqrt
+from typing import Any, final
 
 import numpy as np
 
-from pmbm_tracker.arrays import Doubles, Singles2
+from pmbm_tracker.arrays import Doubles, Indices, Singles2
 from pmbm_tracker.geometry.plane import clamp, norm, squared
-from pmbm_tracker.people.clues import CLUES, Clues
-from pmbm_tracker.people.pieces import Piece
+from pmbm_tracker.people.features import START
+from pmbm_tracker.people.history import BANDS, FREE, SAME_BEAM, SHIFTED, SIGNS, SILENCE, STRUCK
+from pmbm_tracker.people.movement import LOOKS
+from pmbm_tracker.people.pieces import Piece, Pieces
 from pmbm_tracker.people.shape import squash
 
-SCORE, BEST_SCORE, LIKELY, WIDTH, PARTS, SPAN, FLEX, JERK, SPEED, PACE, COMPANIONS, SEEN = (
-    0,
-    1,
-    2,
-    3,
-    4,
-    5,
-    6,
-    7,
-    8,
-    9,
-    10,
-    11,
-)
+_CHOSEN = {
+    "shape": [0, 1, 3, 4, 5, 6, 7, 8, 9],
+    "surface": [0, 1, 2, 3, 4, 5],
+    "signs": [
+        *[BANDS * sign + band for sign in (STRUCK, FREE) for band in (1, 2, 4)],
+        *[BANDS * SHIFTED + 1, BANDS * SHIFTED + 2, BANDS * SAME_BEAM + 2, BANDS * SILENCE + 2],
+        *range(BANDS * SIGNS, BANDS * SIGNS + 5),
+    ],
+    "signs of the surroundings": [BANDS * SHIFTED + 2, BANDS * FREE + 2],
+    "vacated nearby": [2],
+    "trail": [2 * LOOKS + 1, 3 * LOOKS + 1],
+    "scales": [0, 1, 3, 4, 5],
+    "answers and range": [0],
+    "rules": [0, 1],
+    "map": [0, 1],
+    "whole scan": [BANDS * FREE + 1, BANDS * SHIFTED + 2],
+    "circumstances": [0, 2, 3, 4],
+}
+PIECE_FEATURES = np.array([START[block] + column for block, columns in _CHOSEN.items() for column in columns])
+"""The columns of the score's inputs that a track gathers: the shape of its pieces, whether their place was free, how
+they sway against their surroundings, and how well the pose is known."""
+SCORE, BEST_SCORE, LIKELY, WIDTH, PARTS, SPAN = 0, 1, 2, 3, 4, 5
+FLEX, JERK, SPEED, PACE, COMPANIONS, SEEN = 6, 7, 8, 9, 10, 11
 OWN = 12
 """What one scan says of a track as a whole: the mean and the best score of its pieces, and whether they are likely an
 object's; their width, number of patches and spread; how much that spread changes, which is gait, and how far they are
 from where they were expected; its speed, by itself and relative to the sensor; the other tracks that move as one with
-it; and how recently it was last seen. The mean `CLUES` of its pieces follow."""
+it; and how recently it was last seen. The mean `PIECE_FEATURES` of its pieces follow."""
 WALKING = OWN + 15
 """So many of these are also averaged over the time that it has been on the move. They end with its shape."""
 STEP_TIME, PAUSE_TIME = 0.4, 8.0
 """Seconds over which all are averaged: lately, and for long."""
 TRACK_BLOCKS = {
-    **{"lately": OWN + len(CLUES), "for long": OWN + len(CLUES), "on the move": WALKING},
-    **{"doubts": 4, "life": 12},
+    **{"lately": OWN + len(PIECE_FEATURES), "for long": OWN + len(PIECE_FEATURES), "on the move": WALKING},
+    **{"doubts": 4, "life": 11},
 }
 
 
-class Course:
+class ScoredPieces:
+    """The pieces of one sweep, with their scores and the features that a track gathers."""
+
+    scores: Any
+    """The log-odds of each beam; -inf for those with no return, or one that is known to be static."""
+    pieces: Pieces
+    rows: Indices
+    """For each piece, its row of the `features`; -1 if it was not scored."""
+    features: Singles2
+    """The `PIECE_FEATURES`."""
+
+    def __init__(self, scores: Any, pieces: Pieces, rows: Indices, features: Singles2) -> None:
+        self.scores, self.pieces, self.rows, self.features = scores, pieces, rows, features
+
+
+@final
+class Rows:
+    """A table that is written one value after another."""
+
+    _table: Singles2
+    _row: int
+    _column: int
+
+    def __init__(self, table: Singles2) -> None:
+        self._table, self._row, self._column = table, 0, 0
+
+    def begin(self, row: int) -> None:
+        self._row, self._column = row, 0
+
+    def put(self, value: float) -> None:
+        self._table[self._row, self._column] = value
+        self._column += 1
+
+    def put_all(self, values: Doubles) -> None:
+        for k in range(len(values)):
+            self.put(values[k])
+
+
+class Kinematics:
     """What is known of a track besides its pieces."""
 
     velocity: complex
@@ -63,12 +113,10 @@ class Course:
     """Seconds for which it has stayed in one place, and since it was last seen."""
     age: float
     existence: float
-    by_shape: bool
-    """Whether `background` is off."""
 
     def __init__(self) -> None:
         self.speed = self.pace = self.companions = self.travelled = self.rested = self.unseen = self.existence = 0.0
-        self.velocity, self.by_shape, self.idlers, self.parallax, self.age = 0j, False, 0.0, 0.0, 0.01
+        self.velocity, self.idlers, self.parallax, self.age = 0j, 0.0, 0.0, 0.01
 
 
 class TrackFeatures:
@@ -96,13 +144,13 @@ class TrackFeatures:
     _worst: float
 
     def __init__(self, position: complex) -> None:
-        self._now, self._lately, self._long = np.zeros((3, OWN + len(CLUES)))
+        self._now, self._lately, self._long = np.zeros((3, OWN + len(PIECE_FEATURES)))
         self._walking, self._centre, self._trail = np.zeros(WALKING), position, position
         self.seen = self._walked = self._span = self._squares = 0.0
         self.pieces, self._sum, self._best, self._worst = 0, 0j, -1.0, 2.0
 
-    def add(self, piece: Piece, score: float, clues: Clues, row: int) -> None:
-        """`row` is the piece's in the table of the `clues`."""
+    def add(self, piece: Piece, score: float, scored: ScoredPieces, row: int) -> None:
+        """`row` is the piece's among the `scored` features."""
         now, width, offset = self._now, piece.width + 1e-9, piece.centre - self._centre
         score = clamp(score / 4, -2.0, 2.0)
         now[BEST_SCORE] = max(now[BEST_SCORE], score) if self.pieces else score
@@ -110,39 +158,49 @@ class TrackFeatures:
         now[SCORE] += width * score
         now[LIKELY] += width * squash(4 * score)
         now[WIDTH] += width
-        for k in range(clues.table.shape[1]):
-            now[OWN + k] += width * clues.table[row, k]
+        for k in range(scored.features.shape[1]):
+            now[OWN + k] += width * scored.features[row, k]
         self._sum, self._squares = self._sum + width * offset, self._squares + width * squared(offset)
         self.pieces, self._patch = self.pieces + 1, piece.patch.index
 
-    def describe(self, course: Course, size: float, out: Singles2, row: int) -> None:
+    def describe(self, kinematics: Kinematics, size: float, out: Rows) -> None:
         """Take in the pieces that were added, and write all the `TRACK_BLOCKS`. `size` is the `object_width`."""
-        at: int
-        count: int = len(self._now)
-        self._summarise(course, size)
-        dt, latest = clamp(course.unseen, 0.01, STEP_TIME), self._now[SCORE]
-        walking = dt * clamp(4 * course.speed - 0.5, 0.0, 1.0)
+        self._summarise(kinematics, size)
+        dt, latest = clamp(kinematics.unseen, 0.01, STEP_TIME), self._now[SCORE]
+        walking = dt * clamp(4 * kinematics.speed - 0.5, 0.0, 1.0)
         self.seen, self._walked = self.seen + dt, self._walked + walking
         _blend(self._lately, self._now, _share(dt, self.seen, STEP_TIME))
         _blend(self._long, self._now, _share(dt, self.seen, PAUSE_TIME))
         _blend(self._walking, self._now, _share(walking, self._walked + 0.1, PAUSE_TIME))
         self._trail = self._trail + (self._centre - self._trail) * _share(dt, self.seen, 1.0)
         self._best, self._worst = max(self._best, self._lately[SCORE]), min(self._worst, self._lately[SCORE])
-        for k in range(count):
-            out[row, k], out[row, count + k], self._now[k] = self._lately[k], self._long[k], 0.0
-        for k in range(WALKING):
-            out[row, 2 * count + k] = self._walking[k]
-        at = 2 * count + WALKING
-        out[row, at], out[row, at + 1] = self._worst, squash(course.idlers / 3)
-        out[row, at + 2], out[row, at + 3] = squash(2 * course.parallax), squash(self.seen / course.age)
-        at += 4
-        out[row, at], out[row, at + 1] = latest, self._best
-        out[row, at + 2], out[row, at + 3] = squash(2 * self.seen), squash(self.seen / 5)
-        out[row, at + 4], out[row, at + 5] = squash(2 * course.travelled / size), squash(course.travelled / size / 4)
-        out[row, at + 6], out[row, at + 7] = squash(course.rested / 2), min(course.rested / 30, 1.0)
-        out[row, at + 8], out[row, at + 9] = squash(self._walked), squash(2 * norm(self._centre - self._trail) / size)
-        out[row, at + 10], out[row, at + 11] = course.existence, course.by_shape
+        out.put_all(self._lately)
+        out.put_all(self._long)
+        out.put_all(self._walking)
+        self._put_doubts(kinematics, out)
+        self._put_life(kinematics, latest, size, out)
+        self._now[:] = 0
         self.pieces, self._sum, self._squares = 0, 0j, 0.0
+
+    def _put_doubts(self, kinematics: Kinematics, out: Rows) -> None:
+        out.put(self._worst)
+        out.put(squash(kinematics.idlers / 3))
+        out.put(squash(2 * kinematics.parallax))
+        out.put(squash(self.seen / kinematics.age))
+
+    def _put_life(self, kinematics: Kinematics, score: float, size: float, out: Rows) -> None:
+        """Times and distances come twice, on a short scale and on a long one."""
+        out.put(score)
+        out.put(self._best)
+        out.put(squash(2 * self.seen))
+        out.put(squash(self.seen / 5))
+        out.put(squash(2 * kinematics.travelled / size))
+        out.put(squash(kinematics.travelled / size / 4))
+        out.put(squash(kinematics.rested / 2))
+        out.put(min(kinematics.rested / 30, 1.0))
+        out.put(squash(self._walked))
+        out.put(squash(2 * norm(self._centre - self._trail) / size))
+        out.put(kinematics.existence)
 
     def parts(self) -> int:
         """How many it mostly showed while it was on the move: 1 for a body, 2 for legs, and 0 if it has not moved."""
@@ -151,7 +209,7 @@ class TrackFeatures:
     def came_on_foot(self) -> bool:
         return self.parts() > 1
 
-    def _summarise(self, course: Course, size: float) -> None:
+    def _summarise(self, kinematics: Kinematics, size: float) -> None:
         """Turn the sums over the pieces into means, and fill in the rest."""
         now, width = self._now, self._now[WIDTH]
         shift = self._sum * (1 / width)
@@ -162,9 +220,9 @@ class TrackFeatures:
         now[WIDTH], now[PARTS], now[SPAN] = log(width / size + 0.05) / 2, min(now[PARTS], 4.0) / 2, squash(3 * span)
         if self.seen:
             now[FLEX] = squash(10 * abs(span - self._span))
-            now[JERK] = squash(10 * norm(shift - course.velocity * course.unseen) / size)
-        now[SPEED], now[PACE] = squash(3 * course.speed), squash(3 * course.pace)
-        now[COMPANIONS], now[SEEN] = min(course.companions, 4.0) / 2, 1 - squash(4 * course.unseen)
+            now[JERK] = squash(10 * norm(shift - kinematics.velocity * kinematics.unseen) / size)
+        now[SPEED], now[PACE] = squash(3 * kinematics.speed), squash(3 * kinematics.pace)
+        now[COMPANIONS], now[SEEN] = min(kinematics.companions, 4.0) / 2, 1 - squash(4 * kinematics.unseen)
         self._centre, self._span = self._centre + shift, span
 
 

@@ -7,7 +7,7 @@ from typing import final
 import numpy as np
 
 from pmbm_tracker.arrays import Doubles, Indices, Singles2
-from pmbm_tracker.lidar.sweep import Moment, Sweep
+from pmbm_tracker.lidar.sweep import Egomotion, Sweep
 from pmbm_tracker.people.pieces import Piece
 
 POSE_ERROR, DRIFT = 0.03, 0.01
@@ -36,7 +36,7 @@ class View:
     time: float
     path: float
     blur: float
-    """These three are those of its `Moment`."""
+    """These three are those of its `Egomotion`."""
     pieces: list[Piece]
     _image: Singles2
     """The minima of the ranges over each of the `WINDOWS`. Both ends are padded, so that no look wraps round."""
@@ -46,8 +46,8 @@ class View:
     _first: float
     _step: float
 
-    def __init__(self, sweep: Sweep, now: Moment, pieces: list[Piece], bins: int, zero: float) -> None:
-        self.origin, self.time, self.path, self.blur, self.pieces = sweep.origin, now.time, now.path, now.blur, pieces
+    def __init__(self, sweep: Sweep, ego: Egomotion, pieces: list[Piece], bins: int, zero: float) -> None:
+        self.origin, self.time, self.path, self.blur, self.pieces = sweep.origin, ego.time, ego.path, ego.blur, pieces
         self._bins, self._zero, self._first, self._step = max(bins, 2 * _PAD), zero, sweep.first_bearing, sweep.step
         self._half_bin = 0.5 / self._bins
         self._image = np.zeros((len(WINDOWS), self._bins + 2 * _PAD), np.float32)

@@ -38,6 +38,14 @@ class Sighting:
         self.centre, self.error, self.bias, self.score, self.members = centre, error, bias, score, ()
 
 
+class Mark:
+    """Whatever else the filter's caller knows of a Bernoulli. The paper has none."""
+
+    def log_likelihood(self, evidence: float) -> float:
+        """ln of a factor on the likelihood of a cell for which `Sensor.evidence` is this."""
+        return 0.0
+
+
 @final
 class Component:
     """A weighted GGIW: a Bernoulli, whose weight is the existence probability r, or a term of a PPP intensity."""
@@ -54,30 +62,22 @@ class Component:
     """Of the last update; None for a miss."""
     parent: int
     """The row of the Bernoulli that it came from, one step ago; -1 if it is new."""
-    belief: float
-    """The probability that it is an object, if it exists, and not a static thing. The paper has no such doubt."""
-    suspect: bool
-    """Whether it was last judged to be more likely a static thing."""
+    mark: Mark | None
 
     def __init__(self, weight: float, density: GGIW, track: int = 0, classes: list[float] | None = None) -> None:
         self.weight, self.density, self.track = weight, density, track
-        self.sighting, self.parent, self.belief, self.suspect = None, -1, 1.0, False
+        self.sighting, self.parent, self.mark = None, -1, None
         self.set_classes(classes or [])
 
     def set_classes(self, classes: list[float]) -> None:
         self.classes, self.kind = classes, classes.index(max(classes)) if classes else 0
 
     def child(self, weight: float, density: GGIW) -> "Component":
-        """What it becomes. The labels and marks are inherited."""
+        """What it becomes. The labels and the mark are inherited."""
         child: Component = Component.__new__(Component)
         child.weight, child.density, child.track, child.sighting = weight, density, self.track, None
-        child.classes, child.kind, child.parent = self.classes, self.kind, self.parent
-        child.belief, child.suspect = self.belief, self.suspect
+        child.classes, child.kind, child.parent, child.mark = self.classes, self.kind, self.parent, self.mark
         return child
-
-    def existence(self) -> float:
-        """The probability that it exists and is an object."""
-        return self.weight * self.belief
 
     def is_detected(self) -> bool:
         """A detection sets r to 1, and each prediction lowers it."""

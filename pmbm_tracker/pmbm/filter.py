@@ -6,8 +6,6 @@ from typing import Any
 
 from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.predict import carry, predict, restore
-from pmbm_tracker.ggiw.update import silence
-from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.pmbm.association import associate, join
 from pmbm_tracker.pmbm.bernoulli import miss_probability, missed_density
 from pmbm_tracker.pmbm.classes import forget, model_of
@@ -29,13 +27,9 @@ class Environment:
 
     lifetime: float
     """Mean seconds for which an object stays."""
-    speed: float
-    """Of the objects of the `grid`."""
-    grid: IntensityGrid | None
-    """The part of the undetected intensity that is a raster."""
 
-    def __init__(self, lifetime: float, speed: float = 0.0, grid: IntensityGrid | None = None) -> None:
-        self.lifetime, self.speed, self.grid = lifetime, speed, grid
+    def __init__(self, lifetime: float) -> None:
+        self.lifetime = lifetime
 
     def survival(self, density: GGIW, T: float) -> float:
         """p_S over T seconds."""
@@ -44,6 +38,9 @@ class Environment:
     def confine(self, before: GGIW, after: GGIW) -> GGIW:
         """Correct a predicted move that is impossible."""
         return after
+
+    def predict(self, T: float) -> None:
+        """Table V for a part of the undetected intensity that the environment holds itself, such as a raster."""
 
 
 class PMBM:
@@ -73,8 +70,7 @@ class PMBM:
             self.bernoullis[row].parent = row
         if T:
             self.undetected += [each.child(each.weight * T, each.density) for each in self.dynamics.birth]
-            if environment.grid is not None and environment.grid.unseen:
-                environment.grid.predict(T, exp(-T / environment.lifetime), environment.speed)
+            environment.predict(T)
 
     def _predicted(self, prior: Component, T: float, environment: Environment) -> Component:
         model = self.dynamics.classes[prior.kind] if self.dynamics.classes else self.dynamics
@@ -160,10 +156,7 @@ class PMBM:
             if weight > self.limits.prune_undetected:
                 missed.append(term.child(weight, missed_density(views[i])))
         self.undetected = missed
-        if sensor.grid is not None and sensor.grid.unseen and sensor.typical is not None:
-            p_d = sensor.p_d_map(sensor.grid)
-            if p_d is not None:
-                sensor.grid.miss(p_d, silence(sensor.typical))
+        sensor.miss_undetected()
 
     def reduce(self) -> None:
         """Recycle weak Bernoullis, merge what is alike, and part the groups that are independent again."""

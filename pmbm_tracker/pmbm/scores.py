@@ -7,7 +7,7 @@ from pmbm_tracker.ggiw.density import Cell, pool
 from pmbm_tracker.ggiw.reduction import merge
 from pmbm_tracker.pmbm.bernoulli import first_detection, log_sum
 from pmbm_tracker.pmbm.classes import detected_as_any, model_of, newcomer
-from pmbm_tracker.pmbm.density import TINY, Component
+from pmbm_tracker.pmbm.density import TINY, Component, Mark
 from pmbm_tracker.pmbm.gating import Gates
 from pmbm_tracker.pmbm.model import Approximations
 from pmbm_tracker.pmbm.murty import Option
@@ -62,11 +62,13 @@ class Scores:
         existence: float
         log_total: float
         option: Option
+        mark: Mark | None
         terms, options, evidence = [], [], sensor.evidence(cell)
         for row in rows:
             posterior, log_likelihood = detected_as_any(components[row], cell, sensor)
             if row < self.first_new:
-                log_likelihood += _affinity(components[row], evidence)
+                mark = components[row].mark
+                log_likelihood += 0.0 if mark is None else mark.log_likelihood(evidence)
                 options.append(Option(-log_likelihood, len(self._terms), self.first_detected + len(self._detected)))
                 self._options[row].append(options[-1])
                 self._detected.append(posterior)
@@ -129,10 +131,3 @@ class Scores:
         born.density = merge(shares, [mode.density for mode in modes])
         born.sighting = modes[shares.index(max(shares))].sighting
         return born
-
-
-def _affinity(bernoulli: Component, evidence: float) -> float:
-    """Evidence of an object speaks for a track only if that is one. A track on a post takes no passer's leg."""
-    if not bernoulli.suspect:
-        return 0.0
-    return log(bernoulli.belief + (1 - bernoulli.belief) * exp(-max(evidence, 0.0)))

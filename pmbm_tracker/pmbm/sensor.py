@@ -1,15 +1,12 @@
 # Compiled
 """The measurement model (section III-B), as the filter sees it. Positions are complex numbers, x + iy."""
 
-from math import inf, log, sqrt, tau
-from typing import Any, final
-
-import numpy as np
+from math import inf, log
+from typing import final
 
 from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import Matrix, plus, widened
 from pmbm_tracker.ggiw.update import silence
-from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.pmbm.density import TINY, Component, Sighting
 from pmbm_tracker.pmbm.noise import without_noise
 
@@ -55,7 +52,8 @@ class Observation:
 class Sensor:
     """The paper's model: points spread over the whole object, a constant p_D and uniform clutter.
 
-    Subclasses make it depend on the state.
+    Subclasses make it depend on the state. The last three methods serve a part of the undetected intensity that the
+    `Environment` holds.
     """
 
     p_d: float
@@ -66,28 +64,18 @@ class Sensor:
     ghosts: float
     """Clutter that looks like a new object and lasts one scan, in clusters per m². The paper has none."""
     typical: GGIW | None
-    """The one prior that the objects of the grid share. Its position is so vague as to be flat over a cell."""
-    grid: IntensityGrid | None
+    """The prior of an object that could be anywhere. Its position is so vague as to be flat over a cell."""
     classes: list["Sensor"]
     """With several classes of object, the model for each."""
-    share: float
-    """Of this model's class among the objects of the grid."""
     errors: list[Matrix]
     """The covariance of each point's error; empty if all have the same `noise`."""
     _points: list[Cell]
 
     def __init__(
-        self,
-        p_d: float,
-        clutter: float,
-        noise: float = 0.0,
-        ghosts: float = 0.0,
-        typical: GGIW | None = None,
-        grid: IntensityGrid | None = None,
+        self, p_d: float, clutter: float, noise: float = 0.0, ghosts: float = 0.0, typical: GGIW | None = None
     ) -> None:
         self.p_d, self.clutter, self.noise, self.ghosts = p_d, clutter, noise, ghosts
-        self.typical, self.grid, self.classes, self.share = typical, grid, [], 1.0
-        self.errors, self._points = [], []
+        self.typical, self.classes, self.errors, self._points = typical, [], [], []
 
     def set_errors(self, points: list[Cell], errors: list[Matrix]) -> None:
         """Give each point of the next update its own covariance, which takes the place of the `noise`."""
@@ -119,10 +107,6 @@ class Sensor:
     def p_d_at(self, place: complex) -> float:
         return self.p_d
 
-    def p_d_map(self, grid: IntensityGrid) -> Any:
-        """p_D in each cell of the grid, in single precision; None if this scan is not to change the grid."""
-        return np.full((grid.side, grid.side), self.p_d, np.float32)
-
     def log_clutter(self, cell: Cell) -> float:
         """ln κ^C."""
         return cell.count * log(self.clutter + TINY)
@@ -149,13 +133,12 @@ class Sensor:
         return self.typical.placed(cell.mean, self.typical.velocity())
 
     def newcomer(self, cell: Cell) -> Component | None:
-        """The grid as a PPP term: one that is 1 per m² at the cell. None if no object comes from the grid."""
-        if self.grid is None or self.typical is None or not self.grid.unseen or not self.admits(cell):
-            return None
-        density = self.typical_for(cell)
-        return Component(self.share * tau * density.P.at(0, 0), density)
+        """That part as a PPP term, scaled to 1 per m² at the cell. None if no object comes from it."""
+        return None
 
     def intensity(self, cell: Cell) -> float:
-        """The grid's value round a cell. The part in view may belong to a centre in shadow."""
-        assert self.grid and self.typical
-        return self.grid.around(cell.mean, 4 * sqrt(self.typical.extent().at(0, 0)))
+        """Its objects per m² round a cell."""
+        return 0.0
+
+    def miss_undetected(self) -> None:
+        """Table VII for it."""

@@ -1,1 +1,1 @@
-"""What is reported of the Bernoullis: the belief that each is an object, its id, and its motion."""
+"""What is reported of the Bernoullis: their ids, their motion, and the records that users get."""

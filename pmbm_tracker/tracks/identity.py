@@ -1,12 +1,14 @@
 # Compiled
 """Ids for the estimates, which the paper leaves as future work. Positions are complex numbers, x + iy."""
 
-from math import inf
+from math import inf, sqrt, tau
 
+import numpy as np
+
+from pmbm_tracker.arrays import Complexes
 from pmbm_tracker.geometry.plane import clamp, norm, squared
 from pmbm_tracker.people.belief import Belief
 from pmbm_tracker.pmbm.density import Component
-from pmbm_tracker.tracks.travel import Travel
 
 HANDOVER_TIME = 1.5
 """Seconds for which the id of a track that left the estimate can pass to a new track on its way."""
@@ -19,6 +21,9 @@ STEP = 0.5
 """Object lengths within which two places are the same."""
 WAIT_TIME, WAIT_REACH = 10.0, 4.0
 """Seconds for which someone may wait in a narrow shadow, and object lengths from there at which they come out."""
+SIDES = 32
+"""A track's `Travel` keeps its outermost place in each of so many directions. That is short by 0.5 % at most."""
+_OUTWARD: Complexes = np.exp(1j * tau * np.arange(SIDES) / SIDES)
 
 
 class Ids:
@@ -32,6 +37,26 @@ class Ids:
     def take(self) -> int:
         self._last += 1
         return self._last
+
+
+class Travel:
+    """How far a track has got about: the distance between the farthest two of its places."""
+
+    metres: float
+    _outermost: Complexes
+    _is_new: bool
+
+    def __init__(self) -> None:
+        self.metres, self._outermost, self._is_new = 0.0, np.zeros(SIDES, complex), True
+
+    def add(self, place: complex) -> None:
+        farthest = 0.0
+        for side in range(SIDES):
+            way = 0j if self._is_new else place - self._outermost[side]
+            farthest = max(farthest, way.real * way.real + way.imag * way.imag)
+            if self._is_new or (way * _OUTWARD[side].conjugate()).real > 0:
+                self._outermost[side] = place
+        self.metres, self._is_new = max(self.metres, sqrt(farthest)), False
 
 
 class Identity:

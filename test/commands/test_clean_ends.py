@@ -21,7 +21,7 @@ from pmbm_tracker import Tracker, cli
 from pmbm_tracker.cli import main
 from pmbm_tracker.commands import learn, simulate
 from pmbm_tracker.evaluation import export
-from pmbm_tracker.people.model import SHIPPED
+from pmbm_tracker.people.person_model import SHIPPED
 from pmbm_tracker.settings.parameters import find_preset
 
 SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]

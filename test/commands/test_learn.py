@@ -15,8 +15,8 @@ pytest.importorskip("rosbags")
 
 from pmbm_tracker.evaluation.export import write_bag
 from pmbm_tracker.learning import adapting
-from pmbm_tracker.people.model import SHIPPED, Model
 from pmbm_tracker.people.network import Network
+from pmbm_tracker.people.person_model import SHIPPED, Model
 
 DUMMY = Person(walk((1.2, 0.8)), sway=0.005)
 """A shop's dummy, which no model can tell from a person until it is told."""

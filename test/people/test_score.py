@@ -9,9 +9,9 @@ from pmbm_tracker import InputError, Settings, Tracker
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Scene, room, walk
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.lidar.sweep import Beams, Moment
+from pmbm_tracker.lidar.sweep import Beams, Egomotion
 from pmbm_tracker.people.features import BLOCKS, START, Features
-from pmbm_tracker.people.model import SHIPPED, Model
+from pmbm_tracker.people.person_model import SHIPPED, Model
 from pmbm_tracker.people.pieces import Pieces
 
 ROOM = room(-4, -3, 5, 3)
@@ -83,7 +83,7 @@ def test_a_walker_is_told_from_a_flickering_post_by_where_it_has_come_from():
 
 
 def sweep_of(scan):
-    return Beams.of(scan, 50).place(Pose.of(scan.pose), Pose(), 0, 0), Moment(scan.stamp, 0, 0, 0, False)
+    return Beams.of(scan, 50).place(Pose.of(scan.pose), Pose(), 0, 0), Egomotion(scan.stamp, 0, 0, 0, False)
 
 
 def last_features(scene, asked=None):

@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 from pmbm_tracker import Points, Settings, Tracker, smooth
 from pmbm_tracker.evaluation.runs import stack
 from pmbm_tracker.evaluation.simulator import Person, Scene, room, walk
-from pmbm_tracker.tracks.travel import Travel
+from pmbm_tracker.tracks.identity import Travel
 
 
 def two_objects():

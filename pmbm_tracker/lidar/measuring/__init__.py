@@ -1,1 +1,1 @@
-"""What the filter is told: segments, shadows, outlines and clutter."""
+"""What the filter is told: segments, and the outlines that complete them."""

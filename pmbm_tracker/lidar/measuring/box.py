@@ -9,10 +9,11 @@ from pmbm_tracker.arrays import Complexes, Doubles
 from pmbm_tracker.geometry.plane import angle, direction, norm, unit
 from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import block, covariance, deviation, from_axes, identity, principal_axes
+from pmbm_tracker.lidar.measuring.lidar_sensor import LidarSensor
 from pmbm_tracker.lidar.measuring.segments import Segment
-from pmbm_tracker.lidar.measuring.sensor import OVERHANG, LidarSensor
-from pmbm_tracker.lidar.seeing.visibility import Visibility
-from pmbm_tracker.pmbm.sensor import Observation, Sensor
+from pmbm_tracker.lidar.seeing.grid_sensor import GridSensor
+from pmbm_tracker.lidar.seeing.visibility import OVERHANG, Visibility
+from pmbm_tracker.pmbm.sensor import Observation
 from pmbm_tracker.settings import Settings
 
 ANGLES, ANGLE_STEP = 45, pi / 90
@@ -101,7 +102,7 @@ class Side:
 class BoxSensor(LidarSensor):
     _fits: dict[tuple[int, ...], Rectangle]
 
-    def __init__(self, model: Sensor, settings: Settings, visibility: Visibility, segments: list[Segment]) -> None:
+    def __init__(self, model: GridSensor, settings: Settings, visibility: Visibility, segments: list[Segment]) -> None:
         LidarSensor.__init__(self, model, settings, visibility, segments)
         self._fits = {}
 

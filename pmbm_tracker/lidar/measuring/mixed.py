@@ -13,9 +13,9 @@ from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import principal_axes
 from pmbm_tracker.lidar.measuring.box import BoxSensor, Side
 from pmbm_tracker.lidar.measuring.faces import daylight, flatness, gap, inner_share, off_line, overlength
+from pmbm_tracker.lidar.measuring.lidar_sensor import LidarSensor
 from pmbm_tracker.lidar.measuring.round import RoundSensor
 from pmbm_tracker.lidar.measuring.segments import Segment
-from pmbm_tracker.lidar.measuring.sensor import LidarSensor
 from pmbm_tracker.lidar.objects import Object
 from pmbm_tracker.pmbm.sensor import Observation
 from pmbm_tracker.settings import Settings

@@ -7,10 +7,11 @@ from pmbm_tracker.geometry.plane import norm, unit
 from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import deviation, from_axes, identity
 from pmbm_tracker.lidar.measuring.anatomy import Anatomy
+from pmbm_tracker.lidar.measuring.lidar_sensor import LidarSensor
 from pmbm_tracker.lidar.measuring.segments import Segment
-from pmbm_tracker.lidar.measuring.sensor import LidarSensor
+from pmbm_tracker.lidar.seeing.grid_sensor import GridSensor
 from pmbm_tracker.lidar.seeing.visibility import Visibility
-from pmbm_tracker.pmbm.sensor import Observation, Sensor
+from pmbm_tracker.pmbm.sensor import Observation
 from pmbm_tracker.settings import Settings
 
 ARC_DEPTH = pi / 4
@@ -43,7 +44,7 @@ class RoundSensor(LidarSensor):
 
     def __init__(
         self,
-        model: Sensor,
+        model: GridSensor,
         settings: Settings,
         visibility: Visibility,
         segments: list[Segment],

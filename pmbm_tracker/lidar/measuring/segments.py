@@ -5,23 +5,18 @@ The filter takes a piece as several points at once. Their number goes by the pie
 100 returns from a person at arm's length are not 100 independent draws.
 """
 
-from math import ceil, floor, inf
+from math import ceil, floor
 from typing import Any, final
 
 import numpy as np
 
-from pmbm_tracker.arrays import Complexes, Doubles, Flags, Indices
+from pmbm_tracker.arrays import Complexes, Doubles, Indices
 from pmbm_tracker.geometry.neighbours import Neighbours
 from pmbm_tracker.geometry.plane import norm, squared
 from pmbm_tracker.ggiw.density import Cell
 from pmbm_tracker.ggiw.matrices import covariance
-from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Sweep
 
-PASSED = -3.0
-"""The log-odds from which a return goes to the filter."""
-KINDRED, LIKELY = 3.0, 1.0
-"""Log-odds. Within a track, a return so far below the best is of a post beside it, unless it is likely by itself."""
 JUMP = 0.35
 """Neighbouring returns this many object widths apart, beyond the beams' own spacing, are on different surfaces."""
 DENT = 0.07
@@ -109,27 +104,6 @@ class Segment:
             skew = skew + offset * offset * (1.0 / self.size)
         scatter = covariance(count * (trace + skew.real) / 2, count * skew.imag / 2, count * (trace - skew.real) / 2)
         return Cell(count, self.mean + origin, scatter, (index,))
-
-
-def select(sweep: Sweep, by_beam: Any, objects: Objects, static: float) -> tuple[Any, Any]:
-    """The beams that go to the filter, and those that are likelier an object's than not. None under `static` does."""
-    points: Complexes = sweep.points
-    scores: Doubles = by_beam
-    passed, likely = np.empty(len(scores), bool), np.empty(len(scores), bool)
-    wanted: Flags = passed
-    moving: Flags = likely
-    owner: Indices = np.empty(len(scores), np.intp)
-    best: Doubles = np.empty(len(objects.all))
-    best[:] = -inf
-    for i in range(len(scores)):
-        wanted[i], moving[i] = scores[i] > PASSED, scores[i] > 0
-        owner[i] = objects.owner(points[i]) if scores[i] > static else -1
-        if owner[i] >= 0:
-            best[owner[i]] = max(best[owner[i]], scores[i])
-    for i in range(len(scores)):
-        if owner[i] >= 0:
-            wanted[i] = moving[i] = scores[i] > min(best[owner[i]] - KINDRED, LIKELY)
-    return passed, likely
 
 
 def segment(sweep: Sweep, foreground: Any, scores: Any, closed: bool, object_width: float) -> list[Segment]:

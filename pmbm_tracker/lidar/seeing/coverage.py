@@ -9,11 +9,11 @@ import numpy as np
 from pmbm_tracker.geometry.plane import inside, norm
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import GGIW
-from pmbm_tracker.lidar.measuring.sensor import detectable, stop_at_walls
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
-from pmbm_tracker.lidar.seeing.visibility import Visibility
+from pmbm_tracker.lidar.seeing.grid_sensor import GridSensor
+from pmbm_tracker.lidar.seeing.visibility import Visibility, detectable
+from pmbm_tracker.lidar.seeing.walls import stop_at_walls
 from pmbm_tracker.pmbm.filter import Environment
-from pmbm_tracker.pmbm.sensor import Sensor
 from pmbm_tracker.settings import Settings
 
 EXIT_TIME = 0.2
@@ -24,10 +24,22 @@ NARROW = 6.0
 """Object lengths. A narrower shadow is of a pillar or a person, and not of a wall."""
 
 
+def region_in(settings: Settings, to_fixed: Pose) -> list[complex]:
+    """The corners of `region` in the frame that has this pose in the fixed frame."""
+    corners = zip(settings.region[::2], settings.region[1::2], strict=True)
+    return [to_fixed.inverse().apply(complex(x, y)) for x, y in corners]
+
+
 class Coverage(Environment):
     """That of bare points, which show no walls. It stays valid after its step."""
 
     settings: Settings
+    speed: float
+    grid: IntensityGrid | None
+    to_fixed: Pose
+    """From the tracking frame to the fixed frame."""
+    viewpoint: complex
+    """Where the first lidar is, or else the middle of what is watched."""
     region: list[complex]
     """The corners of `region` in the tracking frame; empty for everywhere."""
     visibility: Visibility | None
@@ -35,12 +47,15 @@ class Coverage(Environment):
     """These two are of the step's own scan."""
     pose_variance: float
     """What the doubt in the sensor's position adds to the variance of a reported x and y."""
-    _sensor: Sensor | None
+    _sensor: GridSensor | None
 
-    def __init__(self, settings: Settings, grid: IntensityGrid | None, to_fixed: Pose, sensor: Sensor | None) -> None:
-        Environment.__init__(self, settings.lifetime, settings.object_speed, grid)
-        corners = zip(settings.region[::2], settings.region[1::2], strict=True)
-        self.region = [to_fixed.inverse().apply(complex(x, y)) for x, y in corners]
+    def __init__(
+        self, settings: Settings, grid: IntensityGrid | None, to_fixed: Pose, sensor: GridSensor | None
+    ) -> None:
+        Environment.__init__(self, settings.lifetime)
+        self.speed, self.grid, self.to_fixed = settings.object_speed, grid, to_fixed
+        self.viewpoint = 0j if grid is None else grid.centre
+        self.region = region_in(settings, to_fixed)
         self.settings, self._sensor, self.visibility, self.returns, self.pose_variance = settings, sensor, None, (), 0.0
 
     def watches(self, place: complex) -> bool:
@@ -49,6 +64,10 @@ class Coverage(Environment):
 
     def survival(self, density: GGIW, T: float) -> float:
         return exp(-T / (self.lifetime if self.watches(density.position()) else EXIT_TIME))
+
+    def predict(self, T: float) -> None:
+        if self.grid is not None and self.grid.unseen:
+            self.grid.predict(T, exp(-T / self.lifetime), self.speed)
 
     def p_d_of(self, density: GGIW, kind: int) -> float:
         """p_D of an object of this class at its mean."""

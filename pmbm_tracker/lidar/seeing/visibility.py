@@ -9,11 +9,17 @@ import numpy as np
 
 from pmbm_tracker.arrays import Complexes, Doubles, Flags, Shorts2, Single, Singles, Singles2
 from pmbm_tracker.geometry.plane import angle, clamp, norm, turned_to, unit
+from pmbm_tracker.ggiw.density import GGIW
+from pmbm_tracker.ggiw.matrices import deviation
 from pmbm_tracker.lidar.sweep import Sweep
 
 SEAM = 3
 """A blind sector up to this many beams wide is only the seam of a 360° sweep."""
 FLANK_PROBES = 16
+SURE_SHARE = 0.6
+"""With this much of its width in view, an object is detected as surely as in the open."""
+OVERHANG = 0.35
+"""A foot or a mirror may stick out of the estimated outline by this many object widths."""
 
 
 @final
@@ -136,6 +142,14 @@ class Visibility:
             for column in range(first, last + 1):
                 i, j = half + row - y, half + column - x
                 p_d[row, column] = value if distance[i, j] < limit[bins[i, j]] else p_d[row, column]
+
+
+def detectable(density: GGIW, visibility: Visibility, object_width: float) -> float:
+    """From 0 to 1: how surely a sweep would detect an object at its mean, as against in the open."""
+    centre, X = density.position(), density.extent()
+    along = unit(centre - visibility.origin)
+    share = visibility.share(centre, 2 * deviation(X, 1j * along), 2 * deviation(X, along) + OVERHANG * object_width)
+    return min(share / SURE_SHARE, 1.0)
 
 
 def _cell(offset: float, half: int) -> int:

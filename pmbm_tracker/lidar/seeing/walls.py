@@ -3,6 +3,7 @@
 
 from math import atan2, ceil, cos, sin
 
+from pmbm_tracker.geometry.plane import unit
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 
@@ -65,3 +66,19 @@ def _meets_wall(grid: IntensityGrid, start: complex, way: complex, radius: float
     way = way * (1 + radius / (abs(way) + 1e-12))
     probes: int = int(min(ceil(3 * abs(way) / grid.resolution) + 1, 1.0 * MOST_PROBES))
     return strides_to_wall(grid, start, way * (1.0 / probes), probes + 1) <= probes
+
+
+def stop_at_walls(grid: IntensityGrid, before: GGIW, after: GGIW, radius: float, viewpoint: complex) -> GGIW:
+    """`after`, unless a wall is in the way from `before`.
+
+    Cells are coarse, so someone who brushes a wall is in one of its cells. They are on the side that faces the lidar.
+    """
+    place = before.position()
+    if not grid.is_wall(place):
+        return confine(grid, before, after, radius)
+    clear = unit(viewpoint - place) * (2 * grid.resolution)
+    return _shifted(confine(grid, _shifted(before, clear), _shifted(after, clear), radius), -clear)
+
+
+def _shifted(density: GGIW, shift: complex) -> GGIW:
+    return density.placed(density.position() + shift, density.velocity())

@@ -7,6 +7,7 @@ import numpy as np
 from pmbm_tracker.arrays import Floats, Mask, Places
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
+from pmbm_tracker.people.belief import existence
 from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.pmbm.filter import PMBM
 from pmbm_tracker.products.site.shapes import Polygon, gaussian_mass
@@ -30,7 +31,7 @@ def void_probability(
     shares = _shares_within(pose.apply(np.array(area.corners)), pmbm.bernoullis + pmbm.undetected, pose_variance)
     expected = area.area * _intensity_sum(grid, pose.apply(area.samples), ignored) / len(area.samples)
     expected += belief * sum(term.weight * share for term, share in zip(pmbm.undetected, shares[tracked:], strict=True))
-    absent = [1 - each.existence() * share for each, share in zip(pmbm.bernoullis, shares[:tracked], strict=True)]
+    absent = [1 - existence(each) * share for each, share in zip(pmbm.bernoullis, shares[:tracked], strict=True)]
     mixtures = (
         sum(weight * math.prod(absent[row] for row in rows) for rows, weight in group.items()) for group in pmbm.groups
     )

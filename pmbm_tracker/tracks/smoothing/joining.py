@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from pmbm_tracker.arrays import Floats, Table
 from pmbm_tracker.geometry.plane import unit
 from pmbm_tracker.geometry.pose import as_complex, as_xy
-from pmbm_tracker.lidar.measuring.sensor import SURE_SHARE
+from pmbm_tracker.lidar.measuring.lidar_sensor import SURE_SHARE
 from pmbm_tracker.lidar.seeing.coverage import NARROW
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.lidar.seeing.walls import steps_to_wall

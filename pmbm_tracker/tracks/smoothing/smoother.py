@@ -32,7 +32,7 @@ class Smoother:
             return
         if posterior.is_first:
             self._ready = self.take(final=True)
-        result, measurement, table, groups, _ = posterior
+        result, measurement, table, groups, *_ = posterior
         number, time, parents = self._steps, measurement.time, [each.parent for each in table]
         self._hindsight = self._hindsight or Hindsight(self._ids)
         self._hindsight.add(

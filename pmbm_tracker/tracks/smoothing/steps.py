@@ -10,6 +10,7 @@ from pmbm_tracker.arrays import Table
 from pmbm_tracker.ggiw.density import DOF_OFFSET
 from pmbm_tracker.ggiw.matrices import Matrix, zeros
 from pmbm_tracker.lidar.seeing.coverage import Coverage
+from pmbm_tracker.people.belief import existence
 from pmbm_tracker.pmbm.density import Component, Group, Sighting
 from pmbm_tracker.result import Result
 
@@ -45,7 +46,7 @@ def _detection(each: Component, number: int, time: float) -> tuple[Any, ...]:
     seen = each.sighting or _MISSED
     sighting = (seen.centre.real, seen.centre.imag), _entries(seen.error), seen.bias, seen.score
     extent = each.density.v - DOF_OFFSET, _entries(each.density.V)
-    return number, time, *sighting, *extent, each.existence(), each.kind, each.certainty(), False
+    return number, time, *sighting, *extent, existence(each), each.kind, each.certainty(), False
 
 
 def _entries(A: Matrix) -> tuple[tuple[float, float], ...]:

@@ -42,7 +42,7 @@ def last_origin(scene):
     """Where matching alone puts the sensor at the last scan."""
     localiser, settings = Localiser(), Settings()
     for scan, _ in scene.run():
-        sweep, _ = localiser.locate(scan, scan.stamp, Objects(), settings)
+        sweep = localiser.locate(scan, scan.stamp, Objects(), settings).sweep
         localiser.learn(sweep, np.zeros_like(sweep.hit), settings)
     return sweep.origin.real, sweep.origin.imag
 

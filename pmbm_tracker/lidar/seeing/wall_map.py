@@ -23,7 +23,7 @@ GRAZING_GAP, STRAIGHT = 2.2, 0.15
 within this many radians of their line."""
 
 
-class Structure:
+class WallMap:
     """Keeps `grid.walls`."""
 
     map_due: float

@@ -16,18 +16,15 @@ from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import Matrix, block, column, deviation, identity, outer, pair, transformed
 from pmbm_tracker.lidar.measuring.segments import Segment
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
-from pmbm_tracker.lidar.seeing.visibility import Visibility
-from pmbm_tracker.lidar.seeing.walls import confine
+from pmbm_tracker.lidar.seeing.grid_sensor import GridSensor
+from pmbm_tracker.lidar.seeing.visibility import OVERHANG, SURE_SHARE, Visibility
+from pmbm_tracker.lidar.seeing.walls import stop_at_walls
 from pmbm_tracker.pmbm.density import Sighting
-from pmbm_tracker.pmbm.sensor import Sensor, View
+from pmbm_tracker.pmbm.sensor import View
 from pmbm_tracker.settings import Settings
 
 MOST_EVIDENCE = 2.0
 """The log-odds up to which a score counts in one scan."""
-SURE_SHARE = 0.6
-"""With this much of its width in view, an object is detected as surely as in the open."""
-OVERHANG = 0.35
-"""A foot or a mirror may stick out of the estimated outline by this many object widths."""
 OPEN_STRETCH = 0.4
 """Each stretch of this many object lengths crossed in the open makes it e times less likely to be the same object."""
 DARK = 0.25
@@ -44,7 +41,7 @@ _SAMPLES: list[float] = [each / pstdev(_QUANTILES) for each in _QUANTILES]
 """Equally likely points of a standard normal."""
 
 
-class LidarSensor(Sensor):
+class LidarSensor(GridSensor):
     """One sweep. A subclass for each outline sets `points` and completes the cells."""
 
     visibility: Visibility
@@ -60,9 +57,9 @@ class LidarSensor(Sensor):
     width: float
     """These two are those of a typical object."""
 
-    def __init__(self, model: Sensor, settings: Settings, visibility: Visibility, segments: list[Segment]) -> None:
+    def __init__(self, model: GridSensor, settings: Settings, visibility: Visibility, segments: list[Segment]) -> None:
         """`model` has the numbers of the paper's model."""
-        Sensor.__init__(self, model.p_d, model.clutter, model.noise, model.ghosts, model.typical, model.grid)
+        GridSensor.__init__(self, model.p_d, model.clutter, model.noise, model.ghosts, model.typical, model.grid)
         self.settings, self.length, self.width = settings, settings.object_length, settings.object_width
         self.visibility, self.segments, self.grid_p_d, self.at_rest = visibility, segments, 0.0, False
         origin, count = visibility.origin, settings.points_per_object
@@ -209,30 +206,6 @@ class _ShadedView(View):
         if grid is not None and abs(way.real) + abs(way.imag) > grid.resolution / 20:
             return stop_at_walls(grid, before, after, self.sensor.width / 2, self.sensor.visibility.origin)
         return after
-
-
-def stop_at_walls(grid: IntensityGrid, before: GGIW, after: GGIW, radius: float, viewpoint: complex) -> GGIW:
-    """`after`, unless a wall is in the way from `before`.
-
-    Cells are coarse, so someone who brushes a wall is in one of its cells. They are on the side that faces the lidar.
-    """
-    place = before.position()
-    if not grid.is_wall(place):
-        return confine(grid, before, after, radius)
-    clear = unit(viewpoint - place) * (2 * grid.resolution)
-    return _shifted(confine(grid, _shifted(before, clear), _shifted(after, clear), radius), -clear)
-
-
-def _shifted(density: GGIW, shift: complex) -> GGIW:
-    return density.placed(density.position() + shift, density.velocity())
-
-
-def detectable(density: GGIW, visibility: Visibility, object_width: float) -> float:
-    """From 0 to 1: how surely a sweep would detect an object at its mean, as against in the open."""
-    centre, X = density.position(), density.extent()
-    along = unit(centre - visibility.origin)
-    share = visibility.share(centre, 2 * deviation(X, 1j * along), 2 * deviation(X, along) + OVERHANG * object_width)
-    return min(share / SURE_SHARE, 1.0)
 
 
 def _limit_velocity(P: Matrix, most: float) -> Matrix:

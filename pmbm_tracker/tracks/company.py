@@ -9,6 +9,7 @@ from pmbm_tracker.geometry.plane import norm
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import column, covariance, inv, times, transformed, zeros
 from pmbm_tracker.lidar.objects import Object
+from pmbm_tracker.people.belief import existence
 from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.pmbm.filter import EXISTS
 from pmbm_tracker.settings import Settings
@@ -32,7 +33,7 @@ def in_company(bernoullis: list[Component], tracks: list[Object], T: float, sett
     speeds: list[float] = [own.object_speed for own in settings.by_class]
     for each in bernoullis:
         total, count, speed = 0j, 0.0, speeds[each.kind]
-        for index in centres.within(each.density.position(), reaches[each.kind] * (each.existence() > EXISTS)):
+        for index in centres.within(each.density.position(), reaches[each.kind] * (existence(each) > EXISTS)):
             other = tracks[index]
             if other.track != each.track and norm(other.velocity - each.density.velocity()) < ALIKE * speed:
                 total, count = total + other.velocity, count + 1

@@ -1,12 +1,14 @@
 # Compiled
-"""Shadows cast by the estimated objects, for points that come with no scan (section VII-B)."""
+"""Sensors whose new objects come from the grid of the undetected, and which thin that grid where they look."""
 
-from math import atan2, erfc, sqrt
+from math import atan2, erfc, sqrt, tau
 from typing import Any
 
 import numpy as np
 
+from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import deviation
+from pmbm_tracker.ggiw.update import silence
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.pmbm.sensor import Sensor
@@ -15,15 +17,51 @@ DEEP_SHADOW = 0.01
 """p_D straight behind an object, as a share of that in the open. An estimate is never certain enough for 0."""
 
 
-class ShadowedSensor(Sensor):
-    """A sensor at `origin` that cannot see through the objects that the filter expects."""
+class GridSensor(Sensor):
+    """It sees the whole grid, whose objects all have the `typical` prior."""
+
+    grid: IntensityGrid | None
+    share: float
+    """Of this model's class among the objects of the grid."""
+
+    def __init__(
+        self, p_d: float, clutter: float, noise: float, ghosts: float, typical: GGIW | None, grid: IntensityGrid | None
+    ) -> None:
+        Sensor.__init__(self, p_d, clutter, noise, ghosts, typical)
+        self.grid, self.share = grid, 1.0
+
+    def p_d_map(self, grid: IntensityGrid) -> Any:
+        """p_D in each cell of the grid, in single precision; None if this scan is not to change the grid."""
+        return np.full((grid.side, grid.side), self.p_d, np.float32)
+
+    def newcomer(self, cell: Cell) -> Component | None:
+        if self.grid is None or self.typical is None or not self.grid.unseen or not self.admits(cell):
+            return None
+        density = self.typical_for(cell)
+        return Component(self.share * tau * density.P.at(0, 0), density)
+
+    def intensity(self, cell: Cell) -> float:
+        """The part in view may belong to a centre in shadow."""
+        assert self.grid and self.typical
+        return self.grid.around(cell.mean, 4 * sqrt(self.typical.extent().at(0, 0)))
+
+    def miss_undetected(self) -> None:
+        if self.grid is not None and self.grid.unseen and self.typical is not None:
+            p_d = self.p_d_map(self.grid)
+            if p_d is not None:
+                self.grid.miss(p_d, silence(self.typical))
+
+
+class ShadowedSensor(GridSensor):
+    """For points that come with no scan: a sensor at `origin` that cannot see through the objects that the filter
+    expects (section VII-B)."""
 
     origin: complex
     _shadows: list[tuple[float, complex, float, float, float]]
     """Of each object: r, its direction, the range of its far side, h and e."""
 
     def __init__(self, origin: complex, *model: Any) -> None:
-        Sensor.__init__(self, *model)
+        GridSensor.__init__(self, *model)
         self.origin, self._shadows = origin, []
 
     def expect(self, objects: list[Component]) -> None:

@@ -17,7 +17,7 @@ from pmbm_tracker.people.network import Network
 from pmbm_tracker.people.track_features import TRACK_BLOCKS
 
 SHIPPED = Path(__file__).with_name("network.npz")
-FORMAT = 4
+FORMAT = 5
 FORMAT_2_BLOCKS = [
     *("signs", "signs of the object", "signs of the surroundings", "vacated", "vacated nearby", "trail", "cutout"),
     *("shape", "shape of the nearest other patch", "scales", "answers and range", "rules", "map", "bands"),
@@ -58,6 +58,8 @@ class Model:
         try:
             if version.tolist() not in range(2, FORMAT + 1):
                 raise InputError(_OTHER_RELEASE)
+            if version == 4 and belief and belief[0].ndim == 2 and len(belief[0]) > 2:
+                belief[0] = np.delete(belief[0], -2, axis=0)  # Its last input was always 0.
             return Model(
                 _network(score, names, BLOCKS), _network(belief, belief_names, TRACK_BLOCKS) if belief else None
             )

@@ -10,7 +10,7 @@ from pmbm_tracker.evaluation.metrics import clear_mot
 from pmbm_tracker.evaluation.runs import stack, track_scene
 from pmbm_tracker.evaluation.scenes import corridor
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk
-from pmbm_tracker.lidar.cadence import Cadence
+from pmbm_tracker.lidar.measuring.cadence import Cadence
 from pmbm_tracker.products.masking import tracked_beams
 from pmbm_tracker.tracks.smoothing.smoother import Smoother
 

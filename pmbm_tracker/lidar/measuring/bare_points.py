@@ -1,4 +1,4 @@
-"""The front end for bare points, which go to the filter as they are."""
+"""Measures bare points, which go to the filter as they are."""
 
 import numpy as np
 
@@ -6,24 +6,19 @@ from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import Pose, as_complex
 from pmbm_tracker.ggiw.density import single_points
 from pmbm_tracker.ggiw.matrices import Matrix
-from pmbm_tracker.lidar.frontend import Measurement, new_grid, numbers
-from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.lidar.measuring.measurement import Measurement, Sources, new_grid, sensor_arguments
 from pmbm_tracker.lidar.seeing.coverage import Coverage
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
-from pmbm_tracker.people.prior import MapPrior
-from pmbm_tracker.pmbm.sensor import Sensor
-from pmbm_tracker.pmbm.shadows import ShadowedSensor
+from pmbm_tracker.lidar.seeing.grid_sensor import GridSensor, ShadowedSensor
 from pmbm_tracker.scan import Points
 from pmbm_tracker.settings.models import Models
 
 
-class BareFrontEnd:
+class BarePoints:
     def __init__(self) -> None:
         self._grid: IntensityGrid | None = None
 
-    def measure(
-        self, data: Points, time: float, previous: Objects, models: Models, known: MapPrior | None
-    ) -> Measurement:
+    def measure(self, data: Points, time: float, models: Models) -> Measurement:
         xy, settings = np.array(data.xy, float).reshape(-1, 2), models.settings
         if self._grid is None and (len(xy) or settings.sensor_position):
             centre = complex(*(settings.sensor_position or np.median(xy, axis=0)))
@@ -40,15 +35,11 @@ class BareFrontEnd:
         points = single_points(places[order].tolist())
         if data.covariance is not None:
             sensor.set_errors(points, [Matrix(each) for each in data.covariance[kept[order]].tolist()])
-        viewpoint = self._grid.centre if self._grid else 0j
-        return Measurement(time, points, sensor, coverage, places, order.argsort(), viewpoint)
+        return Measurement(time, points, sensor, coverage, Sources(places, order.argsort()))
 
-    def learn(self, measurement: Measurement) -> None:
-        """Bare points show no walls."""
-
-    def _sensor(self, models: Models) -> Sensor:
+    def _sensor(self, models: Models) -> GridSensor:
         settings = models.settings
-        model = numbers(models, settings.detection_probability, self._grid)
+        model = sensor_arguments(models, settings.detection_probability, self._grid)
         if settings.occlusion and settings.sensor_position:
             return ShadowedSensor(complex(*settings.sensor_position), *model)
-        return Sensor(*model)
+        return GridSensor(*model)

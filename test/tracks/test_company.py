@@ -6,9 +6,9 @@ import pytest
 from pmbm_tracker import Settings
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import Matrix, identity
-from pmbm_tracker.lidar.company import STRAYING, in_company
 from pmbm_tracker.lidar.objects import Object
 from pmbm_tracker.pmbm.density import Component
+from pmbm_tracker.tracks.company import STRAYING, in_company
 
 P = np.kron([[0.04, 0.03], [0.03, 0.1]], np.eye(2))
 WALKER = Component(0.9, GGIW(8, 1, Matrix([[0], [0], [1], [0]]), Matrix(P.tolist()), 10, identity(2, 0.1)), track=1)

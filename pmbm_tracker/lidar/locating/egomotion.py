@@ -15,7 +15,7 @@ from pmbm_tracker.lidar.locating.outline import SPACING, Outline, Runs
 from pmbm_tracker.lidar.locating.rest import Watch, has_wall
 from pmbm_tracker.lidar.locating.timing import Timing
 from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.sweep import Beams, Moment, Sweep
+from pmbm_tracker.lidar.sweep import Beams, Egomotion, Sweep
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 
@@ -97,13 +97,13 @@ class Motion:
         self._watch: Watch | None = None
         self._keyframe_at = -math.inf
         self._usual_fit = self._doubt = self._skew = 0.0
-        self.moment = Moment(now, 0.0, 0.0, 0.0, False)
+        self.ego = Egomotion(now, 0.0, 0.0, 0.0, False)
         self.status = AT_REST
 
     @property
     def false_start(self) -> bool:
         """Whether this second sweep shows that the first was taken in motion, and so was not deskewed."""
-        return self._scans == 2 and self._platform.moved_at > self.moment.time - REST_TIME
+        return self._scans == 2 and self._platform.moved_at > self.ego.time - REST_TIME
 
     @property
     def warning(self) -> str:
@@ -111,7 +111,7 @@ class Motion:
 
     def locate(self, scan: Scan, now: float, objects: Objects, settings: Settings) -> Sweep:
         platform, odometry, timing = self._platform, self._odometry, self._timing
-        elapsed, before = now - self.moment.time, self._pose
+        elapsed, before = now - self.ego.time, self._pose
         self._scans, self._skew = self._scans + 1, 0.0
         beams = Beams.of(scan, settings.max_range)
         self._beams = self._body.remove(beams, settings.sensor_noise)
@@ -119,7 +119,7 @@ class Motion:
         odometry.read(scan, now, elapsed, timing, self._velocity)
         if odometry.restarted:
             platform.to_odometry = odometry.pose @ (self._pose @ odometry.step).inverse()
-        smooth, self._doubt = self.moment.driving and not (self._doubt or odometry.jumped or odometry.restarted), 0.0
+        smooth, self._doubt = self.ego.driving and not (self._doubt or odometry.jumped or odometry.restarted), 0.0
         matching = settings.background and settings.scan_matching
         if self._reported_anchor.to(odometry.pose).size > NOTICEABLE:
             self._reported_anchor, platform.moved_at = odometry.pose, now
@@ -143,12 +143,12 @@ class Motion:
         step = before.to(self._pose)
         if step.yaw:
             self._body.learn(beams, step.yaw, settings.sensor_noise)
-        path = self.moment.path + abs(step.shift) + TURN_PATH * abs(step.yaw)
+        path = self.ego.path + abs(step.shift) + TURN_PATH * abs(step.yaw)
         blur = abs(self._velocity.yaw) * (SKEW_ERROR * timing.period + timing.error / 2) + LOST_BLUR * self._doubt
-        self.moment = Moment(
+        self.ego = Egomotion(
             now,
             path,
-            self.moment.turned + abs(step.yaw),
+            self.ego.turned + abs(step.yaw),
             blur,
             self.status != AT_REST,
             self._usual_fit,
@@ -159,7 +159,7 @@ class Motion:
 
     def learn(self, moving: Mask) -> None:
         """Keep the other returns as a keyframe if the sensor has moved on, time has passed, or little was known."""
-        now, last = self.moment, None if self.false_start else self._keyframe
+        now, last = self.ego, None if self.false_start else self._keyframe
         if self._followed[1] != now.time:
             return
         step = last.pose.to(self._pose) if last else Pose()
@@ -198,7 +198,7 @@ class Motion:
     def _guesses(self, now: float) -> list[Guess]:
         """Where odometry puts the sensor, unless it is missing, jumped or wrong; then where its last velocity does."""
         platform, odometry = self._platform, self._odometry
-        elapsed, reported = now - self.moment.time, platform.to_odometry.inverse() @ odometry.pose
+        elapsed, reported = now - self.ego.time, platform.to_odometry.inverse() @ odometry.pose
         expected = self._pose @ self._velocity.scaled(elapsed)
         if not (odometry.present or odometry.restarted or odometry.step.size > 0):  # Another lidar may know better.
             expected = reported @ self._velocity.scaled(now - platform.located_at)
@@ -270,7 +270,7 @@ class Motion:
         if not (better and large and match.fit > (CROWD_FIT if doubtful else LEAST_FIT)):
             self._doubt = min(2 * abs(step.yaw) / LOST_BLUR, 1.0)  # It may have set off half way through the sweep.
             return False
-        self._velocity, self._usual_fit = step.scaled(1 / max(now - self.moment.time, 1e-3)), match.fit
+        self._velocity, self._usual_fit = step.scaled(1 / max(now - self.ego.time, 1e-3)), match.fit
         return True
 
     def _outline(self, pose: Pose, objects: Objects) -> Outline:

@@ -34,7 +34,18 @@ MAY_IMPORT = {
     "learning": [*SCANS, "tracks", "tracker", "io", "evaluation"],
     **dict.fromkeys(["view", "view.page"], [*STREAMS, "text", "view", "evaluation"]),
     "ros": [*STREAMS, "collector", "evaluation"],
-    "commands": [*STREAMS, "cli", "collector", "text", "view", "tracks.smoothing", "evaluation", "learning", "ros"],
+    "commands": [
+        *STREAMS,
+        "cli",
+        "collector",
+        "text",
+        "view",
+        "tracks.smoothing",
+        "evaluation",
+        "people.person_model",
+        "learning",
+        "ros",
+    ],
 }
 
 

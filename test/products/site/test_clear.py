@@ -13,9 +13,12 @@ from pmbm_tracker import InputError, Settings, Tracker
 from pmbm_tracker.evaluation.scenes import crowd
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk, wall
 from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.ggiw.matrices import Matrix, identity
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
+from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.products.site.clear import void_probability
 from pmbm_tracker.products.site.shapes import Polygon, gaussian_mass
+from pmbm_tracker.settings.models import Models
 
 
 def square(x, y, half=0.5):
@@ -41,8 +44,10 @@ def test_a_gaussians_mass_in_an_l_shape_is_that_of_its_two_rectangles(mean):
 
 def test_the_void_probability_is_the_sum_over_every_world_with_nobody_in_the_zone():
     def bernoulli(r, place):
-        spread = SimpleNamespace(at=lambda i, j: 0.01 * (i == j))
-        return SimpleNamespace(existence=lambda: r, density=SimpleNamespace(position=lambda: place, P=spread))
+        return Component(
+            r,
+            Models.of(Settings()).typical.with_state(Matrix([[place.real], [place.imag], [0], [0]]), identity(4, 0.01)),
+        )
 
     cases = [(0.9, 0j, 1.0), (0.6, 1 + 0j, 0.5), (0.8, 5 + 0j, 0.0), (0.3, 1 + 1j, 0.25)]  # r, place, share inside
     groups = [{(0,): 0.2, (1, 2): 0.8}, {(3,): 0.7, (): 0.3}]

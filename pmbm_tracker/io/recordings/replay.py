@@ -27,8 +27,6 @@ from pmbm_tracker.settings import Settings
 from pmbm_tracker.text import printable
 from pmbm_tracker.tracker import Tracker
 
-LATEST_STAMP = 1e11
-"""Seconds since 1970: the year 5138. In milliseconds, every date since 1973 is beyond it."""
 MAX_LOG_LINES = 200
 """Lines logged in a run; a recording that is wrong throughout would otherwise bury its summary."""
 
@@ -47,11 +45,6 @@ class PointsReplay:
         self._notes: list[Note] = []
         self.total, self.done = len(self._points), 0
         stamps = np.array([points.stamp for points in self._points])
-        if stamps[-1] > LATEST_STAMP:
-            raise InputError(
-                f"{path}: stamps must be in seconds, but {stamps[-1]:.0f} seems to be in milliseconds, microseconds or "
-                "nanoseconds since 1970; divide them by 1e3, 1e6 or 1e9"
-            )
         self._shortest_gap = np.diff(stamps).min() if len(stamps) > 2 else 0.0
 
     def scans(self) -> Iterator[Points]:

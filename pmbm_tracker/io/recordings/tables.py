@@ -17,6 +17,8 @@ from pmbm_tracker.result import TRACK_DTYPE, TRACK_FIELDS, Event, Result
 from pmbm_tracker.scan import Points
 from pmbm_tracker.text import open_text
 
+LATEST_STAMP = 1e11
+"""Seconds since 1970: the year 5138. In milliseconds, every date since 1973 is beyond it."""
 TITLE_LINES = 100
 """Lines searched for the header."""
 LONGEST_HEADER = 100_000
@@ -25,13 +27,14 @@ LONGEST_HEADER = 100_000
 _DELIMITERS = ",;\t| "
 _SI_UNIT = re.compile(r"\s*[(\[](m|s|m/s)[)\]]$")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[-+\N{MINUS SIGN}]?[1-9]\d{0,2}(?:([,.'\s])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _COMMENT = re.compile(r"#(?!N/A|#+$|[A-Z/0]+[!?]$)")  # But not a spreadsheet's error, such as #DIV/0!
 _FIXED_POINT = ("stamp", "x", "y")
 _ROW = ",".join("%d" if TRACK_DTYPE[n].kind == "i" else "%.6f" if n in _FIXED_POINT else "%.7g" for n in TRACK_FIELDS)
 
 
 def read_table(path: str | Path, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Floats]:
-    """The named columns, as finite floats in the file's order. An optional column that is absent has no entry."""
+    """The named columns, as finite floats in the file's order. An optional column with no values has no entry."""
     return _read(Path(path), required, optional, may_be_blank=())
 
 
@@ -45,6 +48,11 @@ def read_points(path: str | Path) -> list[Points]:
     if counts.max() > MOST_POINTS:
         raise InputError(
             f"{path}: stamp {stamps[counts.argmax()]} has {counts.max()} points; the limit is {MOST_POINTS}"
+        )
+    if stamps[-1] > LATEST_STAMP:
+        raise InputError(
+            f"{path}: stamps must be in seconds, but {stamps[-1]:.0f} seems to be in milliseconds, microseconds or "
+            "nanoseconds since 1970; divide them by 1e3, 1e6 or 1e9"
         )
     groups = np.split(np.column_stack([table["x"], table["y"]])[order], starts[1:])
     return [Points(float(stamp), xy[~np.isnan(xy[:, 0])]) for stamp, xy in zip(stamps, groups, strict=True)]
@@ -96,7 +104,7 @@ def _as_text(name: str) -> str:
 
 
 class _Numbers:
-    """Reads decimal points or decimal commas, and refuses a file in which a comma might group thousands."""
+    """Reads decimal points or commas, and grouped thousands. It refuses a file in which 1,234 might be either."""
 
     def __init__(self, delimiter: str) -> None:
         self._point_seen = False
@@ -104,6 +112,8 @@ class _Numbers:
         self._first_comma = ""
 
     def read(self, text: str, name: str, line: int) -> float:
+        if (grouped := _GROUPED.fullmatch(text)) and (grouped[1] not in ",." or len(re.findall("[,.]", text)) > 1):
+            text = text.replace(grouped[1], "")
         if "," in text:
             self._first_comma = self._first_comma or f"line {line}: {name} is {text!r}"
             self._comma_is_decimal |= not _THOUSANDS.fullmatch(text)
@@ -133,15 +143,24 @@ def _read(
             columns = [header.index(name) for name in names]
             blank = [name in may_be_blank for name in names]
             numbers, values = _Numbers(delimiter), array("d")
+            first_blank: dict[str, int] = {}
             for number, row in _rows(file, header, delimiter, line):
                 cells = [row[column].strip() for column in columns]
                 all_blank = "" in cells and [not cell for cell in cells] == blank
                 for name, cell in zip(names, cells, strict=True):
-                    values.append(math.nan if all_blank and not cell else numbers.read(cell, name, number))
+                    if cell or (name in required and not all_blank):
+                        values.append(numbers.read(cell, name, number))
+                    else:
+                        values.append(math.nan)
+                        first_blank.setdefault(name, number)
             numbers.check()
+            table = dict(zip(names, np.array(values).reshape(-1, len(names)).T.copy(), strict=True))
+            for name, number in first_blank.items():
+                if name not in required and not np.isnan(table.pop(name)).all():
+                    raise InputError(f"line {number}: {name} is empty; fill it in every row, or in none")
         except InputError as error:
             raise InputError(f"{path}, {error}") from None
-    return dict(zip(names, np.array(values).reshape(-1, len(names)).T.copy(), strict=True))
+    return table
 
 
 def _column_names(cells: Sequence[str]) -> list[str]:

@@ -84,3 +84,23 @@ def test_tracks_are_written_to_the_microsecond_with_whole_ids(tmp_path):
     assert tuple(row) == TRACK_FIELDS
     assert (row["stamp"], row["id"]) == ("1700000000.123456", "12345678901")
     assert (float(row["x"]), float(row["cov_xx"])) == (5412345.678, 1.5e-9)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "1,700,000,000.5;-1,234.25",
+        "1.700.000.000,5;-1.234,25",
+        "1\xa0700\xa0000\xa0000,5;-1 234,25",
+        "1'700'000'000.5;-1'234.25",
+    ],
+)
+def test_thousands_that_a_spreadsheet_has_grouped_are_read(tmp_path, row):
+    assert points_in(tmp_path, f"stamp;x;y\n{row};2\n".encode()) == [(1700000000.5, [[-1234.25, 2]])]
+
+
+def test_an_optional_column_may_be_blank_in_every_row_but_not_in_some(tmp_path):
+    (path := tmp_path / "a.csv").write_text("x,vx,vy\n1,,2\n3,,\n")
+    assert list(read_table(path, ["x"], ["vx"])) == ["x"]
+    with pytest.raises(InputError, match="line 3: vy is empty"):
+        read_table(path, ["x"], ["vy"])

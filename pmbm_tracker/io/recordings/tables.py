@@ -27,7 +27,8 @@ LONGEST_HEADER = 100_000
 _DELIMITERS = ",;\t| "
 _SI_UNIT = re.compile(r"\s*[(\[](m|s|m/s)[)\]]$")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_GROUPED = re.compile(r"[-+\N{MINUS SIGN}]?[1-9]\d{0,2}(?:([,.'\s])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_GROUPED = re.compile(r"[-+\N{MINUS SIGN}]?[1-9]\d{0,2}([,.'\s])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
+"""Only with decimals: 1.234.567 is what a spreadsheet that expects decimal commas makes of 1.234567."""
 _COMMENT = re.compile(r"#(?!N/A|#+$|[A-Z/0]+[!?]$)")  # But not a spreadsheet's error, such as #DIV/0!
 _FIXED_POINT = ("stamp", "x", "y")
 _ROW = ",".join("%d" if TRACK_DTYPE[n].kind == "i" else "%.6f" if n in _FIXED_POINT else "%.7g" for n in TRACK_FIELDS)
@@ -112,7 +113,7 @@ class _Numbers:
         self._first_comma = ""
 
     def read(self, text: str, name: str, line: int) -> float:
-        if (grouped := _GROUPED.fullmatch(text)) and (grouped[1] not in ",." or len(re.findall("[,.]", text)) > 1):
+        if grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
         if "," in text:
             self._first_comma = self._first_comma or f"line {line}: {name} is {text!r}"

@@ -55,6 +55,7 @@ def test_a_stamp_alone_is_a_scan_with_no_points(tmp_path):
         (CLEAN + "2,1,5,3,5\n", "line 5: 5 values for 3 columns"),
         (CLEAN + '2,"1,234",3\n', "line 5: x is '1,234'"),
         ('stamp,x,y\n2,"1,234",3\n', "thousands"),
+        ("stamp;x;y\n2;1.234.567;3\n", "line 2: x .* '1.234.567'"),
         ("PK\3\4\0\0", "not a text file"),
         pytest.param("stamp,x,y\n" + "1,2,3\n" * 50_001, "has 50001 points; the limit is", id="too many points"),
     ],

@@ -1,13 +1,15 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>pmbm_tracker</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>A GGIW-PMBM tracker of people and vehicles in 2D lidar scans, with a ROS 2 node</description>
   <maintainer email="maintainers@example.org">pmbm_tracker maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <build_depend>build-essential</build_depend>
-  <build_depend>cython3</build_depend>
+  <buildtool_depend>python3-setuptools</buildtool_depend>
+  <buildtool_depend>cython3</buildtool_depend>
+  <!-- This brings the C compiler. rosdep has no key named gcc or build-essential. -->
+  <buildtool_depend>g++-static</buildtool_depend>
   <build_depend>python3-dev</build_depend>
 
   <exec_depend>builtin_interfaces</exec_depend>
@@ -19,6 +21,7 @@
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
+  <exec_depend>ros2run</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>sensor_msgs_py</exec_depend>

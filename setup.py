@@ -59,7 +59,7 @@ setup(
     cmdclass={"build_ext": BuildCompiled},
     zip_safe=False,
     install_requires=[
-        *("numpy>=1.21", "scipy>=1.8", "lap>=0.5", "PyYAML", "beautifulsoup4>=4.10", "rosbags>=0.11"),
+        *("numpy>=1.21", "scipy>=1.8", "lap>=0.5", "PyYAML", "beautifulsoup4>=4.10", "rosbags>=0.11.7"),
         *("matplotlib>=3.5", "Pillow>=9", "shapely>=1.8", "tqdm"),
     ],
     extras_require={

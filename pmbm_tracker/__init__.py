@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pmbm_tracker.settings.parameters import load_settings
     from pmbm_tracker.tracker import Tracker
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Component", "Filter", "Grid", "InputError", "Points", "Result", "Scan", "Settings", "Tracker"]
 __all__ += ["load_settings", "read_scans", "smooth", "track"]
 

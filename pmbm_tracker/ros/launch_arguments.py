@@ -25,6 +25,11 @@ ARGUMENTS = {
     "use_sim_time": "Follow /clock. Default: false, but true with a bag or the demo.",
 }
 """Those of both launch files. What is left empty is not passed on, so that it cannot override the parameter file."""
+LIDAR_ARGUMENTS = ARGUMENTS | {
+    "bag": "A ROS 1 or ROS 2 bag to replay.",
+    "demo": "Play a simulated scene; needs no sensor. Default: false.",
+    "rviz": "Start RViz. Default: true.",
+}
 _PARAMETERS = ("odometry_topic", "fixed_frame", "stamp_offset", "preset")
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 

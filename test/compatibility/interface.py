@@ -1,7 +1,6 @@
 """Prints all that a program can rely on, as JSON. Each release's `interface.json` is its output under that release."""
 
 import argparse
-import ast
 import dataclasses
 import inspect
 import json
@@ -13,6 +12,7 @@ from pmbm_tracker.cli import COMMANDS
 from pmbm_tracker.evaluation.simulator import Lidar
 from pmbm_tracker.io.messages.outputs import TOPICS
 from pmbm_tracker.result import TRACK_FIELDS
+from pmbm_tracker.ros.launch_arguments import ARGUMENTS, LIDAR_ARGUMENTS
 from pmbm_tracker.settings import SPECS
 
 SOURCE = Path(pmbm_tracker.__file__).parents[1]
@@ -37,18 +37,6 @@ def offered(path):
     module = import_module(f"pmbm_tracker.{path}")
     own = [name for name, each in inspect.getmembers(module, inspect.isfunction) if each.__module__ == module.__name__]
     return {f"{path}.{name}": getattr(module, name) for name in getattr(module, "__all__", own) if name[0] != "_"}
-
-
-def launch_arguments():
-    """Those of each launch file. They are read from the source, since importing it needs ROS."""
-
-    def declared(path):
-        nodes = ast.parse(path.read_text(encoding="utf-8")).body if path.exists() else []
-        values = [n.value for n in nodes if isinstance(n, ast.Assign) and ast.unparse(n.targets[0]) == "ARGUMENTS"]
-        return [key.value for value in values for key in value.keys]
-
-    shared = declared(SOURCE / "pmbm_tracker" / "ros" / "launch_arguments.py")
-    return {path.name: shared + declared(path) for path in sorted(CLONE.glob("launch/*.launch.py"))}
 
 
 def flags(command):
@@ -81,7 +69,7 @@ def interface():
         "topics": TOPICS,
         "columns": list(TRACK_FIELDS),
         "presets": sorted(path.stem for path in CLONE.glob("config/*.yaml")),
-        "launch": launch_arguments(),
+        "launch": {"lidar.launch.py": list(LIDAR_ARGUMENTS), "tracker.launch.py": list(ARGUMENTS)},
     }
 
 

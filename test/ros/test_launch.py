@@ -1,10 +1,13 @@
 """The launch files, by the real `ros2 launch`, alone and inside a robot's bringup."""
 
+import os
 import shutil
+from pathlib import Path
 
 import pytest
 from ros_bench import CLOUD, PATIENCE, TF, messages, needs, needs_tf, transform, walker
 
+from pmbm_tracker.compiled import PACKAGE, sources
 from pmbm_tracker.ros.types import LATCHED
 
 pytestmark = [needs("launch_ros"), pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 is not installed")]
@@ -80,6 +83,46 @@ def test_a_tracker_that_fails_leaves_the_robot_running_and_its_arguments_alone(b
     assert not bench.spin(1.5, until=lambda: not launch.running or "process[motors" in launch.log)
     assert "the nearest is 'max_range'" in launch.log
     assert "The robot has its own default" in launch.log
+
+
+def assert_only_the_tracker_fails(bench, launch, cause):
+    bench.wait(lambda: "The robot has" in launch.log or not launch.running, "the rest of the bringup")
+    bench.wait(lambda: cause in launch.log, "the cause")
+    assert not bench.spin(1.5, until=lambda: not launch.running or "process[motors" in launch.log)
+    assert launch.interrupt() == 0
+
+
+@both_files
+def test_a_stale_build_leaves_the_robot_running(bench, file, monkeypatch):
+    """As after a `git pull` in a workspace that was built with --symlink-install."""
+    copy = shutil.copytree(PACKAGE, bench.folder / "stale" / "pmbm_tracker")
+    with (copy / sources()["pmbm_tracker.pmbm.murty"].relative_to(PACKAGE)).open("a") as source:
+        source.write("# Changed.\n")
+    monkeypatch.setenv("PYTHONPATH", str(copy.parent), prepend=os.pathsep)
+    assert_only_the_tracker_fails(bench, bringup(bench, file, "tracker", ROBOT), "`colcon build`")
+
+
+@both_files
+def test_an_install_without_its_programs_leaves_the_robot_running(bench, file, monkeypatch):
+    from ament_index_python.packages import get_package_prefix
+
+    installed, prefix = Path(get_package_prefix("pmbm_tracker")), bench.folder / "install"
+    for folder in ("share/pmbm_tracker", "share/ament_index/resource_index/packages"):
+        shutil.copytree(installed / folder, prefix / folder)
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(prefix), prepend=os.pathsep)
+    assert_only_the_tracker_fails(bench, bringup(bench, file, "tracker", ROBOT), "tracker_node is not started")
+
+
+@pytest.mark.parametrize(
+    ("file", "argument", "cause"),
+    [
+        ("tracker.launch.py", "namespace:=1st", "tracker_node is not started"),
+        ("tracker.launch.py", "site_file:=~no-such-user/site.yaml", "The tracker is not started"),
+        ("lidar.launch.py", "bag:=none.bag", "cannot read none.bag"),
+    ],
+)
+def test_an_argument_that_we_cannot_use_leaves_the_robot_running(bench, file, argument, cause):
+    assert_only_the_tracker_fails(bench, bringup(bench, file, "tracker", ROBOT, argument), cause)
 
 
 @needs_tf

@@ -10,7 +10,7 @@ from types import ModuleType
 
 from pmbm_tracker import __version__
 from pmbm_tracker.commands.stopping import INTERRUPTED, stop_at_once, stop_request
-from pmbm_tracker.errors import InputError
+from pmbm_tracker.errors import InputError, missing_package
 
 COMMANDS = {
     "demo": "simulate the paper's lidar experiment, track it, and write a picture",
@@ -38,6 +38,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return command.run(options)
         except InputError as error:
             print(f"pmbm-tracker: {error}", file=sys.stderr)
+            return 2
+        except ModuleNotFoundError as error:
+            print(f"pmbm-tracker: {missing_package(error.name or '')}", file=sys.stderr)
             return 2
         except KeyboardInterrupt:
             print("Interrupted: nothing was written.", file=sys.stderr)

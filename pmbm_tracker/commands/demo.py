@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pmbm_tracker.errors import InputError
 from pmbm_tracker.io.recordings.output_files import PLOT, check_outputs, whole_file
 
 if TYPE_CHECKING:
@@ -22,10 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Write the picture, the animations and the replay page."""
-    try:
-        from pmbm_tracker.view.demo_pictures import draw_corner, draw_experiment
-    except ModuleNotFoundError as error:
-        raise InputError(f"the demo needs the Python package {error.name}") from None
+    from pmbm_tracker.view.demo_pictures import draw_corner, draw_experiment
+
     outputs = PICTURE, ANIMATION, CORNER, PAGE
     check_outputs((Path(name), PLOT) for name in outputs)
     with ExitStack() as stack:

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 
 from pmbm_tracker import cli
 from pmbm_tracker.commands.stopping import stop_signals
-from pmbm_tracker.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,22 +30,13 @@ def main() -> int:
 
 @contextmanager
 def ros_process() -> Iterator[Callable[[], bool]]:
-    """Explains a missing package, and yields a function that tells whether the process was asked to stop."""
+    """Yields a function that tells whether the process was asked to stop."""
     stops = stop_signals()
     received: list[int] = []
     for stop in stops:
         signal.signal(stop, lambda number, _: received.append(number))
     try:
         yield lambda: bool(received)
-    except ModuleNotFoundError as error:
-        raise InputError(_advice((error.name or "").partition(".")[0])) from None
     finally:
         for stop in stops:  # Under `ros2 launch`, Ctrl-C comes twice: from the terminal, and again from launch.
             signal.signal(stop, signal.SIG_IGN if received else signal.SIG_DFL)
-
-
-def _advice(module: str) -> str:
-    if module.startswith(("rcl", "rosidl", "ament")) or module.endswith(("_msgs", "_srvs", "_interfaces")):
-        return f"{module} is not installed: source ROS 2, or install the `ros` extra"
-    package = {"yaml": "PyYAML", "bs4": "beautifulsoup4"}.get(module, module)
-    return f"the Python package {package} is not installed: pip install {package}"

@@ -47,10 +47,7 @@ def run(options: argparse.Namespace) -> int:
         if isinstance(scene, Scenario):
             scans = write_points(scene, stage, truth_stage)
         else:
-            try:
-                scans = write_bag(replace(scene, epoch=EPOCH), stage, truth_stage)
-            except ModuleNotFoundError as error:
-                raise InputError(f"writing a bag needs the Python package {error.name}") from None
+            scans = write_bag(replace(scene, epoch=EPOCH), stage, truth_stage)
     match = ["--match", f"{scene.match:g}"]
     print(f"Wrote {scans} scans to {out}, and the truth to {truth}. To track and score them:")
     print(" ", shlex.join(["pmbm-tracker", "track", str(out), "--out", "tracks.csv", *_track_options(scene)]))

@@ -14,7 +14,7 @@ from typing import Any
 
 from pmbm_tracker.collector import calm_collector
 from pmbm_tracker.commands.stopping import INTERRUPTED, stop_request
-from pmbm_tracker.errors import InputError
+from pmbm_tracker.errors import InputError, require_rosbags
 from pmbm_tracker.io.recordings.bags import storage_paths
 from pmbm_tracker.io.recordings.output_files import (
     NamedWriter,
@@ -217,27 +217,22 @@ def _links(words: list[str]) -> list[StaticTransform]:
 def _plotter(path: Path, name: str, tracker: Tracker, smoothed: bool) -> Any:
     if path.suffix.lower() not in (".html", ".htm", ".png", ".gif"):
         raise InputError(f"--plot writes .html, .png or .gif, not {path.name}")
-    try:
-        if path.suffix.lower() in (".html", ".htm"):
-            from pmbm_tracker.view.page.writer import PageWriter
+    if path.suffix.lower() in (".html", ".htm"):
+        from pmbm_tracker.view.page.writer import PageWriter
 
-            return PageWriter(path, name, tracker, smoothed)
-        from pmbm_tracker.view.plots import Plotter
+        return PageWriter(path, name, tracker, smoothed)
+    from pmbm_tracker.view.plots import Plotter
 
-        return Plotter(path)
-    except ModuleNotFoundError as error:
-        raise InputError(f"--plot needs the Python package {error.name}") from None
+    return Plotter(path)
 
 
 def _bag_writer(path: Path, tracker: Tracker, smoothed: bool) -> Any:
-    try:
-        from pmbm_tracker.io.recordings.bag_writer import BagWriter, SmoothedBagWriter
+    require_rosbags()
+    from pmbm_tracker.io.recordings.bag_writer import BagWriter, SmoothedBagWriter
 
-        return (SmoothedBagWriter if smoothed else BagWriter)(
-            path, tracker.settings, tracker.watch.site if tracker.watch else None
-        )
-    except ModuleNotFoundError as error:
-        raise InputError(f"--bag-out needs the Python package {error.name}") from None
+    return (SmoothedBagWriter if smoothed else BagWriter)(
+        path, tracker.settings, tracker.watch.site if tracker.watch else None
+    )
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pmbm_tracker.errors import require_rosbags
 from pmbm_tracker.evaluation.scenarios import Scenario
 from pmbm_tracker.evaluation.simulator import ODOMETRY_STEP, Scene
 from pmbm_tracker.evaluation.truth import TRUTH_FIELDS
@@ -32,6 +33,7 @@ def write_bag(scene: Scene, path: Path, truth_path: Path) -> int:
 
     The first lidar is on /scan and any other on /scan_FRAME; tf has odom, if there is odometry, and base_link.
     """
+    require_rosbags()
     from pmbm_tracker.io.recordings.bag_writer import BagWriter, make
 
     scans = readings = 0

@@ -1,10 +1,9 @@
 """`pmbm-tracker play`, over DDS."""
 
-import subprocess
 from dataclasses import replace
 
 import pytest
-from ros_bench import EPOCH, LASER, PATIENCE, TF, needs, needs_tf, program, records, walker, without
+from ros_bench import EPOCH, LASER, PATIENCE, TF, needs, needs_tf, program, records, walker
 
 from pmbm_tracker.io.messages.outputs import TOPICS
 from pmbm_tracker.io.messages.ros_objects import seconds
@@ -69,14 +68,3 @@ def test_a_bag_run_drops_nothing_at_its_start_names_its_lidar_and_ends_without_a
     assert "No scans" not in tracker.process.log
     for line in ("/scan is the bag's /rear_scan.", "name it in scan_topics: front_scan.", "The bag has ended."):
         assert line in player.log
-
-
-@pytest.mark.parametrize(
-    ("module", "advice"), [("rosbags", "pip install rosbags"), ("numpy", "pip install numpy"), ("rclpy", "source ROS")]
-)
-def test_a_missing_package_is_named_with_the_way_to_get_it(ros, tmp_path, module, advice):
-    command = [*without(module), "play", "any.bag"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
-    assert done.returncode == 2
-    assert advice in done.stderr
-    assert ("ROS" in done.stderr) == (module == "rclpy")

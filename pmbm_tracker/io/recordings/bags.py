@@ -8,12 +8,11 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
-from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pmbm_tracker.errors import InputError
+from pmbm_tracker.errors import InputError, require_rosbags
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE
 from pmbm_tracker.io.pipeline.decoding import unpack_transforms
 from pmbm_tracker.io.recordings import ros1_file
@@ -79,8 +78,7 @@ class Bag:
 @contextmanager
 def open_bag(path: str | Path) -> Iterator[Bag]:
     """Open a ROS 1 bag, a ROS 2 folder, or a bare .db3 or .mcap file, which may be compressed with zstd."""
-    if find_spec("rosbags") is None:
-        raise InputError("reading a bag needs the Python package rosbags: pip install rosbags")
+    require_rosbags()
     path = Path(path)
     with tempfile.TemporaryDirectory(prefix="pmbm-tracker-") as scratch:
         try:

@@ -1,5 +1,6 @@
 """The walls, the floor and the sensor's path over a whole run, in bounded memory. Positions are complex."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,43 @@ CELL = 0.04  # m; of the walls, at first.
 MOST_CELLS, MOST_VIEWS, MOST_PLACES = 100_000, 400, 5000  # Past these, the detail is halved.
 CORNERS = 240  # Of the polygon that stands for one scan's view.
 STAYS = 2  # Scans that must have a return in a cell for it to be a wall.
+RECENT = 2.0  # s; a lidar that was heard longer ago could be anywhere.
 TRAVEL = 2.0  # m; a sensor that goes farther has seen more than its last grid can tell.
+
+
+class Restarts:
+    """Joins the parts of a run. A restart begins the tracker's own frame anew, and may change the fixed frame too."""
+
+    def __init__(self) -> None:
+        self.drift = Pose()
+        """As `Result.drift` of the latest step, but from the own frame of the run's first part."""
+        self.to_first = Pose()
+        """From the latest step's fixed frame to the first step's."""
+        self._from_first = Pose()
+        """From the first part's own frame to the latest part's."""
+        self._frame, self._stamp = "", math.inf
+        self._lidars: dict[str, tuple[float, Pose, Pose]] = {}
+        """Each one's latest stamp, its pose in the first part's own frame, and the motion that led there."""
+
+    def add(self, result: Result, scan: Scan | None, frame: str, restart_gap: float) -> bool:
+        """Take a step in the fixed frame of this name. False if nothing tells where the earlier parts lie in it."""
+        gap, is_joined = result.stamp - self._stamp, True
+        self._lidars = {name: each for name, each in self._lidars.items() if abs(result.stamp - each[0]) < RECENT}
+        if frame != self._frame and self._stamp < math.inf:
+            if is_joined := bool(scan and scan.frame in self._lidars):  # The lidar has gone on as it went.
+                assert scan
+                _, pose, motion = self._lidars[scan.frame]
+                drift = Pose.of(scan.pose) @ (pose @ motion).inverse()
+                self.to_first = self.to_first @ self.drift @ drift.inverse()
+                self._from_first = result.drift.inverse() @ drift
+        elif gap > restart_gap:  # Odometry has counted on. When time goes back, a recording has begun again.
+            self._from_first = result.drift.inverse() @ self.drift
+        self._frame, self._stamp, self.drift = frame, result.stamp, result.drift @ self._from_first
+        if scan:
+            pose = self.drift.to(Pose.of(scan.pose))
+            before = self._lidars[scan.frame][1] if scan.frame in self._lidars else pose
+            self._lidars[scan.frame] = result.stamp, pose, before.to(pose)
+        return is_joined
 
 
 class Overview:
@@ -33,11 +70,12 @@ class Overview:
         self._view_gap = self._place_gap = 1
         self._scans = 0
 
-    def add(self, result: Result, scan: Scan, time: float) -> None:
+    def add(self, result: Result, scan: Scan, time: float, drift: Pose) -> None:
+        """`drift` is that of `Restarts`."""
         if time < self._due.get(scan.frame, time):
             return
         self._due = {frame: due for frame, due in self._due.items() if due > time} | {scan.frame: time + 0.9 * PERIOD}
-        back, points, origin = result.drift.inverse(), as_complex(returns(scan)), Pose.of(scan.pose).shift
+        back, points, origin = drift.inverse(), as_complex(returns(scan)), Pose.of(scan.pose).shift
         self._add_walls(back.apply(_without_objects(points, result)))
         if self._scans % self._place_gap == 0 and scan.frame == min(self._due):
             self._places.append(back.apply(origin))

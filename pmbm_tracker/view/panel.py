@@ -21,6 +21,8 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
 from pmbm_tracker.arrays import Floats, Ints, Places
+from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
+from pmbm_tracker.products.site.maps import placed
 from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.scan import Points, Scan, returns
 
@@ -62,6 +64,16 @@ class Snapshot:
     """As opacities from 0 to 255."""
     boxes: tuple[int, ...] = ()
     """The classes whose outline is a box."""
+
+    def moved(self, move: Pose) -> "Snapshot":
+        """In the frame in which its own has this pose. Of the tracks, only what is drawn is moved."""
+        tracks = self.tracks.copy()
+        place, velocity = move.apply(tracks.x + 1j * tracks.y), Pose(0j, move.yaw).apply(tracks.vx + 1j * tracks.vy)
+        tracks.x, tracks.y, tracks.vx, tracks.vy = place.real, place.imag, velocity.real, velocity.imag
+        tracks.yaw += move.yaw
+        points, foreground, sensors = (moved_xy(each, move) for each in (self.points, self.foreground, self.sensors))
+        shades, forecast = placed(self.shades, move), self.forecast and placed(self.forecast, move)
+        return Snapshot(self.time, tracks, points, foreground, sensors, shades, forecast, self.boxes)
 
     def with_forecast(self, forecast: Grid) -> "Snapshot":
         """The square root shows a few per cent at a blind corner beside the near certainty ahead of a track."""
@@ -187,6 +199,10 @@ def add_legend(figure: Figure, *more: str) -> None:
     figure.legend(
         handles, names, loc="lower center", ncol=len(names), frameon=False, handletextpad=0.3, columnspacing=1
     )
+
+
+def moved_xy(xy: Floats, move: Pose) -> Floats:
+    return as_xy(move.apply(as_complex(xy)))
 
 
 def _pose(scan: Scan) -> Floats:

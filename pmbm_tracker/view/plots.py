@@ -17,11 +17,11 @@ from PIL import Image
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
+from pmbm_tracker.geometry.pose import Pose, as_xy
 from pmbm_tracker.io.recordings.output_files import SOFTWARE, whole_file
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Points, Scan
-from pmbm_tracker.view.overview import Overview
+from pmbm_tracker.view.overview import Overview, Restarts
 from pmbm_tracker.view.panel import (
     COLOURS,
     FAINT,
@@ -35,6 +35,7 @@ from pmbm_tracker.view.panel import (
     View,
     add_colour_bar,
     add_legend,
+    moved_xy,
 )
 
 if TYPE_CHECKING:
@@ -67,11 +68,15 @@ class Plotter:
         self._latest: tuple[Result, Tracker] | None = None
         self._scans: dict[str, Scan | Points] = {}
         self._time, self._overview, self._forecast = 0.0, Overview(), forecast
-        self._frames: list[Snapshot] = []
+        self._restarts, self._fixed_frame = Restarts(), ""
+        self._frames: list[tuple[Snapshot, Pose]] = []
+        """Each with the pose of its fixed frame in the first."""
         self._frame_gap = speed * FRAME_TIME
-        self._untracked: deque[float] = deque()
-        """The times of the steps whose tracks are still to come."""
+        self._untracked: deque[tuple[float, Pose]] = deque()
+        """The steps whose tracks are still to come: their times, and what moves their tracks into the trails' frame."""
         self._trails: list[Floats] = []
+        """In an animation they are in the first fixed frame, and otherwise in the frame of the overview."""
+        self._trails_since = 0.0
         self._trail_points, self._trail_gap = 0, FRAME_TIME
 
     def add(self, result: Result, tracker: "Tracker", scan: Scan | Points | None = None) -> None:
@@ -81,24 +86,28 @@ class Plotter:
 
     def add_step(self, step: "Step", tracker: "Tracker") -> None:
         """`add_scene` for a step of a replay."""
-        self.add_scene(step.result, tracker, step.scan)
+        self.add_scene(step.result, tracker, step.scan, step.frame)
 
-    def add_scene(self, result: Result, tracker: "Tracker", scan: Scan | Points | None = None) -> None:
-        """The first half of `add`: all but the tracks."""
+    def add_scene(self, result: Result, tracker: "Tracker", scan: Scan | Points | None = None, frame: str = "") -> None:
+        """The first half of `add`: all but the tracks. `frame` names the fixed frame."""
         if result.skipped:
             return
         if self._latest:
             self._time += max(result.stamp - self._latest[0].stamp, 0.0)  # A recording that loops goes on.
-        self._latest = result, tracker
+        self._latest, restarts = (result, tracker), self._restarts
+        if not restarts.add(result, scan if isinstance(scan, Scan) else None, frame, tracker.settings.restart_gap):
+            self._overview, self._trails_since = Overview(), self._time
+        if frame != self._fixed_frame:
+            self._scans, self._fixed_frame = {}, frame
         if scan is not None:
             self._scans[getattr(scan, "frame", "")] = scan
             if len(self._scans) > MAX_SENSORS:
                 del self._scans[next(iter(self._scans))]
-        self._untracked.append(self._time)
+        self._untracked.append((self._time, restarts.to_first if self._animated else restarts.drift.inverse()))
         if isinstance(scan, Scan) and not self._animated:
-            self._overview.add(result, scan, self._time)
-        if self._animated and (not self._frames or _due(self._time - self._frames[-1].time, self._frame_gap)):
-            self._frames.append(self.snapshot())
+            self._overview.add(result, scan, self._time, restarts.drift)
+        if self._animated and (not self._frames or _due(self._time - self._frames[-1][0].time, self._frame_gap)):
+            self._frames.append((self.snapshot(), restarts.to_first))
             if len(self._frames) > MAX_FRAMES:
                 self._frames, self._frame_gap = self._frames[::2], 2 * self._time / MAX_FRAMES
 
@@ -106,12 +115,12 @@ class Plotter:
         """The second half, for the same steps in the same order. It may come any number of steps later."""
         if result.skipped or not self._latest:
             return
-        time = self._untracked.popleft()
+        time, move = self._untracked.popleft()
         if len(result.tracks) and (not self._trails or _due(time - self._trails[-1][0, 0], self._trail_gap)):
-            self._extend_trails(time, result.tracks, Pose() if self._animated else result.drift.inverse())
-        index = bisect_left(self._frames, time, key=lambda frame: frame.time)
-        if index < len(self._frames) and self._frames[index].time == time:
-            self._frames[index] = replace(self._frames[index], tracks=result.tracks.copy())
+            self._extend_trails(time, result.tracks, move)
+        index = bisect_left(self._frames, time, key=lambda frame: frame[0].time)
+        if index < len(self._frames) and self._frames[index][0].time == time:
+            self._frames[index] = replace(self._frames[index][0], tracks=result.tracks.copy()), move
         if not self._untracked:
             self._latest = result, self._latest[1]
 
@@ -126,12 +135,14 @@ class Plotter:
         return snapshot.with_forecast(tracker.forecast()) if self._forecast else snapshot
 
     def trails(self, start: float = 0.0, end: float = math.inf) -> Floats:
-        """(n, 3) id, x and y of the tracks between two times, counted from the first step."""
-        return np.concatenate([np.empty((0, 4)), *(rows for rows in self._trails if start <= rows[0, 0] <= end)])[:, 1:]
+        """(n, 3) id, x and y in the latest fixed frame, of the tracks between two times since the first step."""
+        rows = np.concatenate([np.empty((0, 4)), *(rows for rows in self._trails if start <= rows[0, 0] <= end)])
+        move = self._restarts.to_first.inverse() if self._animated else self._restarts.drift
+        return np.column_stack([rows[:, 1], moved_xy(rows[:, 2:], move)])
 
     def save(self, progress: Progress = lambda items, count, task: items) -> None:
         """Write the file, whole or not at all."""
-        frames = self._frames or [self.snapshot()]
+        frames = [each.moved(self._restarts.to_first.to(pose)) for each, pose in self._frames] or [self.snapshot()]
         with rc_context(STYLE), whole_file(self._path) as partial:
             if self._animated:
                 images = iter(progress(self._animate(frames), len(frames), "Drawing"))
@@ -141,9 +152,7 @@ class Plotter:
 
     def _whole_run(self, last: Snapshot) -> Figure:
         """Everything is laid round the last scan, as scan matching joined it to that."""
-        assert self._latest
-        drift, overview, trails = self._latest[0].drift, self._overview, self.trails()
-        trails[:, 1:] = as_xy(drift.apply(as_complex(trails[:, 1:])))
+        drift, overview, trails = self._restarts.drift, self._overview, self.trails(self._trails_since)
         walls = overview.walls(drift)
         extremes = [np.percentile(walls, [0.5, 99.5], axis=0)] if len(walls) else []
         view = self._view or _bounds([last], trails[:, 1:], overview.path(drift), *extremes)

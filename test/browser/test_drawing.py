@@ -32,7 +32,7 @@ def test_a_drawn_site_is_downloaded_and_track_then_counts_what_the_page_estimate
     viewer = show(folder / "bare.html").survey()
     viewer.page.click("[data-tool=line]")
     viewer.click(1, 4)
-    viewer.page.fill("#lines input", "door")
+    viewer.rename("#lines", "door")
     viewer.page.click("[data-tool=zone]")
     viewer.click(1 + 1j, 4 + 1j, 4 + 2.2j, 1 + 2.2j, 1 + 1j)
     viewer.page.click("[data-tool=ignore]")
@@ -76,11 +76,36 @@ def test_what_the_tracker_would_refuse_cannot_be_made(show, folder, tmp_path):
     viewer.press("l")
     viewer.drag(-2j, 3 - 2j)
     for name, said in (("door", "of that name already"), (" ", "needs a name")):
-        viewer.page.locator("#lines input").last.fill(name)
-        viewer.press("Enter")
+        viewer.rename("#lines", name)
         assert said in viewer.text("#hint")
     site = viewer.download(tmp_path)
     assert (list(site.lines), site.zones["desk"].corners[0]) == (["door", "line_1"], 1 + 1j)
+
+
+def test_a_name_is_typed_and_edited_and_no_key_acts_on_the_picture(show, folder, tmp_path):
+    viewer = show(folder / "site.html")
+    viewer.rename("#lines", "left Tür, hall r.", "Backspace")
+    viewer.press("Home", "Delete", "L", "Tab")
+    assert (list(viewer.table()), viewer.focused()) == (["Left Tür, hall r", "desk"], "desk")
+    viewer.rename("#zones", "never mind", "Escape")
+    assert (list(viewer.table())[1], viewer.focused()) == ("desk", "room")
+    viewer.rename("#zones", "till")
+    site = viewer.download(tmp_path)
+    assert (list(site.zones), ends(site.lines["Left Tür, hall r"])) == (["till"], [1, 4])
+    assert (viewer.text("#clock")[:6], viewer.text("#play")) == ("0:00.0", "Play")
+
+
+def test_tab_goes_through_every_control_and_back(show, folder):
+    viewer = show(folder / "site.html")
+    controls = "[...document.querySelectorAll('button, input, select, summary, [tabindex]')]"
+    place = f"{controls}.indexOf(document.activeElement)"
+    for key in ("Tab", "Shift+Tab"):
+        visited = set()
+        for _ in range(60):
+            viewer.press(key)
+            visited.add(viewer.page.evaluate(place))
+        usable = f"{controls}.flatMap((each, i) => each.checkVisibility() && !each.disabled ? [i] : [])"
+        assert set(viewer.page.evaluate(usable)) <= visited
 
 
 def test_a_site_is_drawn_with_keys_alone(show, folder, tmp_path):

@@ -27,7 +27,9 @@ def test_it_plays_and_seeks_by_buttons_slider_chart_and_keys(show, folder):
     page.click("#people")
     assert viewer.text("#clock").startswith("0:03.9")
 
-    page.select_option("#speed", "0.25")
+    page.focus("#speed")
+    viewer.press("ArrowUp", "ArrowUp")
+    assert page.input_value("#speed") == "0.25"
     page.click("#play")
     expect(page.locator("#clock")).to_contain_text("0:04.")
     page.press("#room", " ")

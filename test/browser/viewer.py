@@ -24,8 +24,20 @@ class Viewer:
         self.settle()
 
     def seek(self, seconds):
-        self.page.fill("#time", str(seconds))
+        """By the slider's keys, for a run at 10 Hz."""
+        self.page.focus("#time")
+        self.press("Home", *["ArrowRight"] * round(10 * seconds))
         self.page.focus("#room")
+
+    def rename(self, selector, name, key="Enter"):
+        """Types over the last name of a table, and ends with a key."""
+        self.page.locator(f"{selector} input").last.click()
+        self.press("Control+a")
+        self.page.keyboard.type(name)
+        self.press(key)
+
+    def focused(self):
+        return self.page.evaluate("document.activeElement.value ?? document.activeElement.id")
 
     def pointer(self):
         return complex(*map(float, re.findall(r"-?[\d.]+", self.text("#pointer"))))

@@ -96,7 +96,7 @@ def test_the_picture_of_a_whole_run_has_sharp_walls_and_the_whole_path_although_
     scene = Scene(8, people, room(-5, -3, 9, 3), [(x, 2, 0.2) for x in (-2, 2, 6)], [Lidar(range_max=8)], robot)
     tracker, overview = Tracker(), Overview()
     for scan, _ in scene.run():
-        overview.add(step := tracker.step(scan), scan, scan.stamp)
+        overview.add(step := tracker.step(scan), scan, scan.stamp, step.drift)
     walls, path = (
         step.drift.inverse().apply(each @ (1, 1j)) for each in (overview.walls(step.drift), overview.path(step.drift))
     )

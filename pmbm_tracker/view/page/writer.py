@@ -25,7 +25,7 @@ from pmbm_tracker.result import Placement, Result
 from pmbm_tracker.scan import Scan, returns
 from pmbm_tracker.tracker import Tracker
 from pmbm_tracker.view import grid_images
-from pmbm_tracker.view.overview import Overview
+from pmbm_tracker.view.overview import Overview, Restarts
 from pmbm_tracker.view.page import packing
 from pmbm_tracker.view.page.packing import numbers_of, packed_map, packed_points, text_of
 from pmbm_tracker.view.page.walks import Walks
@@ -70,6 +70,8 @@ class _Moment(NamedTuple):
     placement: Placement
     """Of that frame, in which the site is drawn."""
     lidar: Pose | None
+    move: Pose
+    """From the fixed frame to the room."""
 
 
 class _Frame(NamedTuple):
@@ -93,7 +95,7 @@ class PageWriter:
             name: Thinned[dict[str, Any]](BUDGETS[name], lambda each: len(str(each)) + OVERHEAD)
             for name in ("foreground", "scans", "shadows")
         }
-        self._overview, self._walks = Overview(), Walks(self._settings, smoothed)
+        self._restarts, self._overview, self._walks = Restarts(), Overview(), Walks(self._settings, smoothed)
         self._events: defaultdict[tuple[str, str], array[float]] = defaultdict(lambda: array("f"))
         self._waiting: deque[_Moment] = deque()
         self._lidars: dict[str, tuple[float, Scan, Pose]] = {}
@@ -105,25 +107,27 @@ class PageWriter:
     def add_step(self, step: Step, tracker: Tracker) -> None:
         """Straight after the tracker has made it."""
         result, time = step.result, round(step.result.time, 4)
+        if not self._restarts.add(result, step.scan, step.frame, self._settings.restart_gap):
+            self._overview = Overview()
+        drift = self._restarts.drift
         if self._origin is None:
-            self._origin, self._first_stamp = Pose(-result.drift.inverse().apply(_somewhere(step))), result.stamp
-        self._step, move = step, self._origin @ result.drift.inverse()
+            self._origin, self._first_stamp = Pose(-drift.inverse().apply(_somewhere(step))), result.stamp
+        self._step, move = step, self._origin @ drift.inverse()
         self._place(step)
         self._layers["foreground"].offer(lambda: _layer(time, move.apply(as_complex(result.foreground))))
         if step.scan:
-            self._overview.add(result, step.scan, time)
+            self._overview.add(result, step.scan, time, drift)
             self._lidars = {name: each for name, each in self._lidars.items() if time - each[0] < SCAN_LIFETIME}
             self._lidars[step.scan.frame] = time, step.scan, move
             self._layers["scans"].offer(lambda: self._scans(time))
         if time >= self._shadows_due:
             self._shadows_due = time + SHADOW_PERIOD
             self._layers["shadows"].offer(lambda: {"time": time, **self._shadows(tracker, move)})
-        placement = self._jumps.placement(self._anchor.pose, result.drift, step.scan)
-        self._waiting.append(_Moment(self._anchor.frame, placement, next(iter(self._lidar_poses()), None)))
+        placement = self._jumps.placement(self._anchor.pose, drift, step.scan)
+        self._waiting.append(_Moment(self._anchor.frame, placement, next(iter(self._lidar_poses()), None), move))
 
     def add_tracks(self, result: Result) -> None:
-        assert self._origin
-        (frame, placement, lidar), move = self._waiting.popleft(), self._origin @ result.drift.inverse()
+        frame, placement, lidar, move = self._waiting.popleft()
         self._result = result
         self._frames.offer(
             lambda: _Frame(result.time, frame, move @ placement.pose, lidar, packing.packed_tracks(result.tracks, move))

@@ -68,7 +68,11 @@ function rowFor(kind, index) {
     rename(site.shapes[index], input.value.trim().toWellFormed());
     input.value = site.shapes[index].name;
   };
-  input.onkeydown = (event) => ["Enter", "Escape"].includes(event.key) && byId("room").focus({ preventScroll: true });
+  // An `onkeydown` that returns false would cancel the key.
+  input.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") input.value = site.shapes[index].name;
+    if (["Enter", "Escape"].includes(event.key)) byId("room").focus({ preventScroll: true });
+  });
   return make("tr", { onclick: select }, make("td", {}, input), make("td"), make("td"));
 }
 

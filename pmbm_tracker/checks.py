@@ -1,4 +1,4 @@
-"""What the tracker converts and what it refuses, before it changes any state."""
+"""What the public functions convert and what they refuse, before they change any state."""
 
 import math
 import reprlib
@@ -7,6 +7,8 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from numbers import Integral, Real
 from operator import attrgetter
+from os import PathLike
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -69,6 +71,9 @@ def _converted(scan: Scan) -> Scan:
 def _check_scan(scan: Scan) -> None:
     if scan.ranges.ndim != 1 or not len(scan.ranges):
         raise InputError(f"a scan's ranges must be a row of one or more numbers, not of shape {np.shape(scan.ranges)}")
+    of_type("a scan's frame", scan.frame, str)
+    if not isinstance(scan.has_odometry, int | np.bool_ | np.integer):
+        raise InputError(f"a scan's has_odometry must be True or False, not {reprlib.repr(scan.has_odometry)}")
     span = abs(scan.angle_increment) * len(scan.ranges)
     if not (abs(scan.angle_min) <= 2 * math.tau and 0 < span <= 2 * math.tau):
         raise InputError(f"angle_min {scan.angle_min:g} and angle_increment {scan.angle_increment:g} make no sweep")
@@ -130,6 +135,21 @@ def checked_map(grid: Grid | None) -> Grid | None:
         raise InputError(f"a map's resolution must be above 0, not {resolution:g}")
     x, y = finite("a map's origin", grid.origin, (2,)).tolist()
     return Grid(values, resolution, (x, y), float(finite("a map's yaw", grid.yaw, ())))
+
+
+def checked_path(name: str, path: Any) -> Path:
+    if not isinstance(path, str | PathLike) or "\0" in str(path):
+        raise InputError(f"{name} must be the path of a file, not {reprlib.repr(path)}")
+    return Path(path)
+
+
+def checked_links(links: Any) -> list[tuple[str, str, float, float, float]]:
+    """Static transforms, each as parent, child, x, y and yaw. None stands for none."""
+    with suppress(TypeError, ValueError):
+        rows = [(a, b, float(x), float(y), float(yaw)) for a, b, x, y, yaw in (() if links is None else links)]
+        if all(isinstance(name, str) for row in rows for name in row[:2]):
+            return rows
+    raise InputError(f"static_tf must be a list of (parent, child, x, y, yaw), not {reprlib.repr(links)}")
 
 
 def of_type(name: str, value: Any, kind: type) -> None:

@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "ggiw": [],
     "pmbm": ["ggiw"],
     "pmbm.public": [*FILTER, "checks"],
-    "settings": ["errors", "yaml_file", "ggiw", "pmbm"],
+    "settings": ["errors", "checks", "yaml_file", "ggiw", "pmbm"],
     "lidar": FILTER,
     "lidar.locating": SWEEPS,
     "lidar.seeing": SWEEPS,

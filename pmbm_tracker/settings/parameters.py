@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, get_args, get_origin
 
 import numpy as np
 
+from pmbm_tracker.checks import checked_path, of_type
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.settings import NODE_NAME, Settings
 from pmbm_tracker.yaml_file import YamlFile
@@ -56,7 +57,8 @@ def load_settings(preset: str = DEFAULT_PRESET, params: str | Path | None = None
     The file may name a `preset` of its own, which takes the place of the default one. It may also hold the parameters
     of other nodes. Those never raise an error, but can give a UserWarning.
     """
-    from_file = read_parameter_file(params, warn=warnings.warn) if params else {}
+    of_type("preset", preset, str)
+    from_file = read_parameter_file(checked_path("params", params), warn=warnings.warn) if params else {}
     file_preset = from_file.pop("preset", preset)
     from_preset = read_parameter_file(find_preset(file_preset if preset == DEFAULT_PRESET else preset))
     from_preset.pop("preset", None)

@@ -155,11 +155,11 @@ def test_shapes_are_drawn_in_the_sites_frame_however_that_lies(show, folder, tmp
     assert (viewer.table(), viewer.download(tmp_path).frame) == ({"line_1": ["≈ 1", "≈ 2"]}, "utm")
 
 
-def test_a_site_that_could_not_be_placed_says_so_and_has_only_estimates(show, folder, tmp_path):
-    (tmp_path / "old.yaml").write_text(f"frame: map\n{SITE}")
-    assert (
-        main(["track", str(folder / "in.bag"), "--site", f"{tmp_path}/old.yaml", "--plot", f"{tmp_path}/a.html"]) == 0
-    )
+def test_a_site_that_is_no_longer_placed_says_so_and_has_only_estimates(show, tmp_path):
+    (tmp_path / "old.yaml").write_text(f"frame: first\n{SITE}")
+    scans = [replace(scan, stamp=scan.stamp - 8, frame="first") for scan in visitors()[:3]] + visitors()
+    bag = write_bag(tmp_path / "in.bag", [("/scan", LASER, scan.stamp, laser(scan)) for scan in scans])
+    assert main(["track", str(bag), "--site", f"{tmp_path}/old.yaml", "--plot", f"{tmp_path}/a.html"]) == 0
     viewer = show(tmp_path / "a.html")
     assert ("The site is unused" in viewer.text("#notes"), viewer.table()["door"]) == (True, ["≈ 1", "≈ 2"])
 

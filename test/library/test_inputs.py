@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pmbm_tracker import Grid, InputError, Points, Scan, Settings, Tracker, load_settings, track
+from pmbm_tracker import Grid, InputError, Points, Scan, Settings, Tracker, load_settings, read_scans, track
 from pmbm_tracker.evaluation.scenes import SCENES
 
 CORNERS = [(0, 0), (4, 0), (4, 3)]
@@ -78,6 +78,13 @@ def test_a_scan_of_lists_gives_the_tracks_of_a_scan_of_arrays(convert):
         (lambda: Settings(region=[(0, 0), 1, 0, (1, 1)]), "region must hold rows of 2"),
         (lambda: Settings(gate=np.ones(2)), "gate must be a single value"),
         (lambda: list(track(Points(0.0, XY))), "several Scans or Points"),
+        (lambda: load_settings({"gate": 3}), "preset must be a str, not dict"),
+        (lambda: load_settings(params={"gate": 3}), "params must be the path of a file"),
+        (lambda: read_scans([Points(0.0, XY)]), "a recording must be the path of a file"),
+        (lambda: list(track("a\0.bag")), "a recording must be the path of a file"),
+        (lambda: list(track("a.bag", static_tf=("map", "laser", 1, 2, 0))), "static_tf must be a list of"),
+        (lambda: list(read_scans("a.bag", static_tf=[("map", "laser", 1, 2)])), "static_tf must be a list of"),
+        (lambda: list(track("a.bag", static_tf=[(1, 2, 0, "map", "laser")])), "static_tf must be a list of"),
         (lambda: Tracker().configure({"gate": 3}), "must be a Settings, not dict"),
         (lambda: Tracker().detection_probability(2.5), "split must be a whole number"),
         (lambda: Tracker().clear_probability(CORNERS, now="noon"), "stamp must be seconds"),
@@ -111,6 +118,8 @@ def test_a_bad_argument_is_refused_with_its_cause(call, cause):
         (Points(0.0, XY, [[1, 0.5], [0, 1]]), "symmetric"),
         (Points(0.0, XY, [[1, 0], [0, np.nan]]), "not finite"),
         (Scan(0.0, ["near", "far"], 0.0, 0.1), "ranges must be an array"),
+        (Scan(0.0, np.ones(9), 0.0, 0.1, frame=["laser"]), "frame must be a str"),
+        (Scan(0.0, np.ones(9), 0.0, 0.1, has_odometry=np.eye(4)), "has_odometry must be True or False"),
         (Scan(0.0, np.ones(9), None, 0.1), "angle_min must be a number"),
         (Scan(0.0, np.ones(9), 0.0, 0.1, pose=(1, 2, 0.5)), r"\(4, 4\)"),
     ],

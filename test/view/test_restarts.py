@@ -28,6 +28,12 @@ def drawn(path, odometry_from, *options):
     return path
 
 
+def walls_of(path):
+    page = path.read_text("utf-8")
+    x, y, unit, offsets = json.loads(re.search(r'"walls":(\[.*?\])', page)[1])
+    return complex(x, y) + unit * np.frombuffer(base64.b64decode(offsets), "<i2").reshape(-1, 2) @ (1, 1j)
+
+
 def off_the_walls(places, low, high):
     """The share of them that is over 0.25 m from each side of a rectangle."""
     sides = [places.real - low.real, places.real - high.real, places.imag - low.imag, places.imag - high.imag]
@@ -44,10 +50,15 @@ def test_a_plot_is_as_if_the_last_frame_had_been_there_from_the_start(tmp_path, 
 
 @pytest.mark.parametrize("options", [[], ["--smooth"]])
 def test_the_page_has_one_set_of_walls(tmp_path, options):
-    page = drawn(tmp_path / "run.html", 20, *options).read_text("utf-8")
-    x, y, unit, offsets = json.loads(re.search(r'"walls":(\[.*?\])', page)[1])
-    walls = complex(x, y) + unit * np.frombuffer(base64.b64decode(offsets), "<i2").reshape(-1, 2) @ (1, 1j)
+    walls = walls_of(drawn(tmp_path / "run.html", 20, *options))
     assert len(walls) > 300 and off_the_walls(walls, -2 - 5j, 6 + 5j) < 0.03
+
+
+def test_the_walls_of_a_lidar_that_tf_never_joins_to_the_last_are_left_out(tmp_path):
+    earlier = [replace(scan, stamp=scan.stamp - 8, frame="other", ranges=scan.ranges / 2) for scan in visitors()[:9]]
+    entries = [("/scan", LASER, scan.stamp, laser(scan)) for scan in earlier + visitors()[:9]]
+    assert main(["track", str(write_bag(tmp_path / "a.bag", entries)), "--plot", str(tmp_path / "a.html")]) == 0
+    assert off_the_walls(walls_of(tmp_path / "a.html"), -2 - 5j, 6 + 5j) < 0.03
 
 
 @pytest.mark.parametrize(("frame", "pause"), [("other", 0.0), ("odom", 60.0)])

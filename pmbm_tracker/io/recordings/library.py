@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
+from pmbm_tracker.checks import checked_links, checked_path
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.io.recordings.replay import Finisher, Replay, capped, open_replay
 from pmbm_tracker.result import Result
@@ -45,11 +46,11 @@ def read_scans(
 
     The settings choose the topics and the fixed frame, as they do for `track`.
     """
-    return _scans(Path(recording), replace(as_settings(settings), map_topic=""), static_tf)
+    return _scans(checked_path("a recording", recording), replace(as_settings(settings), map_topic=""), static_tf)
 
 
 def _scans(path: Path, settings: Settings, static_tf: Links) -> Iterator[Scan | Points]:
-    with open_replay(path, settings, (), static_tf) as replay:
+    with open_replay(path, settings, (), checked_links(static_tf)) as replay:
         scans: Iterator[Scan | Points] = replay.scans()
         yield from _logged(scans, replay)
 
@@ -68,8 +69,9 @@ def _finished(source: Source, settings: Settings | str | None, static_tf: Links,
 
 
 def _results(source: Source, tracker: Tracker, static_tf: Links) -> Iterator[Result]:
+    static_tf = checked_links(static_tf)
     if isinstance(source, str | PathLike):
-        with open_replay(Path(source), tracker.settings, (), static_tf) as replay:
+        with open_replay(checked_path("a recording", source), tracker.settings, (), static_tf) as replay:
             yield from (step.result for step in _logged(replay.steps(tracker), replay))
     elif static_tf:
         raise InputError("static_tf is for bags; a Scan brings its own pose")

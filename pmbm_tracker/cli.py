@@ -40,6 +40,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(f"pmbm-tracker: {error}", file=sys.stderr)
             return 2
         except ModuleNotFoundError as error:
+            if (error.name or __name__).startswith("pmbm_tracker"):  # A bug, which no install would mend.
+                raise
             print(f"pmbm-tracker: {missing_package(error.name or '')}", file=sys.stderr)
             return 2
         except KeyboardInterrupt:

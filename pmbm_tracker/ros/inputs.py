@@ -97,8 +97,6 @@ class Inputs:
             (settings.odometry_topic, ODOMETRY_TYPE, source.add_odometry, None),
             (settings.map_topic, MAP_TYPE, source.add_map, LATCHED),
         ]
-        if not has_tf():
-            self._node.get_logger().warning("tf2_msgs is not installed: going on without tf.")
         for space in reversed(self.tf.namespaces) if has_tf() else ():
             static = QoSProfile(depth=DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             wanted.append((f"{space}/tf_static", TF_MESSAGE, partial(self.tf.add, space, True), static))

@@ -41,11 +41,13 @@ ENDED = 2.0
 class Publishers:
     def __init__(self, endpoints: Endpoints, pipeline: Pipeline, outputs: Outputs) -> None:
         self._endpoints, self._node, self._pipeline, self._outputs = endpoints, endpoints.node, pipeline, outputs
+        # Their bytes are packed here, so an installed type with other fields would misread them in silence.
+        usable = {topic: name for topic, name in OPTIONAL_TOPICS.items() if is_installed(name) and not mismatches(name)}
         self._topics = {
             topic: endpoints.publisher(
                 name, f"~/{topic}", LATCHED if topic in LATCHED_TOPICS else QoSProfile(depth=DEPTH)
             )
-            for topic, name in (TOPICS | self._usable_optional_topics()).items()
+            for topic, name in (TOPICS | usable).items()
             if topic != STATIC_SCAN
         }
         site = outputs.site_topics
@@ -129,19 +131,16 @@ class Publishers:
         need_frames = VIEWED_TOPICS + SHIFTED_TOPICS if is_far else VIEWED_TOPICS
         return [*topics, FRAMES] if has_tf() and not set(topics).isdisjoint(need_frames) else topics
 
-    def _usable_optional_topics(self) -> dict[str, str]:
-        """Their bytes are packed here, so an installed type with other fields would misread them in silence."""
-        log, usable, absent = self._node.get_logger(), {}, []
+    def log_absent_topics(self) -> None:
+        """Say which of the optional topics are not published, and why."""
+        log, absent = self._node.get_logger(), []
         for topic, name in OPTIONAL_TOPICS.items():
             if not is_installed(name):
                 absent.append(f"~/{topic} needs {name.partition('/')[0]}")
             elif wrong := ", ".join(mismatches(name)):
                 log.warning(f"~/{topic} is not published: the installed {wrong} has other fields than the node writes.")
-            else:
-                usable[topic] = name
         if absent:
             log.info(f"Not published, since their messages are not installed: {', '.join(absent)}.")
-        return usable
 
     def _send(self, messages: Iterable[tuple[str, bytes]]) -> None:
         for topic, message in messages:

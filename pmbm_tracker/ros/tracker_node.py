@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from importlib import import_module
+from importlib.util import find_spec
 from itertools import cycle
 from logging import WARNING
 
@@ -28,6 +29,7 @@ from pmbm_tracker.ros.inputs import Inputs
 from pmbm_tracker.ros.node_clock import NodeClock
 from pmbm_tracker.ros.publishers import Publishers
 from pmbm_tracker.ros.qos import Endpoints
+from pmbm_tracker.ros.types import has_tf
 from pmbm_tracker.settings import NODE_NAME
 from pmbm_tracker.tracker import Tracker
 
@@ -48,8 +50,13 @@ class TrackerNode(Node):
         settings = declare_settings(self, arguments)
         missing: list[str] = []  # A robot is better served by a tracker without its site than by none.
         site = read_site(settings.site_file, missing.append) if settings.site_file else None
-        if site and site.zones:
-            import_module("scipy.special")  # Or the first scans would wait for it.
+        needed = {
+            "special": site and site.zones,
+            "ndimage": site or settings.map_topic,
+            "optimize": not find_spec("lap"),
+        }
+        for module in filter(needed.get, needed):
+            import_module(f"scipy.{module}")  # Or the first scans would wait for it, and be dropped.
         self._pipeline = Pipeline(ScanSource(settings, live=True), Tracker.at_site(settings, site))
         self._pipeline.siting.note_missing(missing)
         self._outputs = Outputs(settings, self.get_fully_qualified_name().lstrip("/"), site)
@@ -59,6 +66,9 @@ class TrackerNode(Node):
         self._outlets = Publishers(endpoints, self._pipeline, self._outputs)
         self._inputs = Inputs(endpoints, self._pipeline.source, self._on_scan, self._track)
         self._outlets.offer_own_frame(self._inputs.tf.namespaces)
+        self._outlets.log_absent_topics()  # Only now, so that the refusal of an argument is the only line.
+        if not has_tf():
+            self.get_logger().warning("tf2_msgs is not installed: going on without tf.")
         if unused := endpoints.unused():
             self.get_logger().warning(f"These fit no topic or policy of the node: {', '.join(unused)}.")
         self.create_service(Trigger, "~/reset", self._on_reset)

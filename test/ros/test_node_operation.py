@@ -3,7 +3,7 @@
 import subprocess
 
 import pytest
-from ros_bench import assert_follows_walker, messages, program, walker
+from ros_bench import assert_follows_walker, messages, walker, without
 
 from pmbm_tracker.ros.types import message_class
 from pmbm_tracker.settings import SPECS
@@ -112,8 +112,16 @@ def test_two_trackers_run_side_by_side_from_one_file_saved_on_windows(bench, tmp
 )
 def test_bad_arguments_get_one_line_and_status_2(ros, tmp_path, arguments, cause):
     (tmp_path / "own.yaml").write_text("pmbm_tracker:\n  ros__parameters:\n    objet_speed: 2.0\n")
-    command = [program("pmbm-tracker"), "node", "--ros-args", *arguments]
+    optional = ("derived_object_msgs", "vision_msgs", "people_msgs", "tf2_msgs")  # The node has a line on these.
+    command = [*without(*optional), "node", "--ros-args", *arguments]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert done.returncode == 2
     (line,) = done.stderr.splitlines()
     assert cause in line
+
+
+def test_without_lap_scipys_solver_is_loaded_before_the_first_scan_can_come(bench, monkeypatch):
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")  # Python then logs each import.
+    tracker = bench.tracker(command=[*without("lap"), "node"])
+    bench.wait(lambda: "Listening on" in tracker.process.log, "the node to listen")
+    assert "scipy.optimize" in tracker.process.log.partition("Listening on")[0]

@@ -9,10 +9,10 @@ import numpy as np
 from pmbm_tracker.arrays import Floats, Ints, Table
 from pmbm_tracker.geometry.pose import as_complex, wrap
 from pmbm_tracker.settings import Settings
+from pmbm_tracker.tracks.identity import Travel
 from pmbm_tracker.tracks.smoothing.matrices import IDENTITY, inv, transpose
 from pmbm_tracker.tracks.smoothing.passes import UNMEASURED, smooth_extents, smooth_states
 from pmbm_tracker.tracks.smoothing.steps import DETECTION
-from pmbm_tracker.tracks.travel import Travel
 
 CONVINCING, SURE = 3, 0.7
 """So many detections with more than this existence make an object."""

@@ -15,9 +15,8 @@ from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.lidar.seeing.walls import steps_to_wall
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.models import UNDER_WAY
-from pmbm_tracker.tracks.smoothing.matrices import IDENTITY, quadratic, transpose
-from pmbm_tracker.tracks.smoothing.past import Past
-from pmbm_tracker.tracks.smoothing.steps import DETECTION
+from pmbm_tracker.tracks.smoothing.rts import IDENTITY, quadratic, transpose
+from pmbm_tracker.tracks.smoothing.steps import DETECTION, Past
 from pmbm_tracker.tracks.smoothing.trajectories import Trajectory, constant_velocity, smoothed
 
 TIP = 12

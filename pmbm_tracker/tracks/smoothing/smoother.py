@@ -4,7 +4,7 @@ from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.result import Result
 from pmbm_tracker.tracker import Tracker
 from pmbm_tracker.tracks.identity import Ids
-from pmbm_tracker.tracks.smoothing.hindsight import Hindsight
+from pmbm_tracker.tracks.smoothing.fixed_lag import Hindsight
 from pmbm_tracker.tracks.smoothing.steps import Step, detections_of
 
 

@@ -1,12 +1,13 @@
 """What is kept of each step of the filter, and which of its Bernoullis turn out to have been right."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.arrays import Table
+from pmbm_tracker.arrays import Ints, Mask, Places, Table
 from pmbm_tracker.ggiw.density import DOF_OFFSET
 from pmbm_tracker.ggiw.matrices import Matrix, zeros
 from pmbm_tracker.lidar.seeing.coverage import Coverage
@@ -23,6 +24,12 @@ DETECTION = np.dtype(
 )
 """A `Sighting`, and what the filter made of it: v - 6 and V, and the likeliest class with its probability."""
 _MISSED = Sighting(0j, zeros(2, 2), 0.0)
+WITNESSES = 8
+"""The scans that are asked whether a place is free, before a time and again after it."""
+VACANT = 0.6
+"""It is if this share of them see through it, either before or after, of those that see it at all."""
+CLEARANCE, DEPTH = 0.1, 0.25
+"""Metres round a place that the beams must pass, since poses err; and metres from a surface to its object's centre."""
 
 
 @dataclass(eq=False)
@@ -69,3 +76,29 @@ def winners(steps: Sequence[Step]) -> list[list[int]]:
         chosen.append(rows)
         parents = {step.parents[row] for row in rows}
     return chosen[::-1]
+
+
+class Past:
+    """The steps that are held, and what their scans say of a place. Positions are complex numbers, x + iy."""
+
+    def __init__(self, steps: list[Step]) -> None:
+        self.steps = sorted(steps, key=lambda step: step.time)
+        self.times = np.array([step.time for step in self.steps])
+
+    def between(self, start: Any, end: Any, most: int | None = None) -> list[Step]:
+        """The steps strictly between two times, or an even choice of them."""
+        steps = self.steps[self.times.searchsorted(start, "right") : self.times.searchsorted(end, "left")]
+        if most is None or len(steps) <= most:
+            return steps
+        return [steps[(2 * i + 1) * len(steps) // (2 * most)] for i in range(most)]
+
+    def vacated(self, places: Places, start: float, end: float) -> Mask:
+        """Whether what was at these places between two times had come there, or went away."""
+        sides = self.witness(places, -math.inf, start), self.witness(places, end, math.inf)
+        return np.any([(free >= 2) & (free >= VACANT * (free + struck)) for free, struck in sides], axis=0)
+
+    def witness(self, places: Places, start: float, end: float) -> tuple[Ints, Ints]:
+        """How many of some scans between two times saw through each place, and how many struck something there."""
+        views = [step.coverage.visibility for step in self.between(start, end, WITNESSES)]
+        beyond = np.reshape([view.clearance(places, CLEARANCE) for view in views if view], (-1, len(places)))
+        return (beyond > DEPTH).sum(axis=0), (np.abs(beyond) <= DEPTH).sum(axis=0)

@@ -10,8 +10,7 @@ from pmbm_tracker.arrays import Floats, Ints, Table
 from pmbm_tracker.geometry.pose import as_complex, wrap
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.tracks.identity import Travel
-from pmbm_tracker.tracks.smoothing.matrices import IDENTITY, inv, transpose
-from pmbm_tracker.tracks.smoothing.passes import UNMEASURED, smooth_extents, smooth_states
+from pmbm_tracker.tracks.smoothing.rts import IDENTITY, UNMEASURED, inv, smooth_extents, smooth_states, transpose
 from pmbm_tracker.tracks.smoothing.steps import DETECTION
 
 CONVINCING, SURE = 3, 0.7

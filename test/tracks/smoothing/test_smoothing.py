@@ -10,8 +10,7 @@ from pmbm_tracker.evaluation.metrics import clear_mot
 from pmbm_tracker.evaluation.runs import stack, track_scene
 from pmbm_tracker.evaluation.scenes import crowd
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk, wall
-from pmbm_tracker.tracks.smoothing.matrices import rotation
-from pmbm_tracker.tracks.smoothing.passes import smooth_extents
+from pmbm_tracker.tracks.smoothing.rts import rotation, smooth_extents
 from pmbm_tracker.tracks.smoothing.steps import Step, winners
 
 LIDAR, HALL = Lidar(beams=541, fov=np.pi, range_max=20.0), room(-1, -8, 10, 8)

@@ -11,12 +11,10 @@ from pmbm_tracker.pmbm.filter import EXISTS
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.tracks.identity import Ids
-from pmbm_tracker.tracks.smoothing.beginnings import trace_back
-from pmbm_tracker.tracks.smoothing.furniture import drop_furniture
 from pmbm_tracker.tracks.smoothing.joining import Joiner
-from pmbm_tracker.tracks.smoothing.past import Past
 from pmbm_tracker.tracks.smoothing.rows import CONTEXT, results_at
-from pmbm_tracker.tracks.smoothing.steps import DETECTION, Step, winners
+from pmbm_tracker.tracks.smoothing.scan_checks import drop_furniture, trace_back
+from pmbm_tracker.tracks.smoothing.steps import DETECTION, Past, Step, winners
 from pmbm_tracker.tracks.smoothing.trajectories import SURE, Trajectory
 
 DECIDED, ROOTED, LONGEST_GAP, BATCH = 0.25, 0.4, 0.55, 0.5

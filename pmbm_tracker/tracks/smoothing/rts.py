@@ -6,9 +6,10 @@ The arrays hold k steps of n trajectories. A step with no measurement has an `er
 import numpy as np
 
 from pmbm_tracker.arrays import Floats
-from pmbm_tracker.tracks.smoothing.matrices import IDENTITY, inv, rotation, symmetric, transpose
 
+IDENTITY = np.eye(2)
 UNMEASURED = 1e12 * IDENTITY
+_COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
 
 def smooth_states(m: Floats, P: Floats, G: Floats, Q: Floats, centres: Floats, error: Floats) -> tuple[Floats, Floats]:
@@ -47,3 +48,28 @@ def smooth_extents(evidence: Floats, V: Floats, kept: Floats, turn: Floats) -> F
     for k in reversed(range(len(both) - 1)):
         both[k] += kept[k + 1] * both[k + 1]
     return transpose(back) @ (both[..., :4] / (both[..., 4:] + 1e-300)).reshape(V.shape) @ back
+
+
+def inv(A: Floats) -> Floats:
+    """Of a stack of symmetric 2×2 matrices, in closed form."""
+    det = A[..., 0, 0] * A[..., 1, 1] - A[..., 0, 1] * A[..., 1, 0]
+    return A[..., ::-1, ::-1] * _COFACTOR_SIGNS / det[..., None, None]
+
+
+def transpose(A: Floats) -> Floats:
+    return A.swapaxes(-1, -2)
+
+
+def symmetric(A: Floats) -> Floats:
+    """Remove the asymmetry that rounding leaves."""
+    return 0.5 * (A + transpose(A))
+
+
+def quadratic(A: Floats, a: Floats) -> Floats:
+    """aᵀ A a for vectors (n, k)."""
+    return (a[:, None, :] @ A @ a[:, :, None])[:, 0, 0]
+
+
+def rotation(angle: Floats) -> Floats:
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.array([[cos, -sin], [sin, cos]]).transpose(2, 0, 1)

@@ -11,3 +11,4 @@ if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
 
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))  # They are scripts, and no package.
+sys.path.append(str(Path(__file__).parents[1]))  # For training/, which is not installed.

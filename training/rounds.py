@@ -7,20 +7,23 @@ the belief learns mostly from one half as tracked by the other half's score.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from multiprocessing import Pool
 
 import numpy as np
 from tqdm import tqdm
 
 from pmbm_tracker import InputError
+from pmbm_tracker.arrays import Floats, Mask
 from pmbm_tracker.learning.episodes import Episode
-from pmbm_tracker.learning.examples import Examples, of_pieces, of_tracks
-from pmbm_tracker.learning.lessons import first_belief, fit_belief, fit_score
-from pmbm_tracker.learning.recordings import Holds, Recording
-from pmbm_tracker.learning.variations import real
-from pmbm_tracker.learning.worlds import simulated
+from pmbm_tracker.learning.examples import Examples, hard_examples, of_pieces, of_tracks
+from pmbm_tracker.learning.random_scenes import simulated
 from pmbm_tracker.people.network import Network
 from pmbm_tracker.people.person_model import Model
+from training.cutouts import PastingSampler
+from training.networks import first_belief, fit_belief, fit_score
+from training.sources import Source
+from training.variations import real
 
 SCORE_ROUNDS = (
     (0.04, 0.05),
@@ -28,11 +31,11 @@ SCORE_ROUNDS = (
     (1.0, 1.0),
 )  # The share of the episodes made, and of the full fit, by its end.
 BELIEF_ROUNDS = (0.15, 0.7)  # Further episodes by the end of each round, as a share of the score's.
-PRESENTATIONS = 6000, 1500  # Examples shown in the full fit, for each episode: to the score, and to the belief.
+SAMPLES = 6000, 1500  # Examples shown in the full fit, for each episode: to the score, and to the belief.
 REAL = 0.6  # The share of the episodes that come from recordings,
 MOST_USES = 60  # unless each would then give more than this many.
-WORTH = {Holds.PEOPLE: 1.0, Holds.NOBODY: 4.0, Holds.THINGS: 2.0, Holds.SHAPES: 0.25}  # How often each kind is used.
-TRUTH_WORTH = 2.5  # How much more often one with a truth file is.
+FREQUENCY = {"people": 1.0, "nobody": 4.0, "things": 2.0, "shapes": 0.25}  # How often each kind is used.
+TRUTH_FREQUENCY = 2.5  # How much more often one with a truth file is.
 OPENINGS, OPENING_SCANS = 0.5, 30  # The share of the episodes that are this short. The first seconds are the hardest.
 UNSEEN = 0.7  # The share of the belief's episodes that are tracked by the other half's score.
 CHUNK = 6  # Episodes handed to a process at a time.
@@ -42,7 +45,7 @@ CHUNK = 6  # Episodes handed to a process at a time.
 class Trainer:
     """Episodes are numbered. The even ones draw on the first half of the recordings, and the odd ones on the second."""
 
-    halves: tuple[list[Recording], list[Recording]]
+    halves: tuple[list[Source], list[Source]]
     episodes: int
     scans: int
     seed: int
@@ -50,15 +53,15 @@ class Trainer:
     def train(self) -> list[Model]:
         """The models of the first half, of the second, and of both."""
         scores, examples = self.score_rounds()
-        all_scores = [*self.fit_halves(fit_score, examples, PRESENTATIONS[0]), scores]
+        all_scores = [*self.fit_halves(fit_score, examples, SAMPLES[0]), scores]
         models = [Model(each, first_belief()) for each in all_scores]
         examples, made = [[], []], self.episodes
         for share in BELIEF_ROUNDS:
             numbers = range(made, made := self.episodes + max(round(share * self.episodes), 2))
             self.mine(_TrackMiner(self, models), numbers, examples)
-            belief = fit_belief(_joined(examples), PRESENTATIONS[1] * self.episodes, self.seed)
+            belief = fit_belief(_joined(examples), SAMPLES[1] * self.episodes, self.seed)
             models = [replace(each, belief=belief) for each in models]
-        beliefs = self.fit_halves(fit_belief, examples, PRESENTATIONS[1])
+        beliefs = self.fit_halves(fit_belief, examples, SAMPLES[1])
         return [*(Model(model.score, own) for model, own in zip(models, beliefs, strict=False)), models[2]]
 
     def score_rounds(self) -> tuple[Network, list[list[Examples]]]:
@@ -68,7 +71,7 @@ class Trainer:
         for share, effort in SCORE_ROUNDS:
             numbers = range(made, made := max(round(share * self.episodes), 2))
             self.mine(_PieceMiner(self, network), numbers, examples)
-            network = fit_score(_joined(examples), int(effort * PRESENTATIONS[0] * self.episodes), self.seed)
+            network = fit_score(_joined(examples), int(effort * SAMPLES[0] * self.episodes), self.seed)
         assert network
         return network, examples
 
@@ -85,13 +88,14 @@ class Trainer:
 
     def episode(self, number: int) -> tuple[Episode, np.random.Generator]:
         random, recordings = np.random.default_rng([self.seed, number]), self.halves[number % 2]
-        films = [each.films for each in recordings]
+        make_sampler = partial(PastingSampler, films=[each.films for each in recordings])
         scans = self.scans if random.random() >= OPENINGS else min(OPENING_SCANS, self.scans)
         if random.random() >= min(REAL, 2 * MOST_USES * len(recordings) / self.episodes):
-            return simulated(random, scans, films), random
-        worth = np.array([WORTH[each.holds] * len(each.scans) ** 0.5 for each in recordings])
-        worth[[each.has_truth for each in recordings]] *= TRUTH_WORTH
-        return real(random, recordings[random.choice(len(worth), p=worth / worth.sum())], scans, films), random
+            return simulated(random, scans, make_sampler), random
+        weights = np.array([FREQUENCY[each.kind] * len(each.scans) ** 0.5 for each in recordings])
+        weights[[each.has_truth for each in recordings]] *= TRUTH_FREQUENCY
+        source = recordings[random.choice(len(weights), p=weights / weights.sum())]
+        return real(random, source, scans, make_sampler), random
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,7 @@ class _PieceMiner:
 
     def __call__(self, number: int) -> list[Examples]:
         episode, random = self.trainer.episode(number)
-        return of_pieces(random, episode, self.network)
+        return of_pieces(random, episode, hard_examples(self.network) if self.network else _first_chance)
 
 
 @dataclass(frozen=True)
@@ -128,6 +132,11 @@ def _hire(miner: _Miner) -> None:
 
 def _work(number: int) -> list[Examples]:
     return _miner(number)
+
+
+def _first_chance(rows: Floats, is_object: Mask) -> Floats:
+    """Before there is a score to find any piece hard, keep all of the objects' and a tenth of the others."""
+    return np.where(is_object, 1.0, 0.1)
 
 
 def _joined(examples: list[list[Examples]]) -> Examples:

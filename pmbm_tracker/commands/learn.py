@@ -12,7 +12,16 @@ from pmbm_tracker.errors import InputError
 from pmbm_tracker.io.recordings.bags import storage_paths
 from pmbm_tracker.io.recordings.output_files import Kind, check_outputs, whole_file
 from pmbm_tracker.learning.adapting import BLOCK, EPISODES, EVERY, Adaptation, Report
-from pmbm_tracker.learning.recordings import FEWEST_SCANS, Holds, Recording, find_bags, read_all
+from pmbm_tracker.learning.episodes import STATIC
+from pmbm_tracker.learning.labelled_bags import (
+    FEWEST_SCANS,
+    Recording,
+    bags_under,
+    find_bags,
+    label_empty,
+    label_moving,
+    read_bag,
+)
 from pmbm_tracker.people.person_model import Model
 
 NO_BETTER = 1
@@ -69,15 +78,18 @@ def _is_model(path: Path) -> bool:
 
 def _read(with_people: list[Path], empty: list[Path]) -> list[Recording]:
     recordings = []
-    for bags, is_empty in [(read_all(with_people, Holds.PEOPLE), False), (read_all(empty, Holds.CLEARED), True)]:
-        for bag, lidars in bags:
+    for bags, is_empty in [(bags_under(with_people), False), (bags_under(empty), True)]:
+        for bag in bags:
+            scans_by_lidar, truth = read_bag(bag)
+            runs = (label_empty(scans) if is_empty else label_moving(scans, truth) for scans in scans_by_lidar)
+            lidars = [each.recording() for each in runs if each]
             seconds = max((each.scans[-1].stamp - each.scans[0].stamp for each in lidars), default=0.0)
             if not lidars:
                 raise InputError(f"{bag} has no {FEWEST_SCANS} laser scans that can be matched to one another")
             if seconds < BLOCK * EVERY:
                 raise InputError(f"{bag} lasts {seconds:.1f} s; at least {BLOCK * EVERY:g} s are needed")
             print(f"Read {seconds:.0f} s of {bag}.", file=sys.stderr)
-            if is_empty and any(each.holds is Holds.PEOPLE for each in lidars):
+            if is_empty and any(labels.max() > STATIC for each in lidars for labels in each.labels):
                 print("Something crosses the room in it, and is learned as a person.", file=sys.stderr)
             recordings += lidars
     return recordings

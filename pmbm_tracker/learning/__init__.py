@@ -1,1 +1,1 @@
-"""Fitting the foreground model: labelled episodes from recordings and the simulator, and what is learned of them."""
+"""`pmbm-tracker learn`: adapts the foreground model to a site, on labelled episodes from its bags and the simulator."""

@@ -8,7 +8,7 @@ import numpy as np
 from pmbm_tracker.arrays import Ints
 from pmbm_tracker.evaluation.bodies import Body, Car, Person
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.learning.props import Cutout, Frame
+from pmbm_tracker.learning.random_objects import Frame
 from pmbm_tracker.lidar.locating.localiser import Localiser
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Egomotion, Sweep
@@ -16,9 +16,9 @@ from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 
-UNKNOWN, CASTOR, PRESUMED_STATIC, STATIC, MOVING, RESTING, STANDING, ATTESTED = range(-3, 5)
+UNKNOWN, CASTOR, PRESUMED_STATIC, STATIC, MOVING, RESTING, STANDING, ANNOTATED = range(-3, 5)
 """The labels; those above `STATIC` are of objects. An object is resting some time after it was last seen to move, and a
-person who has never been seen to is standing. Someone is attested whom hindsight missed, and a truth file gives.
+person who has never been seen to is standing. Someone is annotated whom hindsight missed, and a truth file gives.
 What never moves in a recording with people in it is only presumed static. The castor of a bed is no object, but one
 scan cannot tell it from a leg."""
 REST_TIME = 8.0  # s
@@ -37,18 +37,18 @@ class Episode:
         """Each scan as the tracker places it, the way to the fixed frame, and the labels in the sweep's order."""
         localiser = Localiser()
         for scan, labels in zip(self.scans, self.labels, strict=True):
-            sweep, now, to_fixed, *_ = localiser.locate(
+            sweep, ego, to_fixed, *_ = localiser.locate(
                 scan, scan.stamp - self.scans[0].stamp, Objects(), self.settings
             )
             labels = in_other_order(scan, labels)
-            yield sweep, now, to_fixed, labels
+            yield sweep, ego, to_fixed, labels
             localiser.learn(sweep, (labels == MOVING) | (labels == RESTING) | (labels == CASTOR), self.settings)
 
 
 def labelled(
     run: Iterable[tuple[Scan, np.recarray, Ints]], objects: Sequence[Body], settings: Settings, mapped: bool = False
 ) -> Iterator[tuple[Scan, Ints, Ints]]:
-    """Each scan of a simulation, with the label and the id of each beam. Ids past the `objects` are of props."""
+    """Each scan of a simulation, with the label and the id of each beam. Ids past the `objects` are of distractors."""
     stages = np.array([[STATIC] * 4, *(_stages(body, settings, mapped) for body in objects), [STATIC] * 4], np.int8)
     moved_at = np.full(len(stages), -np.inf)
     for scan, truth, ids in run:
@@ -62,13 +62,13 @@ def labelled(
 def _stages(body: Body, settings: Settings, mapped: bool) -> list[int]:
     """Its labels while it moves, once it has stopped, when it has stood for long, and if it has never moved.
 
-    Until it moves, only a real body or a pair of legs can be told from furniture. The user may have told the tracker
+    Until it moves, only a pair of legs can be told from furniture. The user may have told the tracker
     more: of everything by a map, or of torsos by `background: false`.
     """
     if isinstance(body, Frame):
         return [CASTOR, STATIC, STATIC, STATIC]
-    if isinstance(body, Person | Cutout):
-        known = isinstance(body, Cutout) or body.legs or mapped or not settings.background
+    if isinstance(body, Person):
+        known = body.legs or mapped or not settings.background
         return [MOVING, RESTING, RESTING, STANDING if known else UNKNOWN]
     if settings.outline == "box" or settings.object_width != Settings.object_width:  # Such things are what is sought.
         return [MOVING, RESTING, RESTING, STANDING if mapped else UNKNOWN]

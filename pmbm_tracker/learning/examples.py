@@ -1,11 +1,12 @@
 """From episodes to weighted examples, with the very features that the tracker computes."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
-from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.learning.episodes import CASTOR, MOVING, STATIC, UNKNOWN, Episode, in_other_order
 from pmbm_tracker.people.features import Features
 from pmbm_tracker.people.map_prior import MapPrior
@@ -32,21 +33,33 @@ class Examples(NamedTuple):
         return Examples(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def of_pieces(random: np.random.Generator, episode: Episode, network: Network | None) -> list[Examples]:
-    """For the score: some of the episode's pieces, and among them all that the `network` so far finds hard."""
+KeepChance = Callable[[Floats, Mask], Floats]
+"""The chance of keeping each piece, given its features and whether it is an object's."""
+
+
+def hard_examples(network: Network) -> KeepChance:
+    """Hard example mining: keeps all that the `network` gets wrong, and few of the others."""
+
+    def chance(rows: Floats, is_object: Mask) -> Floats:
+        error = np.abs(expit(network(rows)) - is_object)
+        return np.clip(error / HARD, np.where(is_object, RAREST[True], RAREST[False]), 1)
+
+    return chance
+
+
+def of_pieces(random: np.random.Generator, episode: Episode, keep_chance: KeepChance) -> list[Examples]:
+    """For the score: a sample of the episode's pieces."""
     found, features, due = [], None, 0.0
     prior = MapPrior(episode.map) if episode.map else None
-    for sweep, now, to_fixed, labels in episode.located():
-        if features is None or now.false_start:
+    for sweep, ego, to_fixed, labels in episode.located():
+        if features is None or ego.false_start:
             features = Features(sweep)
-        pieces, wanted = Pieces(sweep, episode.settings), now.time >= due and labels.max() > UNKNOWN
+        pieces, wanted = Pieces(sweep, episode.settings), ego.time >= due and labels.max() > UNKNOWN
         asked, in_map = list(range(len(pieces.all) * bool(wanted))), prior.seen_from(to_fixed) if prior else None
-        rows = features.describe(sweep, now, pieces, asked, in_map, episode.settings)
+        rows = features.describe(sweep, ego, pieces, asked, in_map, episode.settings)
         if asked:
-            due, of_piece = max(due + PERIOD, now.time), _labels_of(pieces, labels)
-            is_object = of_piece > STATIC
-            error = np.abs(expit(network(rows)) - is_object) if network else np.full(len(rows), HARD / 10)
-            chance = np.clip(error / HARD, np.where(is_object, RAREST[True] if network else 1, RAREST[False]), 1)
+            due, of_piece = max(due + PERIOD, ego.time), _labels_of(pieces, labels)
+            chance = keep_chance(rows, of_piece > STATIC)
             kept = (of_piece > CASTOR) & (random.random(len(rows)) < chance)
             distance = np.array([each.distance for each in pieces.all]) / episode.settings.object_width
             weights = np.where(of_piece == MOVING, (distance.clip(*EVEN_RANGE) / EVEN_RANGE[0]) ** 2, 1) / chance

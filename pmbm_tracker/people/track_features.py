@@ -49,10 +49,21 @@ WALKING = OWN + 15
 """So many of these are also averaged over the time that it has been on the move. They end with its shape."""
 STEP_TIME, PAUSE_TIME = 0.4, 8.0
 """Seconds over which all are averaged: lately, and for long."""
+LIFE = (
+    *("score", "best score", "time seen", "long time seen", "travel", "long travel", "rest", "long rest"),
+    *("time on the move", "recent travel", "existence"),
+)
+"""The inputs of the block "life", in the order in which they are written."""
 TRACK_BLOCKS = {
     **{"lately": OWN + len(PIECE_FEATURES), "for long": OWN + len(PIECE_FEATURES), "on the move": WALKING},
-    **{"doubts": 4, "life": 11},
+    **{"doubts": 4, "life": len(LIFE)},
 }
+TRACK_START = dict(zip(TRACK_BLOCKS, np.cumsum([0, *TRACK_BLOCKS.values()]).tolist(), strict=False))
+
+
+def life_column(name: str) -> int:
+    """Where one of `LIFE` is among the belief's inputs."""
+    return TRACK_START["life"] + LIFE.index(name)
 
 
 class ScoredPieces:

@@ -8,39 +8,36 @@ from pmbm_tracker.evaluation.simulator import Lidar, Person, Robot, Scene, room,
 pytest.importorskip("rosbags")
 
 from pmbm_tracker.learning.episodes import MOVING, PRESUMED_STATIC, RESTING, STATIC
-from pmbm_tracker.learning.recordings import Holds, study
+from pmbm_tracker.learning.labelled_bags import label_empty, label_moving
 
 ROOM, POST, LIDAR = room(-3, -3, 4, 3), (-1, 2, 0.06), Lidar(beams=360, rate=5)
 
 
-def studied(scene, holds):
-    """The recording, and for all its beams the label, the stamp, and whether they are on a body."""
+def studied(scene, label):
+    """For all its beams: the label, the stamp, and whether they are on a body."""
     scans, _, ids = zip(*scene.run_labelled(), strict=True)
-    recording = study(list(scans), holds)
+    recording = label(list(scans)).recording()
     stamps = np.repeat([scan.stamp for scan in scans], len(ids[0]))
-    return recording, np.concatenate(recording.labels), stamps, np.concatenate(ids) > 0
+    return np.concatenate(recording.labels), stamps, np.concatenate(ids) > 0
 
 
 def test_hindsight_tells_a_walker_from_the_walls_on_a_moving_robot():
     robot = Robot(walk((-1, 0), (1, 0), speed=0.2))
     scene = Scene(6, [Person(walk((2, -2.5), (2, 2.5), speed=0.9))], ROOM, [POST], [LIDAR], robot)
-    _, labels, _, on_walker = studied(scene, Holds.PEOPLE)
+    labels, _, on_walker = studied(scene, label_moving)
     assert np.mean(labels[on_walker] == MOVING) > 0.8
     assert not np.isin(labels[on_walker], (STATIC, PRESUMED_STATIC)).any()
     assert not (labels[~on_walker] > STATIC).any()
     assert np.mean(labels[~on_walker] == PRESUMED_STATIC) > 0.95
 
 
-def test_a_walker_keeps_their_label_through_a_stop_and_is_cut_out_there():
+def test_a_walker_keeps_their_label_through_a_stop():
     scene = Scene(14, [Person(walk((3.5, 0), (1.2, 0, 9.0), (1.2, 2.5)))], ROOM, [POST], [LIDAR])
-    recording, labels, stamps, on_walker = studied(scene, Holds.PEOPLE)
+    labels, stamps, on_walker = studied(scene, label_moving)
     assert np.mean(labels[on_walker & (stamps > 4) & (stamps < 10)] == RESTING) > 0.9
-    assert all(1.5 < recording.scans[stop].stamp < 9 for stop in recording.stops) and len(recording.stops) > 20
-    longest = max(recording.films.people, key=lambda film: len(film.frames))
-    assert len(longest.frames) > 10 and np.ptp(longest.frames[0][:, 1]) == pytest.approx(0.3, abs=0.1)
 
 
 def test_someone_who_crosses_a_room_that_was_meant_to_be_empty_is_not_learned_as_furniture():
     scene = Scene(6, [Person(walk((2, -2.5), (2, 2.5), speed=0.9))], ROOM, [POST], [LIDAR])
-    _, labels, _, on_walker = studied(scene, Holds.CLEARED)
+    labels, _, on_walker = studied(scene, label_empty)
     assert not (labels[on_walker] == STATIC).any() and np.mean(labels[~on_walker] == STATIC) > 0.95

@@ -9,10 +9,22 @@ from pmbm_tracker import InputError, Settings, Tracker
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.simulator import Disc, Lidar, Person, Scene, room, walk
 from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.lidar.locating.localiser import Localiser
+from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Beams, Egomotion
 from pmbm_tracker.people.features import BLOCKS, START, Features
 from pmbm_tracker.people.person_model import SHIPPED, Model
 from pmbm_tracker.people.pieces import Pieces
+from pmbm_tracker.people.shape import squash
+from pmbm_tracker.people.track_features import (
+    PIECE_FEATURES,
+    TRACK_BLOCKS,
+    Kinematics,
+    Rows,
+    ScoredPieces,
+    TrackFeatures,
+    life_column,
+)
 
 ROOM = room(-4, -3, 5, 3)
 
@@ -54,6 +66,19 @@ def test_a_model_takes_the_blocks_that_it_names_in_their_order(tmp_path):
     np.savez(tmp_path / "site.npz", 3, weights[:, None], blocks=[*names, "colour"])
     with pytest.raises(InputError, match="an input that this release lacks: 'colour'"):
         Model.load(tmp_path / "site.npz")
+
+
+def test_the_belief_of_a_format_4_file_gives_the_log_odds_that_it_did_with_its_last_input_at_0(tmp_path):
+    random = np.random.default_rng(0)
+    inputs = random.normal(size=(6, sum(TRACK_BLOCKS.values())))
+    hidden, last = (random.normal(size=shape).astype(np.float16) for shape in [(inputs.shape[1] + 2, 5), (6, 1)])
+    belief = {"belief_0": hidden, "belief_1": last, "belief_blocks": list(TRACK_BLOCKS)}
+    np.savez(tmp_path / "old.npz", 4, np.zeros((BLOCKS["map"] + 1, 1)), blocks=["map"], **belief)
+    units = np.maximum(np.c_[inputs, np.zeros(6), np.ones(6)] @ hidden, 0)
+    expected = (np.c_[units, np.ones(6)] @ last)[:, 0]
+    Model.load(tmp_path / "old.npz").save(tmp_path / "new.npz")
+    for name in ("old.npz", "new.npz"):
+        assert Model.load(tmp_path / name).belief(inputs) == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize(("score", "existence"), [(-0.15, None), (1.85, 0.731), (3.85, 0.953)])
@@ -108,3 +133,22 @@ def test_the_features_do_not_depend_on_where_the_fixed_frame_is():
         return last_features(Scene(2, [person], room(x - 4, y - 3, x + 5, y + 3), lidars=[lidar]))
 
     assert seen_from(5e5, -4e6) == pytest.approx(seen_from(0.0, 0.0), abs=2e-3)
+
+
+def test_the_named_inputs_of_the_belief_are_where_a_track_writes_them():
+    table, kinematics = np.zeros((1, sum(TRACK_BLOCKS.values())), np.float32), Kinematics()
+    kinematics.travelled, kinematics.rested, kinematics.existence = 1.0, 6.0, 0.75
+    scan, _ = next(Scene(1, [], ROOM).run())
+    pieces = Pieces(Localiser().locate(scan, 0.0, Objects(), Settings()).sweep, Settings())
+    scored = ScoredPieces(None, pieces, np.zeros(1, np.intp), np.zeros((1, len(PIECE_FEATURES)), np.float32))
+    features = TrackFeatures(pieces.all[0].centre)
+    features.add(pieces.all[0], 2.0, scored, 0)
+    features.describe(kinematics, 0.5, Rows(table))
+    expected = {
+        "best score": 0.5,
+        "travel": squash(4.0),
+        "long travel": squash(0.5),
+        "long rest": 0.2,
+        "existence": 0.75,
+    }
+    assert {name: table[0, life_column(name)] for name in expected} == pytest.approx(expected)

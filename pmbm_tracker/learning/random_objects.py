@@ -1,25 +1,22 @@
-"""Fills a stage with random people, with the things that they move, and with props that resemble both."""
+"""Random people, the things that they move, and distractors: static things that resemble both."""
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pmbm_tracker.evaluation.bodies import Body, Car, Disc, Person
+from pmbm_tracker.arrays import Floats
+from pmbm_tracker.evaluation.bodies import Body, Car, Disc, Person, Shape
 from pmbm_tracker.evaluation.routes import Route
-from pmbm_tracker.geometry.pose import as_complex, as_xy
-from pmbm_tracker.learning.cutouts import Film, Films
-from pmbm_tracker.learning.props import Cutout, Doorway, Frame
-from pmbm_tracker.learning.stage import STEP, Stage, log_uniform
+from pmbm_tracker.geometry.pose import as_xy
+from pmbm_tracker.learning.random_routes import STEP, RouteSampler, log_uniform
 
 ROLES = {"walker": 0.42, "loiterer": 0.1, "visitor": 0.1, "stander": 0.26, "escort": 0.12}
 """The share of the objects in each role."""
 THINGS = {"escort": 0.55, "visitor": 0.4, "stander": 0.0}
 """The share of those in a role that are no people, where that is not rare. A visitor may be a case that is left."""
-REAL_STANDERS = 0.6
-"""The share of those who stand that are cut out of recordings, if there are any."""
 LADEN = 0.25
 """The share of the walkers who push or pull something, outside crowds."""
 COMPANY = (0.72, 0.2, 0.08)
@@ -27,12 +24,53 @@ COMPANY = (0.72, 0.2, 0.08)
 
 
 @dataclass(frozen=True)
-class Casting:
+class Frame(Body):
+    """A chair, a trolley or a bed: four legs."""
+
+    half_size: complex = 0.2 + 0.2j
+    radius: float = 0.015
+
+    def shapes(self, state: Floats, time: float = 0.0) -> list[Shape]:
+        middle, turn, half = complex(*state[:2]), cmath.rect(1.0, state[2]), self.half_size
+        legs = [middle + turn * corner for corner in (half, -half, half.conjugate(), -half.conjugate())]
+        return [(leg.real, leg.imag, 0.0, self.radius, self.radius, False) for leg in legs]
+
+    def spread(self) -> tuple[float, float]:
+        return self.half_size.real**2, self.half_size.imag**2
+
+
+@dataclass(frozen=True)
+class Doorway(Body):
+    """A door in a piece of wall. Its route is the place of the hinge, and heads along the closed leaf."""
+
+    width: float = 0.9
+    walls: tuple[float, float] = (1.0, 1.0)
+    """Metres of wall on the side of the hinge, and on the other."""
+    thickness: float = 0.04
+    swing: Sequence[tuple[float, float]] = ((0.0, 0.0),)
+    """Times, each with the radians by which it is open then."""
+
+    def shapes(self, state: Floats, time: float = 0.0) -> list[Shape]:
+        hinge, closed = complex(*state[:2]), state[2]
+        times, angles = zip(*self.swing, strict=True)
+        parts = [
+            (closed + np.interp(time, times, angles), self.width / 2, self.width),
+            (closed, -self.walls[0] / 2, self.walls[0]),
+            (closed, self.width + self.walls[1] / 2, self.walls[1]),
+        ]
+        middles = [(hinge + cmath.rect(along, yaw), yaw, length) for yaw, along, length in parts]
+        return [(z.real, z.imag, yaw, length / 2, self.thickness / 2, True) for z, yaw, length in middles]
+
+    def spread(self) -> tuple[float, float]:
+        return self.width**2 / 12, self.thickness**2 / 12
+
+
+@dataclass(frozen=True)
+class ObjectSampler:
     random: np.random.Generator
-    stage: Stage
+    routes: RouteSampler
     height: str
     """Where the lidar cuts the objects: at the `ankle`, `shin` or `torso`; or they are each a `cart` or a `car`."""
-    films: Sequence[Films] = ()
 
     def objects(self, count: int, roles: dict[str, float] = ROLES) -> list[Body]:
         """About so many, and what they push or pull."""
@@ -41,41 +79,41 @@ class Casting:
             thing = self.height in ("cart", "car") or random.random() < THINGS.get(role, 0.13)
             if role == "stander" and thing:
                 role = "walker"
-            if (route := self.stage.route(random, "stroller" if role == "loiterer" and count > 8 else role)) is None:
+            if (route := self.routes.route(random, "stroller" if role == "loiterer" and count > 8 else role)) is None:
                 continue
             looks = {"vanish": route.end, "reflectance": min(log_uniform(random, 0.05, 2.5), 1.0)}
-            films = [each.people for each in self.films if each.people]
-            if thing:
-                bodies.append(self._thing(route, looks, 0.0))
-            elif role == "stander" and films and random.random() < REAL_STANDERS:
-                bodies.append(self._pasted(films, route, True, looks))
-            elif role == "walker" and random.random() < LADEN / max(count / 7, 1):
-                bodies += [self._person(route, looks), *self._luggage(route)]
-            else:
-                company = (self.stage.alongside(random, route) for _ in range(random.choice(3, p=COMPANY)))
-                bodies += [self._person(each, dict(looks)) for each in (route, *company) if each]
+            bodies += [self._thing(route, looks, 0.0)] if thing else self._party(role, route, looks, count)
         return bodies
 
-    def props(self, count: int, passers: list[Body]) -> list[Body]:
+    def distractors(self, count: int, passers: list[Body]) -> list[Body]:
         """Things that stand where a person might, so that neither standing free nor being simulated tells a person.
 
         Some creep a little, as a chair does that is nudged, or a sloping side as the lidar rocks. Some answer only in
         spells. Posts stand by the way of the `passers`, so that being next to a leg does not make another.
         """
-        random, stage, things = self.random, self.stage, list[Body]()
-        films = [each.furniture for each in self.films if each.furniture and stage.scale == 1]
+        random, routes, things = self.random, self.routes, list[Body]()
         for role in random.choice(["stander", "nudged"], count, p=[0.8, 0.2]).tolist():
-            if route := stage.route(random, role):
+            if route := routes.route(random, role):
                 looks: dict = {"reflectance": log_uniform(random, 0.1, 1)}
                 if random.random() < 0.1:
-                    looks["blackouts"] = spells(random, STEP * len(stage.robot))
-                real = films and random.random() < 0.5
-                things.append(self._pasted(films, route, False, looks) if real else self._thing(route, looks, 0.3))
-        places = filter(None, (stage.beside(random, passer) for passer in passers[:count]))
-        things += [Disc(place, stage.scale * log_uniform(random, 0.02, 0.12)) for place in places]
-        if stage.scale == 1 and random.random() < 0.3:
+                    looks["blackouts"] = spells(random, STEP * len(routes.robot))
+                things.append(self._furniture(route, looks))
+        places = filter(None, (routes.beside(random, passer) for passer in passers[:count]))
+        things += [Disc(place, routes.scale * log_uniform(random, 0.02, 0.12)) for place in places]
+        if routes.scale == 1 and random.random() < 0.3:
             things += [door for passer in passers[:3] for door in self._doorway(passer)][:2]
         return things
+
+    def _party(self, role: str, route: Route, looks: dict, count: int) -> list[Body]:
+        """One of `count` people, with their luggage or their companions."""
+        random = self.random
+        if role == "walker" and random.random() < LADEN / max(count / 7, 1):
+            return [self._person(route, looks), *self._luggage(route)]
+        company = (self.routes.alongside(random, route) for _ in range(random.choice(3, p=COMPANY)))
+        return [self._person(each, dict(looks)) for each in (route, *company) if each]
+
+    def _furniture(self, route: Route, looks: dict) -> Body:
+        return self._thing(route, looks, 0.3)
 
     def _person(self, route: Route, looks: dict) -> Person:
         random, ankle, legs = self.random, self.height == "ankle", self.height != "torso"
@@ -99,22 +137,8 @@ class Casting:
             **looks,
         )
 
-    def _pasted(self, films: list[list[Film]], route: Route, alive: bool, looks: dict) -> Cutout:
-        """A real body, a little larger or smaller and perhaps mirrored, with the side that was seen to the lidar."""
-        random, of_one = self.random, films[self.random.integers(len(films))]
-        stays = [film for film in of_one if len(film.frames) > 1]
-        choices = stays if stays and random.random() < 0.5 else of_one
-        film = choices[random.integers(len(choices))]
-        stretch = log_uniform(random, 0.85, 1.18) * np.array([1, random.choice([-1, 1]), 1])
-        frames = [frame * stretch for frame in film.frames[:: 1 if random.random() < 0.75 else len(film.frames)]]
-        places = route.poses(STEP * np.arange(len(self.stage.robot)))[:, :2]
-        sights = as_complex(places) - self.stage.robot
-        facing = cmath.phase(sights[np.abs(sights).argmin()]) + random.normal(0, 0.25)
-        sway = log_uniform(random, 0.001, 0.012) * (alive and len(frames) == 1)
-        return Cutout(Route(places, STEP, yaw=facing), frames, film.period, sway, **looks)
-
     def _thing(self, route: Route, looks: dict, legged: float) -> Body:
-        random, scale = self.random, self.stage.scale
+        random, scale = self.random, self.routes.scale
         if self.height == "car" and not legged:
             return Car(route, length=random.uniform(3.3, 7.0), width=random.uniform(1.5, 2.3), **looks)
         if random.random() < legged:
@@ -137,7 +161,7 @@ class Casting:
         path = x + 1j * y + complex(-random.uniform(0.45, 0.85), random.normal(0, 0.2)) * np.exp(1j * yaw)
         path = path[: 2 + int(len(path) * random.uniform(0.05, 0.6))]
         length, width = random.uniform(0.2, 0.55, 2)
-        left_clear = self.stage.allows(np.full(len(self.stage.robot), path[-1]), len(path))
+        left_clear = self.routes.allows(np.full(len(self.routes.robot), path[-1]), len(path))
         return [Car(Route(as_xy(path), STEP), length=length, width=width)] if left_clear else []
 
     def _doorway(self, passer: Body) -> list[Doorway]:
@@ -147,7 +171,7 @@ class Casting:
         width, closed = random.uniform(0.7, 1.1), yaw + random.choice([-1, 1]) * math.pi / 2 + random.normal(0, 0.2)
         hinge, walls = complex(x, y) - cmath.rect(width / 2, closed), tuple(random.uniform(0.3, 3.0, 2))
         wall = hinge + cmath.rect(1.0, closed) * np.linspace(-walls[0], width + walls[1], 20)
-        if math.hypot(*velocity) < 0.3 or np.abs(wall[:, None] - self.stage.robot[::5]).min() < 0.6:
+        if math.hypot(*velocity) < 0.3 or np.abs(wall[:, None] - self.routes.robot[::5]).min() < 0.6:
             return []
         swing, wide = [], random.choice([-1, 1]) * random.uniform(1.0, 1.8)
         for _ in range(random.integers(1, 5)):
@@ -167,3 +191,6 @@ def spells(random: np.random.Generator, duration: float) -> list[tuple[float, fl
     """Times, from and to, of a few seconds each, with as long between them."""
     edges = np.cumsum(random.uniform(0.5, 1.5, 60)) * random.uniform(1, 6) - random.uniform(0, 4)
     return [(start, end) for start, end in edges.reshape(-1, 2).tolist() if start < duration]
+
+
+MakeSampler = Callable[[np.random.Generator, RouteSampler, str], ObjectSampler]

@@ -12,11 +12,11 @@ from pmbm_tracker.geometry.pose import as_xy
 from pmbm_tracker.learning.episodes import MOVING, PRESUMED_STATIC, RESTING, STATIC, UNKNOWN
 from pmbm_tracker.lidar.sweep import Egomotion, Sweep
 
-WITNESSES = 40  # Sweeps from all over the run that each return is held against.
-WITNESS_SPACING = 0.5  # m of travel between them, at most.
-FARTHEST = 12.0  # m of travel, beyond which a witness has drifted too far.
+REFERENCE_SWEEPS = 40  # Sweeps from all over the run that each return is held against.
+REFERENCE_SPACING = 0.5  # m of travel between them, at most.
+FARTHEST = 12.0  # m of travel, beyond which a reference has drifted too far.
 SAME_PLACE = (0.1, 0.03)  # m, and more for each metre of range.
-SURE_RANGE = 1.5  # m; nearer than this even a dark surface answers. Farther, a witness must have been about as near.
+SURE_RANGE = 1.5  # m; nearer than this even a dark surface answers. Farther, a reference must have been about as near.
 FEWEST_LOOKS = 5
 MOSTLY_FREE, MOSTLY_STRUCK = 0.3, 0.8  # Shares of the looks that found a place occupied.
 LINK = (0.35, 0.45)  # m and s; returns this near are of one trace.
@@ -30,17 +30,17 @@ Trajectory = dict[int, complex]
 """Where someone was, in the frame of the sweeps, by the number of the sweep."""
 
 
-def label(sweeps: list[Sweep], moments: list[Egomotion], trajectories: list[Trajectory]) -> list[Ints]:
+def label(sweeps: list[Sweep], egos: list[Egomotion], trajectories: list[Trajectory]) -> list[Ints]:
     """For each sweep, the label of each beam. The `trajectories` carry the label of a walker through their stops."""
     counts = [int(sweep.hit.sum()) for sweep in sweeps]
     points = np.concatenate([sweep.points[sweep.hit] for sweep in sweeps])
     depth = np.concatenate([sweep.depth[sweep.hit] for sweep in sweeps])
-    times, path = np.repeat([(moment.time, moment.path) for moment in moments], counts, axis=0).T
+    times, path = np.repeat([(ego.time, ego.path) for ego in egos], counts, axis=0).T
     struck, looks = np.zeros((2, len(points)))
-    witnesses = max(WITNESSES, int(moments[-1].path / WITNESS_SPACING))
-    for index in np.unique(np.linspace(0, len(sweeps) - 1, witnesses).astype(int)):
-        (asked,) = (np.abs(path - moments[index].path) < FARTHEST).nonzero()
-        occupied, free = _testimony(sweeps[index], points[asked], depth[asked])
+    references = max(REFERENCE_SWEEPS, int(egos[-1].path / REFERENCE_SPACING))
+    for index in np.unique(np.linspace(0, len(sweeps) - 1, references).astype(int)):
+        (asked,) = (np.abs(path - egos[index].path) < FARTHEST).nonzero()
+        occupied, free = _occupancy(sweeps[index], points[asked], depth[asked])
         struck[asked] += occupied
         looks[asked] += occupied | free
 
@@ -69,30 +69,32 @@ def label(sweeps: list[Sweep], moments: list[Egomotion], trajectories: list[Traj
 
 
 def add_truth(
-    sweeps: list[Sweep], moments: list[Egomotion], labels: list[Ints], truth: list[Trajectory], label: int
+    sweeps: list[Sweep], egos: list[Egomotion], labels: list[Ints], truth: list[Trajectory], label: int
 ) -> None:
     """Label what a truth file says is someone. It may be silent on them for a while, so their place is left unknown."""
     places = np.array([place for trajectory in truth for place in trajectory.values()])
-    times = np.array([moments[scan].time for trajectory in truth for scan in trajectory])
-    for sweep, now, each in zip(sweeps, moments, labels, strict=True):
-        recent = places[np.abs(times - now.time) < SILENCE]
+    times = np.array([egos[scan].time for trajectory in truth for scan in trajectory])
+    for sweep, ego, each in zip(sweeps, egos, labels, strict=True):
+        recent = places[np.abs(times - ego.time) < SILENCE]
         each[(each == PRESUMED_STATIC) & (np.abs(sweep.points[:, None] - recent[::3]) < BESIDE).any(axis=1)] = UNKNOWN
     for scan, place in (item for trajectory in truth for item in trajectory.items()):
         near = sweeps[scan].hit & (np.abs(sweeps[scan].points - place) < BODY)
         labels[scan][near & (labels[scan] <= STATIC)] = label
 
 
-def _testimony(witness: Sweep, points: Places, depth: Floats) -> tuple[Mask, Mask]:
+def _occupancy(reference: Sweep, points: Places, depth: Floats) -> tuple[Mask, Mask]:
     """Which of the points a sweep found occupied, and which it would have, but saw through."""
-    tree, count = cKDTree(as_xy(witness.points[witness.hit])), len(witness.depth)
-    distance, bearing = np.abs(points - witness.origin), np.angle(points - witness.origin)
-    tolerance = SAME_PLACE[0] + SAME_PLACE[1] * depth * min(witness.step / np.radians(1), 1)
+    tree, count = cKDTree(as_xy(reference.points[reference.hit])), len(reference.depth)
+    distance, bearing = np.abs(points - reference.origin), np.angle(points - reference.origin)
+    tolerance = SAME_PLACE[0] + SAME_PLACE[1] * depth * min(reference.step / np.radians(1), 1)
     occupied = tree.query(as_xy(points), distance_upper_bound=tolerance.max(initial=1))[0] < tolerance
-    beside = np.maximum(np.roll(witness.depth, 1), np.roll(witness.depth, -1))  # One lost return is no view through.
-    depths = np.append(np.where(witness.hit, witness.depth, np.minimum(witness.depth, beside)), 0.0)
-    beams = (bearing - witness.first_bearing + witness.step / 2) % math.tau / witness.step
+    beside = np.maximum(
+        np.roll(reference.depth, 1), np.roll(reference.depth, -1)
+    )  # One lost return is no view through.
+    depths = np.append(np.where(reference.hit, reference.depth, np.minimum(reference.depth, beside)), 0.0)
+    beams = (bearing - reference.first_bearing + reference.step / 2) % math.tau / reference.step
     seen = depths[beams.clip(0, count).astype(int)]
-    would_answer = (distance < np.maximum(SURE_RANGE, 1.1 * depth)) | (seen < witness.reach)
+    would_answer = (distance < np.maximum(SURE_RANGE, 1.1 * depth)) | (seen < reference.reach)
     return occupied, (seen > distance + tolerance) & would_answer & ~occupied
 
 

@@ -23,7 +23,7 @@ def log_uniform(random: np.random.Generator, low: float, high: float) -> float:
 
 
 @dataclass(frozen=True)
-class Stage:
+class RouteSampler:
     """Where people can go. Positions are complex."""
 
     robot: Places

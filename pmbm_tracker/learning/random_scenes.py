@@ -2,7 +2,6 @@
 
 import cmath
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -16,10 +15,9 @@ from pmbm_tracker.evaluation.furnishing import furnish, outline_points
 from pmbm_tracker.evaluation.routes import walk
 from pmbm_tracker.evaluation.simulator import Lidar, Robot, Scene
 from pmbm_tracker.geometry.pose import as_complex, as_xy
-from pmbm_tracker.learning.casting import ROLES, Casting, spells
-from pmbm_tracker.learning.cutouts import Films
 from pmbm_tracker.learning.episodes import UNKNOWN, Episode, labelled
-from pmbm_tracker.learning.stage import STEP, Stage, log_uniform
+from pmbm_tracker.learning.random_objects import ROLES, MakeSampler, ObjectSampler, spells
+from pmbm_tracker.learning.random_routes import STEP, RouteSampler, log_uniform
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.parameters import load_settings
@@ -37,8 +35,7 @@ CROWD = {"walker": 0.5, "loiterer": 0.25, "visitor": 0.15, "stander": 0.1}
 """The roles in an episode of a minute or more, and in a crowd."""
 
 
-def simulated(random: np.random.Generator, most_scans: int, films: Sequence[Films] = ()) -> Episode:
-    """`films` are the real people and furniture that may be pasted in."""
+def simulated(random: np.random.Generator, most_scans: int, make_sampler: MakeSampler = ObjectSampler) -> Episode:
     height = random.choice(["ankle", "shin", "torso", "cart", "car"], p=[0.22, 0.47, 0.19, 0.04, 0.08])
     settings = _settings(random, height)
     scale = 4.5 if height == "car" else settings.object_width / Settings.object_width
@@ -84,12 +81,14 @@ def simulated(random: np.random.Generator, most_scans: int, films: Sequence[Film
         return (tree.query(as_xy(points))[0] > margin) & (np.abs(as_xy(points)) < half_size).all(axis=1)
 
     reach = 1.3 * lidar.range_max if outdoors else min(1.15 * lidar.range_max, scale * random.uniform(3, 12))
-    stage = Stage(path, is_free, min(reach, lidar.fade, random.uniform(4, 11) if crowded else 18 * scale), scale)
-    casting = Casting(random, stage, height, films)
+    routes = RouteSampler(
+        path, is_free, min(reach, lidar.fade, random.uniform(4, 11) if crowded else 18 * scale), scale
+    )
+    sampler = make_sampler(random, routes, height)
     count = int(random.integers(10, 36) if crowded else random.choice([0, 2, 4, 7], p=[0.05, 0.3, 0.4, 0.25]))
-    objects = casting.objects(count, CROWD if crowded else LONG_STAYS if long else ROLES)
+    objects = sampler.objects(count, CROWD if crowded else LONG_STAYS if long else ROLES)
     mapped = random.random() < 0.2 and settings.background and (robot is None or robot.odometry == "exact")
-    bodies = objects + ([] if mapped else casting.props(int(random.integers(6)), objects))
+    bodies = objects + ([] if mapped else sampler.distractors(int(random.integers(6)), objects))
     scene = Scene(duration, bodies, walls, (), [], robot, int(random.integers(2**31)), fixtures=fixtures + furniture)
     lapse = replace(scene, duration=past, lidars=[replace(lidar, rate=0.7)])  # A long past, at little cost.
     run = chain(lapse.run_labelled(), replace(scene, lidars=[replace(lidar, delay=past)]).run_labelled())

@@ -12,7 +12,7 @@ logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())  # It says of 
 
 
 def open_text(path: Path, most_bytes: int = 2_000_000_000) -> TextIO:
-    """A file in UTF-8, UTF-16, UTF-32 or Windows' western code page, with any line ends. It is decoded in memory."""
+    """A file in UTF-8, UTF-16 or Windows' western code page, with any line ends. It is decoded in memory."""
     from bs4.dammit import UnicodeDammit  # A program that reads no file need not wait for it.
 
     try:

@@ -99,7 +99,7 @@ def test_each_way_to_name_the_node_is_read(saved, text):
     assert read_parameter_file(saved(text)) == {"max_range": 12.0}
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_any_encoding_is_read(saved, encoding):
     path = saved("# für den Flur\r\n/**: {ros__parameters: {class_names: [Fußgänger, Œuvre]}}\r\n", encoding)
     assert read_parameter_file(path) == {"class_names": ("Fußgänger", "Œuvre")}

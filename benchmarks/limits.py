@@ -88,10 +88,13 @@ def _pipeline(**changes: str) -> Pipeline:
 
 
 def cloud_points(count: int) -> Step:
-    pipeline, xyz = _pipeline(fixed_frame="laser"), random.uniform(-20, 20, (count, 3))
+    pipeline, xyz = _pipeline(fixed_frame="laser"), random.uniform(-20, 20, (count, 3)).astype("<f4")
+    fields = [Message(name=name, offset=4 * i, datatype=7) for i, name in enumerate("xyz")]
+    cloud = {"width": count, "height": 1, "point_step": 12, "row_step": 12 * count, "is_bigendian": False}
+    cloud |= {"fields": fields, "data": xyz.tobytes()}
 
     def step(k: int) -> None:
-        pipeline.source.add_scan(Message(header=_header(k / 10)), "cloud", k / 10, xyz)
+        pipeline.source.add_scan(Message(header=_header(k / 10), **cloud), "cloud", k / 10)
         assert len(list(pipeline.process(k / 10, flush=True))) == 1
 
     return step

@@ -11,6 +11,7 @@ from types import ModuleType
 from pmbm_tracker import __version__
 from pmbm_tracker.commands.stopping import INTERRUPTED, stop_at_once, stop_request
 from pmbm_tracker.errors import InputError, missing_package
+from pmbm_tracker.text import printable
 
 COMMANDS = {
     "demo": "simulate the paper's lidar experiment, track it, and write a picture",
@@ -37,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 raise KeyboardInterrupt
             return command.run(options)
         except InputError as error:
-            print(f"pmbm-tracker: {error}", file=sys.stderr)
+            print(printable(f"pmbm-tracker: {error}"), file=sys.stderr)
             return 2
         except ModuleNotFoundError as error:
             if (error.name or __name__).startswith("pmbm_tracker"):  # A bug, which no install would mend.

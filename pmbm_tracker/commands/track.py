@@ -2,13 +2,13 @@
 
 import argparse
 import json
-import os
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,6 @@ from pmbm_tracker.io.recordings.bags import storage_paths
 from pmbm_tracker.io.recordings.output_files import (
     NamedWriter,
     Targets,
-    check_kind,
     check_outputs,
     names_of,
     whole_file,
@@ -72,8 +71,6 @@ def run(options: argparse.Namespace) -> int:
     """Track each recording. Its outputs are checked before the work starts, and appear only when they are whole."""
     try:
         return _track_all(options)
-    except InputError as error:
-        raise InputError(printable(str(error))) from None
     except KeyboardInterrupt:
         print(f"Interrupted: nothing {'more ' * bool(options.more)}was written.", file=sys.stderr)
         return INTERRUPTED
@@ -88,17 +85,10 @@ def _track_all(options: argparse.Namespace) -> int:
         raise InputError("--events needs a --site with lines or zones")
     asked = asked if any(asked) else Targets(Path("tracks.csv"))
     targets = [asked.named(name) for name in names] if options.more else [asked]
-    inputs = [
-        options.params,
-        settings.foreground_model,
-        *site_files,
-        *(path for each in recordings for path in _files(each)),
-    ]
+    inputs = [options.params, settings.foreground_model, *site_files, *chain(*map(_files, recordings))]
     check_outputs([output for each in targets for output in each.with_kinds()], inputs)
-    for path, kind in asked.with_kinds() if options.more else ():  # After `--stats *.mcap`, it is the first recording.
-        check_kind(path, kind)
-        if os.path.exists(path / "metadata.yaml") and not any(path.resolve() == each.resolve() for each in recordings):  # noqa: PTH110
-            raise InputError(f"cannot write into {path}: it is a bag, and not one of those to track")
+    if options.more:
+        asked.check_is_no_recording(recordings)
     failed = []
     with stop_request() as stop:
         for recording, name, outputs in zip(recordings, names, targets, strict=True):
@@ -144,9 +134,7 @@ def _track(
 
         def write(results: list[Result]) -> None:
             for result in results:
-                for table in tables:
-                    table.add(result)
-                for output in filter(None, (stats, plotter, bag)):
+                for output in filter(None, (*tables, stats, plotter, bag)):
                     output.add_tracks(result)
 
         with _progress(replay) as show:
@@ -230,9 +218,8 @@ def _bag_writer(path: Path, tracker: Tracker, smoothed: bool) -> Any:
     require_rosbags()
     from pmbm_tracker.io.recordings.bag_writer import BagWriter, SmoothedBagWriter
 
-    return (SmoothedBagWriter if smoothed else BagWriter)(
-        path, tracker.settings, tracker.watch.site if tracker.watch else None
-    )
+    site = tracker.watch.site if tracker.watch else None
+    return (SmoothedBagWriter if smoothed else BagWriter)(path, tracker.settings, site)
 
 
 @contextmanager

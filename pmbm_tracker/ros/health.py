@@ -5,17 +5,18 @@ import time
 from collections import Counter
 from statistics import median
 
+from rclpy.node import Node
 from rclpy.qos import QoSProfile
+from rclpy.serialization import deserialize_message
 
 from pmbm_tracker.io.messages import diagnostics, ros_objects
 from pmbm_tracker.io.messages.diagnostics import ERROR, OK, WARN
-from pmbm_tracker.io.messages.ros_objects import Message
+from pmbm_tracker.io.messages.ros_objects import NANOSECONDS, Message
 from pmbm_tracker.io.pipeline.pipeline import Pipeline, Step
 from pmbm_tracker.result import Result
+from pmbm_tracker.ros.endpoints import Endpoints, Gate, take
 from pmbm_tracker.ros.inputs import Inputs
-from pmbm_tracker.ros.node_clock import NodeClock
-from pmbm_tracker.ros.qos import Endpoints
-from pmbm_tracker.ros.types import make
+from pmbm_tracker.ros.types import make, message_class
 
 SILENCE = 2.0
 """Seconds without a scan after which a topic is reported. Also the time that discovery gets at the start."""
@@ -29,6 +30,48 @@ LOG_PERIOD = 30.0
 
 Problems = dict[str, tuple[int, str]]
 """Level and text, by kind."""
+STANDSTILL = 0.5
+"""Seconds without a tick after which simulated time has stopped."""
+
+
+class NodeClock:
+    """The node's time. Call `tick` several times a second.
+
+    A simulator publishes /clock up to a thousand times a second, so that is read only when needed.
+    """
+
+    def __init__(self, node: Node) -> None:
+        self.elapsed = 0.0
+        """Seconds that have passed for the lidars: never more than on the wall, and none while /clock stands still."""
+        self._node, self._gate = node, Gate()
+        self._wall = self._moved = time.monotonic()
+        self._time = self.now()
+
+    @property
+    def started(self) -> bool:
+        """False while it waits for the first /clock."""
+        return self._time > 0
+
+    @property
+    def running(self) -> bool:
+        return self.started and self._wall - self._moved < STANDSTILL
+
+    def now(self) -> float:
+        """ROS time, in seconds. rclpy subscribes to /clock whenever use_sim_time is set; that is emptied here."""
+        for subscription in self._node.subscriptions:
+            if subscription.msg_type is message_class("rosgraph_msgs/msg/Clock"):
+                for entity in (subscription, *subscription.event_handlers):  # Fast DDS wakes those for data too.
+                    entity.callback_group = self._gate
+                for data in take(subscription):
+                    subscription.callback(deserialize_message(data, subscription.msg_type))
+        return float(self._node.get_clock().now().nanoseconds / NANOSECONDS)
+
+    def tick(self) -> None:
+        wall, now = time.monotonic(), self.now()
+        if now != self._time:
+            self.elapsed += min(abs(now - self._time), wall - self._wall)
+            self._moved = wall
+        self._wall, self._time = wall, now
 
 
 class Health:

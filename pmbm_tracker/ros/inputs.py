@@ -3,7 +3,6 @@
 import struct
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -23,14 +22,8 @@ from pmbm_tracker.io.pipeline.decoding import (
 )
 from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.io.pipeline.transforms import MAX_LINKS, frame_name
-from pmbm_tracker.ros.qos import Endpoints, Gate
-from pmbm_tracker.ros.subscription import DEPTH, Subscription
+from pmbm_tracker.ros.endpoints import DEPTH, Endpoints, Gate, Subscription
 from pmbm_tracker.ros.types import LATCHED, has_tf, message_class
-
-try:
-    from sensor_msgs_py.point_cloud2 import read_points
-except ImportError:  # The wheels lack it. The source then reads clouds as it does those of a bag.
-    read_points = None
 
 SCAN_TYPES = (*LASER_TYPES, CLOUD_TYPE)
 _UNPACKERS: dict[str, Callable[[bytes], Any]] = {LASER_SCAN: deserialise_laser_scan, TF_MESSAGE: unpack_transforms}
@@ -122,17 +115,7 @@ class Inputs:
 
     def _add_scan(self, topic: str, message: Message) -> None:
         self._on_scan(topic, message)
-        xyz = None if hasattr(message, "ranges") else _read_xyz(message)
-        self._source.add_scan(message, topic, time.monotonic(), xyz)
-
-
-def _read_xyz(cloud: Message) -> Any:
-    """A cloud's points by sensor_msgs_py. None where it cannot read them: the source then does, or says why not."""
-    padded = cloud.height > 1 and cloud.row_step > cloud.width * cloud.point_step
-    if read_points and not padded and not cloud.is_bigendian:
-        with suppress(AssertionError, LookupError, TypeError, ValueError):
-            return read_points(cloud, ["x", "y", "z"])
-    return None
+        self._source.add_scan(message, topic, time.monotonic())
 
 
 class TfTopics:

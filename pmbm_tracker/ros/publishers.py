@@ -25,7 +25,7 @@ from pmbm_tracker.io.pipeline.pipeline import Pipeline, Step
 from pmbm_tracker.io.pipeline.source import Handled
 from pmbm_tracker.products.site.outages import SILENT_TIME
 from pmbm_tracker.result import Result
-from pmbm_tracker.ros.qos import Endpoints
+from pmbm_tracker.ros.endpoints import Endpoints
 from pmbm_tracker.ros.types import LATCHED, has_tf, is_installed, make, mismatches
 
 DEPTH = 10

@@ -24,11 +24,10 @@ from pmbm_tracker.io.pipeline.pipeline import Pipeline
 from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.products.site.site_file import read_site
 from pmbm_tracker.ros.arguments import Arguments, changed_settings, declare_settings, describe_changes, ros_context
-from pmbm_tracker.ros.health import Health
+from pmbm_tracker.ros.endpoints import Endpoints
+from pmbm_tracker.ros.health import Health, NodeClock
 from pmbm_tracker.ros.inputs import Inputs
-from pmbm_tracker.ros.node_clock import NodeClock
 from pmbm_tracker.ros.publishers import Publishers
-from pmbm_tracker.ros.qos import Endpoints
 from pmbm_tracker.ros.types import has_tf
 from pmbm_tracker.settings import NODE_NAME
 from pmbm_tracker.tracker import Tracker

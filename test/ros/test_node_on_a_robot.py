@@ -171,7 +171,7 @@ def test_the_clock_is_read_when_asked_for_and_never_wakes_the_executor(bench):
     from rclpy.callback_groups import ReentrantCallbackGroup
     from rclpy.parameter import Parameter
 
-    from pmbm_tracker.ros.node_clock import NodeClock
+    from pmbm_tracker.ros.health import NodeClock
 
     class Counting(ReentrantCallbackGroup):
         rounds = 0

@@ -35,6 +35,7 @@ def test_the_node_says_why_nothing_comes_out(bench):
     assert tracker.set("use_sim_time", False).successful
     tracker.status(lambda status: "s behind this node" in status["message"])
     assert tracker.process.log.count("Clock mismatch") == 1
+    assert "WARN" in next(line for line in tracker.process.log.splitlines() if "Dropping scans" in line)
 
 
 def test_a_healthy_node_reports_its_rate_latency_and_hypotheses(bench):
@@ -64,6 +65,7 @@ def test_parameters_change_at_run_time_or_are_refused_with_a_reason(bench):
 
     refused = [("fixed_frame", "map", "when the node starts"), ("preset", "vehicles", "when the node starts")]
     refused += [("max_range", -1, "from 0.1"), ("max_range", -1.0, "range"), ("object_speed", "fast", "a number")]
+    refused += [("stamp_offset", 1e10, "the span of ROS's stamps")]
     for name, value, reason in refused:
         result = tracker.set(name, value)
         assert not result.successful

@@ -116,22 +116,12 @@ def _nearest_echo(echoes: Any, range_min: float) -> float:
     return min((echo for echo in echoes if echo > range_min), default=math.inf)
 
 
-def read_cloud(message: Any, xyz: Floats | None = None) -> Floats:
-    """(n, 3) the points of a PointCloud2. `xyz` holds them already, as rows or as records, if another has read them."""
-    count = message.width * message.height if xyz is None else len(xyz)
-    if count > MAX_CLOUD_POINTS:
+def read_cloud(message: Any) -> Floats:
+    """(n, 3) the points of a PointCloud2."""
+    if (count := message.width * message.height) > MAX_CLOUD_POINTS:
         raise InputError(f"a cloud has {count} points, and the limit is {MAX_CLOUD_POINTS}")
-    points: Any = _cloud_records(message) if xyz is None else np.asarray(xyz)
-    if names := points.dtype.names:
-        columns = [points[name].ravel() if name in names else np.zeros(points.size) for name in "xyz"]
-        points = np.column_stack(columns)
-    with np.errstate(invalid="ignore", over="ignore"):
-        return points.astype(np.float32).reshape(-1, 3)
-
-
-def _cloud_records(message: Any) -> Floats:
-    if not message.width * message.height:
-        return np.zeros((0, 3))
+    if not count:
+        return np.zeros((0, 3), np.float32)
     fields = [field for field in message.fields if field.name in ("x", "y", "z")]
     if not {"x", "y"} <= {field.name for field in fields}:
         raise InputError("a cloud has no fields x and y")
@@ -148,7 +138,10 @@ def _cloud_records(message: Any) -> Floats:
         row_step = message.row_step
     if row_step * message.height > len(data):
         raise InputError(f"a cloud of {message.width} by {message.height} points has only {len(data)} bytes")
-    return np.ndarray((message.height, message.width), np.dtype(layout), data, strides=(row_step, message.point_step))
+    points = np.ndarray((message.height, message.width), np.dtype(layout), data, strides=(row_step, message.point_step))
+    columns = [points[name].ravel() if name in layout["names"] else np.zeros(count) for name in "xyz"]
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.column_stack(columns).astype(np.float32)
 
 
 def read_occupancy(message: Any) -> tuple[Grid, str]:

@@ -198,8 +198,8 @@ class ScanSource:
         except _MALFORMED as error:
             self._complain("map", f"Ignoring a map: {error}.")
 
-    def add_scan(self, message: Any, topic: str, now: float, xyz: Floats | None = None) -> None:
-        """Take a LaserScan, MultiEchoLaserScan or PointCloud2. `xyz` is a cloud's points, if they are already read."""
+    def add_scan(self, message: Any, topic: str, now: float) -> None:
+        """Take a LaserScan, MultiEchoLaserScan or PointCloud2."""
         began = perf_counter()
         try:
             lidar = self._lidar(topic, frame_of(message))
@@ -207,7 +207,7 @@ class ScanSource:
                 cloud, scans = None, lidar.joiner.add(decoding.read_scan(message), now)
                 lidar.messages.append(message)
             else:
-                cloud = decoding.read_cloud(message, xyz)
+                cloud = decoding.read_cloud(message)
                 scans = [Scan(stamp_of(message), np.zeros(0), 0.0, 0.0, frame=lidar.frame)]
         except _MALFORMED as error:
             self.drop("bad message", topic, f"{topic}: {error}")

@@ -15,9 +15,7 @@ from typing import Any, NamedTuple
 from pmbm_tracker.errors import InputError, require_rosbags
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE
 from pmbm_tracker.io.pipeline.decoding import unpack_transforms
-from pmbm_tracker.io.recordings import ros1_file
-from pmbm_tracker.io.recordings.ros2_files import MCAP_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, McapFile, SqliteFile, zstd
-from pmbm_tracker.io.recordings.storage import Storage
+from pmbm_tracker.io.recordings import bag_formats as formats
 
 STORAGE_SUFFIXES = (".db3", ".mcap", ".zstd", ".zst")
 PART_NAMES = (r"(?P<recording>.*?)(_(?P<number>\d+))?", r"(?P<number>\d+)_(?P<recording>.*?)_?\d{4}([-_T]?\d\d){2,}")
@@ -35,7 +33,7 @@ class Topic(NamedTuple):
 class Bag:
     """An open bag. Messages are decoded by the standard definitions, so the bag need not hold any."""
 
-    def __init__(self, files: list[Storage], missing: list[str]) -> None:
+    def __init__(self, files: list[formats.Storage], missing: list[str]) -> None:
         self.topics: dict[str, Topic] = {}
         self.undecodable: Counter[str] = Counter()
         """Messages that the latest pass had to leave out, by topic."""
@@ -52,8 +50,8 @@ class Bag:
             for time, topic, type_name, data in file.records(set(topics)):
                 decode = _decoder(ros1 := topic in file.ros1_topics)
                 try:
-                    if not ros1 and data[:4] == ZSTD_MAGIC:  # A ROS 2 message starts with a zero byte.
-                        data = zstd().decompress(data)
+                    if not ros1 and data[:4] == formats.ZSTD_MAGIC:  # A ROS 2 message starts with a zero byte.
+                        data = formats.zstd().decompress(data)
                     unpack = unpack_tf and type_name == TF_MESSAGE
                     message = unpack_transforms(bytes(data), ros1) if unpack else decode(data, type_name)
                 except Exception:  # Corrupt bytes can fail in any way inside the generated decoders.
@@ -102,7 +100,9 @@ def is_bag(path: Path) -> bool:
         if not path.is_file():  # A pipe can be read only once.
             return path.is_dir()
         with path.open("rb") as file:
-            return file.read(len(SQLITE_MAGIC)).startswith((ros1_file.MAGIC, MCAP_MAGIC, SQLITE_MAGIC))
+            return file.read(len(formats.SQLITE_MAGIC)).startswith(
+                (formats.ROS1_MAGIC, formats.MCAP_MAGIC, formats.SQLITE_MAGIC)
+            )
     return False
 
 
@@ -149,22 +149,22 @@ def _missing_parts(paths: list[Path]) -> list[str]:
     ]
 
 
-def _open_file(path: Path, scratch: Path) -> Storage:
+def _open_file(path: Path, scratch: Path) -> formats.Storage:
     with path.open("rb") as file:
-        head = file.read(len(SQLITE_MAGIC))
-    if head.startswith(ros1_file.MAGIC):
-        return ros1_file.Ros1File(path)
-    if head.startswith(MCAP_MAGIC):
-        return McapFile(path)
-    if head == SQLITE_MAGIC or (not head and path.suffix == ".db3"):
-        return SqliteFile(path, scratch)
+        head = file.read(len(formats.SQLITE_MAGIC))
+    if head.startswith(formats.ROS1_MAGIC):
+        return formats.Ros1File(path)
+    if head.startswith(formats.MCAP_MAGIC):
+        return formats.McapFile(path)
+    if head == formats.SQLITE_MAGIC or (not head and path.suffix == ".db3"):
+        return formats.SqliteFile(path, scratch)
     if not head and path.suffix == ".mcap":  # The last part of a split bag, begun as the recorder died.
-        return McapFile(path)
-    if head.startswith(ZSTD_MAGIC) and path.parent != scratch:
+        return formats.McapFile(path)
+    if head.startswith(formats.ZSTD_MAGIC) and path.parent != scratch:
         with (
-            zstd().open(path) as source,
+            formats.zstd().open(path) as source,
             (scratch / path.stem).open("wb") as sink,
-            suppress(EOFError, zstd().ZstdError),
+            suppress(EOFError, formats.zstd().ZstdError),
         ):
             while block := source.read1():
                 sink.write(block)

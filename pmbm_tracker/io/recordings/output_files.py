@@ -101,11 +101,11 @@ def check_outputs(outputs: Iterable[tuple[Path, Kind]], inputs: Iterable[str | P
         for other in earlier:
             if _holds(other, output) or _holds(output, other) or (_same(output, other) and not is_stream(output)):
                 raise InputError(f"cannot write both {other} and {output}: one would replace the other")
-        check_kind(output, kind)
+        _check_kind(output, kind)
         earlier.append(output)
 
 
-def check_kind(path: Path, kind: Kind) -> None:
+def _check_kind(path: Path, kind: Kind) -> None:
     """Refuse a file that holds something else than an output of this kind."""
     with writing(path):
         if path.is_file() and not is_stream(path) and path.stat().st_size and not kind.recognises(path):
@@ -181,6 +181,13 @@ class Targets(NamedTuple):
 
     def with_kinds(self) -> list[tuple[Path, Kind]]:
         return [(path, kind) for path, kind in zip(self, (TRACKS, STATS, EVENTS, PLOT, BAG), strict=True) if path]
+
+    def check_is_no_recording(self, recordings: Sequence[Path]) -> None:
+        """After `--stats *.mcap`, the first recording has been taken for the name of the outputs."""
+        for path, kind in self.with_kinds():
+            _check_kind(path, kind)
+            if os.path.exists(path / "metadata.yaml") and not any(_same(path, each) for each in recordings):  # noqa: PTH110
+                raise InputError(f"cannot write into {path}: it is a bag, and not one of those to track")
 
     def named(self, name: str) -> "Targets":
         """With a recording's name before each: `out/tracks.csv`, or the folder `out`, gives `out/NAME.tracks.csv`."""

@@ -187,7 +187,11 @@ class Finisher:
 
     def __init__(self, tracker: Tracker, smooth: bool) -> None:
         self._watch = watch = tracker.watch
-        self._smoother = _smoother(tracker) if smooth else None
+        self._smoother = None
+        if smooth:
+            from pmbm_tracker.tracks.smoothing.smoother import Smoother  # Only a run that smooths pays for this.
+
+            self._smoother = Smoother(tracker)
         self._recount = counting.Counter(watch.site, tracker.settings, smoothed=True) if watch and smooth else None
         self._newest: list[Result] = []
         """With a site, one result is held back: if it is the last, it gets the crossings that are still open."""
@@ -212,12 +216,6 @@ class Finisher:
         results = self._newest + results
         self._newest = results[-1:]
         return results[:-1]
-
-
-def _smoother(tracker: Tracker) -> Any:
-    from pmbm_tracker.tracks.smoothing.smoother import Smoother  # Only a run that smooths pays for importing it.
-
-    return Smoother(tracker)
 
 
 def capped(write: Callable[[str], object]) -> Callable[[str], None]:

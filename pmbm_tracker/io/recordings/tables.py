@@ -5,6 +5,7 @@ import math
 import re
 from array import array
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import TextIO
 
@@ -34,14 +35,45 @@ _FIXED_POINT = ("stamp", "x", "y")
 _ROW = ",".join("%d" if TRACK_DTYPE[n].kind == "i" else "%.6f" if n in _FIXED_POINT else "%.7g" for n in TRACK_FIELDS)
 
 
-def read_table(path: str | Path, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Floats]:
-    """The named columns, as finite floats in the file's order. An optional column with no values has no entry."""
-    return _read(Path(path), required, optional, may_be_blank=())
+def read_table(
+    path: str | Path, required: Sequence[str], optional: Sequence[str] = (), may_be_blank: Sequence[str] = ()
+) -> dict[str, Floats]:
+    """The named columns, as finite floats in the file's order. An optional column with no values has no entry.
+
+    The cells that `may_be_blank` are NaN in a row that leaves them all blank.
+    """
+    with open_text(Path(path)) as file:
+        try:
+            header, delimiter, line = _find_header(file, required)
+            names = [name for name in dict.fromkeys([*required, *optional]) if name in header]
+            if repeated := [name for name in names if header.count(name) > 1]:
+                raise InputError(f"line {line}: there are two columns named {repeated[0]}")
+            columns = [header.index(name) for name in names]
+            blank = [name in may_be_blank for name in names]
+            numbers, values = _Numbers(delimiter), array("d")
+            first_blank: dict[str, int] = {}
+            for number, row in _rows(file, header, delimiter, line):
+                cells = [row[column].strip() for column in columns]
+                all_blank = "" in cells and [not cell for cell in cells] == blank
+                for name, cell in zip(names, cells, strict=True):
+                    if cell or (name in required and not all_blank):
+                        values.append(numbers.read(cell, name, number))
+                    else:
+                        values.append(math.nan)
+                        first_blank.setdefault(name, number)
+            numbers.check()
+            table = dict(zip(names, np.array(values).reshape(-1, len(names)).T.copy(), strict=True))
+            for name, number in first_blank.items():
+                if name not in required and not np.isnan(table.pop(name)).all():
+                    raise InputError(f"line {number}: {name} is empty; fill it in every row, or in none")
+        except InputError as error:
+            raise InputError(f"{path}, {error}") from None
+    return table
 
 
 def read_points(path: str | Path) -> list[Points]:
     """A `Points` for each stamp of a file with stamp, x and y, in time order. Blank x and y mark an empty scan."""
-    table = _read(Path(path), ("stamp", "x", "y"), (), may_be_blank=("x", "y"))
+    table = read_table(path, ("stamp", "x", "y"), may_be_blank=("x", "y"))
     if not len(table["stamp"]):
         raise InputError(f"{path} has no points below its header")
     order = np.argsort(table["stamp"], kind="stable")
@@ -59,36 +91,27 @@ def read_points(path: str | Path) -> list[Points]:
     return [Points(float(stamp), xy[~np.isnan(xy[:, 0])]) for stamp, xy in zip(stamps, groups, strict=True)]
 
 
-class TrackWriter:
+class TrackWriter(ExitStack):
     """Writes tracks.csv, a result at a time. Use it as a context manager."""
 
-    def __init__(self, path: str | Path) -> None:
-        self._file = Path(path).open("w", encoding="ascii", newline="")  # noqa: SIM115
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._file = self.enter_context(path.open("w", encoding="ascii", newline=""))
         self._file.write(",".join(TRACK_FIELDS) + "\n")
 
-    def add(self, result: Result) -> None:
-        """Write a row for each track."""
+    def add_tracks(self, result: Result) -> None:
         self._file.write("".join([_ROW % track + "\n" for track in result.tracks.tolist()]))
 
-    def __enter__(self) -> "TrackWriter":
-        return self
 
-    def __exit__(self, *_: object) -> None:
-        self._file.close()
-
-
-class EventWriter:
+class EventWriter(AbstractContextManager["EventWriter"]):
     """Writes the events file when it is closed, since events become certain in another order than they happen."""
 
-    def __init__(self, path: str | Path) -> None:
-        self._path = Path(path)
+    def __init__(self, path: Path) -> None:
+        self._path = path
         self._events: list[Event] = []
 
-    def add(self, result: Result) -> None:
+    def add_tracks(self, result: Result) -> None:
         self._events += result.events
-
-    def __enter__(self) -> "EventWriter":
-        return self
 
     def __exit__(self, *_: object) -> None:
         with self._path.open("w", encoding="utf-8", newline="") as file:
@@ -130,38 +153,6 @@ class _Numbers:
     def check(self) -> None:
         if self._first_comma and (self._point_seen or not self._comma_is_decimal):
             raise InputError(f"{self._first_comma}; use one decimal mark throughout, and no thousands separator")
-
-
-def _read(
-    path: Path, required: Sequence[str], optional: Sequence[str], may_be_blank: Sequence[str]
-) -> dict[str, Floats]:
-    with open_text(path) as file:
-        try:
-            header, delimiter, line = _find_header(file, required)
-            names = [name for name in dict.fromkeys([*required, *optional]) if name in header]
-            if repeated := [name for name in names if header.count(name) > 1]:
-                raise InputError(f"line {line}: there are two columns named {repeated[0]}")
-            columns = [header.index(name) for name in names]
-            blank = [name in may_be_blank for name in names]
-            numbers, values = _Numbers(delimiter), array("d")
-            first_blank: dict[str, int] = {}
-            for number, row in _rows(file, header, delimiter, line):
-                cells = [row[column].strip() for column in columns]
-                all_blank = "" in cells and [not cell for cell in cells] == blank
-                for name, cell in zip(names, cells, strict=True):
-                    if cell or (name in required and not all_blank):
-                        values.append(numbers.read(cell, name, number))
-                    else:
-                        values.append(math.nan)
-                        first_blank.setdefault(name, number)
-            numbers.check()
-            table = dict(zip(names, np.array(values).reshape(-1, len(names)).T.copy(), strict=True))
-            for name, number in first_blank.items():
-                if name not in required and not np.isnan(table.pop(name)).all():
-                    raise InputError(f"line {number}: {name} is empty; fill it in every row, or in none")
-        except InputError as error:
-            raise InputError(f"{path}, {error}") from None
-    return table
 
 
 def _column_names(cells: Sequence[str]) -> list[str]:

@@ -173,14 +173,11 @@ def test_a_bad_message_is_a_counted_drop_with_its_cause(message, cause):
     assert cause in pipeline.source.problem
 
 
-@pytest.mark.parametrize("layout", [{}, {"dtype": ">f8"}, {"height": 4, "row_padding": 8}, {"read": True}])
+@pytest.mark.parametrize("layout", [{}, {"dtype": ">f8"}, {"height": 4, "row_padding": 8}])
 def test_a_cloud_of_one_ring_becomes_the_scan_that_it_was(layout):
     scan = replace(scans()[0], ranges=2 + np.arange(540) / 500, angle_min=-2.35, angle_increment=math.radians(0.5))
     pipeline, xyz = prompt(), points_of(scan)
-    if "read" in layout:
-        pipeline.source.add_scan(cloud(0, "laser", xyz[:1]), "cloud", 0.0, np.rec.fromarrays(xyz.T, names="x,y,z"))
-    else:
-        pipeline.source.add_scan(cloud(0, "laser", xyz, **layout), "cloud", 0.0)
+    pipeline.source.add_scan(cloud(0, "laser", xyz, **layout), "cloud", 0.0)
     list(pipeline.process(0.0))
     assert points_of(pipeline.latest.scan) == pytest.approx(xyz, abs=1e-4)
     assert len(pipeline.latest.scan.ranges) == 540

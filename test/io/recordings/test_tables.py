@@ -80,7 +80,7 @@ def test_tracks_are_written_to_the_microsecond_with_whole_ids(tmp_path):
     tracks = np.zeros(1, TRACK_DTYPE).view(np.recarray)
     tracks.stamp, tracks.id, tracks.x, tracks.cov_xx = 1700000000.123456, 12345678901, 5412345.678, 1.5e-9
     with TrackWriter(tmp_path / "tracks.csv") as writer:
-        writer.add(Result(0.0, tracks, np.zeros((0, 2)), np.zeros(0)))
+        writer.add_tracks(Result(0.0, tracks, np.zeros((0, 2)), np.zeros(0)))
     [row] = csv.DictReader((tmp_path / "tracks.csv").read_text().splitlines())
     assert tuple(row) == TRACK_FIELDS
     assert (row["stamp"], row["id"]) == ("1700000000.123456", "12345678901")

@@ -10,10 +10,10 @@ PERIOD = 1.0
 """Seconds between reports, as ROS's aggregators expect."""
 
 
-def filter_values(results: Sequence[Result], fixed_frame: str | None) -> dict[str, object]:
+def filter_values(results: Sequence[Result], fixed_frame: str) -> dict[str, object]:
     """What the steps since the last report say of the filter."""
     return {
-        "fixed_frame": fixed_frame or "",
+        "fixed_frame": fixed_frame,
         "tracks": len(results[-1].tracks) if results else 0,
         "hypotheses": max((result.hypotheses for result in results), default=0),
         "truncated_weight": max((result.truncated_weight for result in results), default=0.0),

@@ -38,14 +38,11 @@ def header(make: Make, stamp: Message, frame: str) -> Message:
     return make("std_msgs/msg/Header", stamp=stamp, frame_id=frame)
 
 
-def rotation(make: Make, yaw: float) -> Message:
-    return make("geometry_msgs/msg/Quaternion", x=0.0, y=0.0, z=math.sin(yaw / 2), w=math.cos(yaw / 2))
-
-
 def transform(make: Make, parent: Message, child: str, x: float = 0.0, y: float = 0.0, yaw: float = 0.0) -> Message:
     """A TransformStamped from the header `parent`."""
     shift = make("geometry_msgs/msg/Vector3", x=float(x), y=float(y), z=0.0)
-    offset = make("geometry_msgs/msg/Transform", translation=shift, rotation=rotation(make, yaw))
+    turn = make("geometry_msgs/msg/Quaternion", x=0.0, y=0.0, z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+    offset = make("geometry_msgs/msg/Transform", translation=shift, rotation=turn)
     return make("geometry_msgs/msg/TransformStamped", header=parent, child_frame_id=child, transform=offset)
 
 

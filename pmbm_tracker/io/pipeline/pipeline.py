@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.pipeline.siting import Siting
-from pmbm_tracker.io.pipeline.source import Ready, ScanSource
+from pmbm_tracker.io.pipeline.source import Queued, ScanSource
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
@@ -40,6 +40,7 @@ class Pipeline:
     def __init__(self, source: ScanSource, tracker: Tracker) -> None:
         self.source, self.tracker = source, tracker
         self.siting = Siting(tracker, source.transforms, source.notes.append)
+        source.on_map = self.siting.take_map
         self.scans = 0
         self.latest: Step | None = None
 
@@ -57,8 +58,6 @@ class Pipeline:
     def process(self, now: float, flush: bool = False) -> Iterator[Step]:
         """Track the scans that are ready. With `flush`, none waits any longer."""
         source = self.source
-        if new_map := source.take_map():
-            self.siting.take_map(*new_map)
         for ready in source.take(now, flush):
             began = perf_counter()
             result = self._step(ready)
@@ -66,18 +65,18 @@ class Pipeline:
             source.done(ready, result)
             if result:
                 seconds = ready.seconds + stepped - began
-                place = ready.fixed_frame, source.robot_pose(ready), self.siting, self.siting.warning
+                place = source.fixed_frame, source.robot_pose(ready.scan), self.siting, self.siting.warning
                 self.scans += 1
                 self.latest = Step(result, 1e3 * seconds, now, ready.scan, *place, ready.arrival)
                 yield self.latest
                 source.pacing.took(seconds, perf_counter() - stepped)
 
-    def _step(self, ready: Ready) -> Result | None:
-        source, topic = self.source, ready.topic
+    def _step(self, ready: Queued) -> Result | None:
+        source, topic = self.source, ready.lidar.topic
         if ready.restart:
             self.reset(keep_counts=True)
         try:
-            self.siting.place(ready.scan, ready.fixed_frame)
+            self.siting.place(ready.scan, source.fixed_frame)
             result = self.tracker.step(ready.scan)
         except InputError as error:
             source.drop("bad message", topic, f"{topic}: {error}")

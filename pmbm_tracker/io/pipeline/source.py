@@ -50,30 +50,21 @@ class _Lidar:
 
 
 @dataclass(eq=False)
-class _Waiting:
+class Queued:
+    """A sweep in the queue, or one that has been taken from it."""
+
     lidar: _Lidar
     scan: Scan
+    """Once it is taken, it has its poses in the fixed frame."""
     cloud: Floats | None
     messages: list[Any]
     arrival: float
     seconds: float
+    """Spent on it so far."""
     held: bool = False
     """It had to wait for tf, or for scans that did, so its age is no sign of overload."""
-
-
-class Ready(NamedTuple):
-    """A sweep that can be tracked."""
-
-    scan: Scan
-    """With its poses in the `fixed_frame`."""
-    fixed_frame: str
-    restart: bool
-    """Whether the scans before it were in another fixed frame."""
-    topic: str
-    messages: list[Any]
-    arrival: float
-    seconds: float
-    """Spent on it so far."""
+    restart: bool = False
+    """The scans before it were in another fixed frame."""
 
 
 class Handled(NamedTuple):
@@ -105,14 +96,14 @@ class ScanSource:
         """Whether a newer scan than the one last taken is ready, from the same lidar. Only with `live`."""
         self.on_handled: Callable[[Handled], None] | None = None
         """Hears of every laser message once."""
+        self.on_map: Callable[[Grid, str], None] = lambda grid, frame: None
         self.pacing = Pacing()
         self.notes: deque[Note] = deque(maxlen=MAX_NOTES)
         self._complaints: Counter[str] = Counter()
         self._problems: dict[str, str] = {}
         self._locator = Locator(self.transforms, settings.fixed_frame, self.notes.append)
         self._lidars: dict[tuple[str, str], _Lidar] = {}
-        self._queue: deque[_Waiting] = deque()
-        self._map: tuple[Grid, str] | None = None
+        self._queue: deque[Queued] = deque()
         self._catching_up = self._restart = False
 
     def check(self, settings: Settings) -> None:
@@ -123,9 +114,9 @@ class ScanSource:
             raise InputError(f"stamp_offset must be within ±{END_OF_TIME} s, which is the span of ROS's stamps")
 
     @property
-    def fixed_frame(self) -> str | None:
-        """The frame of the latest scan; None before the first."""
-        return self._locator.fixed_frame
+    def fixed_frame(self) -> str:
+        """The frame of the latest scan; empty before the first."""
+        return self._locator.fixed_frame or ""
 
     @property
     def problem(self) -> str:
@@ -142,10 +133,10 @@ class ScanSource:
         """What is wrong with tf while scans still come out, or nothing."""
         return self._locator.warning
 
-    def robot_pose(self, ready: Ready) -> Pose:
+    def robot_pose(self, scan: Scan) -> Pose:
         """`body_frame` in the fixed frame at this scan; the lidar if tf lacks that frame."""
-        body = self.transforms.lookup(ready.fixed_frame, self.settings.body_frame, ready.scan.stamp)
-        return Pose.of(ready.scan.pose if body is None else body)
+        body = self.transforms.lookup(self.fixed_frame, self.settings.body_frame, scan.stamp)
+        return Pose.of(scan.pose if body is None else body)
 
     @property
     def backlog(self) -> int:
@@ -168,11 +159,6 @@ class ScanSource:
         self.notes.clear()
         return notes
 
-    def take_map(self) -> tuple[Grid, str] | None:
-        """The map that has come since the last call, with its frame."""
-        taken, self._map = self._map, None
-        return taken
-
     def add_transforms(self, message: Any, static: bool) -> None:
         """Take a TFMessage, or the list that `unpack_transforms` makes of one."""
         if not isinstance(message, list):
@@ -194,7 +180,7 @@ class ScanSource:
     def add_map(self, message: Any) -> None:
         """Take an OccupancyGrid as a prior for the background."""
         try:
-            self._map = decoding.read_occupancy(message)
+            self.on_map(*decoding.read_occupancy(message))
         except _MALFORMED as error:
             self._complain("map", f"Ignoring a map: {error}.")
 
@@ -218,7 +204,7 @@ class ScanSource:
         lidar.seconds += perf_counter() - began
         self._enqueue(lidar, scans, cloud, now)
 
-    def take(self, now: float, flush: bool = False) -> Iterator[Ready]:
+    def take(self, now: float, flush: bool = False) -> Iterator[Queued]:
         """The scans that are ready, in order of arrival. With `flush`, none waits any longer."""
         for lidar in self._lidars.values():
             if flush or lidar.joiner.overdue(now):
@@ -232,15 +218,16 @@ class ScanSource:
                 released += waiting.held
                 yield ready
                 continue
-            self._hand_on(waiting)
+            self.done(waiting, placed=False)
         self._catching_up = released > 1
         for waiting in self._queue:
             waiting.held = True
 
-    def done(self, ready: Ready, result: Result | None) -> None:
-        """Tell `on_handled` what has become of a scan that was taken."""
-        if self.on_handled and ready.messages:
-            self.on_handled(Handled(ready.topic, ready.messages, ready.scan, result))
+    def done(self, queued: Queued, result: Result | None = None, placed: bool = True) -> None:
+        """Tell `on_handled` what has become of a scan."""
+        if self.on_handled and queued.messages:
+            scan = queued.scan if placed else self._locator.guess_place(queued.scan)
+            self.on_handled(Handled(queued.lidar.topic, queued.messages, scan, result))
 
     def drop(self, reason: str, topic: str, why: str) -> None:
         """Count a lost scan. With a `topic`, this is its problem until it gives a scan again."""
@@ -266,7 +253,7 @@ class ScanSource:
     def _enqueue(self, lidar: _Lidar, scans: list[Scan], cloud: Floats | None, now: float) -> None:
         for scan in scans:
             while self._full(2):
-                self._hand_on(self._queue.popleft())
+                self.done(self._queue.popleft(), placed=False)
                 self.drop("queue full", "", "too many are waiting")
             # The newest message is of the next sweep if there is one, whole or begun.
             count = len(lidar.messages) - (scan is not scans[-1] or lidar.joiner.holds_sectors)
@@ -274,30 +261,24 @@ class ScanSource:
             lidar.gaps.add(scan.stamp, self.settings.restart_gap)
             if self.settings.stamp_offset:
                 scan = replace(scan, stamp=scan.stamp + self.settings.stamp_offset)
-            self._queue.append(_Waiting(lidar, scan, cloud, messages, now, lidar.seconds, self._catching_up))
+            self._queue.append(Queued(lidar, scan, cloud, messages, now, lidar.seconds, self._catching_up))
             lidar.seconds = 0.0
-
-    def _hand_on(self, waiting: _Waiting) -> None:
-        """Tell `on_handled` of a scan that was dropped."""
-        if self.on_handled and waiting.messages:
-            scan = self._locator.guess_place(waiting.scan)
-            self.on_handled(Handled(waiting.lidar.topic, waiting.messages, scan, None))
 
     def _full(self, halves: int = 1) -> bool:
         """At half the limit scans stop waiting for tf; at the limit, reached only without `take`, they drop."""
         points = sum(len(waiting.cloud) for waiting in self._queue if waiting.cloud is not None)
         return 2 * max(len(self._queue) / MAX_QUEUE, points / MAX_QUEUED_POINTS) >= halves
 
-    def _due(self, waiting: _Waiting, now: float) -> bool:
+    def _due(self, waiting: Queued, now: float) -> bool:
         return abs(now - waiting.arrival) >= self.settings.transform_timeout or self._locator.ready(waiting.scan)
 
-    def _superseded(self, waiting: _Waiting, now: float) -> bool:
+    def _superseded(self, waiting: Queued, now: float) -> bool:
         newer = [other for other in self._queue if other.lidar is waiting.lidar and self._due(other, now)]
         self.behind = bool(newer)
         span = newer[-1].scan.stamp - waiting.scan.stamp if newer else 0.0
         return self.pacing.skips(len(newer), span, waiting.held, now)
 
-    def _place(self, waiting: _Waiting, now: float) -> Ready | None:
+    def _place(self, waiting: Queued, now: float) -> Queued | None:
         began, topic = perf_counter(), waiting.lidar.topic
         self._restart |= self._locator.choose_frame(waiting.scan, now)
         try:
@@ -314,10 +295,9 @@ class ScanSource:
             return None
         self._problems.pop(topic, None)
         restart, self._restart = self._restart, False
-        frame, seconds = self.fixed_frame or scan.frame, waiting.seconds + perf_counter() - began
-        return Ready(scan, frame, restart, topic, waiting.messages, waiting.arrival, seconds)
+        return replace(waiting, scan=scan, seconds=waiting.seconds + perf_counter() - began, restart=restart)
 
-    def _prepare(self, scan: Scan, waiting: _Waiting) -> Scan:
+    def _prepare(self, scan: Scan, waiting: Queued) -> Scan:
         """Flatten a cloud, and mask the robot's body."""
         settings, lidar, pose = self.settings, waiting.lidar, scan.pose
         if waiting.cloud is not None:

@@ -260,7 +260,7 @@ def test_scans_are_read_with_their_poses_without_a_tracker():
     source.add_static("odom", "laser", 1.0, 2.0, 0.0)
     source.add_scan(laser(RING), "scan", 0.0)
     [ready] = source.take(0.0, flush=True)
-    assert (ready.fixed_frame, ready.scan.pose[:2, 3].tolist()) == ("odom", [1, 2])
+    assert (source.fixed_frame, ready.scan.pose[:2, 3].tolist()) == ("odom", [1, 2])
 
 
 @pytest.mark.parametrize("offset", [1e10, -1e10])

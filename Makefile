@@ -8,7 +8,7 @@ ifdef ROS_DISTRO
 unexport ROS_DISTRO PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION
 endif
 
-.PHONY: build demo test lint docs browser train clean
+.PHONY: build demo test lint docs browser uncompiled train clean
 
 # Compiles the modules that have changed.
 build: .venv/package
@@ -35,6 +35,10 @@ docs: build
 browser: .venv/browser build
 	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
 	$(BIN)/python -m pytest test/browser
+
+# Runs the tracker from its source, which is slow, and compares the results with those of the compiled modules.
+uncompiled: .venv/dev build
+	$(BIN)/python -m pytest test/uncompiled
 
 # make train ARGS="--recordings my_bags --empty my_empty_rooms"
 train: build

@@ -13,7 +13,11 @@ from pathlib import Path
 from setuptools import Extension
 from setuptools.command.build_ext import build_ext
 
-from compiling.declarations import Module
+from compiling.declarations import declarations, interface
+from compiling.modules import Module
+from compiling.printing import in_place
+from compiling.rewriting import rewritten
+from compiling.rules import refusals
 
 try:
     from Cython import __version__ as cython_version
@@ -23,11 +27,10 @@ except ImportError:  # colcon reads setup.py before it builds, and the build wil
 ROOT = Path(__file__).resolve().parents[1]
 COMPILED = runpy.run_path(str(ROOT / "pmbm_tracker" / "compiled.py"))  # Importing the package would refuse to go on.
 CYTHON = tuple(int(part) for part in cython_version.split(".")[:2] if part.isdigit())
-RUNTIME = ["pmbm_tracker._cython_runtime"] * (CYTHON >= (3, 1))
-"""Newer Cythons can keep their support for arrays in one module. A copy in each would double the build's time."""
+RUNTIME = [COMPILED["RUNTIME"]] * (CYTHON >= (3, 1))
 DIRECTIVES = ["language_level=3", "infer_types=True", "annotation_typing=False", "binding=False"]
-DIRECTIVES += ["auto_pickle=False", *["cpow=True"] * (CYTHON >= (3,))]
-FLAGS = ["-g0", "-w", "-fno-math-errno", "-ffp-contract=off", "-DCYTHON_CCOMPLEX=0", "-DCYTHON_WITHOUT_ASSERTIONS"]
+DIRECTIVES += ["auto_pickle=False", "warn.maybe_uninitialized=True", *["cpow=True"] * (CYTHON >= (3,))]
+FLAGS = ["-g0", "-w", "-fno-math-errno", "-ffp-contract=off", "-DCYTHON_CCOMPLEX=0"]
 FLAGS += ["-fno-plt", "--param=vect-max-version-for-alias-checks=99"]  # The last, for loops over many rows at once.
 FLAGS += ["-fno-trapping-math"]  # Without it, `floor` is a call, and a loop with a condition is not vectorised.
 WORKERS = min(os.cpu_count() or 1, 4)
@@ -37,14 +40,29 @@ def extensions() -> list[Extension]:
     return [Extension(name, []) for name in [*COMPILED["sources"](), *RUNTIME]]
 
 
+def read_modules() -> dict[str, Module]:
+    modules: dict[str, Module] = {}
+    for name, path in COMPILED["sources"]().items():
+        is_unchecked = path.read_bytes().startswith(COMPILED["UNCHECKED"].encode())
+        try:
+            modules[name] = Module(name, path, is_unchecked, modules)
+        except SyntaxError as error:
+            raise SystemExit(f"{path}:{error.lineno}: {error.msg}") from None
+    if found := refusals(list(modules.values())):
+        raise SystemExit("\n".join(found))
+    return modules
+
+
 class BuildCompiled(build_ext):
     def build_extensions(self) -> None:
         self._require_tools()
         self._folder, self._stale = Path(self.build_temp).resolve() / "cython", list[Extension]()
-        modules: dict[str, Module] = {}
-        modules |= {name: Module(path, modules) for name, path in COMPILED["sources"]().items()}
-        by_size = sorted(modules, key=lambda name: -modules[name].path.stat().st_size)  # So the cores end together.
-        sources = [self._path(name, ".py") for name in by_size if self._prepare(name, modules[name])]
+        modules = read_modules()
+        for folder in (COMPILED["PACKAGE"], Path(self.build_lib, "pmbm_tracker")):
+            for built in COMPILED["leftovers"](folder, modules):
+                built.unlink()
+        by_size = sorted(modules.values(), key=lambda each: -each.path.stat().st_size)  # So the cores end together.
+        sources = [self._path(module.name, ".py") for module in by_size if self._prepare(module)]
         if sources:
             print(f"Compiling {sources[0] if len(sources) == 1 else f'{len(sources)} modules'}", flush=True)
         options = [f"--shared={name}" for name in RUNTIME] + ["--annotate"] * bool(os.environ.get("PMBM_ANNOTATE"))
@@ -56,27 +74,27 @@ class BuildCompiled(build_ext):
             list(pool.map(self._run_cython, calls))
             list(pool.map(self.build_extension, self._stale))
 
-    def _prepare(self, name: str, module: Module) -> bool:
+    def _prepare(self, module: Module) -> bool:
         """Write a module and its declarations for Cython. Returns whether it must be compiled."""
-        unchecked = module.path.read_bytes().startswith(COMPILED["UNCHECKED"].encode())
-        directives = DIRECTIVES + ["wraparound=False"] * unchecked
-        if unchecked and not os.environ.get("PMBM_CHECK_BOUNDS"):
+        name, directives = module.name, DIRECTIVES + ["wraparound=False"] * module.is_unchecked
+        if module.is_unchecked and not os.environ.get("PMBM_CHECK_BOUNDS"):
             directives += ["boundscheck=False", "initializedcheck=False"]
         else:
-            directives += ["nonecheck=True"]
-        source = f"# cython: {', '.join(directives)}\n" + module.source().partition("\n")[2]
+            directives += ["nonecheck=True", "overflowcheck=True"]
+        source = in_place(rewritten(module), f"# cython: {', '.join(directives)}", module.path)
+        texts = {".py": source, ".pxd": declarations(module)}
         for package in Path(self._path(name, "")).parents[:-1]:
             (self._folder / package).mkdir(parents=True, exist_ok=True)
             (self._folder / package / "__init__.py").touch()
-        (self._folder / self._path(name, ".py")).write_text(source, encoding="utf-8")
-        (self._folder / self._path(name, ".pxd")).write_text(module.declarations(), encoding="utf-8")
-        needs = sorted(each.interface() for each in module.dependencies())
-        digest, recipe = COMPILED["digest"](module.path), repr([source, module.declarations(), needs])
-        return self._is_stale(name, recipe, "-O3" if unchecked else "-O1", digest)  # -O2 takes half as long again.
+        for suffix, text in texts.items():
+            (self._folder / self._path(name, suffix)).write_text(text, encoding="utf-8")
+        recipe = repr([texts, sorted(map(interface, module.dependencies()))])
+        level = "-O3" if module.is_unchecked else "-O1"  # -O2 takes half as long again.
+        return self._is_stale(name, recipe, level, COMPILED["digest"](name, module.path))
 
     def _is_stale(self, name: str, recipe: str, level: str, digest: str = "") -> bool:
         """Each extension holds a stamp of what it was built from. One with the right stamp is kept, or copied."""
-        stamp = f"{digest} {hashlib.sha256(repr([recipe, level, FLAGS, cython_version]).encode()).hexdigest()}"
+        stamp = f"{digest} {hashlib.sha256(repr([name, recipe, level, FLAGS, cython_version]).encode()).hexdigest()}"
         target = Path(self.get_ext_fullpath(name))
         target.parent.mkdir(parents=True, exist_ok=True)
         for built in (target, (ROOT / self._path(name, "")).with_name(target.name)):
@@ -94,7 +112,11 @@ class BuildCompiled(build_ext):
         return True
 
     def _run_cython(self, arguments: list[str]) -> None:
-        if subprocess.run([sys.executable, "-m", "cython", "-3", *arguments], cwd=self._folder).returncode:
+        """Cython only warns of a variable that may not be set yet. Where Python would raise, C would read rubbish."""
+        command = [sys.executable, "-m", "cython", "-3", *arguments]
+        done = subprocess.run(command, cwd=self._folder, stderr=subprocess.PIPE, text=True)
+        sys.stderr.write(done.stderr)
+        if done.returncode or "referenced before assignment" in done.stderr:
             raise SystemExit("error: Cython could not compile pmbm_tracker")
 
     def _require_tools(self) -> None:

@@ -1,14 +1,24 @@
-"""Finds the types of what is taken out of a container. Cython knows only that `list[Cell]` is a list."""
+"""Finds the type of an expression. Cython knows only that a `list[Cell]` is a list, and not what is taken out of it."""
 
 import ast
 from collections import defaultdict
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple, cast
 
-if TYPE_CHECKING:
-    from compiling.declarations import Module
+from compiling.modules import Module, Origin, bindings
 
-ARRAY_ITEMS = {"Doubles": "float", "Singles": "Single", "Complexes": "complex", "Indices": "int"}
-"""The types of array, less the digit for their dimensions, and what is read from them. Cython 0.29 cannot tell."""
+NUMBERS = {"float": "double", "int": "Py_ssize_t", "bool": "bint", "complex": "double complex", "Single": "float"}
+CONTAINERS = ("list", "dict", "set", "tuple")
+ARRAYS = {
+    **{"Doubles": "double[::1]", "Doubles2": "double[:, ::1]", "Complexes": "double complex[::1]"},
+    **{"Singles": "float[::1]", "Singles2": "float[:, ::1]", "Singles3": "float[:, :, ::1]"},
+    **{"Indices": "Py_ssize_t[::1]", "Shorts2": "short[:, ::1]"},
+    **{"Flags": "unsigned char[::1]", "Flags2": "unsigned char[:, ::1]", "Bytes2": "signed char[:, ::1]"},
+}
+C_TYPES = NUMBERS | ARRAYS | {name: name for name in CONTAINERS} | {"Entries": "double[25]"}
+"""By annotation. Anything else is a compiled class or a Python object."""
+_ELEMENTS = {c_type: name for name, c_type in NUMBERS.items()}
 
 
 class Type(NamedTuple):
@@ -16,125 +26,165 @@ class Type(NamedTuple):
 
     name: str = ""
     parts: tuple["Type", ...] = ()
-    home: "Module | None" = None
-    """Of a compiled class."""
+    origin: Origin | None = None
+    """Of a compiled class. The name is then "class", or "optional" if the value may be None."""
+
+    def in_c(self, module: Module) -> str:
+        """How a module's declarations spell it."""
+        if self.origin:
+            return next((name for name in module.names if module.origin(name) == self.origin), "object")
+        return C_TYPES.get(self.name, "object")
 
     def part(self, index: int) -> "Type":
         return self.parts[index] if -len(self.parts) <= index < len(self.parts) else Type()
 
-    def is_array(self) -> bool:
-        return self.name.rstrip("23") in ARRAY_ITEMS
-
-    def element(self, index: ast.expr) -> "Type":
-        """Of an array, if the index picks one number."""
-        indices = index.elts if isinstance(index, ast.Tuple) else [index]
-        dimensions = int(self.name[-1]) if self.name[-1].isdigit() else 1
-        is_one = len(indices) == dimensions and not any(isinstance(each, ast.Slice) for each in indices)
-        return Type(ARRAY_ITEMS[self.name.rstrip("23")]) if is_one else Type()
-
     def item(self) -> "Type":
         """What a loop over it gives."""
-        return self.part(0) if self.name in ("list", "set", "dict", "sequence") else Type()
+        is_uniform = self.name in ("list", "set", "dict", "iterable", "Entries") or self.part(1).name == "..."
+        return self.part(0) if is_uniform else Type()
+
+    def at(self, index: ast.expr) -> "Type":
+        """What a subscript gives."""
+        if self.name in ARRAYS:
+            element, _, axes = ARRAYS[self.name].partition("[")
+            indices = index.elts if isinstance(index, ast.Tuple) else [index]
+            is_one = len(indices) == axes.count(",") + 1 and not any(isinstance(each, ast.Slice) for each in indices)
+            return Type(_ELEMENTS.get(element, "")) if is_one else Type()
+        if isinstance(index, ast.Slice):
+            return self if self.name == "list" or self.part(1).name == "..." else Type()
+        if self.name == "tuple" and self.part(1).name != "..." and isinstance(index, ast.Constant):
+            return self.part(index.value) if isinstance(index.value, int) else Type()
+        return self.part(1) if self.name == "dict" else self.item()
+
+    def members(self, name: str) -> Iterator[tuple[Module, ast.AST]]:
+        """Where a compiled class, and then each of its bases, declares an attribute or a method."""
+        if self.origin and self.origin.module and isinstance(self.origin.node, ast.ClassDef):
+            for module, owner in self.origin.module.lineage(self.origin.node):
+                yield from ((module, node) for node in owner.body if name == declared_name(node))
 
 
-def named(module: "Module", annotation: ast.expr | None) -> Type:
-    """The type that an annotation in this module stands for."""
+def declared_name(node: ast.AST) -> str:
+    return ast.unparse(node.target) if isinstance(node, ast.AnnAssign) else getattr(node, "name", "")
+
+
+def annotated(module: Module, annotation: ast.expr | None, within: tuple[Origin, ...] = ()) -> Type:
+    """The type that an annotation in a module stands for. `within` holds the aliases that are being expanded."""
     match annotation:
         case ast.Constant(str(text)):
-            return named(module, ast.parse(text, mode="eval").body)
-        case ast.Subscript(ast.Name("tuple"), ast.Tuple([item, ast.Constant(value)])) if value is Ellipsis:
-            return Type("sequence", (named(module, item),))
-        case ast.Subscript(ast.Name(name), inner):
+            return annotated(module, ast.parse(text, mode="eval").body, within)
+        case ast.Constant(value) if value is Ellipsis:
+            return Type("...")
+        case ast.BinOp(kind, ast.BitOr(), ast.Constant(None)):  # In C, only a class's variable can hold None.
+            return Type("optional", (), found) if (found := annotated(module, kind, within).origin) else Type()
+        case ast.Subscript(outer, inner) if (name := annotated(module, outer, within).name) in CONTAINERS:
             parts = inner.elts if isinstance(inner, ast.Tuple) else [inner]
-            return Type(name, tuple(named(module, each) for each in parts))
-        case ast.Name(name) if Type(name).is_array():
-            return Type(name)
+            return Type(name, tuple(annotated(module, each, within) for each in parts))
         case ast.Name(name):
-            home, node = module.definition(name)
-            if isinstance(node, ast.Assign):
-                return named(home, node.value)
-            return Type(name, (), home if isinstance(node, ast.ClassDef) else None)
+            origin = module.origin(name)
+            if isinstance(origin.node, ast.ClassDef):
+                return Type("class", (), origin)
+            if origin.name in C_TYPES and (origin.package == "builtins" or origin.name[0].isupper()):
+                return Type(origin.name, (Type("float"),) * (origin.name == "Entries"))
+            if origin.module and isinstance(origin.node, ast.Assign) and origin not in within:
+                return annotated(origin.module, origin.node.value, (*within, origin))
     return Type()
 
 
 class Scope:
     """The variables of one function, by their annotations, or else by all that is assigned to them."""
 
-    def __init__(self, module: "Module", function: ast.FunctionDef, owner: str) -> None:
-        self._module, self._declared = module, {"self": Type(owner, (), module)} if owner else {}
-        for node in ast.walk(function):
-            if isinstance(node, ast.arg) and node.annotation:
-                self._declared[node.arg] = named(module, node.annotation)
-            elif isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name):
-                self._declared[node.target.id] = named(module, node.annotation)
+    def __init__(self, module: Module, function: ast.FunctionDef, owner: ast.ClassDef | None) -> None:
+        self.module, self.function, self.owner = module, function, owner
+        self.nodes = [node for each in function.body for node in ast.walk(each)]
+        self.declared = {"self": annotated(module, ast.Name(owner.name))} if owner else {}
+        for node in [*ast.walk(function.args), *self.nodes]:
+            match node:
+                case ast.arg(name, hint) | ast.AnnAssign(ast.Name(name), hint) if hint:
+                    self.declared.setdefault(name, annotated(module, hint))
+        self._bindings = {each for node in [function.args, *self.nodes] for each in bindings(node)}
+        self._own = {name for name, _ in self._bindings}
         self.inferred: dict[str, Type] = {}
         for _ in range(4):  # Each pass sees through one more level of nesting.
-            self._bound: dict[ast.Name, Type] = {}
-            for node in ast.walk(function):
-                if isinstance(node, ast.For | ast.comprehension):
-                    self._bind(node.target, self.of(node.iter).item())
-                elif isinstance(node, ast.Assign):
-                    self._bind(node.targets[0], self.of(node.value))
-            found = defaultdict(set)
-            for node in ast.walk(function):
-                if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store) and node.id not in self._declared:
-                    found[node.id].add(self._bound.get(node, Type()))
-            self.inferred = {name: kinds.pop() for name, kinds in found.items() if len(kinds) == 1}
+            self._infer()
 
-    def _bind(self, target: ast.expr, kind: Type) -> None:
-        if isinstance(target, ast.Name):
-            self._bound[target] = kind
-        elif isinstance(target, ast.Tuple) and kind.name == "tuple" and len(kind.parts) == len(target.elts):
-            for each, part in zip(target.elts, kind.parts, strict=True):
-                self._bind(each, part)
+    def origin(self, node: ast.expr) -> Origin:
+        """Where a name comes from, unless it is the function's own."""
+        is_outer = isinstance(node, ast.Name) and node.id not in self._own
+        return self.module.origin(ast.unparse(node)) if is_outer else Origin("", "")
 
     def of(self, node: ast.expr) -> Type:
         match node:
-            case ast.Name(name):
-                home, found = self._module.definition(name)
-                outer = named(home, found.annotation) if isinstance(found, ast.AnnAssign) else Type()
-                return self._declared.get(name) or self.inferred.get(name) or outer
-            case ast.Tuple(items):
+            case ast.Name(name) if name in self._own:
+                return (self.inferred | self.declared).get(name, Type())
+            case ast.Name():
+                return _type_of(*self.origin(node)[2:])
+            case ast.Tuple(items) if not any(isinstance(each, ast.Starred) for each in items):
                 return Type("tuple", tuple(map(self.of, items)))
             case ast.ListComp(item):
                 return Type("list", (self.of(item),))
-            case ast.BinOp(left, ast.Add(), right) if self.of(left).name == "list" and self.of(left) == self.of(right):
-                return self.of(left)
+            case ast.BinOp(left, ast.Add(), right) if (kind := self.of(left)).name == "list" and kind == self.of(right):
+                return kind
             case ast.Attribute(value, name):
-                return _member(self.of(value), name, ast.AnnAssign)
+                return _type_of(*next(self.of(value).members(name), (None, None)))
             case ast.Subscript(value, index):
-                whole = self.of(value)
-                if whole.is_array():
-                    return whole.element(index)
-                if isinstance(index, ast.Slice):
-                    return whole if whole.name in ("list", "sequence") else Type()
-                if whole.name == "tuple" and isinstance(index, ast.Constant) and isinstance(index.value, int):
-                    return whole.part(index.value)
-                return whole.part(1) if whole.name == "dict" else whole.item()
-            case ast.Call(ast.Name("range")):
-                return Type("sequence", (Type("int"),))
-            case ast.Call(ast.Name("enumerate"), [inner]):
-                return Type("sequence", (Type("tuple", (Type("int"), self.of(inner).item())),))
+                return self.of(value).at(index)
             case ast.Call(ast.Attribute(value, "items" | "values" as name)) if (whole := self.of(value)).name == "dict":
-                return Type("sequence", (Type("tuple", whole.parts) if name == "items" else whole.part(1),))
+                return Type("iterable", (Type("tuple", whole.parts) if name == "items" else whole.part(1),))
             case ast.Call(ast.Attribute(value, name)):
-                return _member(self.of(value), name, ast.FunctionDef)
-            case ast.Call(ast.Name(name) as called):
-                home, found = self._module.definition(name)
-                if isinstance(found, ast.FunctionDef):
-                    return named(home, found.returns)
-                return named(self._module, called) if isinstance(found, ast.ClassDef) else Type()
+                return _result_of(*next(self.of(value).members(name), (None, None)))
+            case ast.Call(called, arguments):
+                match origin := self.origin(called):
+                    case Origin("builtins", "range"):
+                        return Type("iterable", (Type("int"),))
+                    case Origin("builtins", "enumerate") if arguments:
+                        return Type("iterable", (Type("tuple", (Type("int"), self.of(arguments[0]).item())),))
+                    case Origin(node=ast.ClassDef()):
+                        return Type("class", (), origin)
+                return _result_of(origin.module, origin.node)
         return Type()
 
+    def assigned(self) -> Iterator[tuple[ast.Name, Type]]:
+        """Each place where a loop or an assignment sets a variable, with the type of the value."""
+        for node in self.nodes:
+            if isinstance(node, ast.For | ast.comprehension):
+                yield from _unpacked(node.target, self.of(node.iter).item())
+            elif isinstance(node, ast.Assign):
+                yield from _unpacked(node.targets[0], self.of(node.value))
 
-def _member(owner: Type, name: str, kind: type) -> Type:
-    """The type of a compiled class's attribute, or of what its method returns."""
-    if owner.home is None:
-        return Type()
-    definition = owner.home.classes[owner.name]
-    for node in definition.body:
-        if kind is ast.AnnAssign and isinstance(node, ast.AnnAssign) and ast.unparse(node.target) == name:
-            return named(owner.home, node.annotation)
-        if kind is ast.FunctionDef and isinstance(node, ast.FunctionDef) and node.name == name:
-            return named(owner.home, node.returns)
-    return _member(named(owner.home, definition.bases[0]), name, kind) if definition.bases else Type()
+    def _infer(self) -> None:
+        assigned: dict[ast.AST, Type] = dict(self.assigned())
+        found = defaultdict(set)
+        for name, node in self._bindings:
+            found[name].add(assigned.get(node, Type()))
+        self.inferred = {name: kinds.pop() for name, kinds in sorted(found.items()) if len(kinds) == 1}
+
+
+@cache
+def scopes(module: Module) -> dict[ast.FunctionDef | None, Scope]:
+    """Of each function. Under None is that of the top level, whose names are all the module's."""
+    statements = [node for node in module.tree.body if not isinstance(node, ast.FunctionDef | ast.ClassDef)]
+    nested = [node for each in statements for node in ast.walk(each) if isinstance(node, ast.stmt)]
+    values = [each for node in nested for each in ast.iter_child_nodes(node) if isinstance(each, ast.expr)]
+    top = cast(ast.FunctionDef, ast.parse("def top(): pass").body[0])
+    top.body = [ast.Expr(each) for each in values if not any(bindings(each))]
+    return {None: Scope(module, top, None)} | {node: Scope(module, node, owner) for node, owner in module.functions()}
+
+
+def _unpacked(target: ast.expr, kind: Type) -> Iterator[tuple[ast.Name, Type]]:
+    if isinstance(target, ast.Name):
+        yield target, kind
+    elif isinstance(target, ast.Tuple) and kind.name == "tuple":
+        parts = (kind.item(),) * len(target.elts) if kind.part(1).name == "..." else kind.parts
+        for each, part in zip(target.elts, parts, strict=True) if len(parts) == len(target.elts) else ():
+            yield from _unpacked(each, part)
+
+
+def _type_of(module: Module | None, node: ast.AST | None) -> Type:
+    return annotated(module, node.annotation) if module and isinstance(node, ast.AnnAssign) else Type()
+
+
+def _result_of(module: Module | None, node: ast.AST | None) -> Type:
+    """A decorator may change what a function returns."""
+    if module and isinstance(node, ast.FunctionDef) and not node.decorator_list:
+        return annotated(module, node.returns)
+    return Type()

@@ -176,19 +176,3 @@ def test_an_edited_or_unbuilt_module_stops_the_import(package):
     for built in (folder / "ggiw").glob("update*.so"):
         built.unlink()
     assert "ggiw.update is not compiled for this Python" in run("import pmbm_tracker").stderr
-
-
-def test_the_source_runs_uncompiled_on_request_and_gives_the_same_tracks(package, tmp_path):
-    (_, run), scans = package, scans_of("robot", 8)
-    (tmp_path / "scans").write_bytes(pickle.dumps(scans))
-    program = """if True:
-        import pickle, pmbm_tracker.ggiw.update
-        assert pmbm_tracker.ggiw.update.__file__.endswith(".py")
-        tracker = pmbm_tracker.Tracker()
-        pickle.dump([tracker.step(scan).tracks for scan in pickle.load(open("scans", "rb"))][-1], open("tracks", "wb"))
-    """
-    done = run(program, PMBM_UNCOMPILED="1")
-    assert done.returncode == 0 and "very slow" in done.stderr, done.stderr
-    expected = last_tracks(Tracker(), scans)
-    assert len(expected)
-    np.testing.assert_allclose(pickle.loads((tmp_path / "tracks").read_bytes()).tolist(), expected.tolist(), atol=1e-3)

@@ -125,6 +125,7 @@ class Partitioner:
         """Fit a Gaussian for each predicted object and a flat one for clutter, each mean held by its prediction."""
         data, clutter = [self._points[i] for i in points], self._sensor.clutter
         fits = [_Fit(self._components[row], self._sensor.noise) for row in hypothesis]
+        table = []
         for _ in range(EM_ITERATIONS):
             table = [[each.intensity(point.mean) for each in fits] for point in data]
             totals = [sum(row) + clutter + TINY for row in table]
@@ -179,6 +180,7 @@ def _k_means(places: list[complex], k: int) -> list[int]:
     while len(centres) < k:
         gaps = [_nearest(place, centres or [sum(places) / len(places)])[0] for place in places]
         centres.append(places[gaps.index(max(gaps))])
+    labels = []
     for _ in range(3):
         labels = [_nearest(place, centres)[1] for place in places]
         members = [[places[i] for i in range(len(places)) if labels[i] == label] for label in range(k)]

@@ -40,7 +40,8 @@ def count_arrivals(seed: int, duration: float, density: float) -> Arrivals:
             last_seen[person.id] = scan.stamp
         if scan.stamp > WARM_UP:
             left, p_d = tracker.undetected(), heard * tracker.detection_probability().values
-            taken = left.values * p_d / (1 - p_d) * left.resolution**2  # What is left is the share 1 - p_D.
+            strangers = tracker.posterior.measurement.coverage.grid.values  # Without those who are known to hide.
+            taken = strangers * p_d / (1 - p_d) * left.resolution**2  # What is left is the share 1 - p_D.
             offsets = left.resolution * (np.arange(len(taken)) + 0.5)
             door = _by_a_door(complex(*left.origin) + offsets + 1j * offsets[:, None])
             swept += taken[door].sum(), taken[~door].sum()

@@ -112,6 +112,20 @@ def emptiness(site: Site, truth: np.recarray, stamps: np.ndarray) -> np.ndarray:
     return empty[:-1]
 
 
+def print_calibration(said: np.ndarray, empty: np.ndarray, further: dict[str, np.ndarray]) -> None:
+    """How often zones were `empty`, by the probability `said` of that, and in some `further` kinds of case."""
+    bands = {f"{a:g} to {min(b, 1):g}": (said >= a) & (said < b) for a, b in zip(BANDS, BANDS[1:], strict=False)}
+    print_table(
+        "Clear probability",
+        ["Zones and scans", "Number", "Mean probability, %", "Truly clear, %", "Said 0.95 or more, %"],
+        [
+            [name, int(chosen.sum()), *(100 * float(each[chosen].mean()) for each in (said, empty, said >= 0.95))]
+            for name, chosen in (bands | {"0.95 or more": said >= 0.95} | further).items()
+            if chosen.any()
+        ],
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -139,17 +153,7 @@ def main() -> None:
     errors = ("error of the sum, %", "sum of the errors, %")
     print_table("Counts", ["Bag", "Counted", "True crossings", *errors, "True seconds", *errors], rows)
     said, empty, lonely, seen = np.concatenate(claims).T
-    bands = [(f"{a:g} to {min(b, 1):g}", (said >= a) & (said < b)) for a, b in zip(BANDS, BANDS[1:], strict=False)]
-    bands += [("0.95 or more", said >= 0.95), ("in plain view, nobody near", (lonely * seen) > 0)]
-    print_table(
-        "Clear probability",
-        ["Zones and scans", "Number", "Mean probability, %", "Truly clear, %", "Said 0.95 or more, %"],
-        [
-            [name, int(chosen.sum()), *(100 * float(each[chosen].mean()) for each in (said, empty, said >= 0.95))]
-            for name, chosen in bands
-            if chosen.any()
-        ],
-    )
+    print_calibration(said, empty, {"in plain view, nobody near": (lonely * seen) > 0})
 
 
 if __name__ == "__main__":

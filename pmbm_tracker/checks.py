@@ -30,7 +30,16 @@ ROUNDING = 1e-6
 """The share of its largest entry by which a covariance may be off, as it is after single precision."""
 
 Data = TypeVar("Data", bound=Scan | Points)
-_NUMBERS = ("stamp", "angle_min", "angle_increment", "range_min", "range_max", "time_increment", "scan_time")
+_NUMBERS: tuple[str, ...] = (
+    "stamp",
+    "angle_min",
+    "angle_increment",
+    "range_min",
+    "range_max",
+    "time_increment",
+    "scan_time",
+)
+_NUMBERS += ("free_range",)
 _numbers_of = attrgetter(*_NUMBERS)
 _PLAIN_NUMBERS, _PLAIN_POSES = {float, int, np.float64}, {np.ndarray, type(None)}
 

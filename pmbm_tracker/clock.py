@@ -58,13 +58,16 @@ class Clock:
         self._sensors: dict[str, _Sensor] = {}
         self._repeats_noted = False
 
-    def advance(self, stamp: float, sensor: str = "", scan_time: float = 0.0) -> Tick:
-        """Move on to an input from `sensor`. `scan_time` is its stated period, or 0."""
+    def advance(self, stamp: float, sensor: str = "", scan_time: float = 0.0, pause: float = 0.0) -> Tick:
+        """Move on to an input from `sensor`. `scan_time` is its stated period, or 0.
+
+        A gap of up to `pause` seconds is no break in time, even if it is longer than `restart_gap`.
+        """
         if not math.isfinite(stamp):
             raise InputError(f"a stamp must be finite, not {stamp}")
         if not self._sensors:
             return self._start(stamp, sensor)
-        if stamp - self._now > self.restart_gap:
+        if stamp - self._now > max(self.restart_gap, pause):
             return self._start(stamp, sensor, f"jumped {stamp - self._now:.3f} s ahead, more than restart_gap")
         source = self._sensors.pop(sensor, None) or _Sensor(math.nan, stamp)
         self._sensors[sensor] = source
@@ -74,8 +77,7 @@ class Clock:
             source.stamp = stamp
             return Tick(self._move_to(stamp), lag=self._lag(stamp))
 
-        credible = CREDIBLE_PERIODS[0] <= scan_time <= CREDIBLE_PERIODS[1]
-        period = scan_time if credible else source.period or DEFAULT_PERIOD
+        period = self.period(sensor, scan_time)
         back = source.stamp - stamp
         was_unstamped, source.unstamped = source.unstamped, stamp == 0 and source.stamp > CALENDAR_TIME
         if back < 0:
@@ -85,6 +87,11 @@ class Clock:
         if back <= max(LATE_LIMIT, LATE_PERIODS * source.period) or (source.unstamped and not was_unstamped):
             return Tick(skip=True)
         return self._start(stamp, sensor, f"jumped {back:.3f} s back")
+
+    def period(self, sensor: str, scan_time: float) -> float:
+        """The seconds between a sensor's inputs."""
+        known = self._sensors[sensor].period if sensor in self._sensors else 0.0
+        return scan_time if CREDIBLE_PERIODS[0] <= scan_time <= CREDIBLE_PERIODS[1] else known or DEFAULT_PERIOD
 
     def _start(self, stamp: float, sensor: str, jump: str = "") -> Tick:
         self._now = stamp

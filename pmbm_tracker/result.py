@@ -70,7 +70,7 @@ class ZoneCounts(NamedTuple):
     """How one zone has been used."""
 
     count: int  # type: ignore[assignment]
-    """The number of tracks in the zone now."""
+    """The number of tracks in the zone now, and of `Result.hidden` people whose likeliest place is in it."""
     visits: int
     """The number of times that a track has entered it."""
     seconds: float
@@ -84,6 +84,18 @@ class Counts(NamedTuple):
     """The counts of each line, by its name in the site file."""
     zones: dict[str, ZoneCounts]
     """The same for each zone."""
+
+
+class Hidden(NamedTuple):
+    """Someone who was tracked, is now out of sight, and is probably near one place."""
+
+    id: int
+    """That of their track. They get it back if they are recognised when they come out."""
+    x: float
+    y: float
+    """Their likeliest place."""
+    probability: float
+    """That they are within two object lengths of there."""
 
 
 class Placement(NamedTuple):
@@ -121,7 +133,8 @@ class Result:
     """The share of the probability, from 0 to 1, that was in the hypotheses which this step dropped. Twice this bounds
     the L1 error of dropping them (section V-D of the paper)."""
     skipped: bool = False
-    """True if the input was not used, because its stamp was older than an earlier one's. `tracks` is then empty."""
+    """True if the input was not used, because it was older than an earlier one, or the last one over again.
+    `tracks` is then empty."""
     notes: tuple[str, ...] = ()
     """Messages for your log about this step, such as that the tracker has restarted."""
     drift: Pose = Pose()
@@ -144,6 +157,8 @@ class Result:
     """The crossings, entries and exits that this step has added to the `counts`."""
     track_ids: Ints = field(default_factory=lambda: np.zeros(0, int))
     """(n,) the id of the track that each point of the `foreground` belongs to, or 0 if it is none of the `tracks`."""
+    hidden: tuple[Hidden, ...] = ()
+    """The people who are no longer among the `tracks`, but can still be placed. Empty for `Points`, and if smoothed."""
 
     @property
     def covariances(self) -> Floats:

@@ -43,6 +43,9 @@ class Scan:
     """(4, 4) the same at the last beam. None if the sensor did not move during the sweep."""
     has_odometry: bool = False
     """True if `pose` comes from odometry. False if it only says where the sensor is mounted."""
+    free_range: float = math.inf
+    """Metres up to which a beam with no return shows that nobody is there, if that is less than `range_max`. The rings
+    of a 3D lidar, for example, pass above and below people who are far away."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,41 +1,34 @@
 """The tracker: scans or points in, tracks out."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Ints
 from pmbm_tracker.checks import checked, checked_map, finite_seconds, of_type, whole_number
 from pmbm_tracker.clock import Clock, Tick
 from pmbm_tracker.errors import InputError, Note
-from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
+from pmbm_tracker.lidar.drivers import Drivers
 from pmbm_tracker.lidar.locating.localiser import Localiser
 from pmbm_tracker.lidar.measuring.bare_points import BarePoints
 from pmbm_tracker.lidar.measuring.lidar_sensor import LidarSensor
-from pmbm_tracker.lidar.measuring.lidars import Lidars
+from pmbm_tracker.lidar.measuring.lidars import SILENT_TIME, Lidars
 from pmbm_tracker.lidar.measuring.measurement import Measurement
-from pmbm_tracker.lidar.objects import Objects
-from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.lidar.sweep import Located
-from pmbm_tracker.people.belief import UNWEIGHED, existence, probability
 from pmbm_tracker.people.foreground import Foreground, ForegroundScorer
 from pmbm_tracker.people.judge import Judgement
 from pmbm_tracker.people.map_prior import MapPrior
 from pmbm_tracker.people.person_model import Model, model_in
-from pmbm_tracker.pmbm.density import Component, Group, marginals
+from pmbm_tracker.pmbm.density import Component, Group
 from pmbm_tracker.pmbm.filter import PMBM
-from pmbm_tracker.pmbm.poisson import draw_mixture
-from pmbm_tracker.products.forecast import forecast
-from pmbm_tracker.products.site.clear import void_probability
+from pmbm_tracker.products.occupancy import Occupancy
 from pmbm_tracker.products.site.counting import Counter
-from pmbm_tracker.products.site.outages import Outages, patience
 from pmbm_tracker.products.site.shapes import Polygon, polygon_of
 from pmbm_tracker.products.site.site_file import Site, read_site
-from pmbm_tracker.products.site.watch import Watch
-from pmbm_tracker.result import Grid, Result
+from pmbm_tracker.products.site.watch import Watch, ZoneState
+from pmbm_tracker.result import Grid, Hidden, Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import SPECS, Settings
 from pmbm_tracker.settings.models import Models
@@ -70,12 +63,11 @@ class Tracker:
 
     _located: Located | None
     _measurement: Measurement | None
-    _report: Report
-    """The latest input, and the tracks of the latest update."""
+    _occupancy: Occupancy | None
+    """These three are of the latest input. The last is made when it is first read."""
     _time: float
-    _updated_at: float
-    _reported_at: float
-    """Seconds: the newest time so far, what that was at the latest update, and the time of that update's input."""
+    _lag: float
+    """Seconds: the newest time so far, and by how much the latest input was older."""
 
     def __init__(self, settings: Settings | str | None = None) -> None:
         """`settings` may be the name of a preset, such as "vehicles". To count at lines, set `site_file` in them."""
@@ -115,89 +107,87 @@ class Tracker:
         tick = self._advance(data)
         if tick.skip:
             return self._skip(data.stamp)
-        time, is_first = self._time - tick.lag, self._measurement is None
+        time, is_first, models = self._time - tick.lag, self._measurement is None, self._models
 
         if isinstance(data, Scan):
-            previous = Objects([each.after(time - self._reported_at) for each in self._report.confirmed])
-            located = self._localiser.locate(data, time, previous, self.settings)
-            foreground = self._scorer.score(located, previous, self._map, self.settings)
-            measurement = self._lidars.measure(located, foreground.wanted, foreground.scores, previous, self._models)
+            (scan, bins), previous = self._drivers[data.frame].take(data), self._reporter.objects_at(time)
+            located = self._localiser.locate(scan, time, previous, models.settings)
+            foreground = self._scorer.score(located, previous, self._map, models.settings)
+            measurement = self._lidars.measure(scan, located, foreground.wanted, foreground.scores, previous, models)
         else:
-            located, foreground = None, None
-            measurement = self._bare_points.measure(self._without_ignored(data), time, self._models)
+            located, foreground, bins = None, None, None
+            measurement = self._bare_points.measure(self._without_ignored(data), time, models)
         self._run_filter(measurement, tick)
-        result = self._run_reporter(data.stamp, tick, located, foreground, measurement)
+        report = self._reporter.report(self._filter, foreground, measurement, self._time)
 
         if located and foreground:
             self._learn_background(located, foreground)
-        self._located, self._measurement = located, measurement
+        notes = (*([Note(tick.note)] if tick.note else ()), *(located.notes if located else ()), *measurement.notes)
+        result = self._result(data.stamp, report, measurement, bins, notes)
+        result = self.watch.add(result, data, is_first) if self.watch else result
+        self._located, self._measurement, self._occupancy, pmbm = located, measurement, None, self._filter
         self._scans, self._stamp = self._scans + 1, data.stamp + tick.lag
-        if isinstance(data, Scan):
-            self._outages.add(data, self._elapsed, len(result.foreground))
-        if self.watch:
-            result = self.watch.add(result, data, is_first)
-        pmbm, judgement = self._filter, self._report.judgement if measurement.is_due else None
-        self.posterior = Posterior(result, measurement, pmbm.bernoullis, pmbm.groups, is_first, foreground, judgement)
+        self.posterior = Posterior(
+            result, measurement, pmbm.bernoullis, pmbm.groups, is_first, foreground, report.judgement
+        )
         return result
 
     def undetected(self) -> Grid:
-        """The expected number of objects per m² that are there but have not been detected, as in a shadow."""
-        grid = self._grid()
-        return self._on_grid(grid.values + draw_mixture(self._filter.undetected, *grid.axes(), grid.resolution))
+        """The expected number of objects per m² that are there but are not detected.
+
+        These are strangers in the shadows, people who were tracked and are now hidden, and people who keep so still
+        that they pass for furniture.
+        """
+        return self._everyone().undetected()
 
     def detection_probability(self, split: int = 1) -> Grid:
         """The probability that the latest scans would have detected an object in each cell.
 
         The grid is that of `undetected`, with each cell cut into `split` × `split` smaller ones.
         """
-        split = whole_number("split", split, 1, MOST_SPLIT)
-        grid, latest = self._grid(), self._measurement
-        return self._on_grid(latest.coverage.p_d_map(grid, split) if latest else np.zeros((grid.side * split,) * 2))
+        return self._everyone().detection_probability(whole_number("split", split, 1, MOST_SPLIT))
 
     def forecast(self) -> Grid:
         """The probability that some object, tracked or undetected, covers each cell's middle within `forecast_time`.
 
         The grid lies round the sensor, along the axes of the fixed frame.
         """
-        pmbm, latest = self._filter, self._measurement
-        weights = marginals(pmbm.groups, len(pmbm.bernoullis))
-        objects = [
-            each.child(weight * existence(each), each.density)
-            for each, weight in zip(pmbm.bernoullis, weights, strict=True)
-        ]
-        objects += [
-            Component(term.weight * self._undetected_belief(), term.density, -1 - i, term.classes)
-            for i, term in enumerate(pmbm.undetected)
-        ]
-        return forecast(
-            objects, self._grid(), latest.coverage.viewpoint if latest else 0j, self._to_fixed(), self.settings
-        )
+        return self._everyone().forecast()
 
     def clear_probability(self, polygon: ArrayLike, now: float | None = None) -> float:
         """The probability that nobody, seen or unseen, has their centre in a polygon: (n, 2) in the fixed frame.
 
-        It is 0 before the first step, and where the lidar is covered. If you pass the present time as `now`, on the
-        clock of the stamps, it is also 0 once the lidar has fallen silent. This is not a safety-rated device.
+        It is 0 before the first step, and where the lidar is covered, blind or repeats one scan. If you pass the
+        present time as `now`, on the clock of the stamps, it is also 0 once the lidar has fallen silent. This is not a
+        safety-rated device.
         """
-        return self._clear(polygon_of(polygon), Pose(), 0.0 if now is None else finite_seconds(now) - self._stamp)
+        wait = 0.0 if now is None else finite_seconds(now) - self._stamp
+        return self._zone(polygon_of(polygon), Pose(), wait).clear
 
-    def clear_zones(self, wait: float = 0.0) -> dict[str, float]:
-        """The same for each zone, `wait` seconds after the latest step. It is no part of the public interface."""
+    def expected_count(self, polygon: ArrayLike) -> float:
+        """The expected number of objects, seen or unseen, with their centre in a polygon: (n, 2) in the fixed frame."""
+        return self._zone(polygon_of(polygon), Pose(), 0.0).expected
+
+    def zones(self, wait: float = 0.0) -> dict[str, ZoneState]:
+        """Those of the site, `wait` seconds after the latest step. It is no part of the public interface."""
         watch = self.watch
-        return {name: self._clear(zone, watch.pose, wait) for name, zone in watch.site.zones.items()} if watch else {}
+        return {name: self._zone(zone, watch.pose, wait) for name, zone in watch.site.zones.items()} if watch else {}
 
-    def _clear(self, zone: Polygon, pose: Pose | None, wait: float) -> float:
+    def _zone(self, zone: Polygon, pose: Pose | None, wait: float) -> ZoneState:
         """`pose` is that of the zone's frame in the fixed frame."""
-        latest = self._measurement
-        if latest is None or pose is None or wait > patience(self._outages.period):
-            return 0.0
-        samples, own_pose, region = pose.apply(zone.samples), latest.coverage.to_fixed.to(pose), latest.coverage.region
-        ignored = self.watch.ignores(samples) if self.watch else np.zeros(len(samples), bool)
-        if region:
-            ignored |= ~inside(own_pose.apply(zone.samples), region)
-        doubts = self._undetected_belief(), latest.coverage.pose_variance
-        void = void_probability(zone, own_pose, self._filter, self._grid(), ignored, *doubts)
-        return void * (1 - self._outages.unwatched(samples, self._elapsed))
+        if self._measurement is None or pose is None:
+            return ZoneState(0.0, zone.area * self.settings.object_density, 0.0)
+        ignored = self.watch.ignores(pose.apply(zone.samples)) if self.watch else np.zeros(len(zone.samples), bool)
+        wait = max(wait, self._repeated_for)
+        state = self._everyone().zone(
+            zone, pose, ignored, lambda places: self._lidars.unwatched(places, self._time + wait)
+        )
+        is_silent = self._lidars.is_silent(self._time + wait) if self._located else wait > SILENT_TIME
+        return ZoneState(0.0, state.expected, 0.0) if is_silent else state
+
+    def _everyone(self) -> Occupancy:
+        self._occupancy = self._occupancy or Occupancy(self._filter, self._reporter, self._measurement, self._models)
+        return self._occupancy
 
     @property
     def settings(self) -> Settings:
@@ -221,9 +211,11 @@ class Tracker:
             if not spec.live and getattr(settings, name) != getattr(self.settings, name):
                 raise InputError(f"{name} cannot change while the tracker runs")
         self._models = models = Models.of(settings)
+        self._occupancy = None
         self._filter.dynamics, self._filter.limits = models.dynamics, models.limits
         self._reporter.settings, self._clock.restart_gap = settings, settings.restart_gap
-        self._grid().unseen = settings.object_density
+        if self._measurement and self._measurement.coverage.grid:
+            self._measurement.coverage.grid.unseen = settings.object_density
 
     def set_map(self, grid: Grid | None) -> None:
         """Use a map in the fixed frame to find people who never move, or pass None to stop using one.
@@ -235,7 +227,7 @@ class Tracker:
 
     def reset(self, keep_counts: bool = False) -> None:
         """Forget the tracks and the background, and zero the site's counts unless `keep_counts`. No id is reused."""
-        self._outages = Outages()
+        self._drivers, self._repeated_for = Drivers(), 0.0
         if self.watch and not keep_counts:
             self.watch.counter = Counter(self.watch.site, self.settings)
         self._clock = Clock(self.settings.restart_gap)
@@ -247,16 +239,24 @@ class Tracker:
         self._lidars, self._bare_points = Lidars(), BarePoints()
         self._filter = PMBM(self._models.dynamics, self._models.limits)
         self._reporter = Reporter(self.settings, self._model.belief, self._ids)
-        self._located, self._measurement, self._report = None, None, Report([], [], None)
-        self._time = self._lag = self._updated_at = self._reported_at = 0.0
+        self._located = self._measurement = None
+        self._occupancy = None
+        self._time = self._lag = 0.0
 
     def _advance(self, data: Scan | Points) -> Tick:
         """Move the clocks on. Start afresh if time has broken, or if scans give way to points or points to scans."""
-        tick = self._clock.advance(data.stamp, *((data.frame, data.scan_time) if isinstance(data, Scan) else ()))
+        if not isinstance(data, Scan):
+            tick = self._clock.advance(data.stamp)
+        elif (driver := self._drivers[data.frame]).repeats(data):  # It is no news, and so is as good as no scan.
+            self._repeated_for += self._clock.period(data.frame, data.scan_time) / len(self._drivers)
+            return Tick(skip=True)
+        else:
+            pause = data.stamp - self._stamp > self.settings.restart_gap and driver.has_not_moved(data)
+            tick = self._clock.advance(data.stamp, data.frame, data.scan_time, self.settings.settle_time * pause)
         if not tick.skip:
             if tick.restart or isinstance(data, Scan) != (self._located is not None):
                 self._start()
-            self._time, self._elapsed = self._time + tick.dt, self._elapsed + tick.dt
+            self._time, self._elapsed, self._repeated_for = self._time + tick.dt, self._elapsed + tick.dt, 0.0
         return tick
 
     def _skip(self, stamp: float) -> Result:
@@ -274,7 +274,7 @@ class Tracker:
         pmbm, at_rest = self._filter, isinstance(measurement.sensor, LidarSensor) and measurement.sensor.at_rest
         pmbm.dynamics = self._models.steady if at_rest else self._models.dynamics
         if measurement.ego:
-            pmbm.bernoullis = in_company(pmbm.bernoullis, self._report.confirmed, tick.dt, self.settings)
+            pmbm.bernoullis = in_company(pmbm.bernoullis, self._reporter.latest.confirmed, tick.dt, self.settings)
         pmbm.carry(self._lag)
         pmbm.predict(tick.dt, measurement.coverage)
         pmbm.carry(-tick.lag)
@@ -285,21 +285,18 @@ class Tracker:
         else:
             pmbm.pass_over(measurement.points)
 
-    def _run_reporter(
-        self, stamp: float, tick: Tick, located: Located | None, foreground: Foreground | None, measurement: Measurement
+    def _result(
+        self, stamp: float, report: Report, measurement: Measurement, bins: Ints | None, notes: tuple[Note, ...]
     ) -> Result:
+        """`bins` has the index in the scan's ranges of each beam, if that is not the beam's own."""
         pmbm, sources, to_fixed = self._filter, measurement.sources, measurement.coverage.to_fixed
-        if measurement.is_due:
-            self._report = self._reporter.report(
-                pmbm, foreground, measurement, self._time, self._time - self._updated_at
-            )
-            self._updated_at, self._reported_at = self._time, measurement.time
-        shown, lead = to_report(self._report.shown, self.settings), measurement.time - self._reported_at
+        shown, lead = to_report(report.shown, self.settings), measurement.time - report.time
         xy = as_xy(to_fixed.apply(sources.places))
         if measurement.is_due:
             ids = ids_by_association(shown, len(measurement.points))[sources.points]
         else:
             ids = ids_by_outline(shown, to_fixed, lead, xy, self.settings)
+        hidden = self._reporter.people.placed({each.id for each in shown}, self.settings)
         return Result(
             stamp,
             to_records(stamp, shown, to_fixed, lead, self._scans),
@@ -307,33 +304,18 @@ class Tracker:
             cell_of_each(pmbm.best_cells, len(measurement.points))[sources.points],
             hypotheses=sum(map(len, pmbm.groups)),
             truncated_weight=pmbm.truncated_weight,
-            notes=(*([Note(tick.note)] if tick.note else ()), *(located.notes if located else ()), *measurement.notes),
+            notes=notes,
             drift=to_fixed,
             scores=sources.scores,
-            beams=sources.beams,
+            beams=sources.beams if bins is None else bins[sources.beams],
             scan=self._scans,
             time=self._elapsed,
             track_ids=ids,
+            hidden=tuple(Hidden(id, (at := to_fixed.apply(place)).real, at.imag, p) for id, place, p in hidden),
         )
 
     def _learn_background(self, located: Located, foreground: Foreground) -> None:
         """What is not foreground serves the next steps, as surfaces to match and as walls."""
         self._localiser.learn(located.sweep, foreground.moving, self.settings)
-        self._lidars.learn_walls(located, foreground.possible, self._map.occupied if self._map else None, self.settings)
-
-    def _undetected_belief(self) -> float:
-        """That one of the undetected Gaussians, which a scan's faint tracks turn into, is an object."""
-        return probability(UNWEIGHED if self._measurement and self._measurement.ego else math.inf)
-
-    def _to_fixed(self) -> Pose:
-        return self._measurement.coverage.to_fixed if self._measurement else Pose()
-
-    def _grid(self) -> IntensityGrid:
-        """The grid of the latest input, or before the first one where nobody has looked."""
-        grid, settings = self._measurement and self._measurement.coverage.grid, self.settings
-        return grid or IntensityGrid(0j, settings.max_range, settings.max_range, settings.object_density)
-
-    def _on_grid(self, values: Floats) -> Grid:
-        grid, to_fixed = self._grid(), self._to_fixed()
-        corner = to_fixed.apply(grid.centre - (grid.half + 0.5) * grid.resolution * (1 + 1j))
-        return Grid(values, grid.resolution / (len(values) // grid.side), (corner.real, corner.imag), to_fixed.yaw)
+        mapped = self._map.occupied if self._map else None
+        self._lidars.learn_walls(located, foreground.possible, mapped, self.settings)

@@ -119,9 +119,9 @@ def test_a_raster_of_another_size_than_the_grid_is_refused(shape):
         transport.changed(values, other > 1, 0.5, 1.5)
     sweep = Sweep("laser", 0j, 0.0, 0.1, np.ones(9, complex), np.ones(9, bool), np.ones(9), 5.0, np.zeros(9))
     with pytest.raises(ValueError, match="must be square"):
-        Visibility(sweep, True).mark(other, 0j, 0.1, 1.0)
-    with pytest.raises(ValueError, match="a depth, a hit and a delay for each"):
-        Visibility(replace(sweep, depth=np.ones(other.size)), True)
+        Visibility(sweep, sweep.depth, 0.0).mark(other, 0j, 0.1, 1.0)
+    with pytest.raises(ValueError, match="a depth and a delay for each"):
+        Visibility(sweep, np.ones(other.size), 0.0)
 
 
 @pytest.mark.parametrize("stranger", [None, 1.0, "text"])

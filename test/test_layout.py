@@ -24,7 +24,7 @@ MAY_IMPORT = {
     "people": [*SWEEPS, "lidar.seeing", "lidar.measuring.measurement"],
     "tracks": SCANS,
     "tracks.smoothing": [*SCANS, "tracks", "tracker"],
-    "products": [*SCANS, "clock"],
+    "products": [*SCANS, "tracks", "clock"],
     "products.site": [*SCANS, "checks", "yaml_file"],
     "io": [],
     "io.pipeline": [*STREAMS, "checks"],

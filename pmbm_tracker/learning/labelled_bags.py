@@ -18,6 +18,7 @@ from pmbm_tracker.io.recordings.replay import BagReplay, NoScansError
 from pmbm_tracker.io.recordings.tables import read_table
 from pmbm_tracker.learning import labelling
 from pmbm_tracker.learning.episodes import ANNOTATED, PRESUMED_STATIC, STATIC, Episode, in_other_order
+from pmbm_tracker.lidar.drivers import Driver
 from pmbm_tracker.lidar.seeing.visibility import Visibility
 from pmbm_tracker.lidar.sweep import Egomotion, Sweep
 from pmbm_tracker.scan import Scan
@@ -64,7 +65,7 @@ class Run:
         static = [
             self.sweeps[i].points[self.sweeps[i].hit & np.isin(self.labels[i], (STATIC, PRESUMED_STATIC))] for i in some
         ]
-        views = [Visibility(self.sweeps[i], shadows=True) for i in some[::3]]
+        views = [Visibility(self.sweeps[i], self.sweeps[i].depth, 0.0) for i in some[::3]]
         corrections = [each.inverse() for each in self.to_fixed]
         return Recording(self.scans, self.labels_by_scan(), corrections, np.concatenate(static), views, self.is_placed)
 
@@ -126,13 +127,13 @@ def read_bag(path: Path) -> tuple[list[list[Scan]], Table | None]:
 def _scans(replay: BagReplay) -> list[Scan]:
     """The scans as the tracker gets them, in the last fixed frame that it chose, and in order of time."""
     scans: list[Scan] = []
-    frame = None
+    frame, driver = None, Driver()
     with suppress(NoScansError):  # Another lidar of the bag may still be of use.
         for scan in islice(replay.scans(), MOST_SCANS):
             if replay.source.fixed_frame != frame:
                 scans, frame = [], replay.source.fixed_frame
             if not scans or _follows(scan, scans[-1]):
-                scans.append(scan)
+                scans.append(driver.take(scan)[0])
     return scans
 
 

@@ -27,7 +27,7 @@ class Object:
     """The `object_width` of its class."""
     hidden: bool
     stood: float
-    """Seconds for which it has stood, if it is someone who came on foot."""
+    """Seconds for which it has stood, if it is known to be alive."""
     track: int
     """The label of its Bernoullis."""
 

@@ -28,6 +28,8 @@ class Belief:
     """That it is an object; inf until it is judged, and for a sensor that cannot tell."""
     kinematics: Kinematics
     features: TrackFeatures
+    sways: bool
+    """Whether it has been seen to sway where it stands."""
     _birthplace: complex
     _resting_place: complex
     _first_sight: complex
@@ -36,7 +38,7 @@ class Belief:
 
     def __init__(self, position: complex) -> None:
         self.log_odds, self.kinematics, self.features = inf, Kinematics(), TrackFeatures(position)
-        self._first_sight = 0j
+        self._first_sight, self.sways = 0j, False
         self._birthplace = self._resting_place = self._viewpoint = position
 
     def move_to(self, position: complex, dt: float, length: float) -> None:
@@ -62,8 +64,8 @@ class Belief:
             self.log_odds = verdict - CAUTION * keeps_place - UNAIDED * unaided
 
     def stood(self) -> float:
-        """The seconds for which it has been at rest, if it came on foot."""
-        return self.kinematics.rested if self.features.came_on_foot() else 0.0
+        """The seconds for which it has been at rest, if it is alive: it came on foot, or it sways."""
+        return self.kinematics.rested if self.sways or self.features.came_on_foot() else 0.0
 
     def see(self, velocity: complex, viewpoint: complex, typical_speed: float) -> None:
         """Note that a sensor at `viewpoint` sees it move at this velocity."""

@@ -70,7 +70,7 @@ def judge(
         judgement = _ask(network, beliefs, outlines, foreground, measurement)
     for i in range(len(estimate)):
         each, belief = estimate[i], beliefs[i]
-        if belief.kinematics.rested > settle_time and not belief.features.came_on_foot():
+        if belief.kinematics.rested > settle_time and not belief.stood():
             belief.log_odds = min(belief.log_odds, 0.0)
         elif judgement is not None and by_network[each.kind]:
             belief.revise(judgement.log_odds[i], measurement.ego.unaided)

@@ -7,7 +7,7 @@ objects are Poisson, so none of them comes with the probability exp(-expected nu
 """
 
 from math import cos, erfc, expm1, inf, pi, sin, sqrt, tau
-from typing import final
+from typing import Any, final
 
 import numpy as np
 
@@ -42,9 +42,12 @@ _NORMAL: Doubles = np.array([erfc(-x / sqrt(2)) / 2 for x in np.linspace(-4, 4, 
 
 
 def forecast(
-    objects: list[Component], grid: IntensityGrid, centre: complex, to_fixed: Pose, settings: Settings
+    objects: list[Component], standing: Any, grid: IntensityGrid, centre: complex, to_fixed: Pose, settings: Settings
 ) -> Grid:
-    """Round `centre`, along the fixed frame's axes. `objects` weigh their probability, and a track's are rivals."""
+    """Round `centre`, along the fixed frame's axes. `objects` weigh their probability, and a track's are rivals.
+
+    `standing` is a further intensity on the cells of the grid, of objects that stay where they are.
+    """
     resolution = CELL * settings.object_width
     half = max(round(min(grid.reach, REACH * settings.object_width) / resolution), 1)
     middle = to_fixed.apply(centre) / resolution
@@ -54,7 +57,7 @@ def forecast(
 
     reach = half * resolution * (abs(cos(back.yaw)) + abs(sin(back.yaw))) + resolution
     traffic = grid.traffic(settings.forecast_time, settings.object_speed, centre, reach)
-    swept = pi * radius**2 * grid.values + 2 * radius * traffic
+    swept = pi * radius**2 * (grid.values + standing) + 2 * radius * traffic
     canvas.fill(np.exp(-swept).astype(np.float32))
     tracks: dict[int, list[Component]] = {}
     for each in objects:

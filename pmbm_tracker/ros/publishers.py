@@ -23,10 +23,10 @@ from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE
 from pmbm_tracker.io.messages.viewers import cloud_origin
 from pmbm_tracker.io.pipeline.pipeline import Pipeline, Step
 from pmbm_tracker.io.pipeline.source import Handled
-from pmbm_tracker.products.site.outages import SILENT_TIME
 from pmbm_tracker.result import Result
 from pmbm_tracker.ros.endpoints import Endpoints
 from pmbm_tracker.ros.types import LATCHED, has_tf, is_installed, make, mismatches
+from pmbm_tracker.tracker import SILENT_TIME
 
 DEPTH = 10
 """Messages kept for a subscriber that is slow to acknowledge."""
@@ -52,7 +52,7 @@ class Publishers:
         }
         site = outputs.site_topics
         self._counts = {topic: endpoints.publisher(site.types[topic], f"~/{topic}", LATCHED) for topic in site.counts}
-        for topic in site.clear:  # Not latched: an old probability must never pass for the present one.
+        for topic in site.estimates:  # Not latched: an old probability must never pass for the present one.
             self._topics[topic] = endpoints.publisher(site.types[topic], f"~/{topic}", QoSProfile(depth=DEPTH))
         self._unsettled: Result | None = None
         lidars = {endpoints.resolve(topic): topic for topic in pipeline.source.settings.scan_topics}

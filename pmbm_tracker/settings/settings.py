@@ -85,7 +85,13 @@ class Settings:
     max_height: float = _basic(0.3, "Top of the band cut from a point cloud, relative to the sensor.", "m", -50, 50)
     max_range: float = _basic(50.0, "Returns farther than this are ignored.", "m", 0.1, 500)
     transform_timeout: float = _advanced(0.3, "How long a scan waits for its transform.", "s", 0, 10)
-    restart_gap: float = _advanced(10.0, "A jump ahead in time longer than this restarts the tracker.", "s", 0.5, 1e6)
+    restart_gap: float = _advanced(
+        10.0,
+        "A jump ahead in time longer than this restarts the tracker, unless the lidar still sees the same room.",
+        "s",
+        0.5,
+        1e6,
+    )
 
     # Objects
     object_length: float = _basic(0.5, "Typical length of an object.", "m", 0.05, 100)
@@ -102,7 +108,7 @@ class Settings:
     stepwise_noise: bool = _advanced(False, "Hold the acceleration constant over each step, as the paper does.")
     lifetime: float = _advanced(
         30.0,
-        "Mean time that an object stays. It survives a step of T seconds with p_S = exp(-T / lifetime).",
+        "Mean time that an object stays: p_S = exp(-T / lifetime). Someone hidden in a closed shadow stays until seen.",
         "s",
         0.1,
         1e9,
@@ -160,7 +166,7 @@ class Settings:
     scan_matching: bool = _basic(True, "Refine a moving lidar's pose by matching each scan to the walls.", live=False)
     settle_time: float = _basic(
         120.0,
-        "A track that stands still for this long is ended, unless the lidar saw its two legs as it walked up.",
+        "How long past scans are remembered. A track that stands for this long is ended, unless it sways or came on two legs.",
         "s",
         1,
         1e6,

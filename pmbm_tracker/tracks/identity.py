@@ -19,8 +19,6 @@ TOP_SPEED, CATCH_UP_TIME = 2.5, 0.9
 id could have caught up. It loses the id if the leap itself would take over so many seconds, or the chase twice that."""
 STEP = 0.5
 """Object lengths within which two places are the same."""
-WAIT_TIME, WAIT_REACH = 10.0, 4.0
-"""Seconds for which someone may wait in a narrow shadow, and object lengths from there at which they come out."""
 SIDES = 32
 """A track's `Travel` keeps its outermost place in each of so many directions. That is short by 0.5 % at most."""
 _OUTWARD: Complexes = np.exp(1j * tau * np.arange(SIDES) / SIDES)
@@ -81,21 +79,20 @@ class Identity:
     outran_since: float
     patience: float
     """Since when it has been farther from there than it can have gone, and for how many seconds it may be."""
-    hiding: bool
-    hiding_place: complex
-    """Whether it has gone into a narrow shadow and not been detected since, and where."""
+    is_replaced: bool
+    """Whether another track has taken over its id."""
     travel: Travel
     """Over the places at which it has had its id."""
     score: float
     """Of its latest sighting."""
 
     def __init__(self, position: complex, time: float) -> None:
-        self.position = self.birthplace = self.hiding_place = self.shown_place = position
+        self.position = self.birthplace = self.shown_place = position
         self.time, self.belief = time, Belief(position)
-        self.id, self.velocity, self.credit, self.hiding = 0, 0j, 0.0, False
+        self.id, self.velocity, self.credit = 0, 0j, 0.0
         self.known_at, self.doubted_since = -inf, inf
         self.shown_at, self.outran_since, self.patience = -inf, inf, DOUBT_TIME
-        self.travel, self.score = Travel(), 0.0
+        self.travel, self.score, self.is_replaced = Travel(), 0.0, False
 
     def distance_to(self, position: complex, time: float) -> float:
         """From the nearest place that it may be in by now, whether it has kept its pace or stopped on the way."""
@@ -119,6 +116,14 @@ class Identity:
             self.patience = DOUBT_TIME if lag > CATCH_UP_TIME else 2 * CATCH_UP_TIME
         self.outran_since = min(self.outran_since, self.time) if too_far else inf
         return too_far
+
+    def take_id(self, before: "Identity", id: int) -> None:
+        """Carry on from someone who was hidden under this id."""
+        self.id = id
+        if before.id == id:
+            self.travel, self.shown_at, self.shown_place = before.travel, before.shown_at, before.shown_place
+            before.drop_id()
+            before.is_replaced = True
 
     def drop_id(self) -> None:
         self.id, self.travel, self.shown_at, self.outran_since = 0, Travel(), -inf, inf
@@ -159,7 +164,7 @@ class Roster:
             self.known[each.track] = identity
             identities.append(identity)
         for track in absent.keys() - {each.track for each in alive} if absent else ():
-            if time - absent[track].time > (WAIT_TIME if absent[track].hiding else HANDOVER_TIME):
+            if time - absent[track].time > HANDOVER_TIME:
                 del self.known[track]
         return identities
 
@@ -174,24 +179,6 @@ class Roster:
             return Identity(position, time)
         del self.known[min(recent)[1]]
         return absent.pop(min(recent)[1])
-
-    def name(self, identity: Identity, kind: int, ids: Ids) -> None:
-        """Give it the id of someone who was lost in a shadow nearby, or else the next of `ids`.
-
-        A Gaussian that coasts leaves a narrow shadow, and its existence with it. Whoever did not come out has stopped.
-        """
-        lost = [
-            (norm(identity.birthplace - other.hiding_place), track)
-            for track, other in self.known.items()
-            if other.id and other.hiding and 0 < identity.time - other.time <= WAIT_TIME
-        ]
-        distance, track = min(lost, default=(inf, 0))
-        if distance < WAIT_REACH * self.lengths[kind]:
-            before: Identity = self.known.pop(track)
-            identity.id, identity.travel = before.id, before.travel
-            identity.shown_at, identity.shown_place = before.shown_at, before.shown_place
-        else:
-            identity.id = ids.take()
 
     def is_settled(self, estimate: Component, table: list[Component], marginal: list[float]) -> bool:
         """Whether it is time to say who an estimate is. `marginal` weighs the hypotheses of each row of `table`.

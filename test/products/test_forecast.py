@@ -55,7 +55,7 @@ def test_one_objects_forecast_is_the_share_of_sampled_paths_that_pass_each_place
     state, P = np.array([0, 0, velocity.real, velocity.imag]), np.diag([position_std**2] * 2 + [velocity_std**2] * 2)
     density = GGIW(1.0, 1.0, Matrix(state[:, None]), Matrix(P), 7.0, Matrix(0.005 * np.eye(2)))
     nobody_else, settings = IntensityGrid(0j, 8.0, 0.2, 0.0), Settings(acceleration=0.001)
-    grid = forecast([Component(0.8, density)], nobody_else, 0j, Pose(), settings)
+    grid = forecast([Component(0.8, density)], 0.0, nobody_else, 0j, Pose(), settings)
 
     start, way = (np.random.default_rng(0).multivariate_normal(state, P, 4000) * (1, 1, 2, 2)).view(complex).T
     places = (np.arange(-3.05, 4, 0.2) + 1j * np.arange(-3.05, 4, 0.2)[:, None]).reshape(-1, 1)

@@ -7,7 +7,7 @@ from ros_bench import make, program
 
 import pmbm_tracker
 from pmbm_tracker.io.messages.laser_scans import laser_scan
-from pmbm_tracker.io.messages.site import COUNT, PROBABILITY
+from pmbm_tracker.io.messages.site import COUNT, ESTIMATE
 from pmbm_tracker.ros.types import LATCHED
 
 COUNTS = ("lines/front_door/forward", "lines/front_door/backward", "zones/desk/count")
@@ -19,7 +19,8 @@ def test_the_nodes_counts_are_the_replays_and_are_latched_and_a_reset_zeroes_the
     *_, replayed = pmbm_tracker.track(scans, pmbm_tracker.Settings(site_file=str(path)))
     assert replayed.counts.lines["front door"] == (1, 2)
 
-    publisher, clear = bench.publisher("/scan"), bench.listen("/pmbm_tracker/zones/desk/clear", PROBABILITY)
+    publisher, clear = bench.publisher("/scan"), bench.listen("/pmbm_tracker/zones/desk/clear", ESTIMATE)
+    expected = bench.listen("/pmbm_tracker/zones/desk/expected", ESTIMATE)
     tracker = bench.tracker("-p", f"site_file:={path}", topics=("tracks", "site"))
     bench.wait(lambda: clear, "a probability before any scan")
     assert clear[0].data == 0
@@ -27,6 +28,7 @@ def test_the_nodes_counts_are_the_replays_and_are_latched_and_a_reset_zeroes_the
     tracker.track(publisher, [laser_scan(make, scan) for scan in scans[:15]])
     bench.wait(lambda: any(each.data > 0.95 for each in clear), "a clear zone")
     tracker.track(publisher, [laser_scan(make, scan) for scan in scans[15:]])
+    bench.wait(lambda: any(0.9 < each.data < 1.1 for each in expected), "one person expected in the zone")
     tracker.status(lambda status: status["lines.front door.forward"] == "1")
 
     late = [bench.listen(f"/pmbm_tracker/{topic}", COUNT, LATCHED) for topic in COUNTS]

@@ -16,6 +16,7 @@ from pmbm_tracker.io.pipeline.source import Handled
 from pmbm_tracker.products.following import Follower
 from pmbm_tracker.products.forecast import in_unknown_space
 from pmbm_tracker.products.site.site_file import Site
+from pmbm_tracker.products.site.watch import ZoneState
 from pmbm_tracker.result import Counts, Result
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import NODE_NAME, Settings
@@ -127,9 +128,9 @@ class Outputs:
             self._origin = cloud_origin(complex(*result.foreground[0]))
         origin = self._origin
         nearby = self._cloud_header(result.stamp, frame) if origin else header
-        clear = dict if hindsight else cache(tracker.clear_zones)
-        if any(topic in wanted for topic in self.site_topics.clear):
-            yield from self.site_topics.probabilities(clear())
+        zones = dict if hindsight else cache(tracker.zones)
+        if any(topic in wanted for topic in self.site_topics.estimates):
+            yield from self.site_topics.estimated(zones())
         builders: dict[str, Callable[[], bytes]] = {
             FRAMES: lambda: self._frames(header, result),
             "tracks": lambda: clouds.tracks(header, result),
@@ -148,7 +149,7 @@ class Outputs:
             self._markers.settings = self.settings
             builders["markers"] = lambda: self._markers.build(header, result.tracks, now, result.drift)
             if counts := result.counts:
-                builders["site"] = lambda: self._site_markers(header, result, counts, clear())
+                builders["site"] = lambda: self._site_markers(header, result, counts, zones())
             if scan is not None:
                 builders["returns"] = lambda: self._lidars.returns(nearby, origin)
                 builders["lidars"] = lambda: self._lidars.marks(header, self.settings.object_width)
@@ -170,15 +171,15 @@ class Outputs:
 
     def without_scans(self, tracker: Tracker, wait: float, wanted: Container[str]) -> Iterator[tuple[str, bytes]]:
         """The zones' probabilities and the site's markers, `wait` seconds after the latest step."""
-        clear, result = tracker.clear_zones(wait), self._last_placed
-        yield from self.site_topics.probabilities(clear)
+        zones, result = tracker.zones(wait), self._last_placed
+        yield from self.site_topics.estimated(zones)
         if "site" in wanted and tracker.watch and result and self._frame:
             header, counts = cdr.header_of(self._header(result.stamp, self._frame)), tracker.watch.counter.counts
-            yield "site", self._site_markers(header, result, counts, clear)
+            yield "site", self._site_markers(header, result, counts, zones)
 
-    def _site_markers(self, header: cdr.Part, result: Result, counts: Counts, clear: Mapping[str, float]) -> bytes:
+    def _site_markers(self, header: cdr.Part, result: Result, counts: Counts, zones: Mapping[str, ZoneState]) -> bytes:
         pose = result.placement and result.placement.pose
-        return site_markers(header, self._site or Site(), pose, counts, clear, self.settings.object_width)
+        return site_markers(header, self._site or Site(), pose, counts, zones, self.settings.object_width)
 
     def _frames(self, header: cdr.Part, result: Result) -> bytes:
         lidar = next(iter(self._lidars.poses()), Pose(complex(*self.settings.sensor_position)))

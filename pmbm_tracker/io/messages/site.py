@@ -20,13 +20,16 @@ from pmbm_tracker.io.messages.markers import (
     points,
 )
 from pmbm_tracker.products.site.site_file import Site
+from pmbm_tracker.products.site.watch import ZoneState
 from pmbm_tracker.result import Counts
 
-COUNT, PROBABILITY = "std_msgs/msg/Int32", "std_msgs/msg/Float32"
+COUNT, ESTIMATE = "std_msgs/msg/Int32", "std_msgs/msg/Float32"
 LONGEST_NAME = 60
 """Characters of a name that go into a topic's, which ROS limits to about 250."""
 CLEAR = 0.95
 """A zone is drawn green from this probability on."""
+SEEN = 0.5
+"""A zone with less than this share of its floor in view is said to be hidden, and is never green."""
 BLUE, GREEN, RED, GREY = (0.0, 0.25, 0.8, 1.0), (0.0, 0.45, 0.15, 1.0), (0.75, 0.0, 0.1, 1.0), (0.25, 0.25, 0.25, 1.0)
 ARROW_LENGTH = 1.5
 """Object widths."""
@@ -43,8 +46,8 @@ class SiteTopics:
         self.counts = [f"{stem}/{way}" for stem in self._lines.values() for way in ("forward", "backward")]
         self.counts += [f"{stem}/count" for stem in self._zones.values()]
         """These are latched."""
-        self.clear = [f"{stem}/clear" for stem in self._zones.values()]
-        self.types = dict.fromkeys(self.counts, COUNT) | dict.fromkeys(self.clear, PROBABILITY)
+        self.estimates = [f"{stem}/{what}" for stem in self._zones.values() for what in ("clear", "expected")]
+        self.types = dict.fromkeys(self.counts, COUNT) | dict.fromkeys(self.estimates, ESTIMATE)
         self._sent: dict[str, int] = {}
 
     @property
@@ -61,8 +64,10 @@ class SiteTopics:
                 self._sent[topic] = value
                 yield topic, serialise(("i", (value,)))
 
-    def probabilities(self, clear: Mapping[str, float]) -> Iterator[tuple[str, bytes]]:
-        return ((f"{self._zones[name]}/clear", serialise(("f", (value,)))) for name, value in clear.items())
+    def estimated(self, zones: Mapping[str, ZoneState]) -> Iterator[tuple[str, bytes]]:
+        for name, zone in zones.items():
+            yield f"{self._zones[name]}/clear", serialise(("f", (zone.clear,)))
+            yield f"{self._zones[name]}/expected", serialise(("f", (zone.expected,)))
 
 
 def topic_words(names: Collection[str]) -> dict[str, str]:
@@ -78,10 +83,10 @@ def topic_words(names: Collection[str]) -> dict[str, str]:
 
 
 def site_markers(
-    header: Part, site: Site, place: Pose | None, counts: Counts, clear: Mapping[str, float], unit: float
+    header: Part, site: Site, place: Pose | None, counts: Counts, zones: Mapping[str, ZoneState], unit: float
 ) -> bytes:
     """A MarkerArray that draws a site at a pose in the fixed frame, or deletes it. `unit` is an object's width."""
-    drawn = enumerate(_draw(site, place or Pose(), counts, clear, unit))
+    drawn = enumerate(_draw(site, place or Pose(), counts, zones, unit))
     if place is None:
         markers = [deletion(header, look[0], number) for number, look in drawn]
     else:
@@ -90,7 +95,7 @@ def site_markers(
 
 
 def _draw(
-    site: Site, place: Pose, counts: Counts, clear: Mapping[str, float], unit: float
+    site: Site, place: Pose, counts: Counts, zones: Mapping[str, ZoneState], unit: float
 ) -> Iterator[tuple[Any, ...]]:
     """For each marker, its namespace and the arguments of `marker` from the shape on."""
     frame, letter, arrow = pose_of(place, z=0.02), LETTER * unit, [each * unit for each in (LINE, *ARROWHEAD)]
@@ -126,8 +131,11 @@ def _draw(
             yield label("lines", tip + 2 * letter * way, BLUE, f"{text}\n{count}")
     for name, zone in site.zones.items():
         count, visits, _ = counts.zones[name]
-        colour = RED if count else GREEN if clear.get(name, 0.0) >= CLEAR else GREY
-        text = f"{name}\n{count} now, {visits} in all" + (f"\n{int(100 * clear[name])}% clear" if name in clear else "")
+        state = zones.get(name)
+        is_seen = state is not None and state.in_view >= SEEN
+        colour = RED if count else GREEN if is_seen and state and state.clear >= CLEAR else GREY
+        text = f"{name}\n{count} now, {visits} in all"
+        text += "" if state is None else f"\n{int(100 * state.clear)}% clear" + "\nhidden" * (not is_seen)
         yield outline("zones", [*zone.corners, zone.corners[0]], colour)
         yield label("zones", complex(zone.samples.mean()), colour, text)
     for area in site.ignored:

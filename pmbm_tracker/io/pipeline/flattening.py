@@ -22,6 +22,10 @@ NARROWEST_BLIND_ARC = math.radians(20.0)
 """Radians. An arc this wide from which no point has ever come is outside the sensor's view."""
 SHORTEST_REACH = 10.0
 """Metres that any lidar sees; beyond this, only as far as it has shown."""
+SAMPLED_RAYS = 2000
+"""About so many of a cloud's points show its rings."""
+NEARLY_LEVEL = math.cos(math.radians(10.0))
+"""A smaller tilt lays a ring level on a bearing or two, which says nothing of the others."""
 NEAREST_RETURN = 0.05
 """Metres. Drivers put the beams that found nothing at the origin."""
 
@@ -34,6 +38,8 @@ class CloudFlattener:
         self._angle_min = -math.pi
         self._learned = False
         self._reach = SHORTEST_REACH
+        self._flattest = np.zeros(2)
+        """How far any of its rays so far stays within the band: as it is mounted, and if it were exactly level."""
 
     def flatten(self, scan: Scan, xyz: Floats, min_height: float, max_height: float) -> Scan:
         """`scan`, which has only a stamp and a pose, with the nearest point of the band on each bearing.
@@ -41,9 +47,14 @@ class CloudFlattener:
         Height is along the fixed frame's vertical, so the result is that of a level sensor, however this one is tilted.
         """
         pose = scan.pose
+        own: Floats | None = None
         if pose is not None:
             pose, tilt = _level(pose)
+            own = xyz if tilt[2, 2] > NEARLY_LEVEL else None
             xyz = xyz @ tilt.T.astype(xyz.dtype)
+        levelled = _longest_in_band(xyz, min_height, max_height)
+        as_built = levelled if own is None else _longest_in_band(own, min_height, max_height)
+        self._flattest = np.maximum(self._flattest, (levelled, as_built))
         distance = np.hypot(xyz[:, 0], xyz[:, 1])
         valid = np.isfinite(distance) & (distance > NEAREST_RETURN)
         xyz, distance = xyz[valid], distance[valid]
@@ -69,6 +80,7 @@ class CloudFlattener:
             range_max=self._reach,
             pose=pose,
             end_pose=None,
+            free_range=float(self._flattest.min()),
         )
 
     def _learn_beams(self, bearing: Floats) -> None:
@@ -93,6 +105,16 @@ class CloudFlattener:
         if gaps[widest] * math.tau / beams < NARROWEST_BLIND_ARC:
             return 0, beams
         return int(seen[widest]), beams - int(gaps[widest]) + 1
+
+
+def _longest_in_band(xyz: Floats, min_height: float, max_height: float) -> float:
+    """The range at which the last of the rays through these points leaves the band."""
+    x, y, z = (
+        xyz[np.random.default_rng(0).integers(len(xyz), size=SAMPLED_RAYS)].T if len(xyz) > SAMPLED_RAYS else xyz.T
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        leaves = np.where(z < 0, -min_height, max_height) * np.hypot(x, y) / np.abs(z)
+    return float(leaves.max(initial=0.0, where=(np.hypot(x, y) > NEAREST_RETURN) & ~np.isnan(leaves)))
 
 
 def _level(pose: Floats) -> tuple[Floats, Floats]:

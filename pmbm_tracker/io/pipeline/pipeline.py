@@ -89,6 +89,6 @@ class Pipeline:
             return None
         source.notes.extend(result.notes)  # type: ignore[arg-type]
         if result.skipped:
-            source.drop("late", "", f"one on {topic} came after a newer one")
+            source.drop("late", "", f"one on {topic} came after a newer one, or was the last one again")
             return None
         return result

@@ -226,7 +226,7 @@ class SmoothedBagWriter(BagWriter):
         self._release(step.time)
 
     def _add_outputs(self, step: Step, tracker: Tracker) -> None:
-        self._publish(self._grids, (*GRID_TOPICS, *self._grids.site_topics.clear), step, tracker)
+        self._publish(self._grids, (*GRID_TOPICS, *self._grids.site_topics.estimates), step, tracker)
         self._steps.append((self._stamps, self._sweeps, step, tracker))
         self._stamps, self._sweeps = [], []
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.geometry.plane import angle, clamp, norm, unit
+from pmbm_tracker.geometry.plane import clamp, norm, unit
 from pmbm_tracker.ggiw.density import GGIW, Cell
 from pmbm_tracker.ggiw.matrices import Matrix, block, column, deviation, identity, outer, pair, transformed
 from pmbm_tracker.lidar.measuring.segments import Segment
@@ -27,8 +27,6 @@ MOST_EVIDENCE = 2.0
 """The log-odds up to which a score counts in one scan."""
 OPEN_STRETCH = 0.4
 """Each stretch of this many object lengths crossed in the open makes it e times less likely to be the same object."""
-DARK = 0.25
-"""The share of p_D that is left for an object so dark that beams come back from it empty."""
 PROBES = 6
 """The places along a stretch at which free space is sought."""
 VELOCITY_LIMIT = 0.6
@@ -113,8 +111,7 @@ class LidarSensor(GridSensor):
         # Far away, an object can fall between two beams.
         resolved = min(half_width / (norm(centre - visibility.origin) * visibility.step + 1e-9), 1.0)
         samples, total, exposed, way = [], 0.0, 0.0, pair(slide, 0)
-        if self._casts_hole(centre, half_width + min(norm(way), self.width)):
-            resolved *= DARK
+        resolved *= visibility.brightness(centre, half_width + min(norm(way), self.width))
         for sample in _SAMPLES:
             share = visibility.share(centre + way * sample, half_width, allowance)
             p_d = min(share / SURE_SHARE, 1.0) * self.p_d * resolved
@@ -123,22 +120,6 @@ class LidarSensor(GridSensor):
         view = _ShadedView(density, total / len(samples), exposed / (total + 1e-12) * self.exposure(half_width))
         view.sensor, view.slide, view.samples = self, slide, samples
         return view
-
-    def _casts_hole(self, centre: complex, half_width: float) -> bool:
-        """Whether beams near a place come back empty, though those to either side strike a surface behind it.
-
-        Those beams did not see through the place: something dark has swallowed them.
-        """
-        visibility = self.visibility
-        distance, bearing = norm(centre - visibility.origin), angle(centre - visibility.origin)
-        spread = half_width / (distance + 1e-9)
-        left, right = visibility.depth(bearing + 2 * spread), visibility.depth(bearing - 2 * spread)
-        if not distance < min(left, right) <= max(left, right) < visibility.reach:
-            return False
-        for probe in range(-PROBES, PROBES + 1):
-            if visibility.depth(bearing + spread * probe / PROBES) >= visibility.reach:
-                return True
-        return False
 
     def at_stamp(self, density: GGIW, centre: complex) -> complex:
         """Where an object seen at `centre` was at the scan's stamp. A runner covers 0.3 m in one sweep."""

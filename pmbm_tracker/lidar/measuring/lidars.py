@@ -3,7 +3,7 @@
 The scans of each lidar are updates of their own, with their own shadows.
 """
 
-from typing import NamedTuple
+import numpy as np
 
 from pmbm_tracker.arrays import Floats, Mask, Places
 from pmbm_tracker.errors import Note
@@ -22,18 +22,21 @@ from pmbm_tracker.lidar.measuring.segments import (
     without_slivers,
 )
 from pmbm_tracker.lidar.objects import Objects
+from pmbm_tracker.lidar.seeing.answers import Answers
 from pmbm_tracker.lidar.seeing.coverage import LidarCoverage
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.lidar.seeing.grid_sensor import GridSensor
 from pmbm_tracker.lidar.seeing.visibility import Visibility
 from pmbm_tracker.lidar.seeing.wall_map import WallMap
 from pmbm_tracker.lidar.sweep import Located, Sweep
-from pmbm_tracker.scan import MOST_LIDARS
+from pmbm_tracker.scan import MOST_LIDARS, Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.models import Models
 
-SILENT = 1.0
-"""A lidar that has sent nothing for this many seconds no longer watches anything."""
+SILENT_TIME, SILENT_PERIODS = 0.5, 3
+"""A lidar is silent after so many seconds without a scan, or so many of its periods if that is longer."""
+FORGOTTEN = 1.0
+"""Seconds after which its last shadows no longer count."""
 MOST_SEGMENTS = 1000
 """Foreground segments in a scan: 500 pairs of legs."""
 POSE_DOUBT = 0.035
@@ -42,9 +45,16 @@ GRID_SLACK = 0.1
 """The grid rolls when the sensor is off its centre by this share of the range."""
 
 
-class _Lidar(NamedTuple):
+class _Lidar:
     visibility: Visibility
-    cadence: Cadence
+    """Of its latest sweep."""
+
+    def __init__(self, time: float) -> None:
+        self.cadence, self.answers, self.interval = Cadence(time), Answers(time), 0.0
+        """The last is the seconds between its scans; 0 until that is known."""
+
+    def is_silent(self, time: float) -> bool:
+        return time - self.cadence.time > max(SILENT_TIME, SILENT_PERIODS * self.interval)
 
 
 class Lidars:
@@ -56,17 +66,24 @@ class Lidars:
         self._viewpoint = 0j
         self._overflow = self._overflow_noted = 0
 
-    def measure(self, located: Located, wanted: Mask, scores: Floats, previous: Objects, models: Models) -> Measurement:
+    def measure(
+        self, scan: Scan, located: Located, wanted: Mask, scores: Floats, previous: Objects, models: Models
+    ) -> Measurement:
         """`wanted` are the beams that go to the filter, and `scores` the log-odds of each beam."""
         settings, sweep, ego = models.settings, located.sweep, located.ego
-        (visibility, cadence), grid = self._lidar(sweep, ego.time, settings), self._grid_round(sweep, settings)
-        coverage = LidarCoverage(settings, grid, located.to_fixed, [each.visibility for each in self._lidars.values()])
+        own = self._lidar(sweep.sensor, ego.time)
+        heard = [each for each in self._lidars.values() if ego.time - each.cadence.time < FORGOTTEN]
+        grid, cadence = self._grid_round(sweep, settings, ego.time), own.cadence
+        own.answers.add(scan, located, wanted, self._walls, settings)
+        depth = own.answers.depth if settings.occlusion else np.where(sweep.depth > 0, sweep.reach, 0.0)
+        own.visibility = visibility = Visibility(sweep, depth, scan.range_min, own.answers.swallowed)
+        coverage = LidarCoverage(settings, grid, located.to_fixed, [each.visibility for each in heard])
         coverage.viewpoint, coverage.returns = self._viewpoint, sweep.points[sweep.hit]
-        coverage.pose_variance = POSE_DOUBT**2 * ego.driving
+        coverage.presumed, coverage.pose_variance = self._walls.presumed, POSE_DOUBT**2 * ego.driving
         segments, notes = self._limited(segment(sweep, wanted, scores, visibility.closed, settings.object_width))
 
         model = GridSensor(*sensor_arguments(models, p_d_over(cadence.period, settings.detection_probability), grid))
-        rate = sum(1 / max(lidar.cadence.period, UPDATE_PERIOD) for lidar in self._lidars.values())
+        rate = sum(1 / max(lidar.cadence.period, UPDATE_PERIOD) for lidar in heard)
         sensor = _sensor_for(model, models, visibility, segments, previous, rate)
         sensor.set_at_rest(settings.background and not ego.driving)
         if cadence.is_due:
@@ -78,22 +95,37 @@ class Lidars:
 
     def learn_walls(self, located: Located, foreground: Mask, mapped: Places | None, settings: Settings) -> None:
         """`mapped` are the occupied cells of a map in the fixed frame, if there is one."""
-        if settings.background:
-            if mapped is not None and located.ego.time >= self._walls.map_due:
-                self._walls.place_map(located.to_fixed.inverse().apply(mapped), located.ego.time)
-            self._walls.learn(located.sweep, foreground, located.ego.time, settings.object_width)
+        sweep, time, answers = located.sweep, located.ego.time, self._lidars[located.sweep.sensor].answers
+        if settings.background and mapped is not None and time >= self._walls.map_due:
+            self._walls.place_map(located.to_fixed.inverse().apply(mapped), time)
+        if settings.background and self._walls.is_due(sweep.sensor, time):
+            view, doors = Visibility(sweep, answers.depth, 0.0), Visibility(sweep, answers.through_doors, 0.0)
+            self._walls.learn(sweep, view, doors, foreground, time, settings.object_width)
 
-    def _lidar(self, sweep: Sweep, time: float, settings: Settings) -> _Lidar:
-        """Note the sweep as its lidar's latest, and forget the lidars that have fallen silent."""
-        last = self._lidars.pop(sweep.sensor, None)
-        cadence = last.cadence if last else Cadence(time)
-        cadence.advance(time)
-        heard = [(name, lidar) for name, lidar in self._lidars.items() if time - lidar.cadence.time < SILENT]
-        self._lidars = dict(heard[1 - MOST_LIDARS :])
-        self._lidars[sweep.sensor] = _Lidar(Visibility(sweep, settings.occlusion), cadence)
-        return self._lidars[sweep.sensor]
+    def is_silent(self, time: float) -> bool:
+        """Whether every lidar has fallen silent by then."""
+        return all(each.is_silent(time) for each in self._lidars.values())
 
-    def _grid_round(self, sweep: Sweep, settings: Settings) -> IntensityGrid:
+    def unwatched(self, places: Places, time: float) -> Mask:
+        """Whether lidars should be watching each place, but all of those are covered, blind there, or silent."""
+        failed, watched = np.zeros((2, len(places)), bool)
+        for each in self._lidars.values():
+            beams = each.visibility.beams_towards(places)
+            out_of_order = np.asarray(each.answers.failed, bool)[beams] | each.is_silent(time)
+            failed |= (beams >= 0) & out_of_order
+            watched |= (beams >= 0) & ~out_of_order
+        return failed & ~watched
+
+    def _lidar(self, name: str, time: float) -> _Lidar:
+        """Note that it is the latest to have sent a scan."""
+        lidar = self._lidars.pop(name, None) or _Lidar(time)
+        self._lidars = dict(list(self._lidars.items())[1 - MOST_LIDARS :]) | {name: lidar}
+        waited = abs(time - lidar.cadence.time)
+        lidar.interval = min(waited, 2 * lidar.interval or waited)  # One gap does not make a lidar slow.
+        lidar.cadence.advance(time)
+        return lidar
+
+    def _grid_round(self, sweep: Sweep, settings: Settings, time: float) -> IntensityGrid:
         """The grid, which covers the longest range and follows the first lidar by name."""
         if self._grid is None or sweep.reach > (1 + GRID_SLACK) * self._grid.reach:
             self._grid, self._viewpoint = (
@@ -101,7 +133,7 @@ class Lidars:
                 sweep.origin,
             )
             self._walls = WallMap(self._grid)
-        if sweep.sensor == min(self._lidars):
+        if sweep.sensor == min(name for name, each in self._lidars.items() if time - each.cadence.time < FORGOTTEN):
             self._grid.follow(sweep.origin, GRID_SLACK * self._grid.reach)
             self._viewpoint = sweep.origin
         return self._grid

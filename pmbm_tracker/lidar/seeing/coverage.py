@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pmbm_tracker.arrays import Complexes, Flags
 from pmbm_tracker.geometry.plane import inside, norm
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.density import GGIW
@@ -20,8 +21,6 @@ EXIT_TIME = 0.2
 """Seconds for which an object outlives leaving the area that is watched."""
 LOST_TIME = 2.0
 """A track is lost when it could be anywhere within this many seconds of travel: it is no longer told from others."""
-NARROW = 6.0
-"""Object lengths. A narrower shadow is of a pillar or a person, and not of a wall."""
 
 
 def region_in(settings: Settings, to_fixed: Pose) -> list[complex]:
@@ -74,28 +73,31 @@ class Coverage(Environment):
         assert self._sensor
         return self._sensor.p_d_at(density.position())
 
+    def shows(self, places: Complexes) -> Any:
+        """Whether each place is in view."""
+        return np.ones(len(places), bool)
+
     def p_d_map(self, grid: IntensityGrid, split: int) -> Any:
         """p_D on the cells of the grid, each cut into `split` × `split`."""
         assert self._sensor
         return self._sensor.p_d_map(grid).astype(float).repeat(split, axis=0).repeat(split, axis=1)
 
-    def is_narrow_shadow(self, place: complex) -> bool:
-        """Whether an object that hides here cannot go far unseen."""
-        return False
-
 
 class LidarCoverage(Coverage):
-    _views: list[Visibility]
+    views: list[Visibility]
     """The latest sweep of each lidar that is alive, the step's own last."""
+    presumed: list[tuple[complex, complex]]
+    """The walls that are presumed in the shadows."""
     _width: float
 
     def __init__(self, settings: Settings, grid: IntensityGrid, to_fixed: Pose, views: list[Visibility]) -> None:
         Coverage.__init__(self, settings, grid, to_fixed, None)
-        self._views, self.visibility, self._width = views, views[-1], settings.object_width
+        self.views, self.visibility, self._width = views, views[-1], settings.object_width
+        self.presumed = []
 
     def watches(self, place: complex) -> bool:
         view: Visibility
-        for view in self._views:
+        for view in self.views:
             if view.covers(place):
                 return Coverage.watches(self, place)
         return False
@@ -114,9 +116,18 @@ class LidarCoverage(Coverage):
     def p_d_of(self, density: GGIW, kind: int) -> float:
         """For the lidar that sees it best."""
         width, best = self.settings.by_class[kind].object_width, 0.0
-        for view in self._views:
+        for view in self.views:
             best = max(best, detectable(density, view, width))
         return self.settings.detection_probability * best
+
+    def shows(self, places: Complexes) -> Any:
+        view: Visibility
+        result = np.zeros(len(places), bool)
+        shown: Flags = result
+        for view in self.views:
+            for i in range(len(places)):
+                shown[i] = shown[i] or not view.hides(places[i])
+        return result
 
     def p_d_map(self, grid: IntensityGrid, split: int) -> Any:
         view: Visibility
@@ -124,13 +135,9 @@ class LidarCoverage(Coverage):
         # Only an odd number of cells has a middle one, so an even raster gets a further row and column for a while.
         centre = grid.centre + (0.0 if side % 2 else cell / 2) * (1 + 1j)
         seen = np.zeros((side | 1, side | 1), np.float32)
-        for view in self._views:
+        for view in self.views:
             view.mark(seen, centre, cell, 1.0)
         if self.region:
             offsets = cell * (np.arange(side | 1) - side // 2)
             seen *= inside(centre + offsets + 1j * offsets[:, None], self.region)
         return np.multiply(seen[:side, :side], self.settings.detection_probability, dtype=float)
-
-    def is_narrow_shadow(self, place: complex) -> bool:
-        assert self.visibility
-        return self.visibility.is_enclosed(place, NARROW * self.settings.object_length)

@@ -32,6 +32,8 @@ OPEN_BIRTH = 0.1
 """The share of the birth that is left in space that has just been seen: someone may have been overlooked there."""
 KNOWN_TIME = 60.0
 """Seconds in which such space becomes as uncertain as any other."""
+UNKNOWN = 0.6
+"""Of the intensity `unseen`. A closed shadow soon has less, since whoever walks out of it is found."""
 DISTURBED = 0.002
 """The share by which a cell must differ from unknown space to be worth moving."""
 
@@ -84,6 +86,10 @@ class IntensityGrid:
     def is_wall(self, place: complex) -> bool:
         return self._walls[self.row(place), self.column(place)]
 
+    def is_unknown(self, place: complex) -> bool:
+        """Whether a place is so open to space where nobody looks that its intensity is much the same."""
+        return self._values[self.row(place), self.column(place)] >= UNKNOWN * self.unseen
+
     def axes(self) -> tuple[Any, Any]:
         """The x of each column's middle, and the y of each row's."""
         offsets = self.resolution * np.arange(-self.half, self.half + 1)
@@ -115,6 +121,11 @@ class IntensityGrid:
         for _ in range(4):
             total, arm = total + self._values[self.row(place + arm), self.column(place + arm)], 1j * arm
         return total / 5
+
+    def add(self, place: complex, objects: float) -> None:
+        """Add so many objects in the cell of a place, if that is on the grid."""
+        if max(abs((place - self.centre).real), abs((place - self.centre).imag)) < self.reach:
+            self._values[self.row(place), self.column(place)] += objects / self.resolution**2
 
     def follow(self, place: complex, slack: float) -> None:
         """Roll by whole cells to centre on a place that is more than `slack` metres off. New cells are unseen."""

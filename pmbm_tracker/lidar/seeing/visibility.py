@@ -1,13 +1,14 @@
 # Compiled without bounds checks
 """What one sweep says is in view. Positions here are complex numbers, x + iy."""
 
+from bisect import bisect
 from functools import lru_cache
 from math import atan2, ceil, inf, tau
 from typing import Any, final
 
 import numpy as np
 
-from pmbm_tracker.arrays import Complexes, Doubles, Flags, Shorts2, Single, Singles, Singles2
+from pmbm_tracker.arrays import Complexes, Doubles, Indices, Shorts2, Single, Singles, Singles2
 from pmbm_tracker.geometry.plane import angle, clamp, norm, turned_to, unit
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import deviation
@@ -16,6 +17,8 @@ from pmbm_tracker.lidar.sweep import Sweep
 SEAM = 3
 """A blind sector up to this many beams wide is only the seam of a 360° sweep."""
 FLANK_PROBES = 16
+DARK = 0.25
+"""The share of p_D that is left for an object so dark that beams come back from it empty."""
 SURE_SHARE = 0.6
 """With this much of its width in view, an object is detected as surely as in the open."""
 OVERHANG = 0.35
@@ -24,31 +27,33 @@ OVERHANG = 0.35
 
 @final
 class Visibility:
-    """The depth that the sensor saw to, by bearing. With `shadows` off it sees through everything."""
+    """The depth that the sensor saw to, by bearing."""
 
+    sensor: str
     origin: complex
+    near: float
     reach: float
+    """It sees only between these two ranges."""
     step: float
     closed: bool
     _first: float
     _depth: Doubles
     """One more entry stands for every bearing past the last beam."""
     _delay: Doubles
+    _swallowed: list[int]
+    """In rising order."""
 
-    def __init__(self, sweep: Sweep, shadows: bool) -> None:
+    def __init__(self, sweep: Sweep, depth: Doubles, near: float, swallowed: list[int] | None = None) -> None:
+        """`depth` is how far each beam would have met an object. Something dark may have `swallowed` some."""
         self.origin, self.reach, self.step, self._first = sweep.origin, sweep.reach, sweep.step, sweep.first_bearing
-        self.closed, self._delay = (len(sweep.depth) + SEAM) * self.step >= tau, sweep.delay
-        self._trace(sweep.depth if shadows else np.where(sweep.depth > 0, sweep.reach, 0.0), sweep.hit)
-
-    def _trace(self, depth: Doubles, hit: Flags) -> None:
-        count = len(depth)
-        if not 0 < count == len(hit) == len(self._delay):
-            raise ValueError("a sweep needs one or more beams, and a depth, a hit and a delay for each")
-        self._depth = np.empty(count + 1)
+        self.sensor, self.near, self._delay, count = sweep.sensor, near, sweep.delay, len(depth)
+        if not 0 < count == len(self._delay):
+            raise ValueError("a sweep needs one or more beams, and a depth and a delay for each")
+        self.closed, self._depth = (count + SEAM) * self.step >= tau, np.empty(count + 1)
         for i in range(count):
-            dropout = 0 < i < count - 1 and not hit[i]  # A lone beam with no return is no view through the wall.
-            self._depth[i] = min(depth[i], max(depth[i - 1], depth[i + 1])) if dropout else depth[i]
+            self._depth[i] = depth[i]
         self._depth[count] = depth[0] if self.closed else 0.0
+        self._swallowed = swallowed or []
 
     def _beam(self, bearing: float) -> int:
         """The last beam before a bearing."""
@@ -65,6 +70,16 @@ class Visibility:
         """Seconds from the stamp until the sweep passed a place."""
         return self._delay[min(self._beam(angle(place - self.origin) + self.step / 2), len(self._delay) - 1)]
 
+    def beams_towards(self, places: Complexes) -> Any:
+        """The beam that points at each place; -1 if that is out of range or outside the field of view."""
+        result, count = np.empty(len(places), np.intp), len(self._delay)
+        beams: Indices = result
+        for i in range(len(places)):
+            beam = self._beam(angle(places[i] - self.origin) + self.step / 2)
+            beam = beam if beam < count else 0 if self.closed else -1
+            beams[i] = beam if norm(places[i] - self.origin) < self.reach else -1
+        return result
+
     def covers(self, place: complex) -> bool:
         """Whether a place is in the field of view and in range, shadows aside."""
         return norm(place - self.origin) < self.reach and self.depth(angle(place - self.origin)) > 0
@@ -72,10 +87,31 @@ class Visibility:
     def hides(self, place: complex) -> bool:
         """Whether something could be at a place unseen: a beam on either side stops short of it."""
         distance = norm(place - self.origin)
-        if distance > self.reach:
+        if not self.near <= distance <= self.reach:
             return True
         beam = self._beam(angle(place - self.origin))
         return distance > min(self._depth[beam], self._depth[min(beam + 1, len(self._depth) - 1)])
+
+    def brightness(self, place: complex, half_width: float) -> float:
+        """The factor on p_D for a body at a place: `DARK` if it leaves a hole in a surface behind it, and else 1."""
+        if not self._swallowed:
+            return 1.0
+        bearing, spread = angle(place - self.origin), atan2(half_width, norm(place - self.origin))
+        first, last = self._beam(bearing - spread), self._beam(bearing + spread + self.step)
+        between = bisect(self._swallowed, last - 1) - bisect(self._swallowed, first - 1)
+        between += len(self._swallowed) if last < first else 0
+        is_hole = between and min(self.depth(bearing - 2 * spread), self.depth(bearing + 2 * spread)) > norm(
+            place - self.origin
+        )
+        return DARK if is_hole else 1.0
+
+    def shows(self, place: complex, half_width: float) -> float:
+        """From 0 to 1: how well a body at a place would be seen. Unlike in `share`, any return before it hides it."""
+        distance, seen = norm(place - self.origin), 0.0
+        bearing = angle(place - self.origin)
+        for probe in range(-1, 2 if self.near + half_width < distance < self.reach else -1):
+            seen += 1.0 if self.depth(bearing + probe * half_width / distance) > distance else 0.0
+        return min(seen / 2, 1.0) * self.brightness(place, 1.5 * half_width) if seen else 0.0
 
     def is_enclosed(self, place: complex, width: float) -> bool:
         """Whether any shadow at a place is under this width, and the range goes as far beyond it."""
@@ -108,7 +144,7 @@ class Visibility:
         """
         distance, seen = norm(centre - self.origin), 0.0
         bearing, spread = angle(centre - self.origin), atan2(half_width, distance)
-        for probe in range(-2, 3 if distance < self.reach else -2):
+        for probe in range(-2, 3 if self.near <= distance < self.reach else -2):
             if self.depth(bearing + spread * 0.4 * probe) > max(distance - allowance, 0.0):
                 seen += 1
         return seen / 5
@@ -131,6 +167,7 @@ class Visibility:
             return
         bins, distance, rays = _polar_table(half)
         limit: Singles = np.empty(8 * half, np.float32)
+        near: Single = self.near / resolution - 0.5
         left = right = bottom = top = 0.0
         for k in range(8 * half):
             limit[k] = self.depth(k * (tau / (8 * half))) / resolution - 0.5
@@ -141,7 +178,7 @@ class Visibility:
         for row in range(_cell(y + bottom - 2, half), _cell(y + top + 3, half) + 1):
             for column in range(first, last + 1):
                 i, j = half + row - y, half + column - x
-                p_d[row, column] = value if distance[i, j] < limit[bins[i, j]] else p_d[row, column]
+                p_d[row, column] = value if near <= distance[i, j] < limit[bins[i, j]] else p_d[row, column]
 
 
 def detectable(density: GGIW, visibility: Visibility, object_width: float) -> float:

@@ -50,10 +50,11 @@ class Counter:
 
     @property
     def counts(self) -> Counts:
+        present = self._paths.places + self._paths.waiting
         return Counts(
             {name: LineCounts(ways[1], ways[-1]) for name, ways in self._crossings.items()},
             {
-                name: ZoneCounts(sum(map(zone.holds, self._paths.places)), self._entries[name], self._seconds[name])
+                name: ZoneCounts(sum(map(zone.holds, present)), self._entries[name], self._seconds[name])
                 for name, zone in self._site.zones.items()
             },
         )

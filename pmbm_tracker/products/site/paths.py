@@ -45,7 +45,7 @@ class Walker:
     velocity: complex
     """When they were last seen."""
     guesses: deque[Fix] = field(default_factory=deque)
-    """Where their track has coasted since."""
+    """Where their track has coasted since, or where they most likely wait."""
 
 
 class Leg(NamedTuple):
@@ -63,7 +63,8 @@ class Paths:
         """A `smoothed` track does not coast: where it is hidden, hindsight has found its way."""
         self.walkers: dict[int, Walker] = {}
         self.places: list[complex] = []
-        """Of the latest step's tracks."""
+        self.waiting: list[complex] = []
+        """Of the latest step's tracks, and of its hidden people."""
         self._length, self._speed, self._smoothed = settings.object_length, settings.object_speed, smoothed
         self._returns: deque[tuple[Result, list[complex]]] = deque()
         """The steps that a new track is traced through, with the `places` of each in the tracker's own frame."""
@@ -88,6 +89,10 @@ class Paths:
                 walker.guesses.clear()
                 walker.velocity = velocity
                 legs.append(_go(walker, fix))
+        hidden = {each.id: to_site.apply(complex(each.x, each.y)) for each in result.hidden if each.id in self.walkers}
+        for id, place in hidden.items():
+            _wait(self.walkers[id], Fix(now, place), self._length)
+        self.waiting = list(hidden.values())
         self._returns.append((result, list(map(room.inverse().apply, self.places))))
         while self._returns[0][0].time < now - TRACE_TIME:
             self._returns.popleft()
@@ -154,6 +159,20 @@ class Paths:
         expected = walker.last.place + gap * (walker.velocity + velocity) / 2
         swerve = abs(velocity - walker.velocity) / (1.5 * self._speed)
         return math.hypot(abs(first.place - expected) / (self._length + HEIR_SPREAD * self._speed * gap), swerve)
+
+
+def _wait(walker: Walker, fix: Fix, length: float) -> None:
+    """Someone hidden is most likely at this fix. It replaces the places to which their track has coasted.
+
+    Someone whose track faded in plain view was not seen to go anywhere, and waits only where they were.
+    """
+    if not walker.guesses or walker.guesses[0].place == walker.last.place:
+        if abs(fix.place - walker.last.place) < 2 * length:
+            walker.guesses.append(Fix(fix.time, walker.last.place))
+        return
+    if abs(walker.guesses[0].place - fix.place) > length:
+        walker.guesses = deque(Fix(time, fix.place) for time, _ in walker.guesses)
+    walker.guesses.append(Fix(fix.time, walker.guesses[0].place))
 
 
 def _go(walker: Walker, fix: Fix) -> Leg:

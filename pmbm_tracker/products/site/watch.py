@@ -1,6 +1,7 @@
 """A site as one tracker has it: where it lies now, what it hides, and what has been counted."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,16 @@ from pmbm_tracker.settings import Settings
 
 STILL = 1e-6
 """Metres. A frame that moves by less stands still."""
+
+
+class ZoneState(NamedTuple):
+    """What the density says of a zone."""
+
+    clear: float
+    expected: float
+    """As from `Tracker.clear_probability` and `Tracker.expected_count`."""
+    in_view: float
+    """The share of its floor that the lidars see."""
 
 
 class Jumps:

@@ -9,9 +9,8 @@ from scipy.optimize import linear_sum_assignment
 from pmbm_tracker.arrays import Floats, Table
 from pmbm_tracker.geometry.plane import unit
 from pmbm_tracker.geometry.pose import as_complex, as_xy
-from pmbm_tracker.lidar.measuring.lidar_sensor import SURE_SHARE
-from pmbm_tracker.lidar.seeing.coverage import NARROW
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
+from pmbm_tracker.lidar.seeing.visibility import SURE_SHARE
 from pmbm_tracker.lidar.seeing.walls import steps_to_wall
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.models import UNDER_WAY
@@ -25,6 +24,8 @@ OVERLAP = 0.5
 """Seconds for which the filter may have held one object twice."""
 NEWCOMERS = {True: 0.001, False: 0.02}
 """Objects that begin in a square of one object length: in enclosed space, and where one can come in unseen."""
+NARROW = 6.0
+"""Object lengths. A narrower shadow, as of a pillar or a person, is enclosed space."""
 TRUST = (0.5, 2.0)
 """The log-odds that are added to a join which the filter made too, and the least that such a one has."""
 WAIT_TIME, WANDER = 2.0, 0.25

@@ -11,14 +11,17 @@ from pmbm_tracker.io.messages.markers import ARROW, DELETE, LINE_STRIP
 from pmbm_tracker.io.messages.site import GREEN, GREY, RED, site_markers, topic_words
 from pmbm_tracker.products.site.shapes import Polygon, Segment
 from pmbm_tracker.products.site.site_file import Site
+from pmbm_tracker.products.site.watch import ZoneState
 from pmbm_tracker.result import Counts, LineCounts, ZoneCounts
 
 SITE = Site(lines={"door": Segment(0j, 2j)}, zones={"desk": Polygon([3, 4, 4 + 1j])}, ignored=(Polygon([5, 6, 6j]),))
 
 
-def markers(place, count=0, clear=0.5):
+def markers(place, count=0, clear=0.5, in_view=1.0):
     counts = Counts({"door": LineCounts(7, 3)}, {"desk": ZoneCounts(count, 5, 1.0)})
-    return read("site", site_markers(HEADER, SITE, place, counts, {"desk": clear}, 0.4)).markers
+    return read(
+        "site", site_markers(HEADER, SITE, place, counts, {"desk": ZoneState(clear, 1 - clear, in_view)}, 0.4)
+    ).markers
 
 
 def test_any_name_gets_a_topic_of_its_own_and_a_valid_one_keeps_its_spelling():
@@ -42,6 +45,12 @@ def test_a_zone_shows_its_numbers_and_is_green_only_when_it_is_clear(count, clea
     outline, label = (each for each in markers(Pose(), count, clear) if each.ns == "zones")
     assert label.text == f"desk\n{count} now, 5 in all\n{int(100 * clear)}% clear"
     assert (outline.color.r, outline.color.g, outline.color.b, outline.color.a) == pytest.approx(colour)
+
+
+def test_a_zone_that_is_mostly_hidden_says_so_and_is_not_green():
+    outline, label = (each for each in markers(Pose(), 0, 0.97, in_view=0.3) if each.ns == "zones")
+    assert "hidden" in label.text
+    assert (outline.color.r, outline.color.g, outline.color.b, outline.color.a) == pytest.approx(GREY)
 
 
 def test_a_site_that_has_lost_its_place_is_deleted():

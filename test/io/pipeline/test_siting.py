@@ -81,7 +81,7 @@ def test_a_site_and_map_whose_frame_does_not_connect_are_reported_until_it_does(
         assert f"The {what} is unused: tf does not connect its frame, map," in pipeline.siting.warning
     assert sum("is unused" in note for note in pipeline.source.take_notes()) == 2
     assert (len(results[-1].tracks), results[-1].counts.lines["door"]) == (2, (0, 0))
-    assert pipeline.tracker.clear_zones() == {"desk": 0}
+    assert pipeline.tracker.zones()["desk"].clear == 0
 
     last = feed(pipeline, visitors()[30:], lambda _: (0, 0, 0))[-1]
     assert (pipeline.siting.warning, last.counts.lines["door"]) == ("", (1, 1))

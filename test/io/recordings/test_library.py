@@ -47,9 +47,9 @@ def test_a_sound_bag_gives_only_information(tmp_path, caplog):
 
 
 def test_warnings_are_capped_and_information_does_not_count_towards_the_cap(tmp_path, caplog):
-    entries = [("/scan", LASER, EPOCH + i, laser(scans()[0], stamp=EPOCH + 20 * i)) for i in range(220)]
+    entries = [("/scan", LASER, EPOCH + i, laser(scans()[0], stamp=EPOCH + 200 * i)) for i in range(220)]
     list(pmbm_tracker.track(write_bag(tmp_path / "in.bag", entries)))
     assert caplog.messages[198:] == [
-        "Time jumped 20.000 s ahead, more than restart_gap: restarting.",
+        "Time jumped 200.000 s ahead, more than restart_gap: restarting.",
         "No more is logged.",
     ]

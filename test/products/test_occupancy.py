@@ -9,16 +9,18 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from pmbm_tracker import InputError, Settings, Tracker
+from pmbm_tracker import InputError, Points, Settings, Tracker
 from pmbm_tracker.evaluation.scenes import crowd
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk, wall
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.ggiw.matrices import Matrix, identity
-from pmbm_tracker.lidar.seeing.grid import IntensityGrid
+from pmbm_tracker.lidar.measuring.bare_points import BarePoints
 from pmbm_tracker.pmbm.density import Component
-from pmbm_tracker.products.site.clear import void_probability
+from pmbm_tracker.products.occupancy import Occupancy
 from pmbm_tracker.products.site.shapes import Polygon, gaussian_mass
 from pmbm_tracker.settings.models import Models
+from pmbm_tracker.tracks.identity import Ids
+from pmbm_tracker.tracks.reporter import Reporter
 
 
 def square(x, y, half=0.5):
@@ -58,9 +60,17 @@ def test_the_void_probability_is_the_sum_over_every_world_with_nobody_in_the_zon
         for exists in product((0, 1), repeat=len(rows)):
             chances = (r * (1 - inside) if there else 1 - r for (r, _, inside), there in zip(rows, exists, strict=True))
             expected += weight * other * math.prod(chances)
-    zone, grid = Polygon([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]), IntensityGrid(0j, 5.0, 0.2, 0.05)
-    found = void_probability(zone, Pose(), pmbm, grid, np.zeros(len(zone.samples), bool), 1.0, 0.0)
-    assert found == pytest.approx(expected * math.exp(-4 * 0.05))
+    models = Models.of(Settings(object_density=0.05))
+    everyone = Occupancy(
+        pmbm,
+        Reporter(models.settings, None, Ids()),
+        BarePoints().measure(Points(0.0, np.zeros((0, 2))), 0.0, models),
+        models,
+    )
+    zone = Polygon([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
+    found = everyone.zone(zone, Pose(), np.zeros(len(zone.samples), bool), lambda places: np.zeros(len(places), bool))
+    assert found.clear == pytest.approx(expected * math.exp(-4 * 0.05))
+    assert found.expected == pytest.approx(4 * 0.05 + 0.2 * 0.9 + 0.8 * 0.6 * 0.5 + 0.7 * 0.3 * 0.25)
 
 
 def test_a_zone_in_plain_view_is_clear_and_one_with_someone_in_it_or_behind_a_wall_is_not():

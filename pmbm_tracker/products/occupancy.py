@@ -1,0 +1,204 @@
+"""Everyone whom the density holds, seen or unseen. The grids and the zones are all read from this.
+
+Places are complex numbers, x + iy. They are in the tracking frame, and what is returned is in the fixed frame.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from pmbm_tracker.arrays import Floats, Mask, Places
+from pmbm_tracker.geometry.plane import inside
+from pmbm_tracker.geometry.pose import Pose, as_xy
+from pmbm_tracker.ggiw.matrices import Matrix, block, identity
+from pmbm_tracker.lidar.measuring.measurement import Measurement
+from pmbm_tracker.lidar.seeing.grid import IntensityGrid
+from pmbm_tracker.people.belief import UNWEIGHED, existence, probability
+from pmbm_tracker.people.shape import STANCE
+from pmbm_tracker.pmbm.density import Component, marginals
+from pmbm_tracker.pmbm.filter import PMBM
+from pmbm_tracker.pmbm.poisson import draw_mixture
+from pmbm_tracker.products.forecast import forecast
+from pmbm_tracker.products.site.shapes import Polygon, gaussian_mass
+from pmbm_tracker.products.site.watch import ZoneState
+from pmbm_tracker.result import Grid
+from pmbm_tracker.settings.models import Models
+from pmbm_tracker.tracks.reporter import Reporter
+
+REACH = 6.0
+"""Standard deviations beyond which a Gaussian has no mass worth working out."""
+FAINTEST = 0.002
+"""A still surface that is less likely than this to be someone is left out."""
+BLUR = 0.4
+"""Object widths by which a particle, or the centre behind a still surface, may be off."""
+
+
+class Occupancy:
+    """As of the latest step, and valid until the next. Without a `measurement`, nobody has looked anywhere."""
+
+    def __init__(self, pmbm: PMBM, reporter: Reporter, measurement: Measurement | None, models: Models) -> None:
+        self._pmbm, self._models, self._stills, settings = pmbm, models, reporter.stills.all, models.settings
+        self._coverage = measurement.coverage if measurement else None
+        self._to_fixed = measurement.coverage.to_fixed if measurement else Pose()
+        grid, reach = measurement and measurement.coverage.grid, settings.max_range
+        self._grid = grid or IntensityGrid(0j, reach, reach, settings.object_density)
+        self._hidden, replaced = reporter.people.hidden(), reporter.unseen_tracks()
+        self._existence = [0.0 if each.track in replaced else existence(each) for each in pmbm.bernoullis]
+        self._belief = probability(UNWEIGHED) if measurement and measurement.ego else 1.0
+        """That a Gaussian term of the PPP, which a scan's faint tracks turn into, is an object."""
+
+    def zone(self, zone: Polygon, pose: Pose, ignored: Mask, unwatched: Callable[[Places], Mask]) -> ZoneState:
+        """Of a zone whose frame has this pose in the fixed frame.
+
+        `ignored` marks those of its `samples` where no track is ever made, and so nobody has looked. What lidars
+        should be watching, but is `unwatched`, is never called clear.
+        """
+        assert self._coverage
+        coverage, pose = self._coverage, self._to_fixed.to(pose)
+        samples = pose.apply(zone.samples)
+        ignored, watched = (
+            ignored | ~inside(samples, coverage.region) if coverage.region else ignored,
+            ~unwatched(samples),
+        )
+        strangers = zone.area * _mean_intensity(self._grid, samples, ignored)
+        empty, expected = self._census(pose.apply(np.array(zone.corners)), strangers, coverage.pose_variance)
+        in_view = watched & ~ignored & coverage.shows(samples)
+        return ZoneState(empty * float(watched.mean()), expected, float(in_view.mean()))
+
+    def _census(self, corners: Places, strangers: float, pose_variance: float) -> tuple[float, float]:
+        """The probability that a polygon is empty, and the expected number in it, of whom the grid holds `strangers`.
+
+            P(empty) = exp(-∫ D) × Π over the groups of Σ over their hypotheses of W Π (1 - r P(in the polygon))
+
+        D is the Poisson intensity, and r a Bernoulli's existence times the belief that it is an object. Each hidden
+        person and each still surface is a group of its own.
+        """
+        pmbm = self._pmbm
+        shares = _shares_within(corners, pmbm.bernoullis + self._terms + self._still_people, pose_variance)
+        tracked, terms, stills = np.split(shares, np.cumsum([len(pmbm.bernoullis), len(self._terms)]))
+        poisson = strangers + float(terms @ [each.weight for each in self._terms])
+        within = (tracked * self._existence).tolist()
+        alone = [*(stills * [each.weight for each in self._still_people]), *self._hidden_within(corners)]
+        groups = (
+            sum(weight * math.prod(1 - within[row] for row in rows) for rows, weight in group.items())
+            for group in pmbm.groups
+        )
+        empty = math.exp(-poisson) * math.prod(groups) * math.prod(1 - each for each in alone)
+        return min(float(empty), 1.0), float(poisson + np.dot(self._marginals, within) + sum(alone))
+
+    def undetected(self) -> Grid:
+        """Per m²: the Poisson intensity, the hidden people, and the still surfaces."""
+        grid = self._grid
+        gaussians = draw_mixture(self._terms + self._still_people, *grid.axes(), grid.resolution)
+        return self._on_grid(grid.values + gaussians + self._draw_hidden(walking=True))
+
+    def detection_probability(self, split: int) -> Grid:
+        side = self._grid.side * split
+        return self._on_grid(self._coverage.p_d_map(self._grid, split) if self._coverage else np.zeros((side, side)))
+
+    def forecast(self) -> Grid:
+        rows = zip(self._pmbm.bernoullis, self._marginals, self._existence, strict=True)
+        others = [*self._terms, *self._still_people, *self._hidden_walkers()]
+        objects = [each.child(weight * r, each.density) for each, weight, r in rows]
+        objects += [Component(each.weight, each.density, -1 - i, each.classes) for i, each in enumerate(others)]
+        centre, standing = self._coverage.viewpoint if self._coverage else 0j, self._draw_hidden(walking=False)
+        return forecast(objects, standing, self._grid, centre, self._to_fixed, self._models.settings)
+
+    def _on_grid(self, values: Floats) -> Grid:
+        grid, to_fixed = self._grid, self._to_fixed
+        corner = to_fixed.apply(grid.centre - (grid.half + 0.5) * grid.resolution * (1 + 1j))
+        return Grid(values, grid.resolution / (len(values) // grid.side), (corner.real, corner.imag), to_fixed.yaw)
+
+    @cached_property
+    def _marginals(self) -> list[float]:
+        return marginals(self._pmbm.groups, len(self._pmbm.bernoullis))
+
+    @cached_property
+    def _terms(self) -> list[Component]:
+        return [each.child(self._belief * each.weight, each.density) for each in self._pmbm.undetected]
+
+    @cached_property
+    def _particles(self) -> list[tuple[Places, Places, Floats]]:
+        return [each.whereabouts.arrays() for each in self._hidden if each.whereabouts]
+
+    @cached_property
+    def _still_people(self) -> list[Component]:
+        """The Bernoulli of each still surface, less what doubted tracks and hidden people hold there already."""
+        stills, width = [each for each in self._stills if each.chance() > FAINTEST], self._models.settings.object_width
+        if not stills:
+            return []
+        places = np.array([each.density.position() for each in self._pmbm.bernoullis], complex)
+        places = np.concatenate([places, *(each[0] for each in self._particles)])
+        weights = np.concatenate(
+            [np.multiply(self._marginals, self._existence), *(each[2] for each in self._particles)]
+        )
+        centres, chances = np.array([each.centre for each in stills]), np.array([each.chance() for each in stills])
+        held = (np.abs(centres[:, None] - places) < width) @ weights
+        # Surfaces within a stance of one another are one person's legs, if anyone's.
+        together = (np.abs(centres[:, None] - centres) < STANCE * width) * chances
+        chances *= (together.max(axis=1) - held) / together.sum(axis=1)
+        at_rest = self._models.typical.with_state(
+            self._models.typical.m, block(identity(2, (BLUR * width / 2) ** 2), *[self._models.typical.m.size()] * 2)
+        )
+        rows = zip(chances.tolist(), centres.tolist(), strict=True)
+        return [Component(chance, at_rest.placed(centre, 0j)) for chance, centre in rows if chance > FAINTEST]
+
+    def _hidden_within(self, corners: Places) -> list[float]:
+        middle, shares = corners.mean(), []
+        radius, outline = np.abs(corners - middle).max(), corners.tolist()
+        for places, _, weights in self._particles:
+            if np.abs(places - middle).min() < radius:
+                shares.append(float(weights @ inside(places, outline)))
+        return shares
+
+    def _hidden_walkers(self) -> list[Component]:
+        """The Gaussian with the moments of each hidden person's particles that walk."""
+        walkers = []
+        for person, (places, velocities, weights) in zip(self._hidden, self._particles, strict=True):
+            if (total := (weights := weights * (velocities != 0)).sum()) > FAINTEST:
+                states = np.hstack([as_xy(places), as_xy(velocities)])
+                mean = weights @ states / total
+                P = (states - mean).T * weights @ (states - mean) / total + 1e-4 * np.eye(4)
+                classes = [float(kind == person.kind) for kind in range(len(self._models.classes))]
+                walkers.append(
+                    Component(total, person.density.with_state(Matrix(mean[:, None]), Matrix(P)), 0, classes)
+                )
+        return walkers
+
+    def _draw_hidden(self, walking: bool) -> Floats | float:
+        """Per m² on the cells of the grid: the hidden people who stand, and if asked also those who walk."""
+        if not self._particles:
+            return 0.0
+        from scipy.ndimage import gaussian_filter  # Only a hidden person needs it, and it slows every start.
+
+        grid, (places, velocities, weights) = self._grid, map(np.concatenate, zip(*self._particles, strict=True))
+        cells = np.rint((places - grid.centre) / grid.resolution)
+        kept = (walking | (velocities == 0)) & (np.maximum(np.abs(cells.real), np.abs(cells.imag)) <= grid.half)
+        index = ((cells.imag + grid.half) * grid.side + cells.real + grid.half)[kept].astype(int)
+        image = np.bincount(index, weights[kept], grid.side**2).astype(np.float32).reshape(grid.side, grid.side)
+        blur = BLUR * self._models.settings.object_width / grid.resolution
+        return gaussian_filter(image, blur, truncate=2.5) / grid.resolution**2
+
+
+def _shares_within(corners: Places, components: list[Component], variance: float) -> Floats:
+    shares = np.zeros(len(components))
+    if not components:
+        return shares
+    means = np.array([each.density.position() for each in components])
+    matrices = (each.density.P for each in components)
+    covariances: Floats = np.array([(P.at(0, 0) + variance, P.at(0, 1), P.at(1, 1) + variance) for P in matrices])
+    middle = corners.mean()
+    near = np.abs(means - middle) < np.abs(corners - middle).max() + REACH * np.sqrt(covariances[:, ::2].sum(axis=1))
+    if near.any():
+        shares[near] = gaussian_mass(corners, means[near], covariances[near])
+    return shares
+
+
+def _mean_intensity(grid: IntensityGrid, points: Places, ignored: Mask) -> float:
+    """Beyond the grid, nobody has looked."""
+    cells = np.rint((points[~ignored] - grid.centre) / grid.resolution)
+    cells = cells[np.maximum(np.abs(cells.real), np.abs(cells.imag)) <= grid.half] + grid.half * (1 + 1j)
+    total = float(grid.values[cells.imag.astype(int), cells.real.astype(int)].sum())
+    return (total + grid.unseen * (len(points) - len(cells))) / len(points)

@@ -31,22 +31,23 @@ def run(options: argparse.Namespace) -> int:
         _report(draw_experiment(picture, animation, _progress))
         print("Driving a robot up to a blind corner, where two people cross.", flush=True)
         _report(draw_corner(corner, _progress))
-        print("Counting the first four at a line and in a zone, for the replay page.", flush=True)
+        print("Counting people in a lobby, where one waits behind a pillar, for the replay page.", flush=True)
         _write_page(page)
     print(f"Wrote {PICTURE}, {ANIMATION}, {CORNER} and {PAGE}. Open {PAGE} in a browser.")
     return 0
 
 
 def _write_page(path: Path) -> None:
-    from pmbm_tracker.evaluation.scenes import occlusion
+    from pmbm_tracker.evaluation.scenes import lobby
     from pmbm_tracker.products.site.shapes import Polygon, Segment
     from pmbm_tracker.products.site.site_file import Site
     from pmbm_tracker.settings import Settings
     from pmbm_tracker.tracker import Tracker
     from pmbm_tracker.view.page.writer import write_page
 
-    site = Site(lines={"gate": Segment(1 - 4j, 10 - 4j)}, zones={"middle": Polygon([2 - 2j, 7 - 2j, 7 + 2j, 2 + 2j])})
-    scans = [scan for scan, _ in occlusion().run()]
+    behind = Polygon([-3 - 4.2j, -0.8 - 4.2j, -0.8 - 2.6j, -3 - 2.6j])
+    site = Site(lines={"gate": Segment(4.5 + 0.5j, 4.5 + 3j)}, zones={"pillar": behind})
+    scans = [scan for scan, _ in lobby(duration=30.0).run()]
     write_page(path, "demo", _progress(scans, len(scans), "Tracking"), Tracker.at_site(Settings(), site))
 
 

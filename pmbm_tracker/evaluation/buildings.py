@@ -59,7 +59,8 @@ def building(seed: int = 0, duration: float = 60.0, density: float = 0.03) -> Sc
 def lobby(seed: int = 0, duration: float = 120.0) -> Scene:
     """The demo: a fixed lidar at waist height in a lobby with three doors, a screen and a pillar.
 
-    One person waits, and another strolls round them, through their shadow. Others come and go by the doors.
+    One person waits, and another strolls round them, through their shadow. Every 30 s, a third steps behind the pillar
+    and waits there for 12 s. Others come and go by the doors.
     """
     random = np.random.default_rng(seed)
     walls = (
@@ -69,9 +70,11 @@ def lobby(seed: int = 0, duration: float = 120.0) -> Scene:
         + wall((-4.4, 1.2), (-2.9, 2.5))
     )
     laps = arc((2.6, -1.5), 1.4, math.pi / 2, math.pi / 2 + math.tau * math.ceil(duration / 8))
+    hiding = [(-1.9, -3.2, 12.0), (-2.6, -2.4), (-2.0, -1.0), (-0.5, -1.0), (0.4, -2.2, 5.0), (0.2, -3.5)]
     people: list[Body] = [
         Person(walk((4.0, 0.4), (2.6, -1.5), speed=0.8), legs=False, sway=0.01),
         Person(walk(*laps, speed=0.9), legs=False),
+        Person(walk((0.6, -3.7), *hiding * math.ceil(duration / 30), speed=0.8), legs=False, sway=0.01),
     ]
     errands = (
         [(-5.2, -7.5), (-4.1, -4.5), (-3.2, -0.6), (-1.4, 1.4), (-1.0, 4.5), (1.5, 7.5)],

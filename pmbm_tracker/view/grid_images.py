@@ -10,11 +10,19 @@ import numpy as np
 from pmbm_tracker.arrays import Floats, Ints, Places
 from pmbm_tracker.result import Grid
 
-PALEST, DARKEST = 26, 66
-"""Per cent of black in a shadow: where there is next to nobody, and where nobody has looked. What is in view has 0."""
+PALEST, UNKNOWN, BLACK = 26, 66, 100
+"""Per cent of black in a shadow: where there is next to nobody, where nobody has looked, and where someone is known to
+hide. What is in view has 0."""
 DECADES, TOP = 3.0, 1 / 3
 """The greys span so many powers of ten, up to this share of the intensity where nobody has looked. That intensity
 sags a little near the edge of the view, which would show as a rim."""
+SUSPECTED, HIDING = 2.5, 10.0
+"""A shadow turns from the grey of unknown space to black between these multiples of that space's intensity."""
+SPOT, BLUR = 5, 2.0
+"""Cells: the side of the largest spot that is levelled, and the standard deviation of the blur."""
+RING = np.pad(np.zeros((SPOT, SPOT), bool), 1, constant_values=True)
+LIKELY = 0.6
+"""Objects in a spot. By its looks alone, a still surface is someone with a probability of at most 0.5."""
 MOST_PIXELS, MOST_SPLIT = 520, 4
 """Along a side of the picture, and along a side of one cell of the intensity."""
 ORANGE = 0xFF7800
@@ -31,11 +39,32 @@ def pixels_per_cell(undetected: Grid) -> int:
     return min(max(MOST_PIXELS // len(undetected.values), 1), MOST_SPLIT)
 
 
+def smoothed(undetected: Grid, unknown: float) -> Floats:
+    """The values of an undetected intensity, without their speckle. `unknown` is that where nobody has looked.
+
+    Each piece of furniture has some chance of being someone, on so small a spot that the intensity there is high. Such
+    a spot is levelled with its surroundings unless it is `LIKELY` someone. The particles of hidden people are blurred.
+    """
+    from scipy import ndimage  # Only a picture needs it, and it slows every start.
+
+    values = undetected.values
+    if not unknown:  # Objects are then born only at given places, which are spots too.
+        return values
+    levelled = np.minimum(values, ndimage.minimum_filter(ndimage.maximum_filter(values, footprint=RING), SPOT))
+    in_spot = ndimage.uniform_filter(values - levelled, SPOT) * (SPOT * undetected.resolution) ** 2
+    values = np.where(in_spot > LIKELY, values, levelled)
+    blurred, plain = ndimage.gaussian_filter(values, BLUR, truncate=2.0), SUSPECTED * unknown
+    return np.where((blurred > plain) & (values > TOP * unknown), blurred, values.clip(max=plain))
+
+
 def shading(undetected: Grid, p_d: Grid, unknown: float) -> Grid:
     """Per cent of black, on the raster of `p_d`. `unknown` is the intensity where nobody has looked."""
-    unknown = unknown or undetected.values.max() or 1.0
-    level = np.clip(1 + np.log10(undetected.values / (TOP * unknown) + 1e-9) / DECADES, 0, 1)
-    grey, split = PALEST + 0.5 + (DARKEST - PALEST) * level.astype(np.float32), len(p_d.values) // len(level)
+    ratios = smoothed(undetected, unknown) / (unknown or undetected.values.max() or 1.0)
+    steps, greys = np.log([TOP / 10**DECADES, TOP, SUSPECTED, HIDING]), [PALEST, UNKNOWN, UNKNOWN, BLACK]
+    grey, split = (
+        0.5 + np.interp(np.log(ratios + 1e-9), steps, greys).astype(np.float32),
+        len(p_d.values) // len(ratios),
+    )
     grey = _split_rows(_split_rows(grey.T, split, np.float32).T, split, np.int8)
     grey *= p_d.values <= p_d.values.max() / 2
     return Grid(grey, p_d.resolution, p_d.origin, p_d.yaw)

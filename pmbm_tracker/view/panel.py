@@ -26,9 +26,11 @@ from pmbm_tracker.products.site.maps import placed
 from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.scan import Points, Scan, returns
 
-FAINTEST, DENSEST = 1e-6, 0.1  # Objects per m².
+FAINTEST, DENSEST = 1e-6, 1.0  # Objects per m².
 INTENSITY = LogNorm(FAINTEST, DENSEST, clip=True)
-SHADES = LinearSegmentedColormap.from_list("shadow", ["#ffffff", "#f3f7fa", "#b9d6ea", "#739fd0", "#4d64a8", "#2f3572"])
+SHADES = LinearSegmentedColormap.from_list(
+    "shadow", ["#ffffff", "#f3f7fa", "#b9d6ea", "#739fd0", "#4d64a8", "#2f3572", "#03030c"]
+)
 COLOURS = to_rgba_array(["#e6399b", "#f0482e", "#f59f00", "#12a150", "#a23be0", "#00a6a6", "#b5651d", "#84b100"])
 INK, FAINT, OFF_GRID = "#14182b", "#6b7285", "#e4e4e4"
 UNSEEN, WARM = "#dbe4f0", "#ff7a1a"

@@ -21,6 +21,7 @@ from pmbm_tracker.geometry.pose import Pose, as_xy
 from pmbm_tracker.io.recordings.output_files import SOFTWARE, whole_file
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Points, Scan
+from pmbm_tracker.view.grid_images import smoothed
 from pmbm_tracker.view.overview import Overview, Restarts
 from pmbm_tracker.view.panel import (
     COLOURS,
@@ -129,7 +130,9 @@ class Plotter:
         if self._latest is None:
             raise InputError(f"nothing to draw in {self._path}: no scan was tracked")
         result, tracker = self._latest
-        snapshot = Snapshot.take(self._time, result, tracker.undetected(), *self._scans.values())
+        undetected = tracker.undetected()
+        undetected = replace(undetected, values=smoothed(undetected, tracker.settings.object_density))
+        snapshot = Snapshot.take(self._time, result, undetected, *self._scans.values())
         boxes = np.flatnonzero(tracker.settings.of_classes("outline") == "box")
         snapshot = replace(snapshot, boxes=tuple(boxes.tolist()))
         return snapshot.with_forecast(tracker.forecast()) if self._forecast else snapshot
@@ -246,12 +249,12 @@ def _views(frames: list[Snapshot]) -> list[View]:
 def _palette() -> Image.Image:
     """256 colours for every frame, so that nothing flickers: the shades, and each ink blended into light and dark."""
     inks, blend = np.vstack([COLOURS, to_rgba_array(INK)])[:, :3], np.linspace(0, 0.9, 6)
-    blends = [ink + np.outer(blend, np.subtract(SHADES(paper)[:3], ink)) for ink in inks for paper in (0.0, 0.7)]
+    blends = [ink + np.outer(blend, np.subtract(SHADES(paper)[:3], ink)) for ink in inks for paper in (0.0, 0.6)]
     warm, opacity = to_rgba_array(WARM)[0, :3], np.linspace(0.04, 0.93, 9)[:, None] ** 1.5
-    tints = [(1 - opacity) * SHADES(paper)[:3] + opacity * warm for paper in (0.0, 0.35, 0.55, 0.7, 0.8, 0.9)]
+    tints = [(1 - opacity) * SHADES(paper)[:3] + opacity * warm for paper in (0.0, 0.3, 0.46, 0.6, 0.75, 0.9)]
     greys = np.linspace(to_rgba_array(FAINT)[0, :3], to_rgba_array(OFF_GRID)[0, :3], 12)  # The edges of letters.
     shades = np.r_[
-        0.0, np.linspace(0.13, 1, 255 - len(greys) - len(blends) * len(blend) - len(tints) * len(opacity))
+        0.0, np.linspace(0.11, 1, 255 - len(greys) - len(blends) * len(blend) - len(tints) * len(opacity))
     ]  # A gap keeps white white.
     colours = np.vstack([SHADES(shades)[:, :3], *blends, *tints, greys])
     palette = Image.new("P", (1, 1))

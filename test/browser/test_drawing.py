@@ -12,12 +12,15 @@ from test_replay import PHONE
 
 from pmbm_tracker import Settings, Tracker
 from pmbm_tracker.cli import main
-from pmbm_tracker.evaluation.scenes import crowd
+from pmbm_tracker.evaluation.scenes import crowd, lobby
 from pmbm_tracker.evaluation.simulator import Lidar
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.products.site.shapes import Polygon, Segment
 from pmbm_tracker.products.site.site_file import Site
 from pmbm_tracker.view.page.writer import write_page
+
+ESTIMATES = """Promise.all([import("replay/site.js"), import("replay/estimates.js")])
+    .then(([{ site }, { estimate }]) => site.shapes.map((shape) => Object.values(estimate(shape).totals)))"""
 
 
 def near(*places):
@@ -171,9 +174,24 @@ def test_in_a_crowd_the_estimates_are_the_trackers_counts(show, tmp_path):
     site = replace(site, zones={f"zone {n}": Polygon(pose.apply(corners).tolist()) for n, pose in enumerate(poses)})
     tracker, scene = Tracker.at_site(Settings(), site), replace(crowd(duration=15.0), lidars=[Lidar()])
     write_page(tmp_path / "run.html", "run", (scan for scan, _ in scene.run()), tracker)
-    script = """Promise.all([import("replay/site.js"), import("replay/estimates.js")])
-        .then(([{ site }, { estimate }]) => site.shapes.map((shape) => Object.values(estimate(shape).totals)))"""
     lines, zones = tracker.watch.counter.counts
     expected = np.array([*lines.values(), *(zone[1:] for zone in zones.values())])
     assert expected[:20].sum() > 30
-    assert np.array(show(tmp_path / "run.html").page.evaluate(script)) == pytest.approx(expected, abs=0.01)
+    assert np.array(show(tmp_path / "run.html").page.evaluate(ESTIMATES)) == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("duration", [12.0, 22.0], ids=["still hidden", "come out"])
+def test_a_visit_goes_on_while_its_person_waits_behind_the_pillar_and_the_shadow_is_dark(show, tmp_path, duration):
+    scene, zone = lobby(duration=duration), Polygon([-2.6 - 4j, -1.2 - 4j, -1.2 - 2.6j, -2.6 - 2.6j])
+    tracker, steps = Tracker.at_site(Settings(), Site(zones={"pillar": zone})), list(scene.run())
+    write_page(tmp_path / "run.html", "run", (scan for scan, _ in steps), tracker)
+    stay = sum(zone.holds(complex(each.x, each.y)) for _, truth in steps for each in truth) / scene.lidars[0].rate
+    viewer = show(tmp_path / "run.html").survey()
+    (estimate,) = viewer.page.evaluate(ESTIMATES)
+    assert estimate == pytest.approx(tracker.watch.counter.counts.zones["pillar"][1:], abs=0.01)
+    assert estimate == [1, pytest.approx(stay, abs=1.0)]
+    viewer.seek(10)
+    viewer.page.wait_for_timeout(200)
+    (hidden,) = viewer.page.evaluate('import("replay/run.js").then((run) => run.hiddenAt(run.frameAt(10)))')
+    assert complex(*hidden["place"]) == pytest.approx(-1.9 - 3.2j, abs=0.4)
+    assert np.median(viewer.colours(-1.9 - 3.2j, 15)) < 0.5 * np.median(viewer.colours(-4.5 + 2.5j, 5))

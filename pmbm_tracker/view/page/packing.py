@@ -19,7 +19,7 @@ from pmbm_tracker.arrays import Places
 from pmbm_tracker.geometry.pose import Pose, as_xy, wrap
 from pmbm_tracker.result import Grid
 from pmbm_tracker.text import printable
-from pmbm_tracker.view.grid_images import DARKEST, PALEST
+from pmbm_tracker.view.grid_images import BLACK, PALEST, UNKNOWN
 
 SCALES = {
     "vx": 100,
@@ -37,8 +37,10 @@ FRAME = np.dtype([("time", "<f8"), ("site", "<f8", 3), ("lidar", "<f4", 3), ("tr
 """One moment: the poses of the site's frame and of the first lidar, as x, y and yaw, and how many tracks it has."""
 LARGEST = 32_000
 """Of a 16-bit number."""
-SHADES, PALE, DARK = 10, (226, 233, 243), (150, 168, 200)
-"""The shadows' number of colours, and the first and the last of them. page.css has the same."""
+BLUES = {PALEST: (226, 233, 243), UNKNOWN: (150, 168, 200), BLACK: (30, 36, 80)}
+"""The page's colour for each of RViz's greys. page.css has the same."""
+SHADE = 5
+"""Per cent of black between two of the shadows' colours. With white they are 16, and a pixel takes half a byte."""
 MAP_COLOURS = [(0, 0, 0, 0), (120, 120, 120, 50), (60, 45, 30, 190)]
 MASK_COLOURS = [(0, 0, 0, 0), (0, 0, 0, 0), (70, 70, 70, 100)]
 """RGBA of free, unknown and occupied cells."""
@@ -76,8 +78,9 @@ def packed_tracks(tracks: np.recarray, move: Pose) -> bytes:
 
 def packed_shadows(shading: Grid, move: Pose) -> dict[str, Any]:
     """Of a raster from `grid_images.shading`. What is in view is white."""
-    level = 1 + np.rint((shading.values - PALEST) * ((SHADES - 1) / (DARKEST - PALEST)))
-    colours = [(255, 255, 255, 255), *((*map(round, rgb), 255) for rgb in np.linspace(PALE, DARK, SHADES))]
+    level = 1 + (shading.values - PALEST) // SHADE
+    channels = (np.interp(range(PALEST, BLACK, SHADE), list(BLUES), each) for each in zip(*BLUES.values(), strict=True))
+    colours = [(255, 255, 255, 255), *((*map(round, rgb), 255) for rgb in zip(*channels, strict=True))]
     return _raster(np.where(shading.values > 0, level, 0), colours, shading, shading.resolution, move)
 
 

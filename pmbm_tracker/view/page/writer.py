@@ -122,7 +122,7 @@ class PageWriter:
             self._layers["scans"].offer(lambda: self._scans(time))
         if time >= self._shadows_due:
             self._shadows_due = time + SHADOW_PERIOD
-            self._layers["shadows"].offer(lambda: {"time": time, **self._shadows(tracker, move)})
+            self._layers["shadows"].offer(lambda: {"time": time, **self._shadows(result, tracker, move)})
         placement = self._jumps.placement(self._anchor.pose, drift, step.scan)
         self._waiting.append(_Moment(self._anchor.frame, placement, next(iter(self._lidar_poses()), None), move))
 
@@ -183,10 +183,12 @@ class PageWriter:
         others = [[round(number, 3) for number in numbers_of(pose)] for pose in self._lidar_poses()[1:]]
         return _layer(time, points) | {"lidars": others}
 
-    def _shadows(self, tracker: Tracker, move: Pose) -> dict[str, Any]:
+    def _shadows(self, result: Result, tracker: Tracker, move: Pose) -> dict[str, Any]:
         undetected = tracker.undetected()
         p_d = tracker.detection_probability(grid_images.pixels_per_cell(undetected))
-        return packing.packed_shadows(grid_images.shading(undetected, p_d, self._settings.object_density), move)
+        shadows = packing.packed_shadows(grid_images.shading(undetected, p_d, self._settings.object_density), move)
+        places = {each.id: move.apply(complex(each.x, each.y)) for each in result.hidden if not self._smoothed}
+        return shadows | {"hidden": [[id, round(at.real, 2), round(at.imag, 2)] for id, at in places.items()]}
 
     def _packed_frames(self) -> str:
         """Before tf connected the site's frame, the site is drawn where it first was."""

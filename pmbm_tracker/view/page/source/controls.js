@@ -47,10 +47,10 @@ export function setUpControls() {
     box.onchange = () => changed({ layers: { ...state.layers, [box.name]: box.checked } });
     box.disabled = box.name === "follow" && !lidarAt(0);
   }
-  const range = [3000, 3].map((share) => +(run.objectDensity / share).toPrecision(1));
+  const [least, most] = [1 / 3000, 10].map((share) => +(run.objectDensity * share).toPrecision(1));
   say(
     byId("shadow-range"),
-    `White is in view. In a shadow, ${range.join(" to ")} undetected people are expected per m².`,
+    `White is in view. In a shadow, ${least} to ${most} undetected people are expected per m².`,
   );
 }
 

@@ -2,7 +2,7 @@
 
 import { between, boundsOf, distance, edgesOf, holds, middleOf, unapply } from "replay/geometry.js";
 import { arrow, fill, label, shortened, stroke, trace } from "replay/pen.js";
-import { countUpTo, frameCount, siteAt, timeOf, tracksAt } from "replay/run.js";
+import { countUpTo, frameCount, hiddenAt, siteAt, timeOf, tracksAt } from "replay/run.js";
 import { site } from "replay/site.js";
 import { state } from "replay/state.js";
 import { middle, siteToPixels } from "replay/view.js";
@@ -66,7 +66,8 @@ function drawArea(context, { kind, name, points, times }, width) {
   fill(context, `${COLOURS[kind]}${kind === "zone" ? "1c" : "44"}`);
   stroke(context, COLOURS[kind], width, kind === "zone" ? [] : [6, 4]);
   if (kind === "ignore") return label(context, "ignored", middleOf(corners), COLOURS[kind]);
-  const now = tracksAt(state.frame).filter(({ place }) => holds(points, unapply(siteAt(state.frame), place)));
+  const people = [...tracksAt(state.frame), ...hiddenAt(state.frame)];
+  const now = people.filter(({ place }) => holds(points, unapply(siteAt(state.frame), place)));
   const counts = times ? `: ${now.length} now, ${soFar(times.enter)} so far` : "";
   label(context, shortened(name) + counts, [(low[0] + high[0]) / 2, low[1] - 13], COLOURS[kind]);
 }

@@ -85,6 +85,13 @@ function trackOf(row, frame) {
 export const tracksAt = (frame) =>
   Array.from({ length: peopleAt(frame) }, (_, i) => trackOf(firstRows[frame] + i, frame));
 
+/** The hidden people who can be placed, and have no track. They are kept with the shadows. */
+export function hiddenAt(frame) {
+  const tracked = new Set(tracksAt(frame).map(({ id }) => id));
+  const people = snapshotAt(run.shadows, timeOf(frame))?.hidden ?? [];
+  return people.filter(([id]) => !tracked.has(id)).map(([id, ...place]) => ({ id, place }));
+}
+
 /** By id, the first and the last frame of each track. */
 export const spans = new Map();
 eachRow(0, frameCount - 1, (row, frame) => {

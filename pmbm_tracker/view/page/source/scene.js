@@ -7,6 +7,7 @@ import { arrow, colourOf, fill, INK, label, stroke, trace } from "replay/pen.js"
 import {
   eachRow,
   frameAt,
+  hiddenAt,
   idOf,
   lidarAt,
   lifeOf,
@@ -63,6 +64,7 @@ export function drawScene() {
   for (const pose of lidar ? [lidar, ...(scans?.lidars ?? [])] : []) drawLidar(context, pose);
   drawShapes(context);
   if (layers.tracks) for (const track of tracksAt(frame)) drawId(context, track);
+  if (layers.tracks) for (const { id, place } of hiddenAt(frame)) label(context, `(${id})`, toPixels(place));
   if (state.byKeys) drawCross(context);
 }
 

@@ -1,7 +1,7 @@
 """The configuration that `lidar.launch.py` gives to RViz. It needs no ROS.
 
 RViz's `-f` option is applied after the file is loaded, and a Map display goes on waiting for the file's frame. So the
-frames must be right in the file itself, and each launch writes one for its namespace and its objects' size.
+frames must be right in the file itself, and each launch writes one for its namespace and its widest class of objects.
 """
 
 import os
@@ -21,10 +21,10 @@ HEADING = "# Written anew by each lidar.launch.py, until RViz saves over it.\n"
 def adapted(template: str, node: str, settings: Settings) -> str:
     """The text of rviz/lidar.rviz, for a tracker with this full name and these settings."""
     config = yaml.safe_load(template)
-    manager, size = config["Visualization Manager"], settings.object_width / Settings.object_width
+    manager, widest = config["Visualization Manager"], max(each.object_width for each in settings.by_class)
     manager["Global Options"]["Fixed Frame"] = f"{node}/{ROOM}"
     view = manager["Views"]["Current"]
-    view["Target Frame"], view["Scale"] = f"{node}/{LIDAR}", view["Scale"] / size
+    view["Target Frame"], view["Scale"] = f"{node}/{LIDAR}", view["Scale"] / (widest / Settings.object_width)
     for display in manager["Displays"]:
         if "Size (m)" in display:  # The forecast, whose squares must be as large as its cells.
             display["Size (m)"] = CELL * settings.object_width

@@ -195,4 +195,4 @@ def test_an_output_bag_has_the_sites_topics_up_to_the_last_crossing(track, smoot
     ]
     clear = [each.data for each in found["zones/desk/clear"]]
     assert (len(clear), clear[15] > 0.95, clear[35] < 0.05) == (66, True, True)
-    assert "backward\n2" in [marker.text for marker in found["site"][-1].markers]
+    assert "door\nbackward 2" in [marker.text for marker in found["site"][-1].markers]

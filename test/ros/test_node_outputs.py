@@ -24,6 +24,7 @@ from ros_bench import (
     walker,
 )
 
+from pmbm_tracker import Tracker
 from pmbm_tracker.evaluation.simulator import Car, Disc, Lidar, Person, Robot, Scene, walk
 from pmbm_tracker.io.messages import ros_objects
 from pmbm_tracker.io.messages.laser_scans import laser_scan
@@ -107,18 +108,21 @@ def test_three_tracks_then_one_then_none_leave_no_stale_marker(bench):
     tracker = bench.tracker(topics=("tracks", "markers"))
     starts = [(3, -2, 2.0), (-3, -2, 2.0), (0, 2, 3.5)]
     discs = [Disc(walk((x, y), (x + 2, y + 2), speed=0.7), appear=0.5, vanish=end) for x, y, end in starts]
-    scans = messages(Scene(5.0, discs, WALLS, epoch=EPOCH).run())
+    steps, library = list(Scene(5.0, discs, WALLS, epoch=EPOCH).run()), Tracker()
+    scans, hidden = messages(steps), [{each.id for each in library.step(scan).hidden} for scan, _ in steps]
     tracks = tracker.track(publisher, scans)
     assert [len(tracks[index]) for index in (18, 33, 49)] == [3, 1, 0]
 
     shown = set()
-    for scan, alive in zip(scans, tracks, strict=True):
+    for scan, alive, unseen in zip(scans, tracks, hidden, strict=True):
         markers = tracker.output("markers", scan.header.stamp).markers
         assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
         for marker in markers:
             assert marker.action in (marker.ADD, marker.DELETE)
             shown = (shown.union if marker.action == marker.ADD else shown.difference)({(marker.ns, marker.id)})
-        assert {number for _, number in shown} == set(alive.id)
+        assert {number for _, number in shown} == set(alive.id) | unseen
+        assert {number for name, number in shown if not name.startswith("id")} == set(alive.id)
+    assert not shown
 
 
 @needs_tf
@@ -181,7 +185,7 @@ def test_with_the_mixed_preset_a_cart_has_its_class_and_its_box(bench):
     (track,) = tracker.track(publisher, scans)[-1]
     markers = {marker.ns: marker for marker in tracker.output("markers", scans[-1].header.stamp).markers}
     assert (track["class"], len(markers["box"].points)) == (1, 5)
-    assert "cart" in markers["id"].text
+    assert "cart" in markers["class"].text
 
 
 def test_a_subscriber_whose_qos_does_not_fit_is_named_in_the_log(bench):

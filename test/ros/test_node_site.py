@@ -39,10 +39,10 @@ def test_the_nodes_counts_are_the_replays_and_are_latched_and_a_reset_zeroes_the
     def labels():
         return [each.text for each in tracker.received["site"][-1].markers]
 
-    bench.wait(lambda: latest() == [1, 2, 0] and "forward\n1" in labels(), "the latched counts")
+    bench.wait(lambda: latest() == [1, 2, 0] and "front door\nforward 1" in labels(), "the latched counts")
     assert clear[-1].data == 0, "the lidar is silent"
     assert "The counts are zero." in tracker.reset().message
-    bench.wait(lambda: latest() == [0, 0, 0] and "backward\n0" in labels(), "counts of zero")
+    bench.wait(lambda: latest() == [0, 0, 0] and "front door\nbackward 0" in labels(), "counts of zero")
 
 
 def test_a_map_that_is_absent_and_a_frame_that_does_not_connect_show_in_the_log_and_the_diagnostics(bench, tmp_path):

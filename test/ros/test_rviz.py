@@ -4,14 +4,19 @@ from pathlib import Path
 
 import pytest
 import yaml
+from output_samples import HEADER, one_track, read
 
-from pmbm_tracker import Settings, Tracker
+from pmbm_tracker import Settings, Tracker, load_settings
+from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.io.messages.markers import Markers
 from pmbm_tracker.io.messages.outputs import TOPICS
 from pmbm_tracker.ros.launch_arguments import LaunchArguments
 from pmbm_tracker.ros.rviz import write_config
 from pmbm_tracker.view import grid_images
 
 TEMPLATE = Path(__file__).parents[2] / "rviz" / "lidar.rviz"
+VIEW_WIDTH = 920
+"""Pixels that the panels leave of the window."""
 TAKES = {"Map": "OccupancyGrid", "PointCloud2": "PointCloud2", "MarkerArray": "MarkerArray"}
 
 
@@ -63,6 +68,14 @@ def test_the_view_and_the_forecasts_squares_suit_the_preset_and_the_parameter_fi
             loaded()["Views"]["Current"]["Scale"] * 0.4
         )
     assert loaded(preset="none such") == loaded()
+
+
+@pytest.mark.parametrize(("preset", "reach"), [("people", 6), ("vehicles", 25), ("mixed", 25)])
+def test_the_view_reaches_as_far_as_the_widest_class_needs_and_an_id_can_still_be_read(preset, reach):
+    pixels_per_metre = loaded(preset=preset)["Views"]["Current"]["Scale"]
+    drawn = read("markers", Markers(load_settings(preset)).build(HEADER, one_track(), 0.0, Pose())).markers
+    assert VIEW_WIDTH / 2 / pixels_per_metre > reach
+    assert min(each.scale.z for each in drawn if each.text) * pixels_per_metre > 12
 
 
 def test_what_rviz_has_saved_is_kept_and_is_never_the_installed_file(ros_home):

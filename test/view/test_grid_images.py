@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -51,9 +52,37 @@ def test_the_floor_in_view_a_walkers_shadow_and_the_far_side_of_a_wall_are_far_a
 
 
 def test_each_third_of_the_greys_is_a_power_of_ten():
-    intensity = Grid(np.tile([0.0, 1e-5, 1e-4, 1e-3, 0.01, 1.0], (6, 1)), 1.0, (0, 0))
+    intensity = Grid(np.tile([0.0, 1e-5, 1e-4, 1e-3, 0.01, 0.07], (6, 1)), 1.0, (0, 0))
     p_d = replace(intensity, values=np.outer(np.arange(6) == 0, np.full(6, 0.95)))
     assert grid_images.shading(intensity, p_d, 0.03).values[:2].tolist() == [[0] * 6, [26, 26, 39, 53, 66, 66]]
+
+
+@pytest.mark.parametrize(("around", "grey"), [(1e-3, 53), (0.03, 66)])
+def test_furniture_that_may_be_someone_leaves_no_spot_and_a_likely_person_is_black(around, grey):
+    places = 0.16 * (np.arange(-15, 16) + 1j * np.arange(-15, 16)[:, None])
+    spot = np.exp(-(np.abs(places - 0.05) ** 2) / (2 * 0.08**2)) / (math.tau * 0.08**2)
+    unseen = Grid(np.pad(np.zeros((30, 31)), ((1, 0), (0, 0)), constant_values=1.0), 0.16, (0, 0))
+    faint, likely = (
+        grid_images.shading(replace(unseen, values=around + chance * spot), unseen, 0.03).values
+        for chance in (0.5, 0.9)
+    )
+    assert (set(faint[1:].ravel().tolist()), likely[15, 15]) == ({grey}, 100)
+
+
+def test_in_the_demo_the_pillars_shadow_is_black_while_someone_waits_there_and_clears_when_they_come_out():
+    scene, spot = SCENES["lobby"](duration=22.0), -1.9 - 3.2j
+    waits, away, ids = [], [], []
+    for (_, truth), messages in zip(scene.run(), published(scene, "undetected_picture", "markers"), strict=True):
+        distance = np.abs(truth.x + 1j * truth.y - spot).min()
+        if distance < 0.05:
+            waits.append(brightness(messages["undetected_picture"], spot))
+        elif distance > 1.7:
+            away.append(brightness(messages["undetected_picture"], spot))
+        labels = (each for each in messages["markers"].markers if each.ns == "id" and not each.action)
+        ids += [m.text for m in labels if abs(complex(m.pose.position.x, m.pose.position.y) - spot) < 1.2]
+    assert len(waits) > 100 and max(waits[10:]) < 20
+    assert len(away) > 30 and min(away) >= 87
+    assert [text for text, _ in groupby(ids)] == [ids[0], f"({ids[0]})", ids[0]]
 
 
 def test_the_forecast_is_an_orange_cloud_that_fades_out_and_leaves_unknown_space_alone():

@@ -8,9 +8,10 @@ from functools import cache
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.messages import cdr, clouds, grids, ros_objects, typed
 from pmbm_tracker.io.messages.laser_scans import static_scans
-from pmbm_tracker.io.messages.markers import Markers
+from pmbm_tracker.io.messages.markers import Markers, drawing_unit
 from pmbm_tracker.io.messages.ros_objects import Message, plain
-from pmbm_tracker.io.messages.site import SiteTopics, site_markers
+from pmbm_tracker.io.messages.site import SiteTopics
+from pmbm_tracker.io.messages.site_markers import site_markers
 from pmbm_tracker.io.messages.viewers import LatestScans, cloud_frame, cloud_origin, viewing_frames
 from pmbm_tracker.io.pipeline.source import Handled
 from pmbm_tracker.products.following import Follower
@@ -147,12 +148,12 @@ class Outputs:
         }
         if not behind:
             self._markers.settings = self.settings
-            builders["markers"] = lambda: self._markers.build(header, result.tracks, now, result.drift)
+            builders["markers"] = lambda: self._markers.build(header, result.tracks, now, result.drift, result.hidden)
             if counts := result.counts:
                 builders["site"] = lambda: self._site_markers(header, result, counts, zones())
             if scan is not None:
                 builders["returns"] = lambda: self._lidars.returns(nearby, origin)
-                builders["lidars"] = lambda: self._lidars.marks(header, self.settings.object_width)
+                builders["lidars"] = lambda: self._lidars.marks(header, drawing_unit(self.settings))
             if now >= self._grids_due:
                 period = 1 / self.settings.grid_rate
                 self._grids_due = max(self._grids_due, now - period / 2) + period  # Keeps the rate despite jitter.
@@ -179,7 +180,9 @@ class Outputs:
 
     def _site_markers(self, header: cdr.Part, result: Result, counts: Counts, zones: Mapping[str, ZoneState]) -> bytes:
         pose = result.placement and result.placement.pose
-        return site_markers(header, self._site or Site(), pose, counts, zones, self.settings.object_width)
+        return site_markers(
+            header, self._site or Site(), pose, counts, zones, drawing_unit(self.settings), result.drift.yaw
+        )
 
     def _frames(self, header: cdr.Part, result: Result) -> bytes:
         lidar = next(iter(self._lidars.poses()), Pose(complex(*self.settings.sensor_position)))

@@ -17,7 +17,7 @@ from pmbm_tracker.settings import NODE_NAME
 LIFETIME = 0.5
 """Seconds for which a lidar's scan is shown: the slowest turn at 2 Hz."""
 DART = points([point(*xy) for xy in ((0.6, 0), (-0.4, 0.4), (-0.15, 0), (0.6, 0), (-0.15, 0), (-0.4, -0.4))])
-"""The two triangles of a lidar's mark, in object widths."""
+"""The two triangles of a lidar's mark, as shares of its length."""
 DARK_GREY = (0.1, 0.1, 0.1, 1.0)
 ROOM, LIDAR = "room", "lidar"
 """Under the node's name: the frame in which the walls stand still, and one that moves with the lidar."""

@@ -12,6 +12,7 @@ from output_samples import HEADER, one_track, points_of, read
 from pmbm_tracker import load_settings
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.messages.markers import Markers
+from pmbm_tracker.result import Hidden
 
 MIXED, STILL = load_settings("mixed"), Pose()
 
@@ -29,7 +30,7 @@ def test_only_the_markers_that_have_gone_are_deleted():
 
     assert deleted(one_track(vx=1.0), 0.0) == set()
     assert deleted(one_track(vx=0.0), 1.0) == {("velocity", 7, 2)}
-    assert deleted(one_track(id=8), 2.0) == {(name, 7, 2) for name in ("ellipse", "id", "trail")}
+    assert deleted(one_track(id=8), 2.0) == {(name, 7, 2) for name in ("ellipse", "id", "id_plate", "trail")}
 
 
 def test_the_ellipse_lies_along_the_yaw_and_the_arrow_ends_where_the_track_will_be_in_a_second():
@@ -58,6 +59,20 @@ def test_a_hidden_track_looks_different():
     seen, hidden = drawn(one_track()), drawn(one_track(hidden=1))
     assert hidden["ellipse"].color.a < seen["ellipse"].color.a
     assert (seen["id"].text, hidden["id"].text) == ("7", "(7)")
+
+
+@pytest.mark.parametrize(("number", "hidden"), [(7, 0), (7, 1), (1234, 0)])
+def test_an_opaque_plate_as_wide_as_the_id_lies_between_it_and_the_scan(number, hidden):
+    markers = drawn(one_track(id=number, hidden=hidden))
+    plate, label = markers["id_plate"], markers["id"]
+    assert plate.color.a == 1 and 0 < plate.pose.position.z < label.pose.position.z
+    assert plate.scale.x > 0.5 * len(str(number)) * label.scale.z and plate.scale.y >= label.scale.z
+
+
+def test_a_hidden_person_has_only_their_id_in_brackets():
+    data = Markers().build(HEADER, one_track()[:0], 0.0, STILL, [Hidden(7, 1.0, 2.0, 0.8)])
+    _, label = read("markers", data).markers
+    assert (label.text, label.pose.position.x, label.pose.position.y) == ("(7)", 1.0, 2.0)
 
 
 def test_a_still_track_of_no_size_has_no_zero_scale():
@@ -89,11 +104,10 @@ def test_a_box_is_drawn_as_a_box_with_its_ellipse():
     assert "box" not in drawn(one_track(), Markers(MIXED))
 
 
-@pytest.mark.parametrize(
-    ("vy", "certainty", "lines", "shift"), [(1.0, 1.0, ["7", "cart"], -0.15), (-1.0, 0.8, ["cart?", "7"], 0.15)]
-)
-def test_the_class_has_a_line_of_its_own_away_from_the_arrow_and_spaces_are_narrow(vy, certainty, lines, shift):
-    label = drawn(one_track(vy=vy, class_probability=certainty, **{"class": 1}), Markers(MIXED))["id"]
-    assert [line.strip() for line in label.text.split("\n")] == lines
-    assert label.pose.position.y == pytest.approx(shift)
+@pytest.mark.parametrize(("vy", "certainty", "name", "side"), [(1.0, 1.0, "cart", -1), (-1.0, 0.8, "cart?", 1)])
+def test_the_class_has_a_line_of_its_own_away_from_the_arrow_and_spaces_are_narrow(vy, certainty, name, side):
+    markers = drawn(one_track(vy=vy, class_probability=certainty, **{"class": 1}), Markers(MIXED))
+    label = markers["class"]
+    assert (markers["id"].text, label.text) == ("7", name)
+    assert label.pose.position.y == pytest.approx(side * label.scale.z)
     assert 0 < label.scale.x < label.scale.z

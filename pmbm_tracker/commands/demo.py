@@ -45,7 +45,7 @@ def _write_page(path: Path) -> None:
     from pmbm_tracker.tracker import Tracker
     from pmbm_tracker.view.page.writer import write_page
 
-    behind = Polygon([-3 - 4.2j, -0.8 - 4.2j, -0.8 - 2.6j, -3 - 2.6j])
+    behind = Polygon([-3 - 4.2j, -0.8 - 4.2j, -0.8 - 1.7j, -3 - 1.7j])
     site = Site(lines={"gate": Segment(4.5 + 0.5j, 4.5 + 3j)}, zones={"pillar": behind})
     scans = [scan for scan, _ in lobby(duration=30.0).run()]
     write_page(path, "demo", _progress(scans, len(scans), "Tracking"), Tracker.at_site(Settings(), site))

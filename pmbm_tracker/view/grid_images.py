@@ -3,11 +3,12 @@
 Positions are complex numbers, x + iy.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints, Places
+from pmbm_tracker.arrays import Floats, Ints, Mask, Places
 from pmbm_tracker.result import Grid
 
 PALEST, UNKNOWN, BLACK = 26, 66, 100
@@ -57,6 +58,14 @@ def smoothed(undetected: Grid, unknown: float) -> Floats:
     return np.where((blurred > plain) & (values > TOP * unknown), blurred, values.clip(max=plain))
 
 
+def evened(undetected: Grid, p_d: Grid, unknown: float) -> Grid:
+    """For a picture with a scale: `smoothed`, and with no part of the floor in view darker than half of it is."""
+    values, in_view = smoothed(undetected, unknown), _in_view(p_d)
+    if unknown and in_view.any():
+        values[in_view] = values[in_view].clip(max=np.median(values[in_view]))
+    return replace(undetected, values=values)
+
+
 def shading(undetected: Grid, p_d: Grid, unknown: float) -> Grid:
     """Per cent of black, on the raster of `p_d`. `unknown` is the intensity where nobody has looked."""
     ratios = smoothed(undetected, unknown) / (unknown or undetected.values.max() or 1.0)
@@ -66,7 +75,7 @@ def shading(undetected: Grid, p_d: Grid, unknown: float) -> Grid:
         len(p_d.values) // len(ratios),
     )
     grey = _split_rows(_split_rows(grey.T, split, np.float32).T, split, np.int8)
-    grey *= p_d.values <= p_d.values.max() / 2
+    grey *= ~_in_view(p_d)
     return Grid(grey, p_d.resolution, p_d.origin, p_d.yaw)
 
 
@@ -79,6 +88,10 @@ def cloud(forecast: Grid, unknown: float) -> tuple[Places, Ints]:
     alpha = np.rint(255 * OPACITY * strength).astype(np.uint32)
     places = complex(*forecast.origin) + forecast.resolution * (columns + 0.5 + 1j * (rows + 0.5))
     return places, alpha << 24 | ORANGE
+
+
+def _in_view(p_d: Grid) -> Mask:
+    return p_d.values > p_d.values.max() / 2
 
 
 def _split_rows(values: Floats, split: int, kind: type) -> Any:

@@ -21,7 +21,7 @@ from pmbm_tracker.geometry.pose import Pose, as_xy
 from pmbm_tracker.io.recordings.output_files import SOFTWARE, whole_file
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Points, Scan
-from pmbm_tracker.view.grid_images import smoothed
+from pmbm_tracker.view.grid_images import evened
 from pmbm_tracker.view.overview import Overview, Restarts
 from pmbm_tracker.view.panel import (
     COLOURS,
@@ -130,8 +130,7 @@ class Plotter:
         if self._latest is None:
             raise InputError(f"nothing to draw in {self._path}: no scan was tracked")
         result, tracker = self._latest
-        undetected = tracker.undetected()
-        undetected = replace(undetected, values=smoothed(undetected, tracker.settings.object_density))
+        undetected = evened(tracker.undetected(), tracker.detection_probability(), tracker.settings.object_density)
         snapshot = Snapshot.take(self._time, result, undetected, *self._scans.values())
         boxes = np.flatnonzero(tracker.settings.of_classes("outline") == "box")
         snapshot = replace(snapshot, boxes=tuple(boxes.tolist()))

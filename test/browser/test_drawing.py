@@ -190,8 +190,11 @@ def test_a_visit_goes_on_while_its_person_waits_behind_the_pillar_and_the_shadow
     (estimate,) = viewer.page.evaluate(ESTIMATES)
     assert estimate == pytest.approx(tracker.watch.counter.counts.zones["pillar"][1:], abs=0.01)
     assert estimate == [1, pytest.approx(stay, abs=1.0)]
+    (hidden,) = viewer.page.evaluate('import("replay/run.js").then((run) => run.hiddenAt(run.frameAt(10)))')
+    if duration > 20:  # They are out of sight for about 12 s of it.
+        viewer.page.select_option("#track", str(hidden["id"]))
+        assert 50 < int(viewer.text("#life").split(", ")[1].split()[0]) < 65
     viewer.seek(10)
     viewer.page.wait_for_timeout(200)
-    (hidden,) = viewer.page.evaluate('import("replay/run.js").then((run) => run.hiddenAt(run.frameAt(10)))')
     assert complex(*hidden["place"]) == pytest.approx(-1.9 - 3.2j, abs=0.4)
     assert np.median(viewer.colours(-1.9 - 3.2j, 15)) < 0.5 * np.median(viewer.colours(-4.5 + 2.5j, 5))

@@ -69,6 +69,15 @@ def test_furniture_that_may_be_someone_leaves_no_spot_and_a_likely_person_is_bla
     assert (set(faint[1:].ravel().tolist()), likely[15, 15]) == ({grey}, 100)
 
 
+def test_in_a_picture_with_a_scale_what_is_behind_a_wall_does_not_spill_onto_the_floor_in_view():
+    behind = np.arange(20) < 8
+    intensity = Grid(np.tile(np.where(behind, 0.03, 1e-6), (20, 1)), 0.16, (0, 0))
+    intensity.values[9:12, 7:10] = 0.5
+    p_d = replace(intensity, values=np.tile(0.95 * ~behind, (20, 1)))
+    shown = grid_images.evened(intensity, p_d, 0.03).values
+    assert (shown[:, behind], shown[:, ~behind]) == (pytest.approx(0.03), pytest.approx(1e-6))
+
+
 def test_in_the_demo_the_pillars_shadow_is_black_while_someone_waits_there_and_clears_when_they_come_out():
     scene, spot = SCENES["lobby"](duration=22.0), -1.9 - 3.2j
     waits, away, ids = [], [], []

@@ -1,6 +1,7 @@
 """What the plots show, read back from their pixels."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -28,6 +29,9 @@ class Intensity:
     def undetected(self):
         self.requests += 1
         return self.grid
+
+    def detection_probability(self):
+        return replace(self.grid, values=np.zeros(self.grid.values.shape))
 
 
 def result(stamp=0.0, count=1, **fields):

@@ -40,7 +40,8 @@ function show(id) {
   if (id === null) return say(byId("life"), spans.size ? "Click a track to see its life." : "Nobody was tracked.");
   const life = lifeOf(id);
   const times = life.map((each) => each.time);
-  const hidden = Math.round((100 * life.filter((each) => each.hidden).length) / life.length);
+  const [first, last] = spans.get(id); // Someone who hides for long has no track in between.
+  const hidden = Math.round(100 - (100 * life.filter((each) => !each.hidden).length) / (last - first + 1));
   say(byId("life"), `From ${clock(times[0])} to ${clock(times.at(-1))}, ${hidden} % of it hidden.`);
   for (const { key, title, unit, least } of QUANTITIES) {
     const [canvas, output] = [make("canvas", { role: "img", ariaLabel: title }), make("b", { id: `now-${key}` })];

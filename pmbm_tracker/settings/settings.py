@@ -166,7 +166,7 @@ class Settings:
     scan_matching: bool = _basic(True, "Refine a moving lidar's pose by matching each scan to the walls.", live=False)
     settle_time: float = _basic(
         120.0,
-        "How long past scans are remembered. A track that stands for this long is ended, unless it sways or came on two legs.",
+        "How long scans are remembered. A track that stands this long is ended, unless it sways or came on two legs.",
         "s",
         1,
         1e6,

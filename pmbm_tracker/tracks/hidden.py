@@ -20,7 +20,7 @@ PERIOD, IDLE_PERIOD = 0.19, 0.45
 """Seconds between the looks that count, and between those for someone who is far from any view."""
 RECYCLED = 0.1
 """Someone whose existence falls below this joins the undetected, with all the weight that is left."""
-WALKED, SUREST = 2.0, 0.99
+WALKED, SUREST = 2.0, 0.997
 """What has come so many object lengths stays as likely a person as it ever was, up to this probability."""
 MOST_HIDDEN = 200
 SPREAD = 1.6
@@ -70,10 +70,12 @@ class People:
         person.time, person.wait, person.stood = time, GAUSSIAN_TIME, identity.belief.kinematics.rested
         self.by_id[identity.id] = person
 
-    def miss(self, coverage: LidarCoverage, bodies: list[complex], unnamed: list[complex], time: float) -> None:
+    def miss(
+        self, coverage: LidarCoverage, bodies: list[complex], rigid: list[complex], unnamed: list[complex], time: float
+    ) -> None:
         """Move on those who were not seen.
 
-        `bodies` are the centres of all else that is known to take up room, and `unnamed` those of the new tracks.
+        `bodies` are the centres of those who were, `rigid` those of proven furniture, and `unnamed` of the new tracks.
         """
         person: Person
         grid: IntensityGrid | None = coverage.grid
@@ -81,11 +83,11 @@ class People:
         due = [person for person in self.by_id.values() if time - person.time >= person.wait]
         if not due:
             return
-        taken, new = Neighbours(bodies), Neighbours(unnamed)
+        tracked, furniture, new = Neighbours(bodies), Neighbours(rigid), Neighbours(unnamed)
         for person in due:
             whereabouts = _whereabouts(person, coverage)
             whereabouts.predict(time - person.time, coverage)
-            seen = whereabouts.miss(coverage.views, taken, new)
+            seen = whereabouts.miss(coverage.views, tracked, furniture, new)
             person.time, person.chance, person.wait = time, -1.0, PERIOD if seen > 1e-3 else IDLE_PERIOD
             if whereabouts.existence < RECYCLED or len(self.by_id) > MOST_HIDDEN + len(bodies):
                 whereabouts.recycle(grid)

@@ -102,6 +102,7 @@ class Reporter:
                     identity.id = self._ids.take()
                 else:
                     identity.take_id(person.identity, person.id)
+                    person.identity = identity
         return [each for each in estimate if known[each.track].id]
 
     def _tracks(
@@ -153,14 +154,14 @@ class Reporter:
         if self.settings.background:
             at_rest = not measurement.ego.driving
             self.stills.update(foreground.pieces, coverage.visibility, Objects(confirmed), time, at_rest, self.settings)
-        bodies, unnamed = self.stills.rigid(), []
+        bodies, unnamed = [], []
         for each in pmbm.estimate():
             identity = self._roster.known[each.track]
             if each.is_detected() and identity.id and existence(each) > EXISTS:
                 bodies.append(identity.position)
             elif each.is_detected() and not identity.id and identity.belief.kinematics.age < NAMING_TIME:
                 unnamed.append(identity.position)
-        self.people.miss(coverage, bodies, unnamed, time)
+        self.people.miss(coverage, bodies, self.stills.rigid(), unnamed, time)
 
     def _judge(
         self, estimate: list[Component], pmbm: PMBM, foreground: Foreground, measurement: Measurement, dt: float

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.result import TRACK_FIELDS, Event
+from pmbm_tracker.result import Event
 from pmbm_tracker.settings.parameters import presets
 
 _PACKAGE = Path(__file__).parents[2]
@@ -38,10 +38,12 @@ def begins(pattern: str) -> Callable[[Path], bool]:
     return matches
 
 
-TRACKS = Kind("table of tracks", begins(",".join(TRACK_FIELDS[: TRACK_FIELDS.index("hidden") + 1])))
-STATS = Kind("stats file", begins(r'\{\s*"scans": \d+,\s*"dropped": '))
+TRACKS = Kind("table of tracks", begins(r"stamp,id,x,y,[^\n]*cov_xx"))  # Truth has no covariances.
+STATS = Kind("stats file", begins(r'\{\s*"scans": \d+,\s*.*"step_ms": '))
 EVENTS = Kind("table of events", begins(",".join(Event._fields[:4])))
-PLOT = Kind("picture or replay page", begins(f"(\x89PNG|GIF8).*{SOFTWARE}|<!doctype html>.* replay</title>"))
+PLOT = Kind(
+    f"picture or replay page of {SOFTWARE}", begins(f"(\x89PNG|GIF8).*{SOFTWARE}|<!doctype html>.* replay</title>")
+)
 BAG = Kind("bag", lambda _: False)
 
 
@@ -109,7 +111,7 @@ def _check_kind(path: Path, kind: Kind) -> None:
     """Refuse a file that holds something else than an output of this kind."""
     with writing(path):
         if path.is_file() and not is_stream(path) and path.stat().st_size and not kind.recognises(path):
-            cause = "it exists already" if kind is BAG else f"it exists, and is no {kind.name} that {SOFTWARE} wrote"
+            cause = "it exists already" if kind is BAG else f"it exists, and is no {kind.name}"
             raise InputError(f"cannot write {path}: {cause}; name another file, or delete this one")
 
 

@@ -19,7 +19,7 @@ STRIDE_RATE = 15.0
 """Updates a second. A long stride fits two objects a little better than one, and at a higher rate that would add up to
 a track for each leg. So the odds of parting two legs fall with the square of the excess."""
 STRANGER = 0.01
-"""The odds that something limb-sized within that reach is another object."""
+"""The odds that something limb-sized within that reach is another object. Two such things have their square root."""
 
 
 class Anatomy:
@@ -65,8 +65,10 @@ class Anatomy:
 
     def odds(self, cell: tuple[int, ...], newcomer: bool) -> float:
         """How plausible a cell is as the whole of its object, which may be a `newcomer`: new, or long lost."""
+        if newcomer and len(cell) <= 2 and self._limb[cell[0]] and self._limb[cell[-1]]:
+            return STRANGER ** (1 / len(cell))
         if len(cell) == 1:
-            return STRANGER if newcomer and self._limb[cell[0]] else self._parting if self._partnered[cell[0]] else 1.0
+            return self._parting if self._partnered[cell[0]] else 1.0
         widths = sorted([self._widths[i] for i in cell])
         if widths[-1] > 2 * LEG:
             return exp(-max(widths[-2] - LIMB, 0.0) / LIMB_SPREAD)

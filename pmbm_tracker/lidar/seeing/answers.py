@@ -25,7 +25,7 @@ ERROR_CODES = 0.025
 """Metres. Some drivers send a range under this for a beam with no return."""
 MEMORY = 2.0
 """Seconds over which it is counted how often a beam answers."""
-USUALLY, LEG = 0.6, 0.35
+USUALLY, LEG = 0.8, 0.5
 """Silent beams that answer in this share of the scans have been swallowed, by something so many object widths wide."""
 STEADY, BLIND_ARC = 0.9, 0.25
 """A sector is blind if so many radians of beams, which answered in this share of the scans, have fallen silent."""

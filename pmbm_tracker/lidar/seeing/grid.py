@@ -86,9 +86,12 @@ class IntensityGrid:
     def is_wall(self, place: complex) -> bool:
         return self._walls[self.row(place), self.column(place)]
 
+    def at(self, place: complex) -> float:
+        return self._values[self.row(place), self.column(place)]
+
     def is_unknown(self, place: complex) -> bool:
         """Whether a place is so open to space where nobody looks that its intensity is much the same."""
-        return self._values[self.row(place), self.column(place)] >= UNKNOWN * self.unseen
+        return self.at(place) >= UNKNOWN * self.unseen
 
     def axes(self) -> tuple[Any, Any]:
         """The x of each column's middle, and the y of each row's."""
@@ -116,10 +119,9 @@ class IntensityGrid:
 
     def around(self, place: complex, radius: float) -> float:
         """The mean intensity at and about a place."""
-        total: float = self._values[self.row(place), self.column(place)]
-        arm = radius + 0j
+        total, arm = self.at(place), radius + 0j
         for _ in range(4):
-            total, arm = total + self._values[self.row(place + arm), self.column(place + arm)], 1j * arm
+            total, arm = total + self.at(place + arm), 1j * arm
         return total / 5
 
     def add(self, place: complex, objects: float) -> None:

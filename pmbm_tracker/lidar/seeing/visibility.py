@@ -8,7 +8,7 @@ from typing import Any, final
 
 import numpy as np
 
-from pmbm_tracker.arrays import Complexes, Doubles, Indices, Shorts2, Single, Singles, Singles2
+from pmbm_tracker.arrays import Complexes, Doubles, Flags, Indices, Shorts2, Single, Singles, Singles2
 from pmbm_tracker.geometry.plane import angle, clamp, norm, turned_to, unit
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.ggiw.matrices import deviation
@@ -40,14 +40,15 @@ class Visibility:
     _depth: Doubles
     """One more entry stands for every bearing past the last beam."""
     _delay: Doubles
+    _hit: Flags
     _swallowed: list[int]
     """In rising order."""
 
     def __init__(self, sweep: Sweep, depth: Doubles, near: float, swallowed: list[int] | None = None) -> None:
         """`depth` is how far each beam would have met an object. Something dark may have `swallowed` some."""
         self.origin, self.reach, self.step, self._first = sweep.origin, sweep.reach, sweep.step, sweep.first_bearing
-        self.sensor, self.near, self._delay, count = sweep.sensor, near, sweep.delay, len(depth)
-        if not 0 < count == len(self._delay):
+        self.sensor, self.near, self._delay, self._hit, count = sweep.sensor, near, sweep.delay, sweep.hit, len(depth)
+        if not 0 < count == len(self._delay) == len(self._hit):
             raise ValueError("a sweep needs one or more beams, and a depth and a delay for each")
         self.closed, self._depth = (count + SEAM) * self.step >= tau, np.empty(count + 1)
         for i in range(count):
@@ -100,10 +101,13 @@ class Visibility:
         first, last = self._beam(bearing - spread), self._beam(bearing + spread + self.step)
         between = bisect(self._swallowed, last - 1) - bisect(self._swallowed, first - 1)
         between += len(self._swallowed) if last < first else 0
-        is_hole = between and min(self.depth(bearing - 2 * spread), self.depth(bearing + 2 * spread)) > norm(
-            place - self.origin
-        )
-        return DARK if is_hole else 1.0
+        flanks = min(self._return(bearing - 2 * spread), self._return(bearing + 2 * spread))
+        return DARK if between and flanks > norm(place - self.origin) else 1.0
+
+    def _return(self, bearing: float) -> float:
+        """The range of the nearest beam's return; 0 if it has none."""
+        beam = self._beam(bearing + self.step / 2)
+        return self._depth[beam] if self._hit[beam if beam < len(self._hit) else 0] else 0.0
 
     def shows(self, place: complex, half_width: float) -> float:
         """From 0 to 1: how well a body at a place would be seen. Unlike in `share`, any return before it hides it."""

@@ -162,10 +162,10 @@ def _behind_shadows(walls: list[_Wall], view: Visibility, object_width: float) -
         for k in range(1, min(len(walls), 4) + 1):
             a, b = walls[i], walls[(i + k) % len(walls)]
             gap, turn = b.first - a.last, (a.onward.conjugate() * b.backward).imag
-            corner = a.last + gap / 2
-            if abs(turn) > 0.5:
+            corner, ahead = a.last + gap / 2, max((unit(gap) / a.onward).real, -(unit(gap) / b.backward).real)
+            if abs(turn) > 0.5 and ahead <= cos(IN_LINE):
                 corner = a.last + a.onward * ((gap.conjugate() * b.backward).imag / turn)
-            ahead = min((unit(corner - a.last) / a.onward).real, (unit(corner - b.first) / b.backward).real)
+                ahead = min((unit(corner - a.last) / a.onward).real, (unit(corner - b.first) / b.backward).real)
             is_near = max(norm(corner - a.last), norm(corner - b.first)) < WIDEST_SHADOW * object_width / 2
             if ahead > cos(IN_LINE) and is_near and view.hides(corner + unit(view.origin - corner) * object_width):
                 joins += [(a.last, corner), (corner, b.first)]

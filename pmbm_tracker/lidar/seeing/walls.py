@@ -3,7 +3,7 @@
 
 from math import atan2, ceil, cos, sin
 
-from pmbm_tracker.geometry.plane import unit
+from pmbm_tracker.geometry.plane import norm, unit
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 
@@ -35,6 +35,12 @@ def strides_to_wall(grid: IntensityGrid, start: complex, stride: complex, count:
         if grid.is_wall(start + stride * (1.0 * i)):
             return i
     return count
+
+
+def is_open(grid: IntensityGrid, start: complex, way: complex) -> bool:
+    """Whether no wall lies on the straight `way` from a place."""
+    strides: int = int(2 * norm(way) / grid.resolution) + 1
+    return strides_to_wall(grid, start, way * (1.0 / strides), strides + 1) > strides
 
 
 def confine(grid: IntensityGrid, before: GGIW, after: GGIW, radius: float) -> GGIW:

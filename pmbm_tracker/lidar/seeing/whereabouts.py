@@ -19,7 +19,7 @@ from pmbm_tracker.ggiw.matrices import block, covariance, root, times
 from pmbm_tracker.lidar.seeing.coverage import LidarCoverage
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.lidar.seeing.visibility import Visibility
-from pmbm_tracker.lidar.seeing.walls import strides_to_wall
+from pmbm_tracker.lidar.seeing.walls import is_open
 from pmbm_tracker.settings import Settings
 
 PARTICLES = 128
@@ -35,9 +35,10 @@ SETTING_OFF = 0.3
 """How likely someone who stood is to get a track that walks, or the other way round, as against keeping on."""
 NOTICED = 0.85
 """The probability that one look finds someone in view. Whatever made the tracker miss them may well last."""
-UNNOTICED = 0.02
-"""The probability that someone who comes into view is never recognised, and so is gone for all that is known."""
-DOORS = 8
+UNNOTICED, MISTAKEN, COMPANY = 0.003, 0.05, 2.5
+"""The probability that someone who comes into view is never recognised, and so is gone for all that is known: alone,
+and within so many object widths of someone else, for whom they may be taken."""
+DOORS = 16
 """One presumed wall in so many has a way through."""
 DEEPEST_SHADOW = 12.0
 """Object widths behind someone within which a presumed wall closes their shadow."""
@@ -129,28 +130,32 @@ class Whereabouts:
             return
         velocity, aside = self.velocities[i] * unit(1 + 1j * (WANDER * sqrt(T) * self._normal())), self._normal()
         for turn in range(8):  # At a wall they turn aside, by as little as will do.
-            if _is_open(grid, self.places[i], velocity * T) and not _crosses(self.places[i], velocity * T, walls):
+            if is_open(grid, self.places[i], velocity * T) and not _crosses(self.places[i], velocity * T, walls):
                 self.places[i] = self.places[i] + velocity * T
                 break
             velocity = velocity * direction((turn + 1) * (tau / 8) * (1 if (turn % 2 == 0) == (aside > 0) else -1))
         self.velocities[i] = velocity
 
-    def miss(self, views: list[Visibility], taken: Neighbours, unnamed: Neighbours) -> float:
+    def miss(self, views: list[Visibility], tracked: Neighbours, rigid: Neighbours, unnamed: Neighbours) -> float:
         """Table X, for a look that did not find them. Returns the weight that it could have found.
 
-        Nor can they be where another body is: at the `taken` places. But they may be one of the new `unnamed` tracks.
+        Nor can they be where someone `tracked` or a `rigid` thing is. But they may be one of the new `unnamed` tracks.
         """
         view: Visibility
-        seen, width = 0.0, self._width
+        seen, recognised, width = 0.0, 0.0, self._width
         for i in range(PARTICLES):
-            if self.weights[i] > 0 and unnamed.nearest(self.places[i], 1.5 * width) < 0:
+            place = self.places[i]
+            if self.weights[i] > 0 and unnamed.nearest(place, 1.5 * width) < 0:
                 shown = 0.0
                 for view in views:
-                    shown = max(shown, view.shows(self.places[i], width / 3))
-                shown = 1.0 if shown < 1 and taken.nearest(self.places[i], 0.75 * width) >= 0 else shown
-                seen += self.weights[i] * NOTICED * shown
-                self.weights[i] *= 1 - NOTICED * shown
-        likelihood, squares = 1 - (1 - UNNOTICED) * seen, 0.0
+                    shown = max(shown, view.shows(place, width / 3))
+                if shown < 1 and max(tracked.nearest(place, 0.75 * width), rigid.nearest(place, 0.75 * width)) >= 0:
+                    shown = 1.0
+                found = self.weights[i] * NOTICED * shown
+                in_company = found > 0 and tracked.nearest(place, COMPANY * width) >= 0
+                seen, recognised = seen + found, recognised + found * (1 - (MISTAKEN if in_company else UNNOTICED))
+                self.weights[i] -= found
+        likelihood, squares = 1 - recognised, 0.0
         self.existence = (self.existence - seen) / likelihood
         for i in range(PARTICLES):
             self.weights[i] /= likelihood
@@ -176,7 +181,7 @@ class Whereabouts:
         total, walks = 0.0, norm(velocity) > WALKING * self._speed
         for i in range(PARTICLES):
             place = birthplace if self.velocities[i] == 0 else position
-            if norm(self.places[i] - place) > 4 * spread or not _is_open(grid, self.places[i], place - self.places[i]):
+            if norm(self.places[i] - place) > 4 * spread or not is_open(grid, self.places[i], place - self.places[i]):
                 continue
             if self.velocities[i] == 0:
                 fit = SETTING_OFF if walks else 1.0
@@ -232,11 +237,6 @@ class Whereabouts:
     def _normal(self) -> float:
         self._draw = (self._draw + 1) % _DRAWS
         return _NORMAL[self._draw]
-
-
-def _is_open(grid: IntensityGrid, start: complex, way: complex) -> bool:
-    strides: int = int(2 * norm(way) / grid.resolution) + 1
-    return strides_to_wall(grid, start, way * (1.0 / strides), strides + 1) > strides
 
 
 def _crosses(start: complex, way: complex, walls: list[tuple[complex, complex]]) -> bool:

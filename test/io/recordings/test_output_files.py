@@ -3,7 +3,7 @@ import os
 import pytest
 
 from pmbm_tracker import InputError
-from pmbm_tracker.io.recordings.output_files import TRACKS, check_outputs, whole_file, whole_folder
+from pmbm_tracker.io.recordings.output_files import STATS, TRACKS, check_outputs, whole_file, whole_folder
 
 
 def test_a_file_is_replaced_only_when_it_is_whole(tmp_path):
@@ -56,3 +56,13 @@ def test_an_input_is_recognised_through_links(tmp_path):
 def test_outputs_may_not_replace_each_other(tmp_path, other):
     with pytest.raises(InputError, match="both"):
         check_outputs([(tmp_path / "out", TRACKS), (tmp_path / other, TRACKS)])
+
+
+def test_the_tracks_and_stats_of_another_tracker_are_replaced_but_truth_is_not(tmp_path):
+    tracks, stats, truth = (tmp_path / name for name in ("tracks.csv", "stats.json", "truth.csv"))
+    tracks.write_text("stamp,id,x,y,vx,vy,cov_xx,cov_xy,cov_yy\n")
+    stats.write_text('{"scans": 3, "step_ms": {"mean": 1.0}}')
+    truth.write_text("stamp,id,x,y,vx,vy,visible\n")
+    check_outputs([(tracks, TRACKS), (stats, STATS)])
+    with pytest.raises(InputError, match="no table of tracks"):
+        check_outputs([(truth, TRACKS)])

@@ -43,3 +43,7 @@ def write_room(path, shift=0.0):
     greys = np.zeros((102, 82))
     greys[2:-2, 2:-2] = 254
     return write_map(path, greys, 0.1, (-2.1 + shift, -5.1, 0))
+
+
+def square(x, y, half=0.5):
+    return [(x - half, y - half), (x + half, y - half), (x + half, y + half), (x - half, y + half)]

@@ -25,8 +25,9 @@ WALKED, SUREST = 2.0, 0.997
 MOST_HIDDEN = 200
 SPREAD = 1.6
 """Object lengths that someone may go between being hidden and getting a track."""
-ARRIVALS = 4.0
-"""Strangers come out so many times as often as the undetected intensity says: people use the same few ways in."""
+ARRIVALS, BUSY = 4.0, 6.0
+"""Strangers come out up to so many times as often as the undetected intensity says, since people use the same few ways
+in. That is with so many people in view, and it is less in a quieter place."""
 PLACED, PLACE = 0.3, 2.0
 """Someone can be placed if they are with this probability within so many object lengths of one spot."""
 
@@ -115,7 +116,8 @@ class People:
                 )
         if not rivals:
             return None
-        total = sum(densities) + _strangers(grid, newcomer.birthplace, spread) + 1e-12
+        arrivals = ARRIVALS * min((1 + len(shown)) / (2 + BUSY), 1.0)
+        total = sum(densities) + arrivals * _strangers(grid, newcomer.birthplace, spread) + 1e-12
         best, most = densities.index(max(densities)), max(densities)
         for i in range(len(rivals)):
             if i != best or most < total / 2:
@@ -147,4 +149,4 @@ def _whereabouts(person: Person, coverage: LidarCoverage) -> Whereabouts:
 
 def _strangers(grid: IntensityGrid, place: complex, spread: float) -> float:
     """The undetected intensity round a place."""
-    return ARRIVALS * (grid.around(place, spread) + grid.around(place, 2 * spread) + OPEN_BIRTH * grid.unseen) / 2
+    return (grid.around(place, spread) + grid.around(place, 2 * spread) + OPEN_BIRTH * grid.unseen) / 2

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from input_sites import square
 from scipy.stats import multivariate_normal
 
 from pmbm_tracker import InputError, Points, Settings, Tracker
@@ -21,10 +22,6 @@ from pmbm_tracker.products.site.shapes import Polygon, gaussian_mass
 from pmbm_tracker.settings.models import Models
 from pmbm_tracker.tracks.identity import Ids
 from pmbm_tracker.tracks.reporter import Reporter
-
-
-def square(x, y, half=0.5):
-    return [(x - half, y - half), (x + half, y - half), (x + half, y + half), (x - half, y + half)]
 
 
 def run(people=(), settings=None, lidars=(Lidar(beams=360),), walls=()):  # noqa: B008

@@ -12,6 +12,7 @@ import numpy as np
 
 from pmbm_tracker import Points, Tracker, compiled, load_settings
 from pmbm_tracker.evaluation.scenes import SCENES
+from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk, wall
 from pmbm_tracker.products.masking import predicted_beams, tracked_beams
 
 
@@ -23,7 +24,12 @@ def scenes():
     """Each is a preset, and its scans. The source is a hundred times as slow, so they are short."""
     random = np.random.default_rng(0)
     pairs = [np.vstack([random.normal((0.1 * k, y), 0.1, (5, 2)) for y in (2, 2.5)]) for k in range(8)]
+    hider = Person(walk((3, 1.6), (3, 0)), legs=False)
+    hiding = Scene(
+        2.4, [hider], room(-2, -2, 4, 2) + wall((2, -0.5), (2, 0.5)), lidars=[Lidar(180, rate=5.0, range_max=6.0)]
+    )
     return {
+        "hiding": ("people", [scan for scan, _ in hiding.run()]),
         "robot": ("people", simulated("robot", 8)),
         "no odometry": ("people", simulated("furnished", 8, 2, odometry="none")),
         "warehouse": ("mixed", simulated("warehouse", 8, 3)),

@@ -23,7 +23,7 @@ SPOT, BLUR = 5, 2.0
 """Cells: the side of the largest spot that is levelled, and the standard deviation of the blur."""
 RING = np.pad(np.zeros((SPOT, SPOT), bool), 1, constant_values=True)
 LIKELY = 0.6
-"""Objects in a spot. By its looks alone, a still surface is someone with a probability of at most 0.5."""
+"""The probability from which a spot is shown. By its looks alone, a still surface is someone with at most 0.5."""
 MOST_PIXELS, MOST_SPLIT = 520, 4
 """Along a side of the picture, and along a side of one cell of the intensity."""
 ORANGE = 0xFF7800
@@ -31,6 +31,8 @@ OPACITY = 0.85
 """Of the forecast where it is certain."""
 FAINTEST = 0.01
 """The forecast is drawn where it is this much above that of space where nobody has looked."""
+FLECK = 100
+"""Cells. A patch of the forecast that is no larger is left out unless someone is `LIKELY` there: it is furniture's."""
 FADE = 8
 """Cells over which it fades out towards the rim of its raster, so that no cloud has a straight edge."""
 
@@ -81,8 +83,13 @@ def shading(undetected: Grid, p_d: Grid, unknown: float) -> Grid:
 
 def cloud(forecast: Grid, unknown: float) -> tuple[Places, Ints]:
     """The middles and 0xAARRGGBB colours of the cells that show a forecast. `unknown` is its value in unknown space."""
+    from scipy import ndimage
+
     least = unknown + FAINTEST
-    rows, columns = (forecast.values > least).nonzero()
+    patches, _ = ndimage.label(forecast.values > least)
+    is_shown = np.bincount(patches.ravel()) > FLECK
+    is_shown[patches[forecast.values > LIKELY]], is_shown[0] = True, False
+    rows, columns = is_shown[patches].nonzero()
     to_rim = np.min([rows, columns, len(forecast.values) - 1 - np.maximum(rows, columns)], axis=0)
     strength = ((forecast.values[rows, columns] - least) / (1 - least)) ** 0.8 * np.minimum(to_rim / FADE, 1)
     alpha = np.rint(255 * OPACITY * strength).astype(np.uint32)

@@ -60,13 +60,13 @@ def test_each_third_of_the_greys_is_a_power_of_ten():
 @pytest.mark.parametrize(("around", "grey"), [(1e-3, 53), (0.03, 66)])
 def test_furniture_that_may_be_someone_leaves_no_spot_and_a_likely_person_is_black(around, grey):
     places = 0.16 * (np.arange(-15, 16) + 1j * np.arange(-15, 16)[:, None])
-    spot = np.exp(-(np.abs(places - 0.05) ** 2) / (2 * 0.08**2)) / (math.tau * 0.08**2)
+    spot = np.exp(-(np.abs(places - 0.05) ** 2) / (2 * 0.11**2)) / (math.tau * 0.11**2)
     unseen = Grid(np.pad(np.zeros((30, 31)), ((1, 0), (0, 0)), constant_values=1.0), 0.16, (0, 0))
-    faint, likely = (
+    faint, even, likely = (
         grid_images.shading(replace(unseen, values=around + chance * spot), unseen, 0.03).values
-        for chance in (0.5, 0.9)
+        for chance in (0.02, 0.5, 0.9)
     )
-    assert (set(faint[1:].ravel().tolist()), likely[15, 15]) == ({grey}, 100)
+    assert (set(faint[1:].ravel().tolist()), even.max() <= 66, likely[15, 15]) == ({grey}, True, 100)
 
 
 def test_in_a_picture_with_a_scale_what_is_behind_a_wall_does_not_spill_onto_the_floor_in_view():
@@ -102,6 +102,12 @@ def test_the_forecast_is_an_orange_cloud_that_fades_out_and_leaves_unknown_space
     assert (red > green).all() and (green > blue).all()
     assert alpha[distance < 0.15].min() > 180 and alpha[distance > 2.5].max() < 50 and distance.max() < 4
     assert len(set(alpha)) > 50
+
+
+@pytest.mark.parametrize(("chance", "side", "shown"), [(0.3, 7, 0), (0.9, 7, 49), (0.3, 20, 400)])
+def test_a_small_patch_of_the_forecast_is_shown_only_if_someone_is_likely_there(chance, side, shown):
+    forecast = Grid(np.pad(np.full((side, side), chance), 20), 0.1, (0, 0))
+    assert len(grid_images.cloud(forecast, 0.05)[0]) == shown
 
 
 @pytest.mark.parametrize("odometry", ["drifting", "none"])

@@ -152,7 +152,7 @@ class Markers:
         name = self.settings.class_names[track["class"]] + "?" * int(track["class_probability"] < SURE_CLASS)
         downwards = -(complex(track["vx"], track["vy"]) * cmath.rect(1.0, -centre.yaw)).imag
         letter = LETTER * self._unit
-        place = centre @ Pose(1j * letter * (1 if downwards > self.settings.object_speed / 4 else -1))
+        place = centre @ Pose(1.1j * letter * (1 if downwards > self.settings.object_speed / 4 else -1))
         plate, letters = label(name, place, LABEL_HEIGHT, letter, _plate(track["id"], track["hidden"]))
         return [("class_plate", *plate), ("class", *letters)]
 

@@ -1,10 +1,10 @@
 """The site's topics: the counts, whether each zone is clear, and how many people are expected in it."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 
 from pmbm_tracker.io.messages.cdr import serialise
+from pmbm_tracker.io.messages.labels import without_accents
 from pmbm_tracker.products.site.site_file import Site
 from pmbm_tracker.products.site.watch import ZoneState
 from pmbm_tracker.result import Counts
@@ -51,8 +51,7 @@ def topic_words(names: Collection[str]) -> dict[str, str]:
     """For each name, a different word that ROS allows in a topic: `front_door` for `front door`, and `n1` for `1`."""
     words = {name: name for name in names if re.fullmatch(rf"[A-Za-z]\w{{,{LONGEST_NAME - 1}}}", name, re.ASCII)}
     for name in [name for name in names if name not in words]:
-        plain = "".join(each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each))
-        stem = re.sub("[^A-Za-z0-9]+", "_", plain)[:LONGEST_NAME].strip("_")
+        stem = re.sub("[^A-Za-z0-9]+", "_", without_accents(name))[:LONGEST_NAME].strip("_")
         stem = stem if stem[:1].isalpha() else f"n{stem}"
         candidates = (stem, *(f"{stem}_{number}" for number in range(2, len(names) + 2)))
         words[name] = next(word for word in candidates if word not in words.values())

@@ -109,5 +109,5 @@ def test_the_class_has_a_line_of_its_own_away_from_the_arrow_and_spaces_are_narr
     markers = drawn(one_track(vy=vy, class_probability=certainty, **{"class": 1}), Markers(MIXED))
     label = markers["class"]
     assert (markers["id"].text, label.text) == ("7", name)
-    assert label.pose.position.y == pytest.approx(side * label.scale.z)
+    assert label.pose.position.y == pytest.approx(1.1 * side * label.scale.z)
     assert 0 < label.scale.x < label.scale.z

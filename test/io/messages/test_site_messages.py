@@ -92,6 +92,12 @@ def test_every_label_is_dark_on_a_light_plate_above_the_scan_and_every_outline_s
     assert all(0.45 < brightness(each.color) < 0.75 for each in drawn if each.type == LINE_STRIP)
 
 
+def test_a_long_name_is_wrapped_and_loses_the_accents_that_rviz_cannot_draw():
+    site, counts = Site(lines={"Tür zum Café am Hof": Segment(0j, 2j)}), {"Tür zum Café am Hof": LineCounts(7, 3)}
+    drawn = read("site", site_markers(HEADER, site, Pose(), Counts(counts, {}), {}, 0.4)).markers
+    assert drawn[-1].text == "Tur zum Cafe\nam Hof\nbackward 3"
+
+
 def test_a_site_that_has_lost_its_place_is_deleted():
     assert {(each.ns, each.id, each.action) for each in markers(None)} == {
         (m.ns, m.id, DELETE) for m in markers(Pose())

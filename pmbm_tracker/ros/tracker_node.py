@@ -51,7 +51,7 @@ class TrackerNode(Node):
         site = read_site(settings.site_file, missing.append) if settings.site_file else None
         needed = {
             "special": site and site.zones,
-            "ndimage": site or settings.map_topic,
+            "ndimage": True,
             "optimize": not find_spec("lap"),
         }
         for module in filter(needed.get, needed):

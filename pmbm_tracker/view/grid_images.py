@@ -32,7 +32,7 @@ OPACITY = 0.85
 FAINTEST = 0.01
 """The forecast is drawn where it is this much above that of space where nobody has looked."""
 FLECK = 100
-"""Cells. A patch of the forecast that is no larger is left out unless someone is `LIKELY` there: it is around furniture."""
+"""Cells. Furniture makes patches of forecast up to this size. They are left out unless someone is `LIKELY` there."""
 FADE = 8
 """Cells over which it fades out towards the rim of its raster, so that no cloud has a straight edge."""
 

@@ -122,9 +122,7 @@ def test_bad_arguments_get_one_line_and_status_2(ros, tmp_path, arguments, cause
     assert cause in line
 
 
-def test_what_the_pictures_need_and_without_lap_scipys_solver_are_loaded_before_the_first_scan_can_come(
-    bench, monkeypatch
-):
+def test_scipys_filters_and_without_lap_its_solver_are_loaded_before_the_first_scan_can_come(bench, monkeypatch):
     monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")  # Python then logs each import.
     tracker = bench.tracker(command=[*without("lap"), "node"])
     bench.wait(lambda: "Listening on" in tracker.process.log, "the node to listen")

@@ -4,7 +4,10 @@
 Positions are complex numbers, x + iy.
 """
 
+from math import exp, tau
+
 from pmbm_tracker.geometry.neighbours import Neighbours
+from pmbm_tracker.geometry.plane import squared
 from pmbm_tracker.ggiw.density import GGIW
 from pmbm_tracker.lidar.seeing.coverage import LidarCoverage
 from pmbm_tracker.lidar.seeing.grid import OPEN_BIRTH, IntensityGrid
@@ -25,9 +28,10 @@ WALKED, SUREST = 2.0, 0.997
 MOST_HIDDEN = 200
 SPREAD = 1.6
 """Object lengths that someone may go between being hidden and getting a track."""
-ARRIVALS, BUSY = 4.0, 6.0
-"""Strangers come out up to so many times as often as the undetected intensity says, since people use the same few ways
-in. That is with so many people in view, and it is less in a quieter place."""
+ARRIVALS = 4.0
+"""Strangers come out so many times as often as the undetected intensity says: people use the same few ways in."""
+CONFUSION = 0.2
+"""The odds that a new track beside someone in view is of that person, whose own track has passed to a neighbour."""
 PLACED, PLACE = 0.3, 2.0
 """Someone can be placed if they are with this probability within so many object lengths of one spot."""
 
@@ -106,9 +110,11 @@ class People:
         assert grid
         own = coverage.settings.by_class[kind]
         spread: float = SPREAD * own.object_length
-        rivals, densities = [], []
+        rivals, densities, crowd = [], [], 0.0
         for person in self.by_id.values():
-            if person.id not in shown and person.kind == kind and (person.whereabouts or person.identity.time < time):
+            if person.id in shown:
+                crowd += exp(-squared(person.identity.position - newcomer.position) / (2 * spread * spread))
+            elif person.kind == kind and (person.whereabouts or person.identity.time < time):
                 whereabouts = _whereabouts(person, coverage)
                 rivals.append(person)
                 densities.append(
@@ -116,8 +122,8 @@ class People:
                 )
         if not rivals:
             return None
-        arrivals = ARRIVALS * min((1 + len(shown)) / (2 + BUSY), 1.0)
-        total = sum(densities) + arrivals * _strangers(grid, newcomer.birthplace, spread) + 1e-12
+        others = _strangers(grid, newcomer.birthplace, spread) + CONFUSION * crowd / (tau * spread * spread)
+        total = sum(densities) + others + 1e-12
         best, most = densities.index(max(densities)), max(densities)
         for i in range(len(rivals)):
             if i != best or most < total / 2:
@@ -149,4 +155,4 @@ def _whereabouts(person: Person, coverage: LidarCoverage) -> Whereabouts:
 
 def _strangers(grid: IntensityGrid, place: complex, spread: float) -> float:
     """The undetected intensity round a place."""
-    return (grid.around(place, spread) + grid.around(place, 2 * spread) + OPEN_BIRTH * grid.unseen) / 2
+    return ARRIVALS * (grid.around(place, spread) + grid.around(place, 2 * spread) + OPEN_BIRTH * grid.unseen) / 2

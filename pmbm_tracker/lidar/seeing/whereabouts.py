@@ -44,6 +44,8 @@ DEEPEST_SHADOW = 12.0
 """Object widths behind someone within which a presumed wall closes their shadow."""
 LEAVING_TIME = 2.0
 """Mean seconds for which someone walks through space where nobody looks, before they are one of its strangers."""
+COASTING_TIME = 4.0
+"""Seconds for which the filter's own Gaussian may live on. As one of the strangers too, they would be its rival."""
 MOST_STEPS, LONGEST_STEP = 40, 0.55
 """A long pause in the scans is crossed in steps of up to so many seconds, unless that takes more than so many."""
 
@@ -68,6 +70,7 @@ class Whereabouts:
     _speed: float
     _width: float
     _draw: int
+    _age: float
 
     def __init__(
         self, density: GGIW, existence: float, stood: float, scene: LidarCoverage, own: Settings, seed: int
@@ -78,7 +81,7 @@ class Whereabouts:
         self.weights, self._stood = np.full(PARTICLES, existence / PARTICLES), np.full(PARTICLES, stood)
         self.existence, self._start, self._speed, self._width = existence, density.position(), speed, own.object_width
         self._walled = np.arange(PARTICLES) % DOORS != 0
-        self._draw, P = 1009 * seed % _DRAWS, density.P
+        self._draw, self._age, P = 1009 * seed % _DRAWS, 0.0, density.P
         of_place, of_velocity = root(block(P, 2, 2)), root(covariance(P.at(2, 2), P.at(2, 3), P.at(3, 3)))
         for i in range(PARTICLES):
             self.places[i] = self._start + times(of_place, self._normal() + 1j * self._normal())
@@ -104,12 +107,12 @@ class Whereabouts:
         assert grid
         steps: int = int(min(ceil(T / LONGEST_STEP), 1.0 * MOST_STEPS))
         for _ in range(steps):
-            stops = -expm1(-T / steps / WALK_TIME)
+            stops, self._age = -expm1(-T / steps / WALK_TIME), self._age + T / steps
             walk_off, linger_off = -expm1(-T / steps / LEAVING_TIME), -expm1(-T / steps / scene.lifetime)
             for i in range(PARTICLES):
                 if self.weights[i] > 0:
                     self._move(i, T / steps, stops, grid, scene.presumed if self._walled[i] else _NO_WALLS)
-                    if grid.is_unknown(self.places[i]) and not self._is_shut_in(i, scene):
+                    if self._age > COASTING_TIME and grid.is_unknown(self.places[i]) and not self._is_shut_in(i, scene):
                         leaving = self.weights[i] * (linger_off if self.velocities[i] == 0 else walk_off)
                         grid.add(self.places[i], leaving)
                         self.existence, self.weights[i] = self.existence - leaving, self.weights[i] - leaving

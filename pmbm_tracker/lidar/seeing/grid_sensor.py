@@ -41,9 +41,12 @@ class GridSensor(Sensor):
         return Component(self.share * tau * density.P.at(0, 0), density)
 
     def intensity(self, cell: Cell) -> float:
-        """The part in view may belong to a centre in shadow."""
+        """The part in view may belong to a centre in shadow.
+
+        Someone who was lost adds a spike to the grid. It must not outbid the tracks of the people who pass there.
+        """
         assert self.grid and self.typical
-        return self.grid.around(cell.mean, 4 * sqrt(self.typical.extent().at(0, 0)))
+        return min(self.grid.around(cell.mean, 4 * sqrt(self.typical.extent().at(0, 0))), self.grid.unseen)
 
     def miss_undetected(self) -> None:
         if self.grid is not None and self.grid.unseen and self.typical is not None:

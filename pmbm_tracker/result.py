@@ -158,7 +158,7 @@ class Result:
     track_ids: Ints = field(default_factory=lambda: np.zeros(0, int))
     """(n,) the id of the track that each point of the `foreground` belongs to, or 0 if it is none of the `tracks`."""
     hidden: tuple[Hidden, ...] = ()
-    """The people who are no longer among the `tracks`, but can still be placed. Empty for `Points`, and if smoothed."""
+    """The people who are no longer among the `tracks`, but can still be placed. Empty for `Points`."""
 
     @property
     def covariances(self) -> Floats:

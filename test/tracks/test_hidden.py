@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from input_sites import square
 
-from pmbm_tracker import Settings, Tracker
+from pmbm_tracker import Settings, Tracker, smooth
 from pmbm_tracker.evaluation.scenes import SCENES
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, room, walk, wall
 
@@ -33,6 +33,9 @@ def test_someone_who_waits_behind_a_cabinet_is_counted_there_and_keeps_their_id_
     assert (ids, result.counts.zones["behind"].visits) == ({1}, 1)
     assert result.counts.zones["behind"].seconds == pytest.approx(21.3, rel=0.1)
     assert (np.abs(errors).mean() < 0.2, errors[-1] < 0.1) == (True, True)
+    smoothed = list(smooth((scan for scan, _ in scene.run()), tracker.settings))
+    assert {id for each in smoothed for id in each.tracks.id} == {1}
+    assert smoothed[-1].counts.zones["behind"] == pytest.approx((0, 1, 21.3), rel=0.1)
 
 
 def test_whoever_walks_out_of_the_door_is_gone_and_the_next_to_come_is_someone_else():

@@ -91,6 +91,8 @@ class Paths:
                 legs.append(_go(walker, fix))
         hidden = {each.id: to_site.apply(complex(each.x, each.y)) for each in result.hidden if each.id in self.walkers}
         for id, place in hidden.items():
+            if self._smoothed and not self.walkers[id].guesses:
+                self.walkers[id].guesses.append(Fix(now, place))
             _wait(self.walkers[id], Fix(now, place), self._length)
         self.waiting = list(hidden.values())
         self._returns.append((result, list(map(room.inverse().apply, self.places))))

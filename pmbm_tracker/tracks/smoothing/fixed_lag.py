@@ -16,6 +16,7 @@ from pmbm_tracker.tracks.smoothing.rows import CONTEXT, results_at
 from pmbm_tracker.tracks.smoothing.scan_checks import drop_furniture, trace_back
 from pmbm_tracker.tracks.smoothing.steps import DETECTION, Past, Step, winners
 from pmbm_tracker.tracks.smoothing.trajectories import SURE, Trajectory
+from pmbm_tracker.tracks.smoothing.waiting import Waiting
 
 DECIDED, ROOTED, LONGEST_GAP, BATCH = 0.25, 0.4, 0.55, 0.5
 """Shares of `smoothing_lag`: the age of a step whose association is decided, and of a piece whose beginning is; the
@@ -38,6 +39,7 @@ class Hindsight:
         self._followed: dict[int, Trajectory] = {}
         """By row, in the last of those."""
         self._trajectories: list[Trajectory] = []
+        self._waiting = Waiting()
 
     def add(self, step: Step) -> None:
         self._steps.append(step)
@@ -62,15 +64,17 @@ class Hindsight:
             self._check_with_scans(real, begun, past, settings)
         steps = self._steps[: self._older_than(now - lag)]
         horizon = max(step.time for step in steps)
+        self._waiting.hold(self._steps, settings.object_length)
         for each in sorted(real, key=lambda each: each.detections["time"][0]):
             if each.detections["time"][0] <= horizon:
-                each.id = each.id or self._ids.take()
+                each.id = each.id or self._waiting.former_id(each, LONGEST_GAP * lag) or self._ids.take()
             if scans and not each.followed and each.coasts_until < each.detections["time"][-1] <= horizon:
                 each.coasts_until = joiner.coasting_end(each)
+                self._waiting.note_end(each)
         results = results_at(steps, [each for each in real if each.id], joiner, settings)
         self._steps, self._decided = self._steps[len(steps) :], self._decided - len(steps)
         self._let_go(horizon)
-        return results
+        return [self._waiting.with_hidden(result, step.time) for result, step in zip(results, steps, strict=True)]
 
     def _older_than(self, time: float) -> int:
         return next((i for i, step in enumerate(self._steps) if step.time > time), len(self._steps)) or 1

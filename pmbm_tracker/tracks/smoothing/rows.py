@@ -84,6 +84,4 @@ def _result(step: Step, rows: Table, settings: Settings) -> Result:
         tracks[-1].travel, tracks[-1].score = row["travel"], row["score"]
     shown, result = to_report(tracks, settings), step.result
     ids = ids_by_outline(shown, result.drift, 0.0, result.foreground, settings)
-    return replace(
-        result, tracks=to_records(result.stamp, shown, result.drift, 0.0, result.scan), track_ids=ids, hidden=()
-    )
+    return replace(result, tracks=to_records(result.stamp, shown, result.drift, 0.0, result.scan), track_ids=ids)

@@ -52,6 +52,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         shared("config", "*.yaml"),
         shared("launch", "*.launch.py"),
+        shared("nav2", "*.yaml"),
         shared("rviz", "*.rviz"),
         shared("foxglove", "*.json"),
     ],

@@ -13,8 +13,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Floats, Places
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.geometry.pose import as_complex
 from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import Points, Scan
 
@@ -150,6 +151,18 @@ def checked_path(name: str, path: Any) -> Path:
     if not isinstance(path, str | PathLike) or "\0" in str(path):
         raise InputError(f"{name} must be the path of a file, not {reprlib.repr(path)}")
     return Path(path)
+
+
+def checked_way(path: Any) -> Places:
+    """A robot's path as points x + iy, without repeats."""
+    xy = numbers("a path", path)
+    if xy.ndim != 2 or xy.shape[1] != 2 or not np.isfinite(xy).all():
+        raise InputError("a path must be finite numbers of the shape (n, 2), such as [(0, 0), (2, 0)]")
+    places = as_complex(xy)
+    places = places[np.diff(places, prepend=np.inf) != 0]
+    if len(places) < 2:
+        raise InputError("a path must have two or more different points, to show which way the robot goes")
+    return places
 
 
 def checked_links(links: Any) -> list[tuple[str, str, float, float, float]]:

@@ -1,12 +1,13 @@
 """The tracker: scans or points in, tracks out."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pmbm_tracker.arrays import Ints
-from pmbm_tracker.checks import checked, checked_map, finite_seconds, of_type, whole_number
+from pmbm_tracker.arrays import Ints, Mask, Places
+from pmbm_tracker.checks import checked, checked_map, checked_way, finite_seconds, of_type, whole_number
 from pmbm_tracker.clock import Clock, Tick
 from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
@@ -28,6 +29,7 @@ from pmbm_tracker.products.site.counting import Counter
 from pmbm_tracker.products.site.shapes import Polygon, polygon_of
 from pmbm_tracker.products.site.site_file import Site, read_site
 from pmbm_tracker.products.site.watch import Watch, ZoneState
+from pmbm_tracker.products.speed_limit import crawl
 from pmbm_tracker.result import Grid, Hidden, Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import SPECS, Settings
@@ -161,12 +163,24 @@ class Tracker:
         present time as `now`, on the clock of the stamps, it is also 0 once the lidar has fallen silent. This is not a
         safety-rated device.
         """
-        wait = 0.0 if now is None else finite_seconds(now) - self._stamp
-        return self._zone(polygon_of(polygon), Pose(), wait).clear
+        return self._zone(polygon_of(polygon), Pose(), self._wait_until(now)).clear
 
     def expected_count(self, polygon: ArrayLike) -> float:
         """The expected number of objects, seen or unseen, with their centre in a polygon: (n, 2) in the fixed frame."""
         return self._zone(polygon_of(polygon), Pose(), 0.0).expected
+
+    def speed_limit(self, path: ArrayLike, now: float | None = None) -> float:
+        """The highest speed, in m/s, from which a robot can still brake for anyone who may step into its path.
+
+        The `path` is (n, 2) points in the fixed frame, from the robot on. Past its end it is taken to go straight on.
+        The limit is at most `max_speed`, and never under a crawl of 0.1 m/s. It is that crawl wherever
+        `clear_probability` would be 0 for lack of a lidar, and `now` is as there. This is not a safety-rated device.
+        """
+        places, wait = checked_way(path), self._wait_until(now)
+        if self._measurement is None or self._is_silent(wait):
+            return crawl(self.settings)
+        ignores = self.watch.ignores if self.watch and self.watch.site.has_ignored_areas else None
+        return self._everyone().speed_limit(places, ignores, self._unwatched(wait))
 
     def zones(self, wait: float = 0.0) -> dict[str, ZoneState]:
         """Those of the site, `wait` seconds after the latest step. It is no part of the public interface."""
@@ -178,12 +192,19 @@ class Tracker:
         if self._measurement is None or pose is None:
             return ZoneState(0.0, zone.area * self.settings.object_density, 0.0)
         ignored = self.watch.ignores(pose.apply(zone.samples)) if self.watch else np.zeros(len(zone.samples), bool)
+        state = self._everyone().zone(zone, pose, ignored, self._unwatched(wait))
+        return ZoneState(0.0, state.expected, 0.0) if self._is_silent(wait) else state
+
+    def _wait_until(self, now: float | None) -> float:
+        return 0.0 if now is None else finite_seconds(now) - self._stamp
+
+    def _is_silent(self, wait: float) -> bool:
+        """Whether no news has come for too long, `wait` seconds after the latest step."""
         wait = max(wait, self._repeated_for)
-        state = self._everyone().zone(
-            zone, pose, ignored, lambda places: self._lidars.unwatched(places, self._time + wait)
-        )
-        is_silent = self._lidars.is_silent(self._time + wait) if self._located else wait > SILENT_TIME
-        return ZoneState(0.0, state.expected, 0.0) if is_silent else state
+        return self._lidars.is_silent(self._time + wait) if self._located else wait > SILENT_TIME
+
+    def _unwatched(self, wait: float) -> Callable[[Places], Mask]:
+        return lambda places: self._lidars.unwatched(places, self._time + max(wait, self._repeated_for))
 
     def _everyone(self) -> Occupancy:
         self._occupancy = self._occupancy or Occupancy(self._filter, self._reporter, self._measurement, self._models)

@@ -10,7 +10,7 @@ import pytest
 
 import pmbm_tracker
 from pmbm_tracker.errors import missing_package
-from pmbm_tracker.io.messages.outputs import TOPICS
+from pmbm_tracker.io.messages.outputs import OPTIONAL_TOPICS, TOPICS
 
 ROOT = Path(__file__).parents[1]
 
@@ -49,15 +49,15 @@ def test_the_advice_on_rosbags_is_the_same_everywhere():
 def test_the_foxglove_layout_shows_the_scan_the_tracks_and_the_grids():
     layout = json.loads((ROOT / "foxglove" / "lidar.json").read_text())
     topics = layout["configById"][layout["layout"]]["topics"]
-    assert set(topics) == {
-        f"/pmbm_tracker/{topic}" for topic in TOPICS.keys() & {"returns", "markers", "shadows", "forecast", "site"}
-    }
-    assert len(topics) == 5 and all(each["visible"] for each in topics.values())
+    wanted = {"returns", "markers", "shadows", "forecast", "site", "speed_markers"}
+    assert set(topics) == {f"/pmbm_tracker/{topic}" for topic in TOPICS.keys() & wanted}
+    assert len(topics) == 6 and all(each["visible"] for each in topics.values())
 
 
-def test_the_parameter_blocks_for_nav2_load_beside_the_trackers_and_name_topics_that_exist(tmp_path):
-    text = (ROOT / "docs" / "nav2.md").read_text(encoding="utf-8")
-    (tmp_path / "robot.yaml").write_text("".join(re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)))
-    assert pmbm_tracker.load_settings(params=tmp_path / "robot.yaml") == pmbm_tracker.Settings()
-    named = set(re.findall(r"topic: /pmbm_tracker/(\w+)", text))
-    assert named == TOPICS.keys() & {"static_scan", "forecast", "swept", "target"} and len(named) == 4
+def test_the_parameters_for_nav2_load_beside_the_trackers_and_name_topics_that_exist(tmp_path):
+    shipped, page = ((ROOT / name).read_text(encoding="utf-8") for name in ("nav2/params.yaml", "docs/nav2.md"))
+    (tmp_path / "robot.yaml").write_text("".join(re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)))
+    for path in (ROOT / "nav2" / "params.yaml", tmp_path / "robot.yaml"):
+        assert pmbm_tracker.load_settings(params=path) == pmbm_tracker.Settings()
+    named = set(re.findall(r"(?:topic: |`)/?pmbm_tracker/(\w+)", shipped + page))
+    assert {"speed_limit", "static_scan", "forecast", "swept", "target"} <= named <= {*TOPICS, *OPTIONAL_TOPICS}

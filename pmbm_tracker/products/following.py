@@ -85,6 +85,8 @@ class Follower:
     def __init__(self) -> None:
         self.id: int | None = None
         """The latest track of the person followed."""
+        self._asked = self._wanted = 0
+        """The `follow_id` as last seen, and the same until `lock` or `release` overrules it."""
         self._seen: dict[int, _Sighting] = {}
         self._in_view: dict[int, _Sighting] = {}
         self._newcomers: dict[int, _Sighting] = {}
@@ -96,7 +98,7 @@ class Follower:
     @property
     def status(self) -> str:
         if self.id is None:
-            return "nobody"
+            return f"nobody, until track {self._wanted} is in view" if self._wanted else "nobody"
         return f"track {self.id}" if self.id in self._recent() else f"track {self.id}, out of view"
 
     def take_notes(self) -> list[Note]:
@@ -110,12 +112,12 @@ class Follower:
         places = {id: self._robot.inverse().apply(self._seen[id].position) for id in self._recent()}
         ahead = [(abs(place), id) for id, place in places.items() if abs(cmath.phase(place)) <= AHEAD]
         if ahead:
-            self.id, self._newcomers = min(ahead)[1], {}
+            self.id, self._newcomers, self._wanted = min(ahead)[1], {}, 0
             self._course = self._robot.yaw + cmath.phase(places[self.id])
         return bool(ahead)
 
     def release(self) -> None:
-        self.id = None
+        self.id, self._wanted = None, 0
 
     def reset(self) -> None:
         """For when the tracker starts afresh, and earlier places mean nothing."""
@@ -128,6 +130,12 @@ class Follower:
         self._robot = result.drift.inverse() @ robot
         tracks, seen = _sightings(result, self._time, settings)
         self._in_view = {id: tracks[id] for id in seen}
+        if settings.follow_id != self._asked:
+            self.id, self._asked, self._wanted = None, settings.follow_id, settings.follow_id
+        if self._wanted in self._in_view and self.id != self._wanted:
+            self.id, self._newcomers = self._wanted, {}
+            self._course = cmath.phase(self._in_view[self._wanted].position - self._robot.shift)
+            self._notes.append(Note(f"Following track {self.id}, as follow_id says.", INFO))
         if self.id is not None:
             self._search(self.id, tracks.get(self.id), settings)
         self._seen = {id: each for id, each in self._seen.items() if self._time - each.time <= LONGEST_LOSS}

@@ -1,4 +1,4 @@
-"""Everyone whom the density holds, seen or unseen. The grids and the zones are all read from this.
+"""Everyone whom the density holds, seen or unseen. The grids, the zones and the speed limit are all read from this.
 
 Places are complex numbers, x + iy. They are in the tracking frame, and what is returned is in the fixed frame.
 """
@@ -23,6 +23,7 @@ from pmbm_tracker.pmbm.poisson import draw_mixture
 from pmbm_tracker.products.forecast import forecast
 from pmbm_tracker.products.site.shapes import Polygon, gaussian_mass
 from pmbm_tracker.products.site.watch import ZoneState
+from pmbm_tracker.products.speed_limit import Way, crawl, reach, speed_limit, stopping_distance
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings.models import Models
 from pmbm_tracker.tracks.reporter import Reporter
@@ -42,8 +43,8 @@ class Occupancy:
         self._pmbm, self._models, self._stills, settings = pmbm, models, reporter.stills.all, models.settings
         self._coverage = measurement.coverage if measurement else None
         self._to_fixed = measurement.coverage.to_fixed if measurement else Pose()
-        grid, reach = measurement and measurement.coverage.grid, settings.max_range
-        self._grid = grid or IntensityGrid(0j, reach, reach, settings.object_density)
+        grid, far = measurement and measurement.coverage.grid, settings.max_range
+        self._grid = grid or IntensityGrid(0j, far, far, settings.object_density)
         self._hidden, replaced = reporter.people.hidden(), reporter.unseen_tracks()
         self._existence = [0.0 if each.track in replaced else existence(each) for each in pmbm.bernoullis]
         self._belief = probability(UNWEIGHED) if measurement and measurement.ego else 1.0
@@ -99,12 +100,34 @@ class Occupancy:
         return self._on_grid(self._coverage.p_d_map(self._grid, split) if self._coverage else np.zeros((side, side)))
 
     def forecast(self) -> Grid:
-        rows = zip(self._pmbm.bernoullis, self._marginals, self._existence, strict=True)
         others = [*self._terms, *self._still_people, *self._hidden_walkers()]
-        objects = [each.child(weight * r, each.density) for each, weight, r in rows]
-        objects += [Component(each.weight, each.density, -1 - i, each.classes) for i, each in enumerate(others)]
+        objects = self._tracked + [
+            Component(each.weight, each.density, -1 - i, each.classes) for i, each in enumerate(others)
+        ]
         centre, standing = self._coverage.viewpoint if self._coverage else 0j, self._draw_hidden(walking=False)
         return forecast(objects, standing, self._grid, centre, self._to_fixed, self._models.settings)
+
+    def speed_limit(
+        self, path: Places, ignores: Callable[[Places], Mask] | None, unwatched: Callable[[Places], Mask]
+    ) -> float:
+        """A crawl if most of the way ahead is `unwatched`. Where the site `ignores`, nobody has looked."""
+        assert self._coverage
+        settings, way = self._models.settings, Way(self._to_fixed.inverse().apply(path))
+        width, end = settings.robot_width, stopping_distance(settings.max_speed, settings)
+        front = way.at(width / 2 + end) + 1j * way.heading(end, width) * np.linspace(-width / 2, width / 2, 7)
+        if unwatched(front).mean() > 0.5:
+            return crawl(settings)
+        grid = self._grid.window(way.at(0.0), reach(settings))
+        if ignores:
+            x, y = grid.axes()
+            ignored = ignores(self._to_fixed.apply(x + 1j * y[:, None]).ravel()).reshape(grid.values.shape)
+            grid.values[ignored] = np.maximum(grid.values[ignored], grid.unseen)
+        for each in self._hidden:
+            assert each.whereabouts
+            each.whereabouts.add_to(grid)
+        grid.add_walls(np.asarray(self._coverage.returns, complex))
+        objects = [each for each in self._tracked + self._terms + self._still_people if each.weight > FAINTEST]
+        return speed_limit(way, objects, grid, settings)
 
     def _on_grid(self, values: Floats) -> Grid:
         grid, to_fixed = self._grid, self._to_fixed
@@ -114,6 +137,12 @@ class Occupancy:
     @cached_property
     def _marginals(self) -> list[float]:
         return marginals(self._pmbm.groups, len(self._pmbm.bernoullis))
+
+    @cached_property
+    def _tracked(self) -> list[Component]:
+        """The Bernoullis, each with the probability that it is an object."""
+        rows = zip(self._pmbm.bernoullis, self._marginals, self._existence, strict=True)
+        return [each.child(weight * r, each.density) for each, weight, r in rows]
 
     @cached_property
     def _terms(self) -> list[Component]:

@@ -91,6 +91,14 @@ class Health:
         self._step_ms: list[float] = []
         self._latency_ms: list[float] = []
         self._failure = ""
+        self._stepped_at = (-math.inf, -math.inf)
+        """On the wall, and by the lidars' time."""
+
+    @property
+    def wait(self) -> float:
+        """Seconds since the latest step, up to the `PATIENCE`. A slow simulation has them pass slowly."""
+        wall, elapsed = self._stepped_at
+        return min(self._time.elapsed - elapsed if self._time.running else time.monotonic() - wall, PATIENCE)
 
     def scan_came(self, topic: str, stamp: Message) -> None:
         self._heard[topic] = self._time.elapsed
@@ -98,6 +106,7 @@ class Health:
             self._ages.append(self._age(ros_objects.seconds(stamp)))
 
     def step_made(self, step: Step) -> None:
+        self._stepped_at = time.monotonic(), self._time.elapsed
         self._results.append(step.result)
         self._step_ms.append(step.milliseconds)
         in_the_node = time.monotonic() - step.arrival  # /clock moves in steps, and so can hide this.
@@ -129,6 +138,7 @@ class Health:
             **{f"dropped: {reason}": count for reason, count in drops.items()},
             **diagnostics.filter_values(self._results, pipeline.source.fixed_frame),
             "following": following,
+            "speed_limit": pipeline.governor.limit(self.wait),
             **diagnostics.site_values(watch.counter.counts if (watch := pipeline.tracker.watch) else None),
         }
         level = max((level for level, _ in problems.values()), default=OK)

@@ -17,6 +17,7 @@ from pmbm_tracker.io.pipeline.decoding import (
     LASER_TYPES,
     MAP_TYPE,
     ODOMETRY_TYPE,
+    PLAN_TYPE,
     Transform,
     unpack_transforms,
 )
@@ -89,6 +90,7 @@ class Inputs:
         wanted: list[tuple[str, str, Callable[[Message], None], QoSProfile | None]] = [
             (settings.odometry_topic, ODOMETRY_TYPE, source.add_odometry, None),
             (settings.map_topic, MAP_TYPE, source.add_map, LATCHED),
+            (settings.plan_topic, PLAN_TYPE, source.add_plan, None),
         ]
         for space in reversed(self.tf.namespaces) if has_tf() else ():
             static = QoSProfile(depth=DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -22,15 +22,19 @@ ARGUMENTS = {
     "params_file": "A parameter file, applied over the preset. It may be the whole robot's.",
     "namespace": "Namespace of the tracker and its topics.",
     "site_file": "A site file, with lines to count at and zones to watch.",
+    "follow_id": "The id of the track for ~/target to follow. Default: none.",
+    "respawn": "Start the tracker again if it ends. Default: the including file's use_respawn, or else false.",
     "use_sim_time": "Follow /clock. Default: false, but true with a bag or the demo.",
 }
 """Those of both launch files. What is left empty is not passed on, so that it cannot override the parameter file."""
 LIDAR_ARGUMENTS = ARGUMENTS | {
     "bag": "A ROS 1 or ROS 2 bag to replay.",
-    "demo": "Play a simulated scene; needs no sensor. Default: false.",
+    "demo": "Play a simulated scene, which needs no sensor: true for a lobby, or robot. Default: false.",
     "rviz": "Start RViz. Default: true.",
 }
-_PARAMETERS = ("odometry_topic", "fixed_frame", "stamp_offset", "preset")
+_PARAMETERS = ("odometry_topic", "fixed_frame", "stamp_offset", "preset", "follow_id")
+RESPAWN_DELAY = 1.0
+"""Seconds."""
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -52,6 +56,11 @@ class LaunchArguments:
         if text and text.lower() not in _FLAGS:
             self.notes.append(f"The tracker ignores {name}:={text}, which is neither true nor false.")
         return _FLAGS.get(text.lower(), default)
+
+    @property
+    def demo(self) -> str:
+        """The name of the scene to play, or nothing."""
+        return "robot" if self._text("demo").lower() == "robot" else "lobby" if self.flag("demo", False) else ""
 
     def path(self, name: str) -> str:
         return str(Path(text).expanduser()) if (text := self._text(name)) else ""
@@ -97,6 +106,10 @@ class LaunchArguments:
             topics = [topic.lstrip("/") for topic in topics]
             parameters["odometry_topic"] = parameters["odometry_topic"].lstrip("/")
         parameters["scan_topics"] = ",".join(topics)
+        if playing and self.demo == "robot":
+            from pmbm_tracker.evaluation.driving import ROBOT  # Only this demo needs the simulator.
+
+            parameters |= {name: str(getattr(ROBOT, name)) for name in ("max_speed", "braking", "robot_width")}
         arguments = ["--params-file", self.path("params_file")] if self.path("params_file") else []
         arguments += [word for name, value in parameters.items() if value for word in ("-p", f"{name}:={value}")]
         return {
@@ -106,6 +119,8 @@ class LaunchArguments:
             "ros_arguments": arguments,
             "parameters": self.clock(playing),
             "output": "screen",
+            "respawn": self.flag("respawn", self.flag("use_respawn", False)),
+            "respawn_delay": RESPAWN_DELAY,
         }
 
     def _text(self, name: str) -> str:

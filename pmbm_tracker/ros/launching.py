@@ -52,7 +52,7 @@ def _tracker_player_and_rviz(given: LaunchArguments) -> list[Any]:
         failed = event.returncode != 0 and not context.is_shutdown
         return EmitEvent(event=ShutdownProcess(process_matcher=lambda each: each in actions)) if failed else None
 
-    source = ["--demo", "--loop"] if given.flag("demo", False) else []
+    source = ["--demo-robot" if given.demo == "robot" else "--demo", "--loop"] if given.demo else []
     source += [given.path("bag")] if given.path("bag") else []
     common = {"namespace": given.namespace or None, "output": "screen"}
     if source:

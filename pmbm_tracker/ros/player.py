@@ -11,11 +11,12 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 
 from pmbm_tracker.errors import InputError
+from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.messages import ros_objects
 from pmbm_tracker.io.messages.laser_scans import laser_scan
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE, Message, StaticTransforms
 from pmbm_tracker.io.messages.viewers import without_viewing_frames
-from pmbm_tracker.io.pipeline.decoding import LASER_TYPES, ODOMETRY_TYPE
+from pmbm_tracker.io.pipeline.decoding import LASER_TYPES, ODOMETRY_TYPE, PLAN_TYPE
 from pmbm_tracker.io.recordings.bags import Bag
 from pmbm_tracker.io.recordings.topics import is_output, select_topics
 from pmbm_tracker.ros.arguments import ros_context
@@ -51,7 +52,7 @@ class Source:
 
 
 def bag_source(bag: Bag) -> Source:
-    """A bag's scans and odometry under their own names, relative to our namespace, and its tf.
+    """A bag's scans and odometry under their own names, relative to our namespace, and its tf and plan.
 
     If nothing is named `scan` or `odom`, what `track` would read goes out under that name too.
     """
@@ -66,7 +67,9 @@ def bag_source(bag: Bag) -> Source:
     renamed: dict[str, list[str]] = {}
     for name in selection.scans + selection.support:
         type_name = bag.topics[name].type_name
-        if type_name == TF_MESSAGE:
+        if type_name == PLAN_TYPE:
+            routes[name] = ["plan"]
+        elif type_name == TF_MESSAGE:
             routes[name] = ["/" + name.rpartition("/")[2]]
         elif type_name in aliases and aliases[type_name] not in own_names:
             routes.setdefault(name, []).append(aliases[type_name])
@@ -85,16 +88,19 @@ def bag_source(bag: Bag) -> Source:
     return Source(types, messages, renamed)
 
 
-def demo_source() -> Source:
-    """People in a lobby, from a fixed lidar with no tf."""
-    from pmbm_tracker.evaluation.scenes import SCENES
+def demo_source(robot: bool) -> Source:
+    """People in a lobby, from a fixed lidar; or a robot that keeps to the speed limit at a blind corner."""
+    from pmbm_tracker.evaluation import driving, scenes
 
-    scene = SCENES["lobby"](seed=0)
-    return Source(
-        {"scan": LASER_TYPES[0]},
-        lambda: ((scan.stamp, ["scan"], laser_scan(make, scan)) for scan, _ in scene.run()),
-        name="demo",
-    )
+    scene = driving.demo() if robot else scenes.SCENES["lobby"](seed=0)
+
+    def messages() -> Iterator[tuple[float, list[str], Message]]:
+        for scan, _ in scene.run():
+            if robot:
+                yield scan.stamp, ["odom"], ros_objects.odometry(make, scan.stamp, scan.frame, Pose.of(scan.pose))
+            yield scan.stamp, ["scan"], laser_scan(make, scan)
+
+    return Source({"scan": LASER_TYPES[0]} | ({"odom": ODOMETRY_TYPE} if robot else {}), messages, name="demo")
 
 
 class Player(Node):

@@ -4,10 +4,11 @@ import time
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.qos import QoSProfile
 
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.io.messages import ros_objects
+from pmbm_tracker.io.messages import cdr, ros_objects, speed
 from pmbm_tracker.io.messages.laser_scans import STATIC_SCAN, static_scan_topic
 from pmbm_tracker.io.messages.outputs import (
     FRAMES,
@@ -36,6 +37,8 @@ IDLE = 0.5
 """Seconds without a step after which a new subscriber to a grid is given the last one, and waits no longer."""
 ENDED = 2.0
 """Seconds without a step after which the crossings that are still open are counted, as at the end of a replay."""
+LAST_WORD = 1
+"""Seconds for which a node that ends waits until its last speed limit has arrived."""
 
 
 class Publishers:
@@ -85,9 +88,10 @@ class Publishers:
         for space in tf_namespaces:
             self._tie_own_frame(space, step.frame)
         self._tf_namespaces, self._stepped_at = tf_namespaces, time.monotonic()
-        self.publish_counts(step.result)
         moment = step.result, self._pipeline.tracker, step.frame, self._stepped_at, step.scan
         wanted = self._with_frames(self._wanted())
+        self._send(self._outputs.speed(step, wanted))
+        self.publish_counts(step.result)
         self._send(self._outputs.build(*moment, wanted, step.robot, self._pipeline.source.behind))
 
     def publish_counts(self, result: Result | None = None) -> None:
@@ -96,6 +100,15 @@ class Publishers:
             self._unsettled, counts = result, (result and result.counts) or watch.counter.counts
             for topic, message in self._outputs.site_topics.changed_counts(counts):
                 self._counts[topic].publish(message)
+
+    def publish_limit(self, limit: float, wait: bool = False) -> None:
+        """One that is of no step. With `wait`, until it has arrived."""
+        if publisher := self._topics.get("speed_limit"):
+            stamp = self._node.get_clock().now().to_msg()
+            header = cdr.header(stamp.sec, stamp.nanosec, self._pipeline.source.fixed_frame)
+            publisher.publish(speed.speed_limit(header, limit))
+            if wait:
+                publisher.wait_for_all_acked(Duration(seconds=LAST_WORD))
 
     def serve_site(self) -> None:
         """While no scans come, keep saying that no zone is known to be clear."""

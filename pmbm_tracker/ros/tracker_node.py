@@ -23,6 +23,7 @@ from pmbm_tracker.io.messages.ros_objects import Message
 from pmbm_tracker.io.pipeline.pipeline import Pipeline
 from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.products.site.site_file import read_site
+from pmbm_tracker.products.speed_limit import crawl
 from pmbm_tracker.ros.arguments import Arguments, changed_settings, declare_settings, describe_changes, ros_context
 from pmbm_tracker.ros.endpoints import Endpoints
 from pmbm_tracker.ros.health import Health, NodeClock
@@ -30,7 +31,7 @@ from pmbm_tracker.ros.inputs import Inputs
 from pmbm_tracker.ros.publishers import Publishers
 from pmbm_tracker.ros.types import has_tf
 from pmbm_tracker.settings import NODE_NAME
-from pmbm_tracker.tracker import Tracker
+from pmbm_tracker.tracker import SILENT_TIME, Tracker
 
 POLL_PERIOD = 0.1
 """Seconds between looks at tf and at scans that wait in vain for it, at the scans' publishers, and for Ctrl-C."""
@@ -94,6 +95,13 @@ class TrackerNode(Node):
         self._inputs.take_all()
         self._outlets.serve_latecomers()
         self._outlets.serve_site()
+        if (wait := self.health.wait) > SILENT_TIME:
+            self._outlets.publish_limit(self._pipeline.governor.limit(wait))
+
+    def destroy_node(self) -> None:
+        """Nav2 keeps the last speed limit for ever."""
+        self._outlets.publish_limit(crawl(self._pipeline.tracker.settings), wait=True)
+        super().destroy_node()
 
     def _report(self) -> None:
         self._inputs.follow_publishers()

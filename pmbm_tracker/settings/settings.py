@@ -223,6 +223,15 @@ class Settings:
         0.0, "Report only tracks that have been at two places at least this far apart.", "m", 0, 1e6
     )
     site_file: str = _basic("", "A YAML file with a map, areas to ignore, lines and zones; empty for none.", live=False)
+    max_speed: float = _basic(
+        0.5, "The robot's top speed, which ~/speed_limit never exceeds. Set it to the controller's.", "m/s", 0.01, 50
+    )
+    braking: float = _basic(1.0, "The deceleration that the robot can be relied on for.", "m/s^2", 0.01, 50)
+    robot_width: float = _basic(0.5, "Diameter of a circle round body_frame that holds the robot.", "m", 0.01, 20)
+    plan_topic: str = _basic(
+        "plan", "Topic of the Path along which ~/speed_limit looks; empty to go by the motion alone.", live=False
+    )
+    follow_id: int = _basic(0, "The id of the track that ~/target follows; 0 for none.", "", 0, 2**31 - 1)
 
     def __post_init__(self) -> None:
         for each in fields(self):

@@ -95,7 +95,7 @@ class People:
             seen = whereabouts.miss(coverage.views, tracked, furniture, new)
             person.time, person.chance, person.wait = time, -1.0, PERIOD if seen > 1e-3 else IDLE_PERIOD
             if whereabouts.existence < RECYCLED or len(self.by_id) > MOST_HIDDEN + len(bodies):
-                whereabouts.recycle(grid)
+                whereabouts.add_to(grid)
                 del self.by_id[person.id]
 
     def claim(

@@ -16,8 +16,8 @@ def track(id, start, velocity, during, hidden=False, returns=True):
     return id, start, velocity, during, hidden, returns and not hidden
 
 
-def follow(*tracks, until=6.0, follower=None, drift=lambda time: Pose()):
-    """Lock on at 0.5 s. Returns the follower, and the targets by tenths of a second."""
+def follow(*tracks, until=6.0, follower=None, drift=lambda time: Pose(), follow_id=0):
+    """Lock on at 0.5 s, unless there is a `follow_id`. Returns the follower, and the targets by tenths of a second."""
     follower, targets = follower or Follower(), []
     for time in np.arange(0, until, 0.1):
         alive, frame = [each for each in tracks if each[3][0] <= time < each[3][1]], drift(time)
@@ -28,8 +28,8 @@ def follow(*tracks, until=6.0, follower=None, drift=lambda time: Pose()):
             record.hidden = hidden
             points += [place] * returns
         result = Result(time, records, as_xy(np.array(points)), np.arange(len(points)), drift=frame)
-        targets.append(follower.update(result, frame, Settings()))
-        if len(targets) == 6:
+        targets.append(follower.update(result, frame, Settings(follow_id=follow_id)))
+        if len(targets) == 6 and not follow_id:
             follower.lock()
     return follower, targets
 
@@ -42,6 +42,14 @@ def test_the_nearest_ahead_is_chosen_and_not_a_nearer_one_beside_or_behind():
     follower, targets = follow(*(track(id, place, 0, (0, 9)) for id, place in enumerate(places, 1)))
     assert (follower.id, targets[5]) == (2, None)
     assert targets[-1] == pytest.approx(Pose(2 + 1j, math.atan2(1, 2)))
+
+
+def test_follow_id_chooses_its_track_wherever_that_is_as_soon_as_it_appears_and_until_it_is_changed():
+    tracks = track(1, 1, 0, (0, 9)), track(2, -3j, 0, (2, 9))
+    follower, targets = follow(*tracks, follow_id=2)
+    assert (follower.id, targets[19], targets[21].shift) == (2, None, -3j)
+    assert follow(*tracks, follower=follower, follow_id=1)[0].id == 1
+    assert follow(*tracks, follower=follower, until=0.3)[0].id is None
 
 
 def test_with_nobody_ahead_nobody_is_followed():

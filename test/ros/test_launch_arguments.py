@@ -51,3 +51,21 @@ def test_the_site_file_is_passed_on():
         "-p",
         "site_file:=/a b/site.yaml",
     ]
+
+
+@pytest.mark.parametrize(
+    ("given", "respawns"),
+    [
+        ({}, False),
+        ({"respawn": "true"}, True),
+        ({"use_respawn": "True"}, True),
+        ({"use_respawn": "1", "respawn": "0"}, False),
+    ],
+)
+def test_the_node_respawns_if_it_is_told_to_or_else_if_its_parent_s_nodes_do(given, respawns):
+    assert LaunchArguments(given).node()["respawn"] is respawns
+
+
+def test_the_demo_of_a_robot_gives_the_node_that_robot_s_figures():
+    assert [LaunchArguments({"demo": text}).demo for text in ("", "true", "robot")] == ["", "lobby", "robot"]
+    assert "max_speed:=1.8" in LaunchArguments({"demo": "robot"}).node(playing=True)["ros_arguments"]

@@ -5,6 +5,7 @@ import copy
 import math
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,8 +24,35 @@ from ros_bench import (
 )
 
 from pmbm_tracker.evaluation.simulator import Lidar, Person, Scene, walk
-from pmbm_tracker.io.messages.outputs import OPTIONAL_TOPICS
-from pmbm_tracker.ros.types import LATCHED
+from pmbm_tracker.ros.types import LATCHED, message_class
+
+
+@needs_typed_messages
+def test_the_speed_limit_goes_by_the_plan_and_is_a_crawl_before_the_scans_between_them_and_at_the_end(bench):
+    publisher, plans = bench.publisher("/scan"), bench.publisher("/plan", "nav_msgs/msg/Path")
+    shipped = Path(__file__).parents[2] / "nav2" / "params.yaml"
+    tracker = bench.tracker("--params-file", shipped, "-p", "max_speed:=2.0", topics=("tracks", "speed_limit"))
+    limits = tracker.received["speed_limit"]
+    assert bench.wait(lambda: limits, "a limit before any scan")[0].speed_limit == 0.1
+    person = Person(walk((1.5, 3), (1.5, 1.5)), legs=False)
+    scans = messages(Scene(4.0, [person], WALLS, lidars=[Lidar()], epoch=EPOCH).run())
+
+    def along(x, y, some):
+        path = message_class("nav_msgs/msg/Path")()
+        path.poses = [message_class("geometry_msgs/msg/PoseStamped")() for _ in range(2)]
+        path.poses[1].pose.position.x, path.poses[1].pose.position.y = x, y
+        tracker.connect(plans)
+        plans.publish(path)
+        tracker.track(publisher, some)
+        return tracker.output("speed_limit", some[-1].header.stamp)
+
+    past_them, at_them = along(-4.0, 0.0, scans[:25]), along(4.0, 4.0, scans[25:30])
+    assert (past_them.percentage, past_them.speed_limit, 0.1 < at_them.speed_limit < 1.5) == (False, 2.0, True)
+    tracker.status(lambda status: status["speed_limit"] == "0.1")
+    bench.wait(lambda: limits[-1].speed_limit == 0.1, "a crawl while the lidar is silent")
+    assert along(-4.0, 0.0, scans[30:]).speed_limit == 2.0
+    assert tracker.process.interrupt() == 0
+    bench.wait(lambda: limits[-1].speed_limit == 0.1, "a crawl at the end")
 
 
 def test_the_static_scan_is_the_scan_with_nan_on_the_person_and_the_swept_cloud_runs_ahead_of_them(bench):
@@ -103,7 +131,7 @@ def test_every_scan_of_each_lidar_passes_through_in_order_even_if_the_tracker_dr
 @needs_typed_messages
 def test_the_typed_messages_hold_the_tracks(bench):
     publisher = bench.publisher("/scan")
-    tracker = bench.tracker(topics=("tracks", *OPTIONAL_TOPICS))
+    tracker = bench.tracker(topics=("tracks", "objects", "detections", "people"))
     scans = messages(walker())
     (track,) = tracker.track(publisher, scans)[-1]
     (thing,), (detection,), (person,) = (
@@ -137,11 +165,11 @@ def test_a_typed_message_that_is_installed_with_other_fields_is_left_out_with_on
 
 
 def test_without_the_typed_messages_the_node_runs_and_says_so_once(bench):
-    packages = ("derived_object_msgs", "vision_msgs", "people_msgs")
+    packages = ("derived_object_msgs", "vision_msgs", "people_msgs", "nav2_msgs")
     publisher = bench.publisher("/scan")
     tracker = bench.tracker(command=[*without(*packages), "node"])
     assert_follows_walker(tracker.track(publisher, messages(walker())))
-    assert [tracker.process.log.count(package) for package in packages] == [1, 1, 1]
+    assert [tracker.process.log.count(package) for package in packages] == [1, 1, 1, 1]
 
 
 @needs_tf

@@ -39,13 +39,14 @@ def scenes():
 
 
 def outputs(preset, scans):
-    tracker = Tracker(load_settings(preset))
+    tracker = Tracker(load_settings(preset, max_speed=2.0))
     results = [tracker.step(scan) for scan in scans]
     found = {
         "tracks": [row for result in results for row in result.tracks.tolist()],
         "clusters": np.concatenate([result.clusters for result in results]),
         "undetected": tracker.undetected().values,
         "forecast": tracker.forecast().values,
+        "speed limit": tracker.speed_limit([(0, 0), (3, 0.5)]),
     }
     if not isinstance(scans[-1], Points):
         found["masks"] = [mask(scans[-1], results[-1], tracker.settings) for mask in (tracked_beams, predicted_beams)]

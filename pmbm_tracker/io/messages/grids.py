@@ -17,6 +17,31 @@ SHADOW_DECADES = 2.5
 """The picture of the shadows spans so many decades, up to the intensity of unknown space."""
 SHADOWS_HEIGHT, FORECAST_HEIGHT = -0.08, -0.06
 """Metres. Viewers draw what is lower behind, so the scan and the markers stay on top."""
+HELD_SIDE = 320
+"""Cells: the least side of the raster that a moving lidar's forecast is published on."""
+
+
+class HeldRaster:
+    """Puts grids that follow the lidar on a raster that moves seldom: Nav2 logs each move, and allocates anew."""
+
+    def __init__(self) -> None:
+        self._last: Grid | None = None
+        self._has_moved = False
+
+    def of(self, grid: Grid, outside: float) -> Grid:
+        """The raster moves when the lidar is a quarter of its side off the middle. Other cells are `outside`."""
+        last, cell, size = self._last, grid.resolution, len(grid.values)
+        if last is None or last.resolution != cell or (last.origin == grid.origin and not self._has_moved):
+            self._last = grid
+            return grid
+        self._has_moved, side = True, max(size, HELD_SIDE)
+        centred, origin = (side - size) // 2, np.array(last.origin)
+        if len(last.values) != side or np.abs((grid.origin - origin) / cell - centred).max() > side / 4:
+            origin = np.array(grid.origin) - centred * cell
+        values, (x, y) = np.full((side, side), outside, np.float32), np.rint((grid.origin - origin) / cell).astype(int)
+        values[max(y, 0) : y + size, max(x, 0) : x + size] = grid.values[max(-y, 0) : side - y, max(-x, 0) : side - x]
+        self._last = Grid(values, cell, tuple(origin.tolist()))
+        return self._last
 
 
 def intensity_to_cells(intensity: Floats) -> Ints:

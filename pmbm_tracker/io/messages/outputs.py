@@ -6,13 +6,14 @@ from collections.abc import Callable, Container, Iterator, Mapping
 from functools import cache
 
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.io.messages import cdr, clouds, grids, ros_objects, typed
+from pmbm_tracker.io.messages import cdr, clouds, grids, ros_objects, speed, typed
 from pmbm_tracker.io.messages.laser_scans import static_scans
 from pmbm_tracker.io.messages.markers import Markers, drawing_unit
 from pmbm_tracker.io.messages.ros_objects import Message, plain
 from pmbm_tracker.io.messages.site import SiteTopics
 from pmbm_tracker.io.messages.site_markers import site_markers
 from pmbm_tracker.io.messages.viewers import LatestScans, cloud_frame, cloud_origin, viewing_frames
+from pmbm_tracker.io.pipeline.pipeline import Step
 from pmbm_tracker.io.pipeline.source import Handled
 from pmbm_tracker.products.following import Follower
 from pmbm_tracker.products.forecast import in_unknown_space
@@ -41,17 +42,19 @@ TOPICS = {
     "forecast_picture": "sensor_msgs/msg/PointCloud2",
     "lidars": "visualization_msgs/msg/MarkerArray",
     "site": "visualization_msgs/msg/MarkerArray",
+    "speed_markers": "visualization_msgs/msg/MarkerArray",
 }
 """Each topic under the node's name, with its type."""
 OPTIONAL_TOPICS = {
     "objects": "derived_object_msgs/msg/ObjectArray",
     "detections": "vision_msgs/msg/Detection3DArray",
     "people": "people_msgs/msg/People",
+    "speed_limit": "nav2_msgs/msg/SpeedLimit",
 }
 """Those whose types not every ROS install has."""
 GRID_TOPICS = ("forecast", "undetected", "shadows", "detection_probability", "undetected_picture", "forecast_picture")
 """Those that come from the tracker's state, and not from a result."""
-VIEWED_TOPICS = ("undetected_picture", "forecast_picture", "lidars", "markers", "returns", "site")
+VIEWED_TOPICS = ("undetected_picture", "forecast_picture", "lidars", "markers", "returns", "site", "speed_markers")
 """Whoever subscribes to one of these is a viewer, and needs `FRAMES`."""
 SHIFTED_TOPICS = ("swept", "foreground", "returns", "forecast_picture")
 """Far from the fixed frame's origin, these clouds are in a frame near the lidar, and so need `FRAMES` too."""
@@ -75,7 +78,7 @@ class Outputs:
         self.follower = Follower()
         self._node, self._site = node, site
         self.site_topics = SiteTopics(site or Site())
-        self._markers = Markers()
+        self._markers, self._held = Markers(), grids.HeldRaster()
         self._lidars = LatestScans()
         self._stamps: deque[Message] = deque(maxlen=STAMPS_KEPT)
         self._grids_due = -math.inf
@@ -97,6 +100,15 @@ class Outputs:
 
     def static_scans(self, handled: Handled) -> Iterator[bytes]:
         return static_scans(handled, self._latest, self.settings)
+
+    def speed(self, step: Step, wanted: Container[str]) -> Iterator[tuple[str, bytes]]:
+        """The wanted messages of the speed limit. A lidar that has never driven gets no markers."""
+        header, governor = cdr.header_of(self._header(step.result.stamp, step.frame)), step.governor
+        if governor and "speed_limit" in wanted:
+            yield "speed_limit", speed.speed_limit(header, governor.limit())
+        if governor and "speed_markers" in wanted and governor.drives:
+            limit, yaw = governor.limit(), step.result.drift.yaw
+            yield "speed_markers", speed.speed_markers(header, limit, governor.path, yaw, self.settings)
 
     def build(
         self,
@@ -209,7 +221,7 @@ class Outputs:
             "detection_probability": lambda: grids.detection_probability(header, tracker.detection_probability()),
             "undetected_picture": undetected_picture,
             "forecast_picture": forecast_picture,
-            "forecast": lambda: grids.forecast(header, forecast()),
+            "forecast": lambda: grids.forecast(header, self._held.of(forecast(), in_unknown_space(settings))),
         }
 
     def _cloud_header(self, seconds: float, frame: str) -> cdr.Part:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
+from pmbm_tracker.geometry.pose import Pose
+
 Message = Any
 Make = Callable[..., Message]
 """`make("builtin_interfaces/msg/Time", sec=1, nanosec=0)`: a message of that type, from all of its fields.
@@ -44,6 +46,14 @@ def transform(make: Make, parent: Message, child: str, x: float = 0.0, y: float 
     turn = make("geometry_msgs/msg/Quaternion", x=0.0, y=0.0, z=math.sin(yaw / 2), w=math.cos(yaw / 2))
     offset = make("geometry_msgs/msg/Transform", translation=shift, rotation=turn)
     return make("geometry_msgs/msg/TransformStamped", header=parent, child_frame_id=child, transform=offset)
+
+
+def odometry(make: Make, seconds: float, child: str, pose: Pose) -> Message:
+    """An Odometry from `odom`, with no twist. Only rclpy's `make` fills in the fields that are left out."""
+    message = make("nav_msgs/msg/Odometry", header=header(make, time(make, seconds), "odom"), child_frame_id=child)
+    place, turn = message.pose.pose.position, message.pose.pose.orientation
+    place.x, place.y, turn.z, turn.w = pose.shift.real, pose.shift.imag, math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+    return message
 
 
 def convert(make: Make, value: Any) -> Any:

@@ -20,6 +20,7 @@ LASER_TYPES = ("sensor_msgs/msg/LaserScan", "sensor_msgs/msg/MultiEchoLaserScan"
 CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
 MAP_TYPE = "nav_msgs/msg/OccupancyGrid"
+PLAN_TYPE = "nav_msgs/msg/Path"
 END_OF_TIME = 2**31 - 1
 """Seconds. A header holds no later stamp."""
 MAX_BEAMS = 50_000

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
+from pmbm_tracker.io.pipeline.governor import Governor
 from pmbm_tracker.io.pipeline.siting import Siting
 from pmbm_tracker.io.pipeline.source import Queued, ScanSource
 from pmbm_tracker.result import Result
@@ -32,6 +33,8 @@ class Step(NamedTuple):
     """What keeps the site or the map from being used, or nothing."""
     arrival: float = 0.0
     """When its scan came."""
+    governor: Governor | None = None
+    """It has the speed limit, until the next step. Bare points have no robot."""
 
 
 class Pipeline:
@@ -41,7 +44,7 @@ class Pipeline:
         self.source, self.tracker = source, tracker
         self.siting = Siting(tracker, source.transforms, source.notes.append)
         source.on_map = self.siting.take_map
-        self.scans = 0
+        self.governor, self.scans = Governor(tracker), 0
         self.latest: Step | None = None
 
     def configure(self, settings: Settings) -> None:
@@ -54,6 +57,7 @@ class Pipeline:
         """Forget the tracks, the background and the site's counts. Transforms, the map and the tally of scans stay."""
         self.tracker.reset(keep_counts)
         self.siting.forget_places()
+        self.governor = Governor(self.tracker)
 
     def process(self, now: float, flush: bool = False) -> Iterator[Step]:
         """Track the scans that are ready. With `flush`, none waits any longer."""
@@ -65,9 +69,11 @@ class Pipeline:
             source.done(ready, result)
             if result:
                 seconds = ready.seconds + stepped - began
-                place = source.fixed_frame, source.robot_pose(ready.scan), self.siting, self.siting.warning
+                robot = source.robot_pose(ready.scan)
+                self.governor.update(result, robot, source.plan_ahead(robot.shift, result.stamp), bool(source.warning))
+                place = source.fixed_frame, robot, self.siting, self.siting.warning
                 self.scans += 1
-                self.latest = Step(result, 1e3 * seconds, now, ready.scan, *place, ready.arrival)
+                self.latest = Step(result, 1e3 * seconds, now, ready.scan, *place, ready.arrival, self.governor)
                 yield self.latest
                 source.pacing.took(seconds, perf_counter() - stepped)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats
+from pmbm_tracker.arrays import Floats, Places
 from pmbm_tracker.checks import checked
 from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.geometry import rigid
@@ -18,6 +18,7 @@ from pmbm_tracker.io.pipeline.decoding import END_OF_TIME, MAX_CLOUD_POINTS, fra
 from pmbm_tracker.io.pipeline.fixed_frame import Locator
 from pmbm_tracker.io.pipeline.flattening import CloudFlattener
 from pmbm_tracker.io.pipeline.losses import Pacing, StampGaps
+from pmbm_tracker.io.pipeline.plans import Plan
 from pmbm_tracker.io.pipeline.sweeps import SweepJoiner
 from pmbm_tracker.io.pipeline.transforms import Origin, TransformBuffer
 from pmbm_tracker.result import Grid, Result
@@ -105,6 +106,7 @@ class ScanSource:
         self._lidars: dict[tuple[str, str], _Lidar] = {}
         self._queue: deque[Queued] = deque()
         self._catching_up = self._restart = False
+        self._plan: Plan | None = None
 
     def check(self, settings: Settings) -> None:
         """Refuse settings with which no scan could come out."""
@@ -137,6 +139,16 @@ class ScanSource:
         """`body_frame` in the fixed frame at this scan; the lidar if tf lacks that frame."""
         body = self.transforms.lookup(self.fixed_frame, self.settings.body_frame, scan.stamp)
         return Pose.of(scan.pose if body is None else body)
+
+    def plan_ahead(self, robot: complex, stamp: float) -> Places | None:
+        """What is left of the latest plan, from the robot on. Both are in the fixed frame."""
+        if self._plan is None:
+            return None
+        frame = self._plan.frame or self.fixed_frame
+        if (pose := self.transforms.lookup(self.fixed_frame, frame, stamp)) is None:
+            self._complain("plan", f"Ignoring the plan: tf does not connect {frame} to {self.fixed_frame}.")
+            return None
+        return self._plan.ahead(robot, Pose.of(pose))
 
     @property
     def backlog(self) -> int:
@@ -183,6 +195,14 @@ class ScanSource:
             self.on_map(*decoding.read_occupancy(message))
         except _MALFORMED as error:
             self._complain("map", f"Ignoring a map: {error}.")
+
+    def add_plan(self, message: Any) -> None:
+        """Take a Path. An empty one withdraws the last."""
+        self._plan = None
+        try:
+            self._plan = Plan(message) if message.poses else None
+        except _MALFORMED as error:
+            self._complain("plan", f"Ignoring a plan: {error}.")
 
     def add_scan(self, message: Any, topic: str, now: float) -> None:
         """Take a LaserScan, MultiEchoLaserScan or PointCloud2."""

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import deque
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -141,6 +141,7 @@ class BagWriter:
         if bag_time >= self._diagnostics_due:
             self._diagnostics_due = bag_time + diagnostics.PERIOD
             stamp, values = ros_objects.time(make, result.stamp), diagnostics.filter_values([result], fixed_frame)
+            values |= {"speed_limit": step.governor.limit()} if step.governor else {}
             state = (diagnostics.WARN, step.warning) if step.warning else (diagnostics.OK, tracker.status)
             self._write("/diagnostics", bag_time, diagnostics.report(make, stamp, f"/{NODE_NAME}", *state, values))
 
@@ -152,21 +153,24 @@ class BagWriter:
     def _add_outputs(self, step: Step, tracker: Tracker) -> None:
         self._scan, self._bag_time = step.result.scan, step.time
         self._add_counts(step.result, step.time)
+        self._store_outputs(step.time, self._outputs.speed(step, self._types))
         self._publish(self._outputs, self._types, step, tracker)
 
     def _add_counts(self, result: Result, bag_time: float) -> None:
-        for name, data in self._outputs.site_topics.changed_counts(result.counts) if result.counts else ():
-            self._store(bag_time, f"/{NODE_NAME}/{name}", self._types[name], data)
+        self._store_outputs(bag_time, self._outputs.site_topics.changed_counts(result.counts) if result.counts else ())
 
     def _publish(
         self, outputs: Outputs, wanted: Container[str], step: Step, tracker: Tracker, hindsight: bool = False
     ) -> None:
         """Nobody can call ~/follow here, so whenever nobody is followed, the nearest person ahead is."""
         moment = step.result, tracker, step.frame, step.time, step.scan
-        for name, data in outputs.build(*moment, wanted, step.robot, hindsight=hindsight):
-            self._store(step.time, "/tf" if name == FRAMES else f"/{NODE_NAME}/{name}", self._types[name], data)
-        if outputs.follower.id is None:
+        self._store_outputs(step.time, outputs.build(*moment, wanted, step.robot, hindsight=hindsight))
+        if outputs.follower.id is None and not outputs.settings.follow_id:
             outputs.follower.lock()
+
+    def _store_outputs(self, bag_time: float, outputs: Iterable[tuple[str, bytes]]) -> None:
+        for name, data in outputs:
+            self._store(bag_time, "/tf" if name == FRAMES else f"/{NODE_NAME}/{name}", self._types[name], data)
 
     def _expect(self, stamp: Message) -> None:
         self._outputs.expect(stamp)
@@ -226,6 +230,7 @@ class SmoothedBagWriter(BagWriter):
         self._release(step.time)
 
     def _add_outputs(self, step: Step, tracker: Tracker) -> None:
+        self._store_outputs(step.time, self._grids.speed(step, self._types))
         self._publish(self._grids, (*GRID_TOPICS, *self._grids.site_topics.estimates), step, tracker)
         self._steps.append((self._stamps, self._sweeps, step, tracker))
         self._stamps, self._sweeps = [], []

@@ -9,7 +9,7 @@ from typing import Any
 
 from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE
-from pmbm_tracker.io.pipeline.decoding import CLOUD_TYPE, LASER_TYPES, MAP_TYPE, ODOMETRY_TYPE, frame_of
+from pmbm_tracker.io.pipeline.decoding import CLOUD_TYPE, LASER_TYPES, MAP_TYPE, ODOMETRY_TYPE, PLAN_TYPE, frame_of
 from pmbm_tracker.io.pipeline.fixed_frame import listed
 from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.io.pipeline.transforms import frame_name, is_odom
@@ -30,7 +30,7 @@ class Selection:
 
     scans: list[str]
     support: list[str]
-    """Transforms, odometry and the map."""
+    """Transforms, odometry, the map and the plan."""
     notes: list[Note]
     unconnected: list[str]
     """A line for each lidar that is left out because tf does not connect it."""
@@ -44,6 +44,8 @@ def feed(source: ScanSource, topic: str, type_name: str, bag_time: float, messag
         source.add_odometry(message)
     elif type_name == MAP_TYPE:
         source.add_map(message)
+    elif type_name == PLAN_TYPE:
+        source.add_plan(message)
     else:
         source.add_scan(message, topic, bag_time)
 
@@ -79,6 +81,9 @@ def select_topics(
     _add_odometry(bag, settings, selection)
     if settings.map_topic:
         selection.support.append(_find(settings.map_topic, _of_type(bag, MAP_TYPE), "map"))
+    plan = settings.plan_topic.strip("/")
+    plans = [name for name in _of_type(bag, PLAN_TYPE) if plan and f"/{name}".endswith(f"/{plan}")]
+    selection.support += _nearest(plans, scans[0]) or [name for name in plans if name.strip("/") == plan]
     return selection
 
 

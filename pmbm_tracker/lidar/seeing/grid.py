@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pmbm_tracker.arrays import Complexes
 from pmbm_tracker.lidar.seeing.transport import (
     SHARES,
     STANDING,
@@ -188,6 +189,34 @@ class IntensityGrid:
             ways += (values - moved[STILL]) * (stride * min(steps - done, 1.0))
         total[rows, columns] = ways
         return total
+
+    def window(self, centre: complex, reach: float) -> "IntensityGrid":
+        """A copy of the square within `reach` of a place."""
+        cells = min(ceil(reach / self.resolution), self.half - 1.0)
+        row, column = self.row(centre), self.column(centre)
+        copy = IntensityGrid(self.middle(row, column), cells * self.resolution, 1.000001 * self.resolution, self.unseen)
+        rows, columns = np.arange(-copy.half, copy.half + 1) + np.array([[row], [column]])
+        cut = [
+            np.asarray(each).take(rows, -2, mode="clip").take(columns, -1, mode="clip")
+            for each in (self.values, self.walls, np.asarray(self._layers))
+        ]
+        copy._values, copy._walls, copy._layers = cut[0], cut[1], cut[2]
+        return copy
+
+    def add_walls(self, places: Complexes) -> None:
+        for i in range(len(places)):
+            self._walls[self.row(places[i]), self.column(places[i])] = True
+        self.walls[[0, -1]] = self.walls[:, [0, -1]] = False
+
+    def future(self, strides: int, seconds: float) -> Any:
+        """The values now, and after each of so many strides of so many seconds, if none is born or dies."""
+        result = np.empty((strides + 1, self.side, self.side), np.float32)
+        absorb(self._layers, self._values, self._walls, self._birth, 0.0)
+        result[0] = self.values
+        for done in range(strides):
+            self._move(self._layers, self._walls, seconds)
+            add_up(self._layers, result[done + 1])
+        return result
 
     def _disturbed(self, steps: int) -> tuple[slice, slice]:
         """The rows and columns that so many steps can change."""

@@ -209,8 +209,7 @@ class Whereabouts:
                 best, most = middle, held
         return best, most
 
-    def recycle(self, grid: IntensityGrid) -> None:
-        """Hand all its weight to the undetected."""
+    def add_to(self, grid: IntensityGrid) -> None:
         for i in range(PARTICLES):
             grid.add(self.places[i], self.weights[i])
 

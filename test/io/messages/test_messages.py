@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 
 from pmbm_tracker import Scan
+from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.messages import grids, ros_objects, typed
 from pmbm_tracker.io.messages.clouds import swept
 from pmbm_tracker.io.messages.laser_scans import NUMBERS, deserialise_laser_scan, laser_scan
 from pmbm_tracker.io.messages.outputs import Outputs
 from pmbm_tracker.io.pipeline.decoding import unpack_transforms
+from pmbm_tracker.io.pipeline.governor import Governor
+from pmbm_tracker.io.pipeline.pipeline import Step
 from pmbm_tracker.result import Grid, Result
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.parameters import load_settings
@@ -114,6 +117,11 @@ def test_every_output_fits_its_definition_wherever_the_frame_name_leaves_the_ali
     list(outputs.build(*step, ()))
     outputs.follower.lock()
     messages = {topic: read(topic, data) for topic, data in outputs.build(*step[:3], 1.0, step[4], EVERY_OUTPUT)}
+    governor = Governor(step[1])
+    governor.update(result, Pose(), plan=np.array([0, 1 + 1j]))
+    made = Step(result, 0.0, 1.0, step[4], frame, Pose(), governor=governor)
+    messages |= {topic: read(topic, data) for topic, data in outputs.speed(made, EVERY_OUTPUT)}
+    assert (messages["speed_limit"].speed_limit, messages["speed_markers"].markers[2].text) == (0.1, "0.1 m/s")
     assert EVERY_OUTPUT.keys() - messages.keys() == {"static_scan", "site"} | (set() if count else {"target"})
     headers = [each.header for each in messages.values() if hasattr(each, "header")]
     assert {(each.frame_id, ros_objects.seconds(each.stamp)) for each in headers} == {(frame, 1.5)}
@@ -152,3 +160,15 @@ def test_transforms_are_unpacked_as_rosbags_wrote_them_and_a_message_cut_short_i
     for size in range(len(data)):
         with pytest.raises((struct.error, ValueError)):
             unpack_transforms(data[:size], ros1)
+
+
+def test_the_forecast_s_raster_moves_seldom_and_holds_the_same_values():
+    held, origins = grids.HeldRaster(), []
+    for step in range(300):  # A minute at 0.5 m/s.
+        values, origin = np.zeros((240, 240)), (0.1 * step - 12, -12.0)
+        values[120, 150] = 1.0
+        grid = held.of(Grid(values, 0.1, origin), 0.04)
+        (row,), (column,) = np.nonzero(grid.values == 1)
+        assert np.add(grid.origin, (0.1 * column, 0.1 * row)) == pytest.approx((0.1 * step + 3, 0))
+        origins.append(grid.origin)
+    assert len(set(origins)) <= 5

@@ -224,7 +224,7 @@ class Settings:
     )
     site_file: str = _basic("", "A YAML file with a map, areas to ignore, lines and zones; empty for none.", live=False)
     max_speed: float = _basic(
-        0.5, "The robot's top speed, which ~/speed_limit never exceeds. Set it to the controller's.", "m/s", 0.01, 50
+        0.5, "The most that ~/speed_limit allows. It must not be above the controller's top speed.", "m/s", 0.01, 50
     )
     braking: float = _basic(1.0, "The deceleration that the robot can be relied on for.", "m/s^2", 0.01, 50)
     robot_width: float = _basic(0.5, "Diameter of a circle round body_frame that holds the robot.", "m", 0.01, 20)

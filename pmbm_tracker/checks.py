@@ -156,8 +156,8 @@ def checked_path(name: str, path: Any) -> Path:
 def checked_way(path: Any) -> Places:
     """A robot's path as points x + iy, without repeats."""
     xy = numbers("a path", path)
-    if xy.ndim != 2 or xy.shape[1] != 2 or not np.isfinite(xy).all():
-        raise InputError("a path must be finite numbers of the shape (n, 2), such as [(0, 0), (2, 0)]")
+    if xy.ndim != 2 or xy.shape[1] != 2 or not (np.abs(xy) < FARTHEST).all():
+        raise InputError(f"a path must be numbers within ±{FARTHEST:g} of the shape (n, 2), such as [(0, 0), (2, 0)]")
     places = as_complex(xy)
     places = places[np.diff(places, prepend=np.inf) != 0]
     if len(places) < 2:

@@ -119,7 +119,7 @@ class LaunchArguments:
             "ros_arguments": arguments,
             "parameters": self.clock(playing),
             "output": "screen",
-            "respawn": self.flag("respawn", self.flag("use_respawn", False)),
+            "respawn": self.flag("respawn", self.flag("use_respawn", False)) and not playing,
             "respawn_delay": RESPAWN_DELAY,
         }
 

@@ -75,9 +75,10 @@ def test_someone_who_is_known_to_hide_beside_the_path_costs_more_than_an_empty_s
     assert occupied < empty - 0.1
 
 
-def test_backing_into_what_the_lidar_cannot_see_is_slow():
+def test_driving_into_what_the_lidar_cannot_see_is_slow():
     tracker, _ = after(lidar=Lidar(360, math.pi, range_max=8.0))
     assert (tracker.speed_limit(BACK) < 0.3, tracker.speed_limit(AHEAD)) == (True, ROBOT.max_speed)
+    assert tracker.speed_limit([(100, 0), (105, 0)]) < 0.3
 
 
 @pytest.mark.parametrize("reading", [0.06, -math.inf, math.inf, math.nan, 0.0])

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from pmbm_tracker.arrays import Places
+from pmbm_tracker.checks import FARTHEST
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.pipeline.decoding import frame_of
@@ -19,8 +20,8 @@ class Plan:
     def __init__(self, message: Any) -> None:
         """From a nav_msgs/Path."""
         corners = np.array([complex(each.pose.position.x, each.pose.position.y) for each in message.poses])
-        if not np.isfinite(corners).all():
-            raise InputError("its poses must be finite")
+        if not (np.abs(corners) < FARTHEST / 2).all():
+            raise InputError(f"its poses must be finite, and within {FARTHEST / 2:g} m of the origin")
         self.frame, metres = frame_of(message), np.abs(np.diff(corners, prepend=corners[:1])).cumsum()
         count = min(int(metres[-1] / SPACING) + 1, MOST_POINTS)
         self._left: Places = np.interp(np.linspace(0, metres[-1], count), metres, corners)

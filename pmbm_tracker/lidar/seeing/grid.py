@@ -191,9 +191,10 @@ class IntensityGrid:
         return total
 
     def window(self, centre: complex, reach: float) -> "IntensityGrid":
-        """A copy of the square within `reach` of a place."""
+        """A copy of the square within `reach` of a place. The rim stands in for all that lies beyond it."""
         cells = min(ceil(reach / self.resolution), self.half - 1.0)
-        row, column = self.row(centre), self.column(centre)
+        x, y = self.cells_from_centre(centre)
+        row, column = self.half + y, self.half + x
         copy = IntensityGrid(self.middle(row, column), cells * self.resolution, 1.000001 * self.resolution, self.unseen)
         rows, columns = np.arange(-copy.half, copy.half + 1) + np.array([[row], [column]])
         cut = [

@@ -2,6 +2,7 @@
 
 import csv
 from collections import defaultdict
+from types import SimpleNamespace
 
 import input_bags
 import input_messages
@@ -35,7 +36,7 @@ def test_the_bag_holds_the_scans_tf_and_every_output(tmp_path, storage):
     assert [file.name for file in out.glob("*.mcap")] == ["out.mcap"]
     topics, connections = read(out)
     names = ("tracks", "poses", "markers", "foreground", "static_scan", "swept", "objects", "detections", "people")
-    each_scan = ["/scan", *(f"/pmbm_tracker/{name}" for name in names)]
+    each_scan = ["/scan", *(f"/pmbm_tracker/{name}" for name in (*names, "speed_limit"))]
     assert [len(topics[topic]) for topic in each_scan] == [len(input_messages.scans())] * len(each_scan)
     assert all(
         topics[f"/pmbm_tracker/{name}"]
@@ -82,3 +83,17 @@ def test_points_give_a_bag_too_unless_no_header_can_hold_their_stamps(tmp_path, 
     points.write_text("stamp,x,y\n" + "".join(f"{first_stamp + step},1,2\n" for step in range(3)))
     assert main(["track", str(points), "--bag-out", str(out)]) == status
     assert not out.exists() if status else len(read(out)[0]["/pmbm_tracker/tracks"]) == 3
+
+
+@pytest.mark.parametrize("smooth", [[], ["--smooth"]])
+def test_the_speed_limit_goes_by_the_bag_s_plan(tmp_path, smooth):
+    def lowest_along(x, y):
+        places = (input_messages.odometry(0, "laser", "", *xy) for xy in ((0.0, 0.0), (x, y)))
+        plan = SimpleNamespace(poses=[SimpleNamespace(header=each.header, pose=each.pose.pose) for each in places])
+        plan.header, folder = plan.poses[0].header, tmp_path / f"{x}"
+        entries = [("/plan", "nav_msgs/msg/Path", EPOCH, plan), *input_bags.scan_entries()]
+        recording = input_bags.write_bag(tmp_path / f"{x}.bag", entries)
+        assert main(["track", str(recording), "--bag-out", str(folder), "--set", "max_speed=2", *smooth]) == 0
+        return min(each.speed_limit for each in read(folder)[0]["/pmbm_tracker/speed_limit"][10:])
+
+    assert (lowest_along(-3.0, 0.0), lowest_along(3.0, 3.0) < 1.9) == (2.0, True)

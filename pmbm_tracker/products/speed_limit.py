@@ -28,9 +28,9 @@ REACTION = 0.3
 """Seconds until the robot brakes: the next scan, the step, and the controller."""
 WORST_HARM = 0.3
 """m/s. A meeting counts in full if the robot closes so much faster than a crawl."""
-CLEARANCE = 0.1
+CLEARANCE = 0.2
 """Metres. It is a meeting if the robot and a body come closer than this."""
-SEEN_RISK, UNSEEN_RISK = 0.1, 0.00003
+SEEN_RISK, UNSEEN_RISK = 0.07, 0.0001
 """The risk that is tolerated from those in view, and from the unseen. The first is mostly that someone strays, which
 people seldom do towards a robot that they see. The second is mostly that there is anyone at all, which is rare."""
 STOPPING_TIME = 0.4

@@ -21,6 +21,7 @@ ROBOT = Settings(max_speed=1.8, braking=1.5, robot_width=0.5)
 ACCELERATION = 1.0  # m/s²
 LIDAR = Lidar(beams=450, range_max=8.0)
 FINISH, PATIENCE = 5.0, 60.0  # A pass goes from x = -APPROACH to so many m, and is given up after so many seconds.
+WARM_UP = 0.8  # s; for which the lidar runs before the robot sets off.
 HEADWAY = 6.0  # s; the mean time between the people of a scene. They take no notice of the robot.
 LAG = 1.5  # m; by which a follower is behind.
 
@@ -37,18 +38,19 @@ class Drive(NamedTuple):
     is_followed: bool = False
 
     def run(self, limit: Callable[[Scan], float]) -> Iterator[Moment]:
-        """From rest. The `limit` that a scan gives acts one period after the scan is taken."""
+        """From rest at time 0. The `limit` that a scan gives acts one period after the scan is taken."""
         scene, period, x, speed, wish = self.scene, 1 / LIDAR.rate, -APPROACH, 0.0, 0.0
-        trail = [x, x]
-        for step, time in enumerate(np.arange(0, PATIENCE, period).tolist()):
+        trail, first = [x, x], -round(WARM_UP / period)
+        for step in range(first, round(PATIENCE / period)):
+            time = step * period
             robot = Robot(Route(np.array([[x, 0.0], [x + speed, 0.0]]), 1.0, time))
-            behind = Route(np.column_stack([np.array(trail) - LAG, np.zeros(len(trail))]), period, -period)
+            behind = Route(np.column_stack([np.array(trail) - LAG, np.zeros(len(trail))]), period, (first - 1) * period)
             objects = [*scene.objects, *[Person(behind)] * self.is_followed]
             now = replace(scene, duration=time + period / 2, objects=objects, lidars=[replace(LIDAR, delay=time)])
-            ((scan, truth),) = replace(now, robot=robot, seed=1000 * scene.seed + step).run()
+            ((scan, truth),) = replace(now, robot=robot, seed=1000 * scene.seed + step - first, epoch=PATIENCE).run()
             yield Moment(time, x, speed, truth)
             speed += min(max(wish - speed, -ROBOT.braking * period), ACCELERATION * period)
-            wish, x = limit(scan), x + speed * period
+            wish, x = limit(scan) * (step >= 0), x + speed * period
             trail.append(x)
             if x > FINISH:
                 return
@@ -112,12 +114,12 @@ def head_on(seed: int) -> Drive:
 
 
 def demo(seed: int = 0) -> Scene:
-    """The robot slows for a blind crossing, and brakes for someone who steps out there."""
-    walker = _passer(walk((0.3, 9), (0.3, -9), start=-1.3))
-    scene = Scene(PATIENCE, [walker], crossing(0.9, 0.9), seed=seed)
+    """The robot slows for a blind crossing, and lets someone pass there. Its time counts from the `WARM_UP`."""
+    walkers = [[_passer(walk((0.3, 9), (0.3, -9), start=start))] for start in (-1.3, WARM_UP - 1.3)]
+    scene = Scene(PATIENCE, walkers[0], crossing(0.9, 0.9), seed=seed)
     moments = list(Drive(scene).run(governed(ROBOT)))
     route = Route(np.array([(each.x, 0.0) for each in moments]), 1 / LIDAR.rate)
-    return replace(scene, duration=route.end, lidars=[LIDAR], robot=Robot(route))
+    return replace(scene, duration=route.end, objects=walkers[1], lidars=[LIDAR], robot=Robot(route))
 
 
 def _arrivals(random: np.random.Generator) -> list[float]:

@@ -30,9 +30,11 @@ WORST_HARM = 0.3
 """m/s. A meeting counts in full if the robot closes so much faster than a crawl."""
 CLEARANCE = 0.2
 """Metres. It is a meeting if the robot and a body come closer than this."""
-SEEN_RISK, UNSEEN_RISK = 0.07, 0.0001
+SEEN_RISK, UNSEEN_RISK = 0.07, 0.00025
 """The risk that is tolerated from those in view, and from the unseen. The first is mostly that someone strays, which
 people seldom do towards a robot that they see. The second is mostly that there is anyone at all, which is rare."""
+NOTICE = 0.2
+"""Further seconds that the tracker takes to see which way someone walks who has just stepped out."""
 STOPPING_TIME = 0.4
 """Seconds of their pace that someone covers as they come to a stop."""
 MOMENTS, LEVELS, HALVINGS = 12, 6, 6
@@ -50,13 +52,20 @@ def stopping_distance(speed: float, settings: Settings) -> float:
 
 
 def stopping_time(speed: float, settings: Settings) -> float:
-    return REACTION + speed / settings.braking
+    """For someone who is unseen as yet."""
+    return REACTION + NOTICE + speed / settings.braking
 
 
 def reach(settings: Settings) -> float:
     """The farthest from the robot that an unseen person may now be, and still be met."""
     walk = settings.object_speed * stopping_time(settings.max_speed, settings)
-    return stopping_distance(settings.max_speed, settings) + walk + settings.robot_width + settings.object_width
+    return (
+        stopping_distance(settings.max_speed, settings)
+        + NOTICE * settings.max_speed
+        + walk
+        + settings.robot_width
+        + settings.object_width
+    )
 
 
 @final
@@ -98,12 +107,12 @@ class _Stop:
         self.places, self.headings = np.empty((2, MOMENTS), complex)
         self.speeds, self._way, self._settings = np.empty(MOMENTS), way, settings
 
-    def begin(self, speed: float) -> None:
+    def begin(self, speed: float, reaction: float) -> None:
         braking: float = self._settings.braking
         width: float = self._settings.robot_width
-        self.step = (REACTION + speed / braking) / MOMENTS
+        self.step = (reaction + speed / braking) / MOMENTS
         for k in range(MOMENTS):
-            braked = max(k * self.step - REACTION, 0.0)
+            braked = max(k * self.step - reaction, 0.0)
             metres, self.speeds[k] = speed * k * self.step - braking * braked**2 / 2, speed - braking * braked
             self.places[k], self.headings[k] = self._way.at(metres), self._way.heading(metres, width)
 
@@ -229,8 +238,9 @@ def speed_limit(way: Way, objects: list[Component], unseen: IntensityGrid, setti
 
 
 def _is_too_fast(speed: float, stop: _Stop, seen: list[_Seen], hidden: _Unseen) -> bool:
-    stop.begin(speed)
+    stop.begin(speed, REACTION + NOTICE)
     risk = hidden.risk(stop) / UNSEEN_RISK
+    stop.begin(speed, REACTION)
     for each in seen:
         risk += each.risk(stop) / SEEN_RISK
     return risk > 1

@@ -1,4 +1,4 @@
-"""Keeps Python's garbage collector out of the steps, in the processes that are ours: the node and `track`."""
+"""Keeps Python's garbage collector out of the steps, in the processes that are ours: the node, `track` and `learn`."""
 
 import gc
 from collections.abc import Iterator

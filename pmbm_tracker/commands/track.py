@@ -4,7 +4,6 @@ import argparse
 import json
 import sys
 import threading
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from pmbm_tracker.collector import calm_collector
+from pmbm_tracker.commands import input_options
 from pmbm_tracker.commands.stopping import INTERRUPTED, stop_request
 from pmbm_tracker.errors import InputError, require_rosbags
 from pmbm_tracker.io.recordings.bags import storage_paths
@@ -28,12 +28,10 @@ from pmbm_tracker.io.recordings.output_files import (
 from pmbm_tracker.io.recordings.replay import BagReplay, Finisher, Replay, capped, open_replay
 from pmbm_tracker.io.recordings.stats import RunStats
 from pmbm_tracker.io.recordings.tables import EventWriter, TrackWriter
-from pmbm_tracker.io.recordings.topics import StaticTransform
 from pmbm_tracker.products.site.maps import read_map
 from pmbm_tracker.products.site.site_file import Site, read_site
 from pmbm_tracker.result import Result
 from pmbm_tracker.settings import Settings
-from pmbm_tracker.settings.parameters import DEFAULT_PRESET, coerce, load_settings, parse_assignments, presets
 from pmbm_tracker.text import printable
 from pmbm_tracker.tracker import Tracker
 
@@ -56,15 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the site").add_argument
     add("--site", type=Path, metavar="FILE.yaml", help="lines to count at, zones to watch, areas to ignore, and a map")
     add("--map", type=Path, metavar="FILE.yaml", help="a map as map_server saves it, in place of the site's")
-    many: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
-    add = parser.add_argument_group("parameters (the later wins)").add_argument
-    add("--preset", default=DEFAULT_PRESET, metavar="NAME", help=f"{', '.join(presets())} (default: %(default)s)")
-    add("--params", type=Path, metavar="FILE.yaml", help="a ROS parameter file")
-    add("--set", **many, metavar="NAME=VALUE", help="single parameters")
-    add = parser.add_argument_group("bags").add_argument
-    add("--topic", **many, help="the scan topics (default: scan, or else the lidars that tf connects)")
-    add("--fixed-frame", metavar="FRAME", help="the frame of the tracks (default: odom, or else the root of tf)")
-    add("--static-tf", **many, metavar="PARENT CHILD X Y YAW", help="links that tf lacks, in metres and radians")
+    input_options.add_arguments(parser, "scan, or else the lidars that tf connects")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -78,7 +68,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _track_all(options: argparse.Namespace) -> int:
     """A recording that cannot be read does not keep the others from being tracked."""
-    settings, recordings = _settings(options), [options.recording, *options.more]
+    settings, recordings = input_options.settings(options, options.site), [options.recording, *options.more]
     (site, site_files), names = _site(settings, options.map), names_of(recordings)
     asked = Targets(options.out, options.stats, options.events, options.plot, options.bag_out)
     if asked.events and not settings.site_file:
@@ -113,8 +103,8 @@ def _track(
 ) -> None:
     with ExitStack() as stack:
         finisher, stats = Finisher(tracker, options.smooth), RunStats()
-        topics = coerce("scan_topics", " ".join(options.topic))
-        replay = stack.enter_context(open_replay(recording, tracker.settings, topics, _links(options.static_tf)))
+        topics, links = input_options.topics(options), input_options.links(options)
+        replay = stack.enter_context(open_replay(recording, tracker.settings, topics, links))
         # All are staged before any is opened, so that all are closed before any appears.
         staged = Targets(*(path and stack.enter_context(whole_file(path)) for path in outputs[:-1]))
         bag_path = outputs.bag and stack.enter_context(whole_folder(outputs.bag))
@@ -161,20 +151,6 @@ def _track(
     print(*map(printable, _summary(report, outputs)), sep="\n", file=outputs.console, flush=True)
 
 
-def _settings(options: argparse.Namespace) -> Settings:
-    overrides = parse_assignments(options.set)
-    if options.fixed_frame is not None:
-        overrides["fixed_frame"] = options.fixed_frame
-    if options.site is not None:
-        overrides["site_file"] = str(options.site)
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("always", UserWarning)
-        settings = load_settings(options.preset, options.params, **overrides)
-    for doubt in doubts:
-        print(printable(f"Warning: {doubt.message}."), file=sys.stderr)
-    return settings
-
-
 def _site(settings: Settings, map_path: Path | None) -> tuple[Site | None, list[Path]]:
     """The site, and every file that was read for it: its own map too, even if --map takes the place of that."""
     given = read_site(settings.site_file) if settings.site_file else None
@@ -189,17 +165,6 @@ def _files(recording: Path) -> list[Path]:
     except (InputError, OSError):
         return [recording]
     return [recording, *files, files[0].parent / "metadata.yaml"]
-
-
-def _links(words: list[str]) -> list[StaticTransform]:
-    transforms = []
-    for start in range(0, len(words), 5):
-        try:
-            parent, child, x, y, yaw = words[start : start + 5]
-            transforms.append((parent, child, float(x), float(y), float(yaw)))
-        except ValueError:
-            raise InputError(f"--static-tf takes PARENT CHILD X Y YAW, not {' '.join(words[start:])!r}") from None
-    return transforms
 
 
 def _plotter(path: Path, name: str, tracker: Tracker, smoothed: bool) -> Any:

@@ -1,9 +1,10 @@
 """Reads bags, and labels the scans of each lidar with hindsight."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
+from logging import WARNING
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from pmbm_tracker.io.recordings.bags import is_bag, open_bag
 from pmbm_tracker.io.recordings.library import smooth
 from pmbm_tracker.io.recordings.replay import BagReplay, NoScansError
 from pmbm_tracker.io.recordings.tables import read_table
+from pmbm_tracker.io.recordings.topics import StaticTransform, select_topics
 from pmbm_tracker.learning import labelling
 from pmbm_tracker.learning.episodes import ANNOTATED, PRESUMED_STATIC, STATIC, Episode, in_other_order
 from pmbm_tracker.lidar.drivers import Driver
@@ -34,6 +36,7 @@ TRUTH_GAP = 1.0
 """Seconds between two rows of a truth file, up to which their object is taken to have gone straight."""
 WALK = 2.0
 """Metres. No door, curtain or nudged chair travels so far."""
+USUAL = Settings()
 
 
 @dataclass(frozen=True)
@@ -107,21 +110,44 @@ def bags_under(paths: Sequence[Path]) -> list[Path]:
     return [bag for found in bags.values() for bag in found]
 
 
-def read_bag(path: Path) -> tuple[list[list[Scan]], Table | None]:
-    """The scans of each lidar that has enough, and the truth if there is any.
+def read_bag(
+    path: Path,
+    settings: Settings = USUAL,
+    topics: Sequence[str] = (),
+    static: Sequence[StaticTransform] = (),
+    log: Callable[[str], None] = lambda line: None,
+) -> tuple[list[list[Scan]], Table | None]:
+    """The scans of each lidar that has enough, and the truth if there is any. `log` hears what is wrong with the bag.
 
     A file NAME.truth.csv beside the bag, with the columns stamp, id, x and y, adds the people whom hindsight misses.
     """
-    beside = path.with_suffix(".truth.csv")
-    truth = None
-    if beside.exists():
-        columns = read_table(beside, ("stamp", "id", "x", "y"))
-        truth = np.rec.fromarrays(list(columns.values()), [(name, float) for name in columns])
+    runs = {}
     with open_bag(path) as bag:
-        topics = [name for name, topic in bag.topics.items() if topic.type_name in LASER_TYPES and topic.count]
-        replays = (BagReplay(bag, Settings(), [topic]) for topic in topics[::-1])
-        runs = {scans[0].frame: scans for scans in map(_scans, replays) if scans}
-    return [scans for scans in runs.values() if len(scans) >= FEWEST_SCANS], truth
+        lasers = [name for name, topic in bag.topics.items() if topic.type_name in LASER_TYPES and topic.count]
+        if topics or settings.scan_topics != Settings.scan_topics or not lasers:
+            lasers = select_topics(bag, settings, topics, static).scans
+        for topic in lasers[::-1]:  # Of two topics in one frame, the first is kept.
+            replay = BagReplay(bag, settings, [topic], static)
+            if scans := _scans(replay):
+                runs[scans[0].frame] = scans
+            for note in replay.take_notes():
+                if note.level >= WARNING:
+                    log(note)
+    lidars = [scans for scans in runs.values() if len(scans) >= FEWEST_SCANS]
+    beside = path.with_suffix(".truth.csv")
+    return lidars, _read_truth(beside, lidars) if lidars and beside.exists() else None
+
+
+def _read_truth(path: Path, lidars: list[list[Scan]]) -> Table:
+    columns = read_table(path, ("stamp", "id", "x", "y"))
+    stamps = columns["stamp"]
+    first, last = min(each[0].stamp for each in lidars), max(each[-1].stamp for each in lidars)
+    if len(stamps) and (stamps.max() < first or stamps.min() > last):
+        raise InputError(
+            f"{path} is on another clock than the scans: its stamps run from {stamps.min():.1f} to {stamps.max():.1f}, "
+            f"and those of the scans that were read from {first:.1f} to {last:.1f}"
+        )
+    return np.rec.fromarrays(list(columns.values()), [(name, float) for name in columns])
 
 
 def _scans(replay: BagReplay) -> list[Scan]:
@@ -141,32 +167,38 @@ def _follows(scan: Scan, last: Scan) -> bool:
     return scan.stamp > last.stamp + SHORTEST_PERIOD and len(scan.ranges) == len(last.ranges)
 
 
-def label_moving(scans: list[Scan], truth: Table | None = None) -> Run | None:
-    """Of a place in which people may move. None if the scans cannot be matched to one another."""
-    run = all_labelled(scans, PRESUMED_STATIC, Settings())
+def label_moving(
+    scans: list[Scan], truth: Table | None = None, settings: Settings = USUAL, tracks: Table | None = None
+) -> Run | None:
+    """Of a place in which people may move. None if the scans cannot be matched to one another.
+
+    `tracks` are the smoothed ones, if the caller has them already.
+    """
+    run = all_labelled(scans, PRESUMED_STATIC, settings)
     if not run.is_placed:
         return None
-    tracks = _smoothed(scans)
+    tracks = _smoothed(scans, settings) if tracks is None else tracks
     for is_second in (False, True):  # The second time, the poses are found without the objects.
         if is_second:
-            run = replace(Run.of(scans, run.labels_by_scan(), Settings()), is_placed=True)
+            run = replace(Run.of(scans, run.labels_by_scan(), settings), is_placed=True)
         run = replace(run, labels=labelling.label(run.sweeps, run.egos, _trajectories(tracks, run)))
     if truth is not None:
         run.add_truth(truth)
     return run
 
 
-def label_static(scans: list[Scan]) -> Run:
+def label_static(scans: list[Scan], settings: Settings = USUAL) -> Run:
     """Of a place with nobody in it. These labels need no poses."""
-    run = all_labelled(scans, STATIC, Settings())
-    return run if run.is_placed else all_labelled(scans, STATIC, Settings(background=False))
+    run = all_labelled(scans, STATIC, settings)
+    return run if run.is_placed else all_labelled(scans, STATIC, replace(settings, background=False))
 
 
-def label_empty(scans: list[Scan]) -> Run:
+def label_empty(scans: list[Scan], settings: Settings = USUAL) -> Run:
     """All is static, a door or a curtain too, unless something crosses the room. Then that is a person."""
-    run = label_moving(scans) if _smoothed(scans)["travel"].max(initial=0) > WALK else None
+    tracks = _smoothed(scans, settings)
+    run = label_moving(scans, None, settings, tracks) if tracks["travel"].max(initial=0) > WALK else None
     if run is None or max(each.max() for each in run.labels) <= STATIC:
-        return label_static(scans)
+        return label_static(scans, settings)
     return replace(run, labels=[np.where(each == PRESUMED_STATIC, np.int8(STATIC), each) for each in run.labels])
 
 
@@ -174,8 +206,8 @@ def all_labelled(scans: list[Scan], label: int, settings: Settings) -> Run:
     return Run.of(scans, [np.full(len(scan.ranges), label, np.int8) for scan in scans], settings)
 
 
-def _smoothed(scans: list[Scan]) -> Table:
-    return np.concatenate([result.tracks for result in smooth(scans)])
+def _smoothed(scans: list[Scan], settings: Settings) -> Table:
+    return np.concatenate([result.tracks for result in smooth(scans, settings)])
 
 
 def _trajectories(rows: Table, run: Run) -> list[labelling.Trajectory]:

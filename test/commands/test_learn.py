@@ -15,6 +15,7 @@ pytest.importorskip("rosbags")
 
 from pmbm_tracker.evaluation.export import write_bag
 from pmbm_tracker.learning import adapting
+from pmbm_tracker.learning.labelled_bags import label_static
 from pmbm_tracker.people.network import Network
 from pmbm_tracker.people.person_model import SHIPPED, Model
 
@@ -56,6 +57,40 @@ def test_a_model_that_finds_nobody_is_not_written_although_it_has_no_false_track
     assert (tmp_path / "shop.npz").read_bytes() == SHIPPED.read_bytes() and not list(tmp_path.glob(".partial*"))
 
 
+def test_a_site_that_gives_no_track_to_learn_from_keeps_its_belief(monkeypatch):
+    monkeypatch.setattr(adapting, "SCANS", 10)
+    scene = Scene(2, [], room(-3, -3, 4, 3), lidars=[Lidar(beams=360, rate=5)])
+    recording, shipped = label_static([scan for scan, _ in scene.run()]).recording(), Model.load(SHIPPED)
+    assert adapting.Adaptation([recording], lambda steps, _: iter(steps), 1).adapt(shipped).belief is shipped.belief
+
+
+def test_input_options_are_those_of_track_and_the_report_counts_false_tracks_outside_the_blocks_held_out(
+    tmp_path, capsys, monkeypatch
+):
+    def keep(adaptation, model):
+        assert adaptation.settings.max_range == 9
+        assert adaptation.recordings[0].scans[0].pose[:2, 3].tolist() == [5, 0]
+        return model
+
+    monkeypatch.setattr(adapting.Adaptation, "adapt", keep)
+    monkeypatch.chdir(tmp_path)
+    dummy = Person(walk((1.2, 0.8)), sway=0.005, vanish=4.0)
+    scene = Scene(9, [dummy], room(-3, -3, 4, 3), lidars=[Lidar(beams=360, rate=5)])
+    write_bag(scene, tmp_path / "shop", tmp_path / "truth.csv")
+    options = "--topic scan --preset people --set max_range=9 --fixed-frame hall --static-tf hall laser 5 0 0"
+    assert main(["learn", "--empty", "shop", "--out", "shop.npz", "--episodes", "4", *options.split()]) == 0
+    printed = capsys.readouterr()
+    held_out, whole = map(int, re.findall(r"False tracks, summed +(\d+)", printed.out))
+    assert held_out == 0 and whole == len(track_scene(scene, Settings(max_range=9))[0]) > 0
+    assert "Checking with people: 2 of 2" in printed.err
+
+
+def test_truth_on_another_clock_is_refused(bag, tmp_path, capsys):
+    (tmp_path / "shop.truth.csv").write_text("stamp,id,x,y\n5000.0,1,1.2,0.8\n5000.5,1,1.2,0.8\n")
+    assert main(["learn", bag, "--out", "shop.npz"]) == 2
+    assert "shop.truth.csv is on another clock" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -64,6 +99,8 @@ def test_a_model_that_finds_nobody_is_not_written_although_it_has_no_false_track
         ("truth.csv --out a.npz", "truth.csv is not a bag"),
         ("shop --out shop/metadata.yaml", "it is an input"),
         ("shop --out nowhere/a.npz", "there is no folder nowhere"),
+        ("shop --out a.npz --topic front", "no scan topic 'front'"),
+        ("shop --out a.npz --preset vehicles", "outline=round"),
         ("short --out a.npz", "at least 8 s are needed"),
     ],
 )

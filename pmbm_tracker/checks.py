@@ -21,6 +21,8 @@ from pmbm_tracker.scan import Points, Scan
 
 MOST_POINTS = 5000
 """Bare points in one step."""
+MOST_DETECTIONS = 500
+"""People that another detector reports in one step: as many as a scan can hold pairs of legs."""
 FARTHEST = 1e8
 """Metres from the origin. Earth-centred and UTM coordinates are within it."""
 LARGEST_ERROR = 1e4
@@ -126,6 +128,22 @@ def _points(points: Points) -> Points:
     errors = covariances(f"a point's covariance at time {stamp:g}", errors)
     errors += THINNEST_ERROR**2 * errors.max(axis=(-1, -2), keepdims=True) * np.eye(2)
     return Points(stamp, xy, np.broadcast_to(errors, (len(xy), 2, 2)))
+
+
+def checked_detections(detections: Any) -> Floats | None:
+    """Rows of x, y and probability as an array, or None if there are none."""
+    rows = numbers("detections", detections)
+    if not rows.size:
+        return None
+    if rows.ndim != 2 or rows.shape[1] != 3:
+        raise InputError(f"detections must be rows of x, y and probability, of shape (n, 3), not {rows.shape}")
+    if len(rows) > MOST_DETECTIONS:
+        raise InputError(f"there are {len(rows)} detections, and the limit is {MOST_DETECTIONS}")
+    if not np.abs(rows[:, :2]).max() < FARTHEST:
+        raise InputError(f"a detection's x or y is not finite, or is over {FARTHEST:g} m from the origin")
+    if len(wrong := rows[~((rows[:, 2] >= 0) & (rows[:, 2] <= 1)), 2]):
+        raise InputError(f"a detection's probability must be from 0 to 1, not {wrong[0]:g}")
+    return rows
 
 
 def checked_map(grid: Grid | None) -> Grid | None:

@@ -7,6 +7,8 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 
+MOST_DETECTION_LAG = 1.5
+"""Seconds by which a detection may be older than the scan. A network on a small computer can take a second."""
 MOST_LIDARS = 16
 """Lidars followed at once. One more displaces the oldest."""
 

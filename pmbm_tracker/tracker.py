@@ -7,7 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pmbm_tracker.arrays import Ints, Mask, Places
-from pmbm_tracker.checks import checked, checked_map, checked_way, finite_seconds, of_type, whole_number
+from pmbm_tracker.checks import (
+    checked,
+    checked_detections,
+    checked_map,
+    checked_way,
+    finite_seconds,
+    of_type,
+    whole_number,
+)
 from pmbm_tracker.clock import Clock, Tick
 from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.geometry.pose import Pose, as_complex, as_xy
@@ -41,6 +49,10 @@ from pmbm_tracker.tracks.records import cell_of_each, ids_by_association, ids_by
 from pmbm_tracker.tracks.reporter import Report, Reporter
 
 MOST_SPLIT = 8
+MIXED_INPUT = (
+    "The input changed between Scan and Points: restarting, with no tracks. "
+    "To add what another detector found, call step(scan, detections)."
+)
 
 
 class Posterior(NamedTuple):
@@ -103,9 +115,15 @@ class Tracker:
         self.set_map(site.map.grid if site and site.map else None)
         self.reset()
 
-    def step(self, data: Scan | Points) -> Result:
-        """Take one scan, or one set of points, and return the tracks at its time."""
-        data = checked(data)
+    def step(self, data: Scan | Points, detections: ArrayLike | None = None) -> Result:
+        """Take one scan, or one set of points, and return the tracks at its time.
+
+        `detections` are the people that another detector has found since the last scan: rows of x, y and probability,
+        in the fixed frame. Where they keep coming, a body that the scan shows gets a track, even if it never moves.
+        """
+        data, found = checked(data), None if detections is None else checked_detections(detections)
+        if found is not None and not isinstance(data, Scan):
+            raise InputError("detections go with a Scan; Points have no background in which to find anyone")
         tick = self._advance(data)
         if tick.skip:
             return self._skip(data.stamp)
@@ -114,8 +132,8 @@ class Tracker:
         if isinstance(data, Scan):
             (scan, bins), previous = self._drivers[data.frame].take(data), self._reporter.objects_at(time)
             located = self._localiser.locate(scan, time, previous, models.settings)
-            foreground = self._scorer.score(located, previous, self._map, models.settings)
-            measurement = self._lidars.measure(scan, located, foreground.wanted, foreground.scores, previous, models)
+            foreground = self._scorer.score(located, previous, self._map, found, models.settings)
+            measurement = self._lidars.measure(scan, located, foreground.wanted, foreground.evidence, previous, models)
         else:
             located, foreground, bins = None, None, None
             measurement = self._bare_points.measure(self._without_ignored(data), time, models)
@@ -275,7 +293,9 @@ class Tracker:
             pause = data.stamp - self._stamp > self.settings.restart_gap and driver.has_not_moved(data)
             tick = self._clock.advance(data.stamp, data.frame, data.scan_time, self.settings.settle_time * pause)
         if not tick.skip:
-            if tick.restart or isinstance(data, Scan) != (self._located is not None):
+            if (is_other_kind := isinstance(data, Scan) != (self._located is not None)) and self._measurement:
+                tick = tick._replace(note=MIXED_INPUT)
+            if tick.restart or is_other_kind:
                 self._start()
             self._time, self._elapsed, self._repeated_for = self._time + tick.dt, self._elapsed + tick.dt, 0.0
         return tick

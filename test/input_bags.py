@@ -7,6 +7,8 @@ from functools import cache
 import pytest
 from input_messages import laser, scans
 
+from pmbm_tracker.io.messages.typed import DEFINITIONS
+
 typesys = pytest.importorskip("rosbags.typesys")
 rosbag1 = pytest.importorskip("rosbags.rosbag1")
 rosbag2 = pytest.importorskip("rosbags.rosbag2")
@@ -19,6 +21,8 @@ def _store(ros1):
     store = typesys.get_typestore(typesys.Stores.ROS1_NOETIC if ros1 else typesys.Stores.ROS2_JAZZY)
     for name in (TF, "tf/msg/tfMessage") if ros1 else ():
         store.register(typesys.get_types_from_msg("geometry_msgs/TransformStamped[] transforms", name))
+    for path in () if ros1 else DEFINITIONS.glob("vision_msgs/*.msg"):
+        store.register(typesys.get_types_from_msg(path.read_text(), f"vision_msgs/msg/{path.stem}"))
     return store
 
 

@@ -51,6 +51,29 @@ def odometry(stamp, parent, child, x=0.0, y=0.0, yaw=0.0):
     return Message(header=header(stamp, parent), child_frame_id=child, pose=pose)
 
 
+def pose_array(stamp, frame, *places):
+    poses = [_pose(x, y, 0.0, None) for x, y in places]
+    return Message(header=header(stamp, frame), poses=[Message(position=at, orientation=turn) for at, turn in poses])
+
+
+def detection_array(stamp, frame, *rows):
+    """A Detection3DArray, from rows of x, y, z, class and score."""
+    detections = []
+    for x, y, z, name, score in rows:
+        centre = Message(position=Message(x=x, y=y, z=z), orientation=_pose(0.0, 0.0, 0.0, None)[1])
+        pose, box = Message(pose=centre, covariance=np.zeros(36)), Message(center=centre, size=centre.position)
+        result = Message(hypothesis=Message(class_id=name, score=score), pose=pose)
+        detections.append(Message(header=header(stamp, frame), results=[result], bbox=box, id=""))
+    return Message(header=header(stamp, frame), detections=detections)
+
+
+@cache
+def pillars():
+    """Scans for 2 s at 10 Hz, of two things that the lidar takes for furniture: at (2, 1) and at (2, -1)."""
+    scene = Scene(2.0, [], room(-3, -3, 5, 3), [(2, 1, 0.18), (2, -1, 0.18)], [Lidar(beams=360)], epoch=EPOCH)
+    return [scan for scan, _ in scene.run()]
+
+
 def occupancy(frame, rows, resolution, x=0.0, y=0.0):
     position, orientation = _pose(x, y, 0.0, None)
     origin = Message(position=position, orientation=orientation)

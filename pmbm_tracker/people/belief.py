@@ -26,6 +26,8 @@ track. It slides along a lone wall and is lost in the open, and furniture seems 
 class Belief:
     log_odds: float
     """That it is an object; inf until it is judged, and for a sensor that cannot tell."""
+    detected: float
+    """Another detector's log-odds for it, or -inf. They are a floor: both may be wrong for the same reason."""
     kinematics: Kinematics
     features: TrackFeatures
     sways: bool
@@ -38,7 +40,7 @@ class Belief:
 
     def __init__(self, position: complex) -> None:
         self.log_odds, self.kinematics, self.features = inf, Kinematics(), TrackFeatures(position)
-        self._first_sight, self.sways = 0j, False
+        self._first_sight, self.sways, self.detected = 0j, False, -inf
         self._birthplace = self._resting_place = self._viewpoint = position
 
     def move_to(self, position: complex, dt: float, length: float) -> None:

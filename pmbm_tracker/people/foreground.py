@@ -10,6 +10,7 @@ from pmbm_tracker.geometry.plane import inside
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.seeing.coverage import region_in
 from pmbm_tracker.lidar.sweep import Egomotion, Located, Sweep
+from pmbm_tracker.people.detections import Detections
 from pmbm_tracker.people.map_prior import MapPrior
 from pmbm_tracker.people.person_model import Model
 from pmbm_tracker.people.scorer import STATIC, Scorer, select
@@ -39,6 +40,10 @@ class Foreground(NamedTuple):
     wanted: Mask
     """Whether it also lies where objects are tracked, and so goes to the filter."""
     pieces: ScoredPieces
+    evidence: Floats
+    """The `scores`, raised where another detector has found someone. The filter gets these."""
+    detected: list[tuple[complex, float]] | None
+    """The centre and the log-odds of each such body. None until a detection has come."""
 
 
 class ForegroundScorer:
@@ -46,16 +51,25 @@ class ForegroundScorer:
         """`ignores` says which points of the fixed frame are never taken for objects."""
         self._model, self._ignores = model, ignores
         self._scorers: dict[str, list[Scorer]] = {}
+        self._detections: Detections | None = None
 
-    def score(self, located: Located, previous: Objects, known: MapPrior | None, settings: Settings) -> Foreground:
+    def score(
+        self, located: Located, previous: Objects, known: MapPrior | None, detections: Floats | None, settings: Settings
+    ) -> Foreground:
         """`previous` are the last step's tracks, moved on to this time, and `known` is a map, if there is one."""
         sweep, to_fixed = located.sweep, located.to_fixed
         scores, pieces = self._scores(located, previous, known, settings)
         possible, moving = select(sweep, scores, previous)
+        evidence, detected = scores, None
+        if self._detections or detections is not None:
+            self._detections = self._detections or Detections()
+            self._detections.add(detections, located, previous, settings)
+            theirs, detected = self._detections.find_bodies(located, pieces.pieces, scores, settings.object_width)
+            evidence, possible = np.where(theirs > 0, np.maximum(scores, theirs), scores), possible | (theirs > 0)
         wanted = possible & inside(sweep.points, region_in(settings, to_fixed)) if settings.region else possible.copy()
         if self._ignores:
             wanted[wanted] = ~self._ignores(to_fixed.apply(sweep.points[wanted]))
-        return Foreground(scores, moving, possible, wanted, pieces)
+        return Foreground(scores, moving, possible, wanted, pieces, evidence, detected)
 
     def _scores(
         self, located: Located, previous: Objects, known: MapPrior | None, settings: Settings

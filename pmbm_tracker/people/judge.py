@@ -76,7 +76,21 @@ def judge(
             belief.revise(judgement.log_odds[i], measurement.ego.unaided)
         else:
             follow_score(belief, scores[i] - excess, dt, measurement.ego, settings)
+    if foreground.detected is not None:
+        _take_detected(foreground.detected, beliefs, outlines)
     return judgement
+
+
+def _take_detected(bodies: list[tuple[complex, float]], beliefs: list[Belief], outlines: Objects) -> None:
+    """Each body that another detector has found speaks for one track, which is the one that it lies in."""
+    belief: Belief
+    for belief in beliefs:
+        belief.detected = -inf
+    for centre, log_odds in bodies:
+        owner = outlines.owner(centre)
+        if owner >= 0:
+            belief = beliefs[owner]
+            belief.detected = max(belief.detected, log_odds)
 
 
 def mark(table: list[Component], beliefs: dict[int, Belief], judged: set[int]) -> None:
@@ -86,7 +100,7 @@ def mark(table: list[Component], beliefs: dict[int, Belief], judged: set[int]) -
     before: Verdict | None
     for each in table:
         belief, before = beliefs.get(each.track), each.mark  # type: ignore[assignment]
-        log_odds = UNWEIGHED if belief is None else belief.log_odds
+        log_odds = UNWEIGHED if belief is None else max(belief.log_odds, belief.detected)
         suspect = each.track in judged and log_odds < 0 if judged else before is not None and before.suspect
         each.mark = Verdict(probability(log_odds), suspect)
 

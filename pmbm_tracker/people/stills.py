@@ -196,6 +196,10 @@ class Stills:
         """The centres of those that have proved to be furniture."""
         return [still.centre for still in self.all if still.is_torso and still.evidence <= RIGID]
 
+    def sway_evidence(self, place: complex, reach: float) -> float:
+        """The most log-odds that sway has given a surface within reach of a place, and at least 0."""
+        return max([0.0] + [still.evidence for still in self.all if norm(still.place - place) < reach])
+
     def sways(self, place: complex, reach: float, did: bool) -> bool:
         """Whether a surface within reach of a place moves as a person does. If one `did`, it must prove not to."""
         least = RIGID if did else MOST_EVIDENCE

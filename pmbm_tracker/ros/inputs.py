@@ -14,6 +14,7 @@ from pmbm_tracker.io.messages.laser_scans import LASER_SCAN, deserialise_laser_s
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE, Message
 from pmbm_tracker.io.pipeline.decoding import (
     CLOUD_TYPE,
+    DETECTION_TYPES,
     LASER_TYPES,
     MAP_TYPE,
     ODOMETRY_TYPE,
@@ -24,7 +25,7 @@ from pmbm_tracker.io.pipeline.decoding import (
 from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.io.pipeline.transforms import MAX_LINKS, frame_name
 from pmbm_tracker.ros.endpoints import DEPTH, Endpoints, Gate, Subscription
-from pmbm_tracker.ros.types import LATCHED, has_tf, message_class
+from pmbm_tracker.ros.types import LATCHED, has_tf, is_installed, message_class
 
 SCAN_TYPES = (*LASER_TYPES, CLOUD_TYPE)
 _UNPACKERS: dict[str, Callable[[bytes], Any]] = {LASER_SCAN: deserialise_laser_scan, TF_MESSAGE: unpack_transforms}
@@ -55,7 +56,7 @@ class Inputs:
             raise InputError("scan_topics must name at least one topic")
         self.scan_topics = {endpoints.resolve(topic): topic for topic in settings.scan_topics}
         """The topics as ROS has resolved them, each with the name that it was given."""
-        self._support = self._subscribe_to_support()
+        self._support = self._subscribe_to_support() + self._subscribe_to_detections()
         self._scans = [
             self._subscribe(topic, SCAN_TYPES, partial(self._add_scan, resolved))
             for resolved, topic in self.scan_topics.items()
@@ -99,6 +100,16 @@ class Inputs:
         return [
             self._subscribe(topic, [kind], add, qos=qos, gate=self._gate) for topic, kind, add, qos in wanted if topic
         ]
+
+    def _subscribe_to_detections(self) -> list[Subscription]:
+        if not (topic := self._source.settings.detections_topic):
+            return []
+        if self._endpoints.resolve(topic) in map(self._endpoints.resolve, ("~/detections", "~/poses")):
+            raise InputError(
+                f"detections_topic is {topic}, which the tracker itself publishes; name another detector's"
+            )
+        types = list(filter(is_installed, DETECTION_TYPES))
+        return [self._subscribe(topic, types, self._source.add_detections, gate=self._gate)]
 
     def _subscribe(
         self, topic: str, type_names: Sequence[str], add: Callable[[Message], None], **options: Any

@@ -16,12 +16,12 @@ from pmbm_tracker.io.messages import ros_objects
 from pmbm_tracker.io.messages.laser_scans import laser_scan
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE, Message, StaticTransforms
 from pmbm_tracker.io.messages.viewers import without_viewing_frames
-from pmbm_tracker.io.pipeline.decoding import LASER_TYPES, ODOMETRY_TYPE, PLAN_TYPE
+from pmbm_tracker.io.pipeline.decoding import DETECTION_TYPES, LASER_TYPES, ODOMETRY_TYPE, PLAN_TYPE
 from pmbm_tracker.io.recordings.bags import Bag
 from pmbm_tracker.io.recordings.topics import is_output, select_topics
 from pmbm_tracker.ros.arguments import ros_context
 from pmbm_tracker.ros.inputs import SCAN_TYPES
-from pmbm_tracker.ros.types import LATCHED, has_tf, make, message_class
+from pmbm_tracker.ros.types import LATCHED, has_tf, is_installed, make, message_class
 from pmbm_tracker.settings import Settings
 
 DEPTH = 100
@@ -52,15 +52,16 @@ class Source:
 
 
 def bag_source(bag: Bag) -> Source:
-    """A bag's scans and odometry under their own names, relative to our namespace, and its tf and plan.
+    """A bag's scans, odometry and detections under their own names, relative to our namespace, and its tf and plan.
 
     If nothing is named `scan` or `odom`, what `track` would read goes out under that name too.
     """
     selection = select_topics(bag, Settings())
+    kinds = (*SCAN_TYPES, ODOMETRY_TYPE, *filter(is_installed, DETECTION_TYPES))
     routes = {
         name: [name.lstrip("/")]
         for name, topic in bag.topics.items()
-        if topic.type_name in (*SCAN_TYPES, ODOMETRY_TYPE) and topic.count and not is_output(name)
+        if topic.type_name in kinds and topic.count and not is_output(name)
     }
     own_names = {names[0] for names in routes.values()}
     aliases = {bag.topics[selection.scans[0]].type_name: "scan", ODOMETRY_TYPE: "odom"}

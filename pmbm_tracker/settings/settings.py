@@ -232,6 +232,11 @@ class Settings:
         "plan", "Topic of the Path along which ~/speed_limit looks; empty to go by the motion alone.", live=False
     )
     follow_id: int = _basic(0, "The id of the track that ~/target follows; 0 for none.", "", 0, 2**31 - 1)
+    detections_topic: str = _basic(
+        "",
+        "PoseArray or Detection3DArray topic of the people that another detector finds; empty for none.",
+        live=False,
+    )
 
     def __post_init__(self) -> None:
         for each in fields(self):

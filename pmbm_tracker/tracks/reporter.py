@@ -179,6 +179,10 @@ class Reporter:
             if belief.kinematics.rested > 1:
                 belief.sways = self.stills.sways(each.density.position(), self._roster.lengths[each.kind], belief.sways)
         judgement = judge(estimate, outlines, own, self._network, foreground, measurement, dt)
+        for each in estimate if foreground.detected else []:
+            belief = beliefs[each.track]
+            if belief.detected > 0:  # A surface with a track no longer counts by itself, so its sway counts here.
+                belief.detected += self.stills.sway_evidence(each.density.position(), self._roster.lengths[each.kind])
         mark(pmbm.bernoullis, beliefs, {each.track for each in estimate})
         return judgement
 

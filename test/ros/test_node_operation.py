@@ -109,6 +109,7 @@ def test_two_trackers_run_side_by_side_from_one_file_saved_on_windows(bench, tmp
         (["-p", "scan_topics:=1st"], "not a valid topic name"),
         (["-p", "qos_overrides./scan.subscription.reliability:=sure"], "qos_overrides of /scan"),
         (["-p", "qos_overrides./scan.subscription.depth:=deep"], "qos_overrides of /scan"),
+        (["-p", "detections_topic:=pmbm_tracker/detections"], "the tracker itself publishes"),
         (["-r", "__ns:=no_slash"], "no_slash"),
     ],
 )

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import pytest
-from ros_bench import EPOCH, LASER, PATIENCE, TF, needs, needs_tf, program, records, walker
+from ros_bench import EPOCH, LASER, PATIENCE, TF, needs, needs_tf, needs_typed_messages, program, records, walker
 
+from pmbm_tracker.io.messages.laser_scans import laser_scan
 from pmbm_tracker.io.messages.outputs import TOPICS
 from pmbm_tracker.io.messages.ros_objects import seconds
-from pmbm_tracker.ros.types import LATCHED
+from pmbm_tracker.io.pipeline.decoding import DETECTION_TYPES
+from pmbm_tracker.ros.types import LATCHED, make
 
 CLOCK = "rosgraph_msgs/msg/Clock"
 
@@ -68,3 +70,32 @@ def test_a_bag_run_drops_nothing_at_its_start_names_its_lidar_and_ends_without_a
     assert "No scans" not in tracker.process.log
     for line in ("/scan is the bag's /rear_scan.", "name it in scan_topics: front_scan.", "The bag has ended."):
         assert line in player.log
+
+
+@needs_tf
+@needs("rosbags")
+@needs_typed_messages
+def test_the_node_takes_detections_of_either_type_from_a_bag_and_live(bench, tmp_path):
+    import input_bags
+    from input_messages import detection_array, laser, pillars, tf
+
+    entries = [("/tf_static", TF, pillars()[0].stamp, tf(0, "laser", "camera", 1.0))]
+    for scan in pillars():
+        people = detection_array(scan.stamp, "camera", (1.0, 1.0, 0.9, "person", 0.9), (1.0, -1.0, 0.4, "chair", 0.9))
+        entries += [("/people", DETECTION_TYPES[1], scan.stamp, people), ("/scan", LASER, scan.stamp, laser(scan))]
+    bag = input_bags.write_bag(tmp_path / "bag", entries, "MCAP")
+    tracker = bench.tracker("-p", "detections_topic:=people")
+    player = bench.start(program("pmbm-tracker"), "play", bag, "--loop", "--rate", 2)
+    tracks = bench.wait(lambda: [each for each in map(records, tracker.received["tracks"]) if len(each)], "a track")
+    assert tracks[0].y.tolist() == pytest.approx([1], abs=0.1)
+    assert player.interrupt() == 0
+
+    bench.wait(lambda: not bench.node.count_publishers("/people"), "the player to go")
+    scans, poses = bench.publisher("/scan"), bench.publisher("/people", DETECTION_TYPES[0])
+    tracker.connect(poses)
+    tracker.reset()
+    right = make("geometry_msgs/msg/Pose", position=make("geometry_msgs/msg/Point", x=2.0, y=-1.0))
+    for scan in (laser_scan(make, each) for each in pillars()):
+        poses.publish(make(DETECTION_TYPES[0], header=scan.header, poses=[right]))
+        (tracks,) = tracker.track(scans, [scan])
+    assert tracks.y.tolist() == pytest.approx([-1], abs=0.1)

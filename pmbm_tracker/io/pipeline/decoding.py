@@ -21,6 +21,7 @@ CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
 MAP_TYPE = "nav_msgs/msg/OccupancyGrid"
 PLAN_TYPE = "nav_msgs/msg/Path"
+DETECTION_TYPES = ("geometry_msgs/msg/PoseArray", "vision_msgs/msg/Detection3DArray")
 END_OF_TIME = 2**31 - 1
 """Seconds. A header holds no later stamp."""
 MAX_BEAMS = 50_000

@@ -83,7 +83,7 @@ class Pipeline:
             self.reset(keep_counts=True)
         try:
             self.siting.place(ready.scan, source.fixed_frame)
-            result = self.tracker.step(ready.scan)
+            result = self.tracker.step(ready.scan, source.take_detections(ready.scan))
         except InputError as error:
             source.drop("bad message", topic, f"{topic}: {error}")
             return None

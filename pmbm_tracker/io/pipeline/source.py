@@ -15,6 +15,7 @@ from pmbm_tracker.geometry import rigid
 from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.pipeline import decoding
 from pmbm_tracker.io.pipeline.decoding import END_OF_TIME, MAX_CLOUD_POINTS, frame_of, read_link, stamp_of
+from pmbm_tracker.io.pipeline.detection_queue import DetectionQueue
 from pmbm_tracker.io.pipeline.fixed_frame import Locator
 from pmbm_tracker.io.pipeline.flattening import CloudFlattener
 from pmbm_tracker.io.pipeline.losses import Pacing, StampGaps
@@ -107,6 +108,7 @@ class ScanSource:
         self._queue: deque[Queued] = deque()
         self._catching_up = self._restart = False
         self._plan: Plan | None = None
+        self._detections = DetectionQueue(self.transforms, self._complain, self.notes.append)
 
     def check(self, settings: Settings) -> None:
         """Refuse settings with which no scan could come out."""
@@ -203,6 +205,17 @@ class ScanSource:
             self._plan = Plan(message) if message.poses else None
         except _MALFORMED as error:
             self._complain("plan", f"Ignoring a plan: {error}.")
+
+    def add_detections(self, message: Any) -> None:
+        """Take a PoseArray or a Detection3DArray of the people that another detector has found."""
+        try:
+            self._detections.add(message)
+        except _MALFORMED as error:
+            self._complain("detections", f"Ignoring detections: {error}.")
+
+    def take_detections(self, scan: Scan) -> Floats | None:
+        """Those that go with the scan that was last taken, as `Tracker.step` wants them."""
+        return self._detections.take(scan.stamp, self.fixed_frame)
 
     def add_scan(self, message: Any, topic: str, now: float) -> None:
         """Take a LaserScan, MultiEchoLaserScan or PointCloud2."""

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from pmbm_tracker.errors import InputError, require_rosbags
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE
+from pmbm_tracker.io.messages.typed import DEFINITIONS
 from pmbm_tracker.io.pipeline.decoding import unpack_transforms
 from pmbm_tracker.io.recordings import bag_formats as formats
 
@@ -177,7 +178,10 @@ def _decoder(ros1: bool) -> Callable[[bytes, str], Any]:
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
     if not ros1:
-        return get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
+        store = get_typestore(Stores.ROS2_HUMBLE)
+        for path in DEFINITIONS.glob("vision_msgs/*.msg"):
+            store.register(get_types_from_msg(path.read_text("utf-8"), f"vision_msgs/msg/{path.stem}"))
+        return store.deserialize_cdr
     store = get_typestore(Stores.ROS1_NOETIC)
     store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", TF_MESSAGE))
     return store.deserialize_ros1

@@ -46,7 +46,8 @@ def read_scans(
 
     The settings choose the topics and the fixed frame, as they do for `track`.
     """
-    return _scans(checked_path("a recording", recording), replace(as_settings(settings), map_topic=""), static_tf)
+    path = checked_path("a recording", recording)
+    return _scans(path, replace(as_settings(settings), map_topic="", detections_topic=""), static_tf)
 
 
 def _scans(path: Path, settings: Settings, static_tf: Links) -> Iterator[Scan | Points]:

@@ -9,7 +9,15 @@ from typing import Any
 
 from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.io.messages.ros_objects import TF_MESSAGE
-from pmbm_tracker.io.pipeline.decoding import CLOUD_TYPE, LASER_TYPES, MAP_TYPE, ODOMETRY_TYPE, PLAN_TYPE, frame_of
+from pmbm_tracker.io.pipeline.decoding import (
+    CLOUD_TYPE,
+    DETECTION_TYPES,
+    LASER_TYPES,
+    MAP_TYPE,
+    ODOMETRY_TYPE,
+    PLAN_TYPE,
+    frame_of,
+)
 from pmbm_tracker.io.pipeline.fixed_frame import listed
 from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.io.pipeline.transforms import frame_name, is_odom
@@ -30,7 +38,7 @@ class Selection:
 
     scans: list[str]
     support: list[str]
-    """Transforms, odometry, the map and the plan."""
+    """Transforms, odometry, the map, the plan and the detections."""
     notes: list[Note]
     unconnected: list[str]
     """A line for each lidar that is left out because tf does not connect it."""
@@ -46,6 +54,8 @@ def feed(source: ScanSource, topic: str, type_name: str, bag_time: float, messag
         source.add_map(message)
     elif type_name == PLAN_TYPE:
         source.add_plan(message)
+    elif type_name in DETECTION_TYPES:
+        source.add_detections(message)
     else:
         source.add_scan(message, topic, bag_time)
 
@@ -81,6 +91,8 @@ def select_topics(
     _add_odometry(bag, settings, selection)
     if settings.map_topic:
         selection.support.append(_find(settings.map_topic, _of_type(bag, MAP_TYPE), "map"))
+    if settings.detections_topic:
+        selection.support.append(_find_detections(bag, settings.detections_topic))
     plan = settings.plan_topic.strip("/")
     plans = [name for name in _of_type(bag, PLAN_TYPE) if plan and f"/{name}".endswith(f"/{plan}")]
     selection.support += _nearest(plans, scans[0]) or [name for name in plans if name.strip("/") == plan]
@@ -189,6 +201,13 @@ def _add_odometry(bag: Bag, settings: Settings, selection: Selection) -> None:
         selection.notes.append(Note(f"Taking odometry from {names[0]} where tf has none.", INFO))
     elif names:
         selection.notes.append(Note(f"Odometry left out: {', '.join(names)}; choose with --set odometry_topic=NAME."))
+
+
+def _find_detections(bag: Bag, wanted: str) -> str:
+    if is_output(f"/{wanted}"):
+        raise InputError(f"detections_topic is {wanted}, which the tracker itself publishes; name another detector's")
+    names = [name for name in _of_type(bag, *DETECTION_TYPES) if not is_output(name)]
+    return _find(wanted, names, "PoseArray or Detection3DArray")
 
 
 def _of_type(bag: Bag, *type_names: str) -> list[str]:

@@ -29,8 +29,11 @@ GATE = 3 * ERROR
 """Metres from someone within which their detections fall."""
 STAY_TIME, FEWEST = 0.9, 3
 """A place counts once it has had so many detections, over so many seconds. A walker crosses the gate in less."""
+LEAST_SHARE = 0.3
+"""A new place must also be in this share of the detector's reports. A fast detector's stray ones meet by chance."""
 HOLD = (1.6, 4.0)
-"""Seconds for which a place outlasts its latest detection: at first, which is two misses at 2 Hz, and at most."""
+"""Seconds for which a place outlasts its latest detection: at first, which is two misses at 2 Hz, and once it has had
+`MEMORY` of them."""
 MEMORY = 10
 """Detections that are averaged. More would not help, since a detector's error is partly the same each time."""
 MOST_PLACES = 1000
@@ -51,6 +54,8 @@ class Place:
     began: float
     detected_at: float
     count: int = 1
+    reports: int = 1
+    """Its detections, and the steps since it began that had any."""
     bodies: dict[str, Places] = field(default_factory=dict)
     """For each lidar, the centres of the surfaces that are taken for this person: a torso, or one or two legs."""
     centre: complex | None = None
@@ -63,14 +68,15 @@ class Place:
 
     @property
     def is_confirmed(self) -> bool:
-        return self.count >= FEWEST and self.detected_at - self.began >= STAY_TIME
+        enough = min(max(LEAST_SHARE * self.reports, FEWEST), MEMORY)
+        return self.count >= enough and self.detected_at - self.began >= STAY_TIME
 
     def has_lapsed(self, time: float) -> bool:
-        return time - self.detected_at > min(max(self.detected_at - self.began, HOLD[0]), HOLD[1])
+        return time - self.detected_at > HOLD[self.count >= MEMORY]
 
     @property
     def log_odds(self) -> float:
-        probability = min(max(self.probability, 1 - SUREST), SUREST)
+        probability = min(self.probability, SUREST)
         return math.log(probability / (1 - probability))
 
 
@@ -105,6 +111,8 @@ class Detections:
                 places[column].add(complex(positions[row]), probabilities[row], time)
                 left.remove(row)
                 served.add(column)
+        for place in places:
+            place.reports += 1
         # Two cameras may report one person, and no two people stand within the error of a detection.
         is_new = (from_walker > GATE) & (gaps.min(axis=1, initial=np.inf) > ERROR)
         places += [Place(complex(positions[row]), probabilities[row], time, time) for row in left if is_new[row]]
@@ -115,10 +123,10 @@ class Detections:
     ) -> tuple[Floats, list[tuple[complex, float]]]:
         """For each beam, the detector's log-odds, or -inf; and the centre and log-odds of each body.
 
-        `scores` are the lidar's own, and `width` is that of an object.
+        Only places that are likelier a person than not count. `scores` are the lidar's own, and `width` is an object's.
         """
         by_beam, sensor = np.full(len(scores), -np.inf), located.sweep.sensor
-        if not (confirmed := [each for each in self._places if each.is_confirmed]):
+        if not (confirmed := [each for each in self._places if each.is_confirmed and each.probability > 0.5]):
             return by_beam, []
         surfaces = _Surfaces(pieces, located, scores, width)
         is_passed = _distances(np.array([each.position for each in confirmed]), self._walked) < GATE

@@ -65,7 +65,7 @@ class ForegroundScorer:
             self._detections = self._detections or Detections()
             self._detections.add(detections, located, previous, settings)
             theirs, detected = self._detections.find_bodies(located, pieces.pieces, scores, settings.object_width)
-            evidence, possible = np.where(theirs > 0, np.maximum(scores, theirs), scores), possible | (theirs > 0)
+            evidence, possible = np.maximum(scores, theirs), possible | (theirs > 0)
         wanted = possible & inside(sweep.points, region_in(settings, to_fixed)) if settings.region else possible.copy()
         if self._ignores:
             wanted[wanted] = ~self._ignores(to_fixed.apply(sweep.points[wanted]))

@@ -143,7 +143,7 @@ def _table(before: Report, after: Report) -> str:
         rows.append(("With simulated people added", *(f"{each.simulated.recall:.1%}" for each in (before, after))))
     rows += [(f"On all {before.whole.scans} scans", "", ""), *_rows(before.whole, after.whole)]
     lines = [f"{name:<30}{old:>8}{new:>8}".rstrip() for name, old, new in rows]
-    if not before.recorded.false_tracks and before.whole.false_tracks:
+    if not before.recorded.false_tracks and before.whole.false_tracks > after.whole.false_tracks:
         lines.append("No false track fell in the scans held out, so check the cure on another recording.")
     return "\n".join(lines)
 

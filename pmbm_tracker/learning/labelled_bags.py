@@ -36,6 +36,8 @@ TRUTH_GAP = 1.0
 """Seconds between two rows of a truth file, up to which their object is taken to have gone straight."""
 WALK = 2.0
 """Metres. No door, curtain or nudged chair travels so far."""
+TRACKED_SHARE = 0.25
+"""A walker has a track on more than this share of their returns. Stray returns leave traces too, but get few tracks."""
 USUAL = Settings()
 
 
@@ -197,9 +199,17 @@ def label_empty(scans: list[Scan], settings: Settings = USUAL) -> Run:
     """All is static, a door or a curtain too, unless something crosses the room. Then that is a person."""
     tracks = _smoothed(scans, settings)
     run = label_moving(scans, None, settings, tracks) if tracks["travel"].max(initial=0) > WALK else None
-    if run is None or max(each.max() for each in run.labels) <= STATIC:
+    if run is None or not _is_tracked(run, tracks):
         return label_static(scans, settings)
     return replace(run, labels=[np.where(each == PRESUMED_STATIC, np.int8(STATIC), each) for each in run.labels])
+
+
+def _is_tracked(run: Run, tracks: Table) -> bool:
+    """Whether the `tracks` are on what the labels say moves."""
+    moving, found = [labels > STATIC for labels in run.labels], 0
+    for scan, place in (item for trajectory in _trajectories(tracks, run) for item in trajectory.items()):
+        found += int((np.abs(run.sweeps[scan].points[moving[scan]] - place) < labelling.BESIDE).sum())
+    return found > TRACKED_SHARE * sum(int(each.sum()) for each in moving)
 
 
 def all_labelled(scans: list[Scan], label: int, settings: Settings) -> Run:

@@ -139,10 +139,10 @@ def test_simulate_replaces_its_own_outputs_but_not_the_truth_of_another_recordin
 def signal_in_step(monkeypatch, *numbers):
     step = Tracker.step
 
-    def interrupted(self, scan):
+    def interrupted(self, scan, detections):
         for number in numbers if abs(scan.stamp - EPOCH - 1) < 0.01 else ():
             signal.raise_signal(number)
-        return step(self, scan)
+        return step(self, scan, detections)
 
     monkeypatch.setattr(Tracker, "step", interrupted)
 
@@ -167,11 +167,11 @@ from pmbm_tracker import Tracker, cli
 terminal, ours = os.openpty()
 os.dup2(ours, 1), os.dup2(ours, 2)
 step = Tracker.step
-def hang_up(self, scan):
+def hang_up(self, scan, detections):
     Tracker.step = step
     os.close(terminal)
     signal.raise_signal(signal.SIGHUP)
-    return step(self, scan)
+    return step(self, scan, detections)
 Tracker.step = hang_up
 sys.exit(cli.main(["track", "in.bag"]))
 """

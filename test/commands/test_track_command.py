@@ -147,10 +147,10 @@ def test_a_bag_with_no_scans_is_refused_with_its_topics(track):
 def test_ctrl_c_keeps_the_tracks_so_far(track, tmp_path, monkeypatch):
     step = Tracker.step
 
-    def interrupted(self, scan):
+    def interrupted(self, scan, detections):
         if scan.stamp > EPOCH + 1.95:
             signal.raise_signal(signal.SIGINT)
-        return step(self, scan)
+        return step(self, scan, detections)
 
     monkeypatch.setattr(Tracker, "step", interrupted)
     assert track(scan_entries(), "--out t.csv --stats s.json")[0] == 130

@@ -58,11 +58,11 @@ def test_a_plot_that_gets_its_tracks_late_shows_each_with_its_own_scan(tmp_path)
 def test_ctrl_c_keeps_all_that_was_tracked(tmp_path, monkeypatch):
     step, stamps = Tracker.step, []
 
-    def interrupted(self, scan):
+    def interrupted(self, scan, detections):
         stamps.append(scan.stamp)
         if len(stamps) == 22:
             signal.raise_signal(signal.SIGINT)
-        return step(self, scan)
+        return step(self, scan, detections)
 
     monkeypatch.setattr(Tracker, "step", interrupted)
     assert track("--smooth --out t.csv --stats s.json") == 130

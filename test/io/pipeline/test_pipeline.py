@@ -221,7 +221,7 @@ def test_a_map_is_placed_in_the_fixed_frame_and_again_when_the_localiser_moves_i
 
 def test_a_live_pipeline_outlives_a_failure_of_the_tracker():
     pipeline = prompt(live=True)
-    pipeline.tracker.step = lambda scan: 1 / 0
+    pipeline.tracker.step = lambda scan, detections: 1 / 0
     assert send(pipeline, 0) == []
     assert "ZeroDivisionError" in pipeline.source.problem
     del pipeline.tracker.step

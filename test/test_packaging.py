@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 from pathlib import Path
+from textwrap import dedent
 from xml.etree import ElementTree
 
 import pytest
@@ -56,7 +57,7 @@ def test_the_foxglove_layout_shows_the_scan_the_tracks_and_the_grids():
 
 def test_the_parameters_for_nav2_load_beside_the_trackers_and_name_topics_that_exist(tmp_path):
     shipped, page = ((ROOT / name).read_text(encoding="utf-8") for name in ("nav2/params.yaml", "docs/nav2.md"))
-    (tmp_path / "robot.yaml").write_text("".join(re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)))
+    (tmp_path / "robot.yaml").write_text("".join(map(dedent, re.findall(r"```yaml\n(.*?)```", page, re.DOTALL))))
     for path in (ROOT / "nav2" / "params.yaml", tmp_path / "robot.yaml"):
         assert pmbm_tracker.load_settings(params=path) == pmbm_tracker.Settings()
     named = set(re.findall(r"(?:topic: |`)/?pmbm_tracker/(\w+)", shipped + page))

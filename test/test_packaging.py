@@ -60,5 +60,5 @@ def test_the_parameters_for_nav2_load_beside_the_trackers_and_name_topics_that_e
     (tmp_path / "robot.yaml").write_text("".join(map(dedent, re.findall(r"```yaml\n(.*?)```", page, re.DOTALL))))
     for path in (ROOT / "nav2" / "params.yaml", tmp_path / "robot.yaml"):
         assert pmbm_tracker.load_settings(params=path) == pmbm_tracker.Settings()
-    named = set(re.findall(r"(?:topic: |`)/?pmbm_tracker/(\w+)", shipped + page))
+    named = set(re.findall(r"(?:topic: /?|`/)pmbm_tracker/(\w+)", shipped + page))
     assert {"speed_limit", "static_scan", "forecast", "swept", "target"} <= named <= {*TOPICS, *OPTIONAL_TOPICS}

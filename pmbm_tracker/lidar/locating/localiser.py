@@ -4,7 +4,7 @@ from logging import INFO
 
 from pmbm_tracker.arrays import Mask
 from pmbm_tracker.errors import Note
-from pmbm_tracker.lidar.locating.egomotion import AT_REST, Motion, Platform
+from pmbm_tracker.lidar.locating.egomotion import AT_REST, LOST, LOST_WARNING, Motion, Platform
 from pmbm_tracker.lidar.objects import Objects
 from pmbm_tracker.lidar.sweep import Located, Sweep
 from pmbm_tracker.scan import MOST_LIDARS, Scan
@@ -31,7 +31,7 @@ class Localiser:
         platform, status = self._platform, f"sensor is {motion.status}"
         if motion.status not in (AT_REST, self._announced):  # Stopping and going on is no news.
             self._announced = motion.status
-            platform.notes.append(Note(f"The {status}.", INFO))
+            platform.notes.append(Note(LOST_WARNING) if motion.status == LOST else Note(f"The {status}.", INFO))
         notes, platform.notes = tuple(platform.notes), []
         warning = next(filter(None, (each.warning for each in self._motions.values())), "")
         return Located(sweep, motion.ego, platform.to_fixed, f"the {status}", warning, notes)

@@ -13,6 +13,8 @@ from pmbm_tracker.lidar.locating.outline import FEWEST_POINTS, SPACING, Outline
 
 SEARCH_TURNS = np.linspace(-0.6, 0.6, 25)
 """Radians: the headings tried when a match fails, up to a scan of fast turning either way."""
+GAIN = 2.0
+"""A pose is better than another if it fits so many times as many points as it spoils."""
 MOST_KEYFRAMES, MOST_KEYFRAME_POINTS = 12, 2500
 
 
@@ -41,6 +43,11 @@ class Match(NamedTuple):
     """The share of the points that lie on a surface."""
     skew: float = 0.0
     """Radians that the sensor turned from the first beam to the last, beyond what was allowed for."""
+
+    @property
+    def support(self) -> float:
+        """The metres of surface that it fits."""
+        return int(np.count_nonzero(self.closeness)) * SPACING
 
 
 class Surfaces:
@@ -80,9 +87,12 @@ class Surfaces:
             pose @= Pose(0j, float(SEARCH_TURNS[cost.reshape(len(SEARCH_TURNS), -1).sum(1).argmin()]))
         return self.match(outline, Guess(pose, shift_error=CAPTURE / 2, skew_error=guess.skew_error))
 
-    def closeness(self, points: Places) -> Floats:
-        """`Match.closeness` for points in the tracking frame."""
-        return _closeness(self._targets().misfits(points)) if self._keyframes else np.zeros(len(points))
+    def advantage(self, outline: Outline, match: Match, other: Pose) -> float:
+        """The metres of surface that a match fits and another pose does not, less `GAIN` times the reverse."""
+        if not match.fit:
+            return 0.0
+        change = match.closeness - _closeness(self._targets().misfits(other.apply(outline.points)))
+        return float(change[change > 0].sum() + GAIN * change[change < 0].sum()) * SPACING
 
     def _targets(self) -> Targets:
         """Keeps the oldest point in each cell: matching to the newest adds up every small error."""

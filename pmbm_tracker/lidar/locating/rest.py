@@ -11,6 +11,7 @@ from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.lidar.locating.matching import Match
 from pmbm_tracker.lidar.locating.outline import FEWEST_POINTS, Outline, Runs
 from pmbm_tracker.lidar.sweep import Beams
+from pmbm_tracker.settings import Settings
 
 LINEAR = 0.12
 """Metres. A surface that seems to have moved farther is hidden, or gone, or the sensor has moved a long way."""
@@ -22,16 +23,33 @@ CHECK_PERIOD = 0.25
 """Seconds between matches while the quick test cannot be made, or most surfaces are out of sight."""
 STIFFNESS = 1.0
 """Holds still, with the weight of this many points, any direction that the surfaces leave open."""
+CROWD_FIT = 0.8
+"""The share of the points that fit when the whole scene moves. People who go the same way seldom fit as well."""
+WHEELING, WHEELING_FIT = 2.0, 0.6
+"""A step is mostly a turn if that carries the points so many times as far as its shift, and this share of them fit."""
+WALL = 2.0
+"""Object lengths. One thing that is longer is neither a body nor two that touch."""
+BODY_GAP = 0.5
+"""Object widths. Points that are closer lie on one thing, and a thing that is narrower is too thin for a body."""
 
 
-def has_wall(outline: Outline, match: Match, object_length: float) -> bool:
-    """Whether the points that fit include one smooth surface that is longer than two objects."""
-    if len(outline.points) < FEWEST_POINTS:
+def may_be_a_crowd(outline: Outline, match: Match, step: Pose, settings: Settings) -> bool:
+    """Whether people who walk one way would explain a match as well as the sensor's `step` does.
+
+    They would not if it fits a wall, or if the view has mostly turned, as no crowd wheels round a lidar. Nor would they
+    if nearly everything fits, and most of that is not of a body's size.
+    """
+    points, gap = outline.points[match.closeness > 0], BODY_GAP * settings.object_width
+    if len(points) < FEWEST_POINTS:
+        return True
+    starts = np.flatnonzero(np.abs(np.diff(points, prepend=inf)) > gap)
+    counts = np.diff(starts, append=len(points))
+    widths = np.abs(points[starts + counts - 1] - points[starts])
+    if widths.max() > WALL * settings.object_length:
         return False
-    smooth = (match.closeness > 0) & ~outline.tangents()[1]
-    starts, ends = np.flatnonzero(np.diff(smooth, prepend=0, append=0)).reshape(-1, 2).T
-    long = np.abs(outline.points[ends - 1] - outline.points[starts]) > 2 * object_length
-    return bool((long & (ends - starts >= FEWEST_POINTS)).any())
+    if match.fit > WHEELING_FIT and abs(step.yaw) * np.abs(points).mean() > WHEELING * abs(step.shift):
+        return False
+    return bool(match.fit < CROWD_FIT or 2 * counts[widths > gap].sum() > len(points))
 
 
 class Watch:

@@ -98,10 +98,10 @@ class TrackerNode(Node):
         if (wait := self.health.wait) > SILENT_TIME:
             self._outlets.publish_limit(self._pipeline.governor.limit(wait))
 
-    def destroy_node(self) -> None:
-        """Nav2 keeps the last speed limit for ever."""
+    def shut_down(self) -> None:
+        """Nav2 keeps the last speed limit for ever, so that must be a crawl."""
         self._outlets.publish_limit(crawl(self._pipeline.tracker.settings), wait=True)
-        super().destroy_node()
+        self.destroy_node()
 
     def _report(self) -> None:
         self._inputs.follow_publishers()
@@ -163,4 +163,4 @@ def spin(ros_arguments: Sequence[str], stopped: Callable[[], bool]) -> None:
                 except Exception as error:  # One bad message must not leave a robot without its tracker.
                     node.health.failed(error)
         executor.shutdown()
-        node.destroy_node()
+        node.shut_down()

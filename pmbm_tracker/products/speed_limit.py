@@ -3,8 +3,8 @@
 
 From a speed v, the robot goes on for `REACTION` seconds and then brakes. Meanwhile the tracked people go on or stop,
 and the unseen walk as the filter predicts. The risk of v is the expected number of meetings in which the robot closes
-on the person at more than a crawl. So whoever walks into its back or its side counts for
-nothing. The limit is the speed at which the risk reaches what is tolerated. Positions are complex numbers, x + iy.
+on the person at more than a crawl. So whoever walks into its back or its side counts for nothing. The limit is the
+speed at which the risk reaches what is tolerated. Positions are complex numbers, x + iy.
 """
 
 from math import ceil, erfc, sqrt

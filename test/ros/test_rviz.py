@@ -37,7 +37,7 @@ def test_each_display_takes_a_relative_topic_that_exists_and_has_its_type():
     topics = {each["Topic"]["Value"].removeprefix("pmbm_tracker/"): each for each in displays}
     assert all(TOPICS[topic].endswith(TAKES[each["Class"].split("/")[1]]) for topic, each in topics.items())
     shown = {topic for topic, each in topics.items() if each["Enabled"]}
-    assert shown == {"undetected_picture", "forecast_picture", "returns", "lidars", "markers", "site"}
+    assert shown == {"undetected_picture", "forecast_picture", "returns", "lidars", "markers", "site", "speed_markers"}
     assert all(each["Use Timestamp"] for each in displays if each["Class"].endswith("Map")), "or the grids would rock"
 
 

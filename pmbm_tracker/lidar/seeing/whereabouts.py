@@ -33,6 +33,8 @@ WALKING = 0.25
 """The share of the typical speed from which someone was walking."""
 SETTING_OFF = 0.3
 """How likely someone who stood is to get a track that walks, or the other way round, as against keeping on."""
+WAITER = 2.0
+"""The same for someone who has waited for long in a shadow, by when the strangers there have mostly come out."""
 NOTICED = 0.85
 """The probability that one look finds someone in view. Whatever made the tracker miss them may well last."""
 UNNOTICED, MISTAKEN, COMPANY = 0.003, 0.05, 2.5
@@ -187,7 +189,8 @@ class Whereabouts:
             if norm(self.places[i] - place) > 4 * spread or not is_open(grid, self.places[i], place - self.places[i]):
                 continue
             if self.velocities[i] == 0:
-                fit = SETTING_OFF if walks else 1.0
+                has_waited: bool = self._stood[i] > 2 * PAUSE_TIME and not grid.is_unknown(self.places[i])
+                fit = WAITER if has_waited else SETTING_OFF if walks else 1.0
             else:
                 fit = 4 * max((unit(self.velocities[i]) / unit(velocity)).real, 0.0) ** 2 if walks else SETTING_OFF
             fit *= DOORS if self._is_shut_in(i, scene) else 1

@@ -66,6 +66,8 @@ class YamlFile:
         if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long.)
             raise MissingFile(f"the {kind} {path} does not exist")
         text = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", open_text(path, LARGEST).read())).expandtabs(4)
+        self.typed = text
+        """The text to which the marks of the nodes refer."""
         try:
             self._documents = [each for each in yaml.compose_all(text, _Composer) if not _is_empty(each)]
         except InputError as error:

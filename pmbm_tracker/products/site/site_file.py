@@ -35,6 +35,8 @@ class Site:
     path: Path | None = None
     map_frame: str = ""
     """That of a map which was not given in the site file."""
+    source: YamlFile | None = field(default=None, compare=False, repr=False)
+    """The file as it was read, which the replay page edits."""
 
     @property
     def files(self) -> list[Path]:
@@ -65,7 +67,7 @@ def read_site(path: str | Path, on_missing: Callable[[str], None] | None = None)
             raise
         on_missing(str(error))
         return Site()
-    return _Reader(file, on_missing).site()
+    return replace(_Reader(file, on_missing).site(), source=file)
 
 
 def _unturned(mask: MapFile) -> MapFile:

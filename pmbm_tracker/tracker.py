@@ -1,6 +1,7 @@
 """The tracker: scans or points in, tracks out."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,16 +35,18 @@ from pmbm_tracker.pmbm.density import Component, Group
 from pmbm_tracker.pmbm.filter import PMBM
 from pmbm_tracker.products.occupancy import Occupancy
 from pmbm_tracker.products.site.counting import Counter
-from pmbm_tracker.products.site.shapes import Polygon, polygon_of
+from pmbm_tracker.products.site.many_shapes import Polygons
+from pmbm_tracker.products.site.shapes import polygon_of
 from pmbm_tracker.products.site.site_file import Site, read_site
 from pmbm_tracker.products.site.watch import Watch, ZoneState
 from pmbm_tracker.products.speed_limit import crawl
 from pmbm_tracker.result import Grid, Hidden, Result
-from pmbm_tracker.scan import Points, Scan
+from pmbm_tracker.scan import MOST_LIDARS, Points, Scan
 from pmbm_tracker.settings import SPECS, Settings
 from pmbm_tracker.settings.models import Models
 from pmbm_tracker.settings.parameters import as_settings
 from pmbm_tracker.tracks.company import in_company
+from pmbm_tracker.tracks.continuity import follows_on
 from pmbm_tracker.tracks.identity import Ids
 from pmbm_tracker.tracks.records import cell_of_each, ids_by_association, ids_by_outline, to_records, to_report
 from pmbm_tracker.tracks.reporter import Report, Reporter
@@ -79,6 +82,8 @@ class Tracker:
     _measurement: Measurement | None
     _occupancy: Occupancy | None
     """These three are of the latest input. The last is made when it is first read."""
+    _latest: dict[str, Result]
+    """The latest result of each lidar."""
     _time: float
     _lag: float
     """Seconds: the newest time so far, and by how much the latest input was older."""
@@ -111,6 +116,8 @@ class Tracker:
         self._model = model or model_in(settings.foreground_model)
         self._ids = Ids()
         self._map: MapPrior | None = None
+        self._prior: MapPrior | None = None
+        """The map where it lies now, and as it was given."""
         self._scans, self._elapsed, self._stamp = 0, 0.0, 0.0
         self.set_map(site.map.grid if site and site.map else None)
         self.reset()
@@ -147,6 +154,7 @@ class Tracker:
         result = self.watch.add(result, data, is_first) if self.watch else result
         self._located, self._measurement, self._occupancy, pmbm = located, measurement, None, self._filter
         self._scans, self._stamp = self._scans + 1, data.stamp + tick.lag
+        self._latest = dict([*self._latest.items(), (_sensor_of(data), result)][-MOST_LIDARS:])
         self.posterior = Posterior(
             result, measurement, pmbm.bernoullis, pmbm.groups, is_first, foreground, report.judgement
         )
@@ -181,11 +189,11 @@ class Tracker:
         present time as `now`, on the clock of the stamps, it is also 0 once the lidar has fallen silent. This is not a
         safety-rated device.
         """
-        return self._zone(polygon_of(polygon), Pose(), self._wait_until(now)).clear
+        return self._zone(polygon, self._wait_until(now)).clear
 
     def expected_count(self, polygon: ArrayLike) -> float:
         """The expected number of objects, seen or unseen, with their centre in a polygon: (n, 2) in the fixed frame."""
-        return self._zone(polygon_of(polygon), Pose(), 0.0).expected
+        return self._zone(polygon, 0.0).expected
 
     def speed_limit(self, path: ArrayLike, now: float | None = None) -> float:
         """The highest speed, in m/s, from which a robot can still brake for anyone who may step into its path.
@@ -202,16 +210,23 @@ class Tracker:
 
     def zones(self, wait: float = 0.0) -> dict[str, ZoneState]:
         """Those of the site, `wait` seconds after the latest step. It is no part of the public interface."""
-        watch = self.watch
-        return {name: self._zone(zone, watch.pose, wait) for name, zone in watch.site.zones.items()} if watch else {}
+        if not (self.watch and (site := self.watch.site).zones):
+            return {}
+        states = self._zones(site.zone_polygons, self.watch.pose, site.ignored_samples, wait)
+        return dict(zip(site.zones, states, strict=True))
 
-    def _zone(self, zone: Polygon, pose: Pose | None, wait: float) -> ZoneState:
-        """`pose` is that of the zone's frame in the fixed frame."""
+    def _zone(self, polygon: ArrayLike, wait: float) -> ZoneState:
+        """Of a polygon in the fixed frame."""
+        zones = Polygons([polygon_of(polygon)])
+        ignored = self.watch.ignores(zones.samples) if self.watch else np.zeros(len(zones.samples), bool)
+        return self._zones(zones, Pose(), ignored, wait)[0]
+
+    def _zones(self, zones: Polygons, pose: Pose | None, ignored: Mask, wait: float) -> list[ZoneState]:
+        """`pose` is that of the zones' frame in the fixed frame, and `ignored` marks their samples."""
         if self._measurement is None or pose is None:
-            return ZoneState(0.0, zone.area * self.settings.object_density, 0.0)
-        ignored = self.watch.ignores(pose.apply(zone.samples)) if self.watch else np.zeros(len(zone.samples), bool)
-        state = self._everyone().zone(zone, pose, ignored, self._unwatched(wait))
-        return ZoneState(0.0, state.expected, 0.0) if self._is_silent(wait) else state
+            return [ZoneState(0.0, area * self.settings.object_density, 0.0) for area in zones.areas.tolist()]
+        states = self._everyone().zones(zones, pose, ignored, self._unwatched(wait))
+        return [ZoneState(0.0, each.expected, 0.0) for each in states] if self._is_silent(wait) else states
 
     def _wait_until(self, now: float | None) -> float:
         return 0.0 if now is None else finite_seconds(now) - self._stamp
@@ -262,7 +277,11 @@ class Tracker:
         Its values run from 0 for free to 1 for occupied, and are NaN where unknown.
         """
         grid = checked_map(grid)
-        self._map = MapPrior(grid) if grid and self.settings.background else None
+        self._map = self._prior = MapPrior(grid) if grid and self.settings.background else None
+
+    def move_map(self, pose: Pose | None) -> None:
+        """Give the map's frame a pose in the fixed frame, or None if unknown. It is no part of the public interface."""
+        self._map = self._prior.moved(pose) if self._prior and pose else None
 
     def reset(self, keep_counts: bool = False) -> None:
         """Forget the tracks and the background, and zero the site's counts unless `keep_counts`. No id is reused."""
@@ -281,17 +300,19 @@ class Tracker:
         self._located = self._measurement = None
         self._occupancy = None
         self._time = self._lag = 0.0
+        self._latest = {}
 
     def _advance(self, data: Scan | Points) -> Tick:
         """Move the clocks on. Start afresh if time has broken, or if scans give way to points or points to scans."""
         if not isinstance(data, Scan):
-            tick = self._clock.advance(data.stamp)
+            tick = self._clock.advance(data.stamp, witness=partial(self._follows_on, data))
         elif (driver := self._drivers[data.frame]).repeats(data):  # It is no news, and so is as good as no scan.
             self._repeated_for += self._clock.period(data.frame, data.scan_time) / len(self._drivers)
             return Tick(skip=True)
         else:
             pause = data.stamp - self._stamp > self.settings.restart_gap and driver.has_not_moved(data)
-            tick = self._clock.advance(data.stamp, data.frame, data.scan_time, self.settings.settle_time * pause)
+            longest, witness = self.settings.settle_time * pause, partial(self._follows_on, data)
+            tick = self._clock.advance(data.stamp, data.frame, data.scan_time, longest, witness)
         if not tick.skip:
             if (is_other_kind := isinstance(data, Scan) != (self._located is not None)) and self._measurement:
                 tick = tick._replace(note=MIXED_INPUT)
@@ -299,6 +320,12 @@ class Tracker:
                 self._start()
             self._time, self._elapsed, self._repeated_for = self._time + tick.dt, self._elapsed + tick.dt, 0.0
         return tick
+
+    def _follows_on(self, data: Scan | Points, period: float, excess: float, is_costly: bool) -> bool:
+        """The clock's `Witness`. Rather than lose tracks, it takes the word of those who stand in an unchanged room."""
+        last = self._latest.get(_sensor_of(data))
+        same_room = is_costly and isinstance(data, Scan) and self._drivers[data.frame].has_not_moved(data)
+        return last is not None and follows_on(last, data, period, excess, same_room, self.settings)
 
     def _skip(self, stamp: float) -> Result:
         self.posterior = None
@@ -358,5 +385,9 @@ class Tracker:
     def _learn_background(self, located: Located, foreground: Foreground) -> None:
         """What is not foreground serves the next steps, as surfaces to match and as walls."""
         self._localiser.learn(located.sweep, foreground.moving, self.settings)
-        mapped = self._map.occupied if self._map else None
+        mapped = self._map.occupied_near if self._map else None
         self._lidars.learn_walls(located, foreground.possible, mapped, self.settings)
+
+
+def _sensor_of(data: Scan | Points) -> str:
+    return data.frame if isinstance(data, Scan) else ""

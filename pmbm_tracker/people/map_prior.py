@@ -1,6 +1,7 @@
 """An occupancy map as a prior for the background."""
 
 import cmath
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -35,8 +36,21 @@ class MapPrior:
         self._kinds = np.pad(kinds, 1, constant_values=_UNSURE)
         self._origin, self._scale = complex(*grid.origin), cmath.rect(1 / grid.resolution, -grid.yaw)
         rows, columns = (values > OCCUPIED).nonzero()
-        self.occupied = self._origin + (columns + 0.5 + 1j * (rows + 0.5)) / self._scale
-        """The middles of the occupied cells."""
+        self._rows, self._columns = rows + 0.5, columns + 0.5
+        """The middles of the occupied cells, in cells. The rows ascend."""
+
+    def moved(self, pose: Pose) -> "MapPrior":
+        """The same map, carried by a pose. It shares the cells with this one, so it costs nothing."""
+        moved = copy.copy(self)
+        moved._origin, moved._scale = pose.apply(self._origin), self._scale * cmath.rect(1.0, -pose.yaw)
+        return moved
+
+    def occupied_near(self, place: complex, reach: float) -> Places:
+        """The middles of the occupied cells that are within so many metres of a place along both axes of the map."""
+        centre, cells = (place - self._origin) * self._scale, reach * abs(self._scale)
+        band = slice(*self._rows.searchsorted([centre.imag - cells, centre.imag + cells]))
+        near = np.abs(self._columns[band] - centre.real) <= cells
+        return self._origin + (self._columns[band][near] + 1j * self._rows[band][near]) * (1 / self._scale)
 
     def seen_from(self, to_fixed: Pose) -> Callable[[Places], Mask]:
         """`at`, for points in another frame."""

@@ -3,9 +3,9 @@
 Places are complex numbers, x + iy. They are in the tracking frame, and what is returned is in the fixed frame.
 """
 
-import math
 from collections.abc import Callable
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -17,19 +17,17 @@ from pmbm_tracker.lidar.measuring.measurement import Measurement
 from pmbm_tracker.lidar.seeing.grid import IntensityGrid
 from pmbm_tracker.people.belief import UNWEIGHED, existence, probability
 from pmbm_tracker.people.shape import STANCE
-from pmbm_tracker.pmbm.density import Component, marginals
+from pmbm_tracker.pmbm.density import Component, Group, marginals
 from pmbm_tracker.pmbm.filter import PMBM
 from pmbm_tracker.pmbm.poisson import draw_mixture
 from pmbm_tracker.products.forecast import forecast
-from pmbm_tracker.products.site.shapes import Polygon, gaussian_mass
+from pmbm_tracker.products.site.many_shapes import Polygons
 from pmbm_tracker.products.site.watch import ZoneState
 from pmbm_tracker.products.speed_limit import Way, crawl, reach, speed_limit, stopping_distance
 from pmbm_tracker.result import Grid
 from pmbm_tracker.settings.models import Models
 from pmbm_tracker.tracks.reporter import Reporter
 
-REACH = 6.0
-"""Standard deviations beyond which a Gaussian has no mass worth working out."""
 FAINTEST = 0.002
 """A still surface that is less likely than this to be someone is left out."""
 BLUR = 0.4
@@ -50,44 +48,42 @@ class Occupancy:
         self._belief = probability(UNWEIGHED) if measurement and measurement.ego else 1.0
         """That a Gaussian term of the PPP, which a scan's faint tracks turn into, is an object."""
 
-    def zone(self, zone: Polygon, pose: Pose, ignored: Mask, unwatched: Callable[[Places], Mask]) -> ZoneState:
-        """Of a zone whose frame has this pose in the fixed frame.
+    def zones(self, zones: Polygons, pose: Pose, ignored: Mask, unwatched: Callable[[Places], Mask]) -> list[ZoneState]:
+        """Of zones whose frame has this pose in the fixed frame.
 
-        `ignored` marks those of its `samples` where no track is ever made, and so nobody has looked. What lidars
+        `ignored` marks those of their `samples` where no track is ever made, and so nobody has looked. What lidars
         should be watching, but is `unwatched`, is never called clear.
         """
         assert self._coverage
         coverage, pose = self._coverage, self._to_fixed.to(pose)
-        samples = pose.apply(zone.samples)
-        ignored, watched = (
-            ignored | ~inside(samples, coverage.region) if coverage.region else ignored,
-            ~unwatched(samples),
-        )
-        strangers = zone.area * _mean_intensity(self._grid, samples, ignored)
-        empty, expected = self._census(pose.apply(np.array(zone.corners)), strangers, coverage.pose_variance)
-        in_view = watched & ~ignored & coverage.shows(samples)
-        return ZoneState(empty * float(watched.mean()), expected, float(in_view.mean()))
+        samples = pose.apply(zones.samples)
+        ignored, watched = ignored | self._outside_region(samples), ~unwatched(samples)
+        strangers = zones.areas * zones.means(_intensity_at(self._grid, samples, ignored))
+        empty, expected = self._census(zones, pose, strangers, coverage.pose_variance)
+        in_view = zones.means(watched & ~ignored & coverage.shows(samples))
+        return list(map(ZoneState, (empty * zones.means(watched)).tolist(), expected.tolist(), in_view.tolist()))
 
-    def _census(self, corners: Places, strangers: float, pose_variance: float) -> tuple[float, float]:
-        """The probability that a polygon is empty, and the expected number in it, of whom the grid holds `strangers`.
+    def _outside_region(self, places: Places) -> Mask:
+        region = self._coverage and self._coverage.region
+        return ~inside(places, region) if region else np.zeros(len(places), bool)
 
-            P(empty) = exp(-∫ D) × Π over the groups of Σ over their hypotheses of W Π (1 - r P(in the polygon))
+    def _census(self, zones: Polygons, pose: Pose, strangers: Floats, pose_variance: float) -> tuple[Floats, Floats]:
+        """The probability that each zone is empty, and the expected number in it, of whom the grid holds `strangers`.
+
+            P(empty) = exp(-∫ D) × Π over the groups of Σ over their hypotheses of W Π (1 - r P(in the zone))
 
         D is the Poisson intensity, and r a Bernoulli's existence times the belief that it is an object. Each hidden
         person and each still surface is a group of its own.
         """
-        pmbm = self._pmbm
-        shares = _shares_within(corners, pmbm.bernoullis + self._terms + self._still_people, pose_variance)
+        pmbm, to_zones = self._pmbm, pose.inverse()
+        shares = zones.masses(pose, *_positions(pmbm.bernoullis + self._terms + self._still_people, pose_variance))
         tracked, terms, stills = np.split(shares, np.cumsum([len(pmbm.bernoullis), len(self._terms)]))
-        poisson = strangers + float(terms @ [each.weight for each in self._terms])
-        within = (tracked * self._existence).tolist()
-        alone = [*(stills * [each.weight for each in self._still_people]), *self._hidden_within(corners)]
-        groups = (
-            sum(weight * math.prod(1 - within[row] for row in rows) for rows, weight in group.items())
-            for group in pmbm.groups
-        )
-        empty = math.exp(-poisson) * math.prod(groups) * math.prod(1 - each for each in alone)
-        return min(float(empty), 1.0), float(poisson + np.dot(self._marginals, within) + sum(alone))
+        poisson = strangers + np.array([each.weight for each in self._terms]) @ terms
+        within = np.array(self._existence)[:, None] * tracked
+        hidden = (zones.weight_within(to_zones.apply(places), weights) for places, _, weights in self._particles)
+        alone = np.vstack([np.array([each.weight for each in self._still_people])[:, None] * stills, *hidden])
+        empty = np.exp(-poisson) * _none_of(pmbm.groups, within) * (1 - alone).prod(axis=0)
+        return np.minimum(empty, 1.0), poisson + np.array(self._marginals) @ within + alone.sum(axis=0)
 
     def undetected(self) -> Grid:
         """Per m²: the Poisson intensity, the hidden people, and the still surfaces."""
@@ -174,14 +170,6 @@ class Occupancy:
         rows = zip(chances.tolist(), centres.tolist(), strict=True)
         return [Component(chance, at_rest.placed(centre, 0j)) for chance, centre in rows if chance > FAINTEST]
 
-    def _hidden_within(self, corners: Places) -> list[float]:
-        middle, shares = corners.mean(), []
-        radius, outline = np.abs(corners - middle).max(), corners.tolist()
-        for places, _, weights in self._particles:
-            if np.abs(places - middle).min() < radius:
-                shares.append(float(weights @ inside(places, outline)))
-        return shares
-
     def _hidden_walkers(self) -> list[Component]:
         """The Gaussian with the moments of each hidden person's particles that walk."""
         walkers = []
@@ -211,23 +199,29 @@ class Occupancy:
         return gaussian_filter(image, blur, truncate=2.5) / grid.resolution**2
 
 
-def _shares_within(corners: Places, components: list[Component], variance: float) -> Floats:
-    shares = np.zeros(len(components))
-    if not components:
-        return shares
-    means = np.array([each.density.position() for each in components])
+def _positions(components: list[Component], variance: float) -> tuple[Places, Floats]:
+    """Their means, and (n, 3) their covariances with a further `variance` in each direction."""
     matrices = (each.density.P for each in components)
-    covariances: Floats = np.array([(P.at(0, 0) + variance, P.at(0, 1), P.at(1, 1) + variance) for P in matrices])
-    middle = corners.mean()
-    near = np.abs(means - middle) < np.abs(corners - middle).max() + REACH * np.sqrt(covariances[:, ::2].sum(axis=1))
-    if near.any():
-        shares[near] = gaussian_mass(corners, means[near], covariances[near])
-    return shares
+    covariances = [(P.at(0, 0) + variance, P.at(0, 1), P.at(1, 1) + variance) for P in matrices]
+    return np.array([each.density.position() for each in components], complex), np.reshape(covariances, (-1, 3))
 
 
-def _mean_intensity(grid: IntensityGrid, points: Places, ignored: Mask) -> float:
-    """Beyond the grid, nobody has looked."""
-    cells = np.rint((points[~ignored] - grid.centre) / grid.resolution)
-    cells = cells[np.maximum(np.abs(cells.real), np.abs(cells.imag)) <= grid.half] + grid.half * (1 + 1j)
-    total = float(grid.values[cells.imag.astype(int), cells.real.astype(int)].sum())
-    return (total + grid.unseen * (len(points) - len(cells))) / len(points)
+def _none_of(groups: list[Group], chances: Floats) -> Floats:
+    """Π over the groups of Σ over their hypotheses of W Π (1 - chance), for each column of the Bernoullis' chances."""
+    if not groups:
+        return np.ones(chances.shape[1])
+    hypotheses = [(*rows, -1) for group in groups for rows in group]  # That last row is of ones: none may be empty.
+    factors = np.vstack([1 - chances, np.ones(chances.shape[1])])[list(chain(*hypotheses))]
+    products = np.multiply.reduceat(factors, np.cumsum([0, *map(len, hypotheses[:-1])]))
+    weights = np.array([weight for group in groups for weight in group.values()])
+    return np.add.reduceat(weights[:, None] * products, np.cumsum([0, *map(len, groups[:-1])])).prod(axis=0)
+
+
+def _intensity_at(grid: IntensityGrid, points: Places, ignored: Mask) -> Floats:
+    """Beyond the grid, and where it is `ignored`, nobody has looked."""
+    cells = (points - grid.centre) * (1 / grid.resolution)
+    columns, rows = np.rint(cells.real), np.rint(cells.imag)
+    looked = ~ignored & (np.maximum(np.abs(columns), np.abs(rows)) <= grid.half)
+    values = np.full(len(points), grid.unseen)
+    values[looked] = grid.values[rows[looked].astype(int) + grid.half, columns[looked].astype(int) + grid.half]
+    return values

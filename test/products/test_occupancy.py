@@ -18,6 +18,7 @@ from pmbm_tracker.ggiw.matrices import Matrix, identity
 from pmbm_tracker.lidar.measuring.bare_points import BarePoints
 from pmbm_tracker.pmbm.density import Component
 from pmbm_tracker.products.occupancy import Occupancy
+from pmbm_tracker.products.site.many_shapes import Polygons
 from pmbm_tracker.products.site.shapes import Polygon, gaussian_mass
 from pmbm_tracker.settings.models import Models
 from pmbm_tracker.tracks.identity import Ids
@@ -64,8 +65,10 @@ def test_the_void_probability_is_the_sum_over_every_world_with_nobody_in_the_zon
         BarePoints().measure(Points(0.0, np.zeros((0, 2))), 0.0, models),
         models,
     )
-    zone = Polygon([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
-    found = everyone.zone(zone, Pose(), np.zeros(len(zone.samples), bool), lambda places: np.zeros(len(places), bool))
+    zones = Polygons([Polygon([-9, -8, -8 + 1j]), Polygon([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])])
+    nowhere = np.zeros(len(zones.samples), bool)
+    far, found = everyone.zones(zones, Pose(), nowhere, lambda _: nowhere)
+    assert far[:2] == pytest.approx((math.exp(-0.5 * 0.05), 0.5 * 0.05))
     assert found.clear == pytest.approx(expected * math.exp(-4 * 0.05))
     assert found.expected == pytest.approx(4 * 0.05 + 0.2 * 0.9 + 0.8 * 0.6 * 0.5 + 0.7 * 0.3 * 0.25)
 

@@ -56,7 +56,6 @@ class Pipeline:
     def reset(self, keep_counts: bool = False) -> None:
         """Forget the tracks, the background and the site's counts. Transforms, the map and the tally of scans stay."""
         self.tracker.reset(keep_counts)
-        self.siting.forget_places()
         self.governor = Governor(self.tracker)
 
     def process(self, now: float, flush: bool = False) -> Iterator[Step]:

@@ -9,16 +9,12 @@ from pmbm_tracker.errors import Note
 from pmbm_tracker.geometry import rigid
 from pmbm_tracker.geometry.pose import Pose, as_complex
 from pmbm_tracker.io.pipeline.transforms import TransformBuffer
-from pmbm_tracker.products.site.maps import placed, values_at
+from pmbm_tracker.products.site.maps import values_at
 from pmbm_tracker.products.site.site_file import Site
 from pmbm_tracker.result import Grid
 from pmbm_tracker.scan import Scan, returns
 from pmbm_tracker.tracker import Tracker
 
-MAP_SHIFT = 0.05
-"""Metres by which a localiser may move the map at the sensor before it is placed anew: about one cell."""
-MAP_TURN = 0.005
-"""Radians of the same: one cell at 10 m."""
 FIT, FIT_REACH = 0.6, 0.1
 """A scan fits a map if this share of its returns lie within so many metres of an occupied cell."""
 
@@ -51,7 +47,6 @@ class Siting:
         self._guessed: str | None = None
         if tracker.watch and (site := tracker.watch.site).map:
             self._grid, self._frame, self._may_guess = site.map.grid, site.map_frame or site.frame, bool(site.map_frame)
-            tracker.set_map(None)
         if tracker.watch and (site := tracker.watch.site).path and site == Site(path=site.path):
             self._warn("empty", f"The site is empty: {site.path} has nothing in it.")
 
@@ -77,11 +72,8 @@ class Siting:
         """One from a topic, in place of any other but one that the user has named on the command line."""
         if not self._may_guess:
             self._grid, self._frame, self.map = grid, frame, None
+            self._tracker.set_map(grid)
             self._warn("map topic", "")
-
-    def forget_places(self) -> None:
-        self.map = None
-        self._tracker.set_map(None)
 
     def place(self, scan: Scan, fixed_frame: str) -> None:
         """Before the step of this scan, which is in the fixed frame."""
@@ -101,13 +93,8 @@ class Siting:
             frame, pose = guess
             warning = f"The map is taken to be in {frame}, where the scans fit it: tf does not connect {self._frame}."
         self._warn("map", warning if pose else self._unused("map", frame, fixed_frame))
-        if pose is None:
-            if self.map:
-                self._tracker.set_map(None)
-            self.map = None
-        elif not self.map or _has_moved(self.map.pose, pose, Pose.of(scan.pose).shift):
-            self.map = PlacedMap(grid, frame, pose)
-            self._tracker.set_map(placed(grid, pose))
+        self.map = PlacedMap(grid, frame, pose) if pose else None
+        self._tracker.move_map(pose)
 
     def _guess(self, grid: Grid, scan: Scan, fixed_frame: str) -> tuple[str, Pose] | None:
         """Without a localiser there is no `map` frame, but the map may be in the site's frame or the fixed one."""
@@ -138,8 +125,3 @@ class Siting:
         if warning != before:
             mended = "The map has come." if kind == "map topic" else f"The {kind} is in place now."
             self._note(Note(warning or mended))
-
-
-def _has_moved(before: Pose, now: Pose, sensor: complex) -> bool:
-    change = now @ before.inverse()
-    return abs(change.apply(sensor) - sensor) >= MAP_SHIFT or abs(change.yaw) >= MAP_TURN

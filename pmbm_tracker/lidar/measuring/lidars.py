@@ -3,6 +3,8 @@
 The scans of each lidar are updates of their own, with their own shadows.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pmbm_tracker.arrays import Floats, Mask, Places
@@ -43,6 +45,9 @@ POSE_DOUBT = 0.035
 """Metres by which a moving sensor's position in the fixed frame is off, for longer than any filter averages."""
 GRID_SLACK = 0.1
 """The grid rolls when the sensor is off its centre by this share of the range."""
+
+Mapped = Callable[[complex, float], Places]
+"""Gives the occupied cells of a map within so many metres of a place. Both are in the fixed frame."""
 
 
 class _Lidar:
@@ -93,11 +98,11 @@ class Lidars:
             ego.time, sensor.points, sensor, coverage, sources, ego, cadence.period, cadence.is_due, notes
         )
 
-    def learn_walls(self, located: Located, foreground: Mask, mapped: Places | None, settings: Settings) -> None:
-        """`mapped` are the occupied cells of a map in the fixed frame, if there is one."""
+    def learn_walls(self, located: Located, foreground: Mask, mapped: Mapped | None, settings: Settings) -> None:
         sweep, time, answers = located.sweep, located.ego.time, self._lidars[located.sweep.sensor].answers
-        if settings.background and mapped is not None and time >= self._walls.map_due:
-            self._walls.place_map(located.to_fixed.inverse().apply(mapped), time)
+        if settings.background and mapped and self._grid and time >= self._walls.map_due:
+            occupied = mapped(located.to_fixed.apply(self._grid.centre), 1.5 * self._grid.reach)  # To its corners.
+            self._walls.place_map(located.to_fixed.inverse().apply(occupied), time)
         if settings.background and self._walls.is_due(sweep.sensor, time):
             view, doors = Visibility(sweep, answers.depth, 0.0), Visibility(sweep, answers.through_doors, 0.0)
             self._walls.learn(sweep, view, doors, foreground, time, settings.object_width)

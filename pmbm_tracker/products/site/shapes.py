@@ -15,7 +15,7 @@ from pmbm_tracker.geometry.pose import as_complex
 
 MOST_CORNERS = 1000
 SAMPLES = 1000
-"""Points in a polygon's bounding box over which an intensity is averaged."""
+"""Points in a polygon's bounding box over which an intensity is averaged, at most."""
 
 
 class Segment:
@@ -89,9 +89,14 @@ class Polygon:
 
     @cached_property
     def samples(self) -> Places:
-        """Points spread evenly over it, by a Fibonacci lattice, whose rows line up with no raster."""
-        span, number = self._high - self._low, np.arange(SAMPLES) + 0.5
-        points = self._low + span.real * number / SAMPLES + 1j * span.imag * (number * (math.sqrt(5) - 1) / 2 % 1)
+        return self.spread(SAMPLES)
+
+    def spread(self, count: int) -> Places:
+        """About so many points spread evenly over it, by a Fibonacci lattice, whose rows line up with no raster."""
+        span = self._high - self._low
+        count = min(round(count * span.real * span.imag / self.area), SAMPLES)
+        number = np.arange(count) + 0.5
+        points = self._low + span.real * number / count + 1j * span.imag * (number * (math.sqrt(5) - 1) / 2 % 1)
         within = points[inside(points, self.corners)]
         return within if len(within) else np.array(self.corners)
 
@@ -118,6 +123,8 @@ def polygon_of(corners: ArrayLike) -> Polygon:
 
 def gaussian_mass(corners: Places, means: Places, covariances: Floats) -> Floats:
     """(n,) the probability that each of n Gaussians gives to a polygon. `covariances` is (n, 3): xx, xy and yy.
+
+    The `corners` are (k,), or (n, k) if each Gaussian has a polygon of its own.
 
     Each Gaussian is made standard. The polygon is then a signed sum of triangles, each from the mean to one edge. A
     triangle's mass is its angle's share of a turn, less the mass beyond the edge, which is Owen's T function.

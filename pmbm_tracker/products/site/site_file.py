@@ -2,21 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from yaml import Node, ScalarNode
+from yaml import MappingNode, Node, ScalarNode
 
 from pmbm_tracker.arrays import Mask, Places
 from pmbm_tracker.checks import FARTHEST
-from pmbm_tracker.geometry.plane import inside
+from pmbm_tracker.products.site.many_shapes import Polygons
 from pmbm_tracker.products.site.maps import MapFile, kept_out, read_map
 from pmbm_tracker.products.site.shapes import Polygon, Segment
 from pmbm_tracker.yaml_file import MissingFile, YamlFile, present
 
 VERSION = 1
 """Of the format. A file without `version` is of version 1, whatever the newest is."""
-KEYS = ("version", "frame", "map", "ignore", "lines", "zones")
+KEYS = ("version", "frame", "map", "ignore", "lines", "zones", "min_dwell")
 MOST_SHAPES = 200
 """Of each kind. Every line and zone has topics of its own."""
 
@@ -37,6 +38,9 @@ class Site:
     """That of a map which was not given in the site file."""
     source: YamlFile | None = field(default=None, compare=False, repr=False)
     """The file as it was read, which the replay page edits."""
+    min_dwell: float = 0.0
+    min_dwells: dict[str, float] = field(default_factory=dict)
+    """Seconds under which a stay is no visit: in any zone, or by the zone's name."""
 
     @property
     def files(self) -> list[Path]:
@@ -51,11 +55,27 @@ class Site:
     def ignores(self, points: Places) -> Mask:
         """Whether each point is in an area to ignore."""
         found = np.zeros(points.shape, bool)
-        for polygon in self.ignored:
-            found |= inside(points, polygon.corners)
+        if self.ignored:
+            found.flat[self._ignored_polygons.holding(points.ravel())[0]] = True
         for mask in self.masks:
             found |= kept_out(mask.grid, points)
         return found
+
+    def min_dwell_in(self, zone: str) -> float:
+        return self.min_dwells.get(zone, self.min_dwell)
+
+    @cached_property
+    def zone_polygons(self) -> Polygons:
+        return Polygons(self.zones.values())
+
+    @cached_property
+    def ignored_samples(self) -> Mask:
+        """Whether each sample of the `zone_polygons` is in an area to ignore."""
+        return np.concatenate([self.ignores(part) for part in np.array_split(self.zone_polygons.samples, 20)])
+
+    @cached_property
+    def _ignored_polygons(self) -> Polygons:
+        return Polygons(self.ignored)
 
 
 def read_site(path: str | Path, on_missing: Callable[[str], None] | None = None) -> Site:
@@ -89,6 +109,7 @@ class _Reader:
             if len(shapes) > MOST_SHAPES:
                 raise file.error(entries[key], f"{key} has {len(shapes)} entries, and the limit is {MOST_SHAPES}")
         masks = [self._map(each, "ignore") for each in areas if isinstance(each, ScalarNode)]
+        dwell = entries.get("min_dwell")
         return Site(
             file.text(entries["frame"], "frame").strip().lstrip("/") if "frame" in entries else "",
             self._map(entries["map"], "map") if "map" in entries else None,
@@ -97,7 +118,20 @@ class _Reader:
             {name: self._line(node, f"the line {name[:40]!r}") for name, node in lines.items()},
             {name: self._polygon(node, f"the zone {name[:40]!r}") for name, node in zones.items()},
             file.path,
+            min_dwell=self._seconds(dwell, "min_dwell") if dwell and not isinstance(dwell, MappingNode) else 0.0,
+            min_dwells=self._min_dwells(dwell, list(zones)) if isinstance(dwell, MappingNode) else {},
         )
+
+    def _min_dwells(self, node: Node, zones: list[str]) -> dict[str, float]:
+        entries = self._file.entries(node, "min_dwell")
+        if unknown := next((name for name in entries if name not in zones), None):
+            raise self._file.error(entries[unknown], f"min_dwell names {unknown[:40]!r}, which is not among the zones")
+        return {name: self._seconds(each, f"the min_dwell of {name[:40]!r}") for name, each in entries.items()}
+
+    def _seconds(self, node: Node, what: str) -> float:
+        if (seconds := self._file.number(node, what)) < 0:
+            raise self._file.error(node, f"{what} must be 0 or more seconds")
+        return seconds
 
     def _check_version(self) -> None:
         """Before the keys are judged, since a later version may have others."""

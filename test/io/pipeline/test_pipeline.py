@@ -9,6 +9,7 @@ from input_messages import EPOCH, cloud, laser, occupancy, odometry, pipeline_wi
 
 from pmbm_tracker import InputError, Scan, Settings
 from pmbm_tracker.io.pipeline.source import ScanSource
+from pmbm_tracker.people.map_prior import MapPrior
 
 RING = Scan(EPOCH, np.full(36, 3.0), -math.pi, math.tau / 36, 0.1, 10.0)
 
@@ -205,18 +206,19 @@ def test_a_localiser_that_has_gone_quiet_does_not_end_the_wait_for_odometry():
     assert send(pipeline, 1.0) == []
 
 
-def test_a_map_is_placed_in_the_fixed_frame_and_again_when_the_localiser_moves_it():
-    pipeline, grids = prompt(), []
-    pipeline.tracker.set_map = grids.append
+def test_a_map_follows_the_localiser_and_is_built_only_once(monkeypatch):
+    built = []
+    monkeypatch.setattr("pmbm_tracker.tracker.MapPrior", lambda grid: built.append(grid) or MapPrior(grid))
+    pipeline, walls = prompt(), []
     pipeline.source.add_static("odom", "laser", 0, 0, 0)
     pipeline.source.add_map(occupancy("map", [[0, 100, -1]], 0.5, x=1.0))
-    for i, x in enumerate([3.0, 3.001, 4.0]):
+    for i, x in enumerate([3.0, 3.06, 4.0]):
         pipeline.source.add_transforms(tf(EPOCH + i, "map", "odom", x=x, yaw=math.pi / 2), static=False)
         send(pipeline, i)
-    assert np.array([(*grid.origin, grid.yaw) for grid in grids]) == pytest.approx(
-        np.array([(0, 2, -math.pi / 2), (0, 3, -math.pi / 2)])
-    )
-    assert np.array_equal(grids[0].values, [[0, 1, np.nan]], equal_nan=True)
+        walls += pipeline.tracker._map.occupied_near(0j, 5.0).tolist()
+        assert pipeline.tracker._map.at(np.array([walls[-1], walls[-1] + 0.5j]))[:, 0].tolist() == [True, False]
+        pipeline.reset()
+    assert (walls, len(built)) == (pytest.approx([0.25 + 1.25j, 0.25 + 1.31j, 0.25 + 2.25j]), 1)
 
 
 def test_a_live_pipeline_outlives_a_failure_of_the_tracker():

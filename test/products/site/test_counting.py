@@ -1,5 +1,7 @@
 """The rules of counting, on tracks that are laid out by hand at 10 Hz."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -20,9 +22,9 @@ def way(*corners, speed=1.0):
     return np.interp(np.arange(0, lengths[-1] + 1e-9, speed / 10), lengths, np.array(corners, complex))
 
 
-def count(places, ids=1, hidden=False, returns=None, smoothed=False, settle=True):
+def count(places, ids=1, hidden=False, returns=None, smoothed=False, settle=True, site=SITE, restart=-1):
     """The last result and all events. Where the id is 0, there is no track."""
-    counter, events = Counter(SITE, Settings(), smoothed), []
+    counter, events = Counter(site, Settings(), smoothed), []
     steps = np.broadcast_arrays(places, np.gradient(places) * 10, ids, hidden, places if returns is None else returns)
     for number, (place, velocity, id, is_hidden, point) in enumerate(zip(*steps, strict=True)):
         tracks = np.zeros(int(id > 0), TRACK_DTYPE).view(np.recarray)
@@ -30,7 +32,7 @@ def count(places, ids=1, hidden=False, returns=None, smoothed=False, settle=True
         tracks.vx, tracks.vy = velocity.real, velocity.imag
         seen = as_xy(np.array([] if is_hidden else [point]))
         result = Result(100 + number / 10, tracks, seen, np.zeros(len(seen)), time=number / 10)
-        last = counter.add(Result(**vars(result) | {"placement": Placement(Pose())}))
+        last = counter.add(replace(result, placement=Placement(Pose(), None if number == restart else Pose())))
         events += last.events
     settled = counter.settle(last) if settle else last
     return settled.counts, events + list(settled.events[len(last.events) :])
@@ -107,3 +109,34 @@ def test_a_change_of_id_within_a_zone_is_no_new_visit():
     counts, events = count(places, np.where(places.real < 1.5, 1, 2))
     assert counts.zones["desk"] == (0, 1, pytest.approx(1.0))
     assert [(each.id, each.event) for each in events] == [(1, "enter"), (1, "leave")]
+
+
+def test_a_stay_under_min_dwell_is_no_visit_and_a_longer_one_counts_from_its_entry():
+    site = replace(SITE, min_dwell=1.5)
+    counts, events = count(way(0, 3), site=site)
+    assert (counts.zones["desk"], [each for each in events if each.place == "desk"]) == ((0, 0, 0), [])
+    counts, events = count(way(0.55, 1.95, 0.55, 1.45, 0.55), site=site)
+    assert counts.zones["desk"] == (0, 1, pytest.approx(1.9))
+    assert [(round(each.stamp, 2), each.event) for each in events] == [(100.45, "enter"), (102.35, "leave")]
+    assert count(way(0.5, 1.5), site=site)[0].zones["desk"] == (1, 0, 0)
+
+
+@pytest.mark.parametrize("smoothed", [False, True])
+def test_nothing_is_counted_in_an_ignored_area_although_a_path_is_bridged_across_it(smoothed):
+    places = way(-3, 5)
+
+    def ignoring(left, right):
+        site = replace(SITE, ignored=(Polygon([left - 2j, right - 2j, right + 2j, left + 2j]),))
+        return count(places, (places.real < left) | (places.real > right), site=site, smoothed=smoothed)
+
+    assert ignoring(-0.05, 2.05) == (({"door": (0, 0)}, {"desk": (0, 0, 0)}), [])
+    assert ignoring(1.25, 1.75)[0] == ({"door": (1, 0)}, {"desk": (0, 1, pytest.approx(0.5, abs=0.11))})
+
+
+def test_a_visit_goes_on_after_a_restart_for_someone_found_in_the_zone_but_not_for_one_who_walks_in():
+    places = way(0.55, 3, speed=0.5)
+    counts, events = count(places, np.where(np.arange(len(places)) < 18, 1, 2), restart=18)
+    assert (counts.zones["desk"].visits, [each[1::2] for each in events]) == (1, [(1, "enter"), (1, "leave")])
+    counts, events = count(np.r_[way(0.55, 1.55), way(3, 0.55)], np.repeat([1, 2], [11, 25]), restart=11)
+    assert counts.zones["desk"].visits == 2
+    assert [each[1::2] for each in sorted(events)] == [(1, "enter"), (1, "leave"), (2, "enter"), (2, "leave")]

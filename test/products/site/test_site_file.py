@@ -88,6 +88,9 @@ def test_names_stay_as_typed_and_an_empty_file_is_an_empty_site(path):
         ("[2, 1]]", "[3, 0]]", 4, "on one line"),
         ("zones:", "  Tür: [[0, 0], [1, 1]]\nzones:", 7, "twice"),
         ("office", "lobby", 2, "lobby.yaml does not exist"),
+        ("frame:", "min_dwell: -1\nframe:", 1, "0 or more seconds"),
+        ("frame:", "min_dwell: 2 s\nframe:", 1, "min_dwell must be a number"),
+        ("frame:", "min_dwell:\n  dsek: 2\nframe:", 2, "'dsek', which is not among the zones"),
         ("frame:", "version: 2\nframe:", 1, "of version 2"),
     ],
 )
@@ -95,6 +98,12 @@ def test_a_bad_site_gets_its_line_and_cause(path, old, new, line, cause):
     path.write_text(TEXT.replace(old, new), encoding="utf-8")
     with pytest.raises(InputError, match=f"site.yaml, line {line}: .*{cause}"):
         read_site(path)
+
+
+@pytest.mark.parametrize(("typed", "seconds"), [("", [0, 0]), ("1.5", [1.5, 1.5]), ("{B: 5}", [0, 5])])
+def test_min_dwell_is_for_every_zone_or_for_those_that_it_names(path, typed, seconds):
+    path.write_text(f"min_dwell: {typed}\nzones: {{A: &a [[0, 0], [1, 0], [1, 1]], B: *a}}")
+    assert list(map(read_site(path).min_dwell_in, "AB")) == seconds
 
 
 def test_a_polygons_edges_may_touch(path):

@@ -65,9 +65,11 @@ class YamlFile:
         self.path, self._kind = path, kind
         if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long.)
             raise MissingFile(f"the {kind} {path} does not exist")
-        text = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", open_text(path, LARGEST).read())).expandtabs(4)
-        self.typed = text
+        opened = open_text(path, LARGEST)
+        self.typed = opened.read()
+        self.tidied = text = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", self.typed)).expandtabs(4)
         """The text to which the marks of the nodes refer."""
+        self.line_end = "\r\n" if opened.newlines == "\r\n" else "\n"
         try:
             self._documents = [each for each in yaml.compose_all(text, _Composer) if not _is_empty(each)]
         except InputError as error:

@@ -32,7 +32,8 @@ MAY_IMPORT = {
     "io.recordings": [*STREAMS, "checks", "text", "tracks.smoothing"],
     "evaluation": [*FILTER, "tracker", "io"],
     "learning": [*SCANS, "tracks", "tracker", "io", "evaluation"],
-    **dict.fromkeys(["view", "view.page"], [*STREAMS, "text", "view", "evaluation"]),
+    "view": [*STREAMS, "text", "view", "evaluation"],
+    "view.page": [*STREAMS, "text", "view", "yaml_file"],
     "ros": [*STREAMS, "collector", "evaluation"],
     "commands": [
         *STREAMS,

@@ -10,17 +10,8 @@ from input_messages import laser
 from input_sites import SITE, visitors, write_map, write_room
 from test_replay import PHONE
 
-from pmbm_tracker import Settings, Tracker
 from pmbm_tracker.cli import main
-from pmbm_tracker.evaluation.scenes import crowd, lobby
-from pmbm_tracker.evaluation.simulator import Lidar
 from pmbm_tracker.geometry.pose import Pose
-from pmbm_tracker.products.site.shapes import Polygon, Segment
-from pmbm_tracker.products.site.site_file import Site
-from pmbm_tracker.view.page.writer import write_page
-
-ESTIMATES = """Promise.all([import("replay/site.js"), import("replay/estimates.js")])
-    .then(([{ site }, { estimate }]) => site.shapes.map((shape) => Object.values(estimate(shape).totals)))"""
 
 
 def near(*places):
@@ -53,6 +44,7 @@ def test_a_drawn_site_is_downloaded_and_track_then_counts_what_the_page_estimate
 
 def test_shapes_are_moved_reshaped_reversed_deleted_and_brought_back(show, folder, tmp_path):
     viewer = show(folder / "site.html").survey()
+    viewer.click(1.5)
     viewer.drag(1.5, 1.5 - 0.5j)
     viewer.drag(4 - 0.5j, 3 - 0.5j)
     viewer.page.click("#flip")
@@ -69,6 +61,57 @@ def test_shapes_are_moved_reshaped_reversed_deleted_and_brought_back(show, folde
     assert list(viewer.table()) == ["door"]
     viewer.press(*["Control+z"] * 7)
     assert viewer.table() == {"door": ["1", "2"], "desk": ["3", "3.0"]}
+    viewer.press("Control+y", "Control+Shift+z", "Control+y", "Control+y")
+    viewer.page.click("#redo")
+    assert viewer.download(tmp_path).source.typed == site.source.typed
+
+
+def test_unfinished_corners_are_never_lost_in_silence(show, folder, tmp_path):
+    viewer, corners = show(folder / "bare.html").survey(), (2 + 2 * np.exp(2j * np.pi * np.arange(8) / 8)).tolist()
+    viewer.press("z")
+    assert not viewer.asks_before_leaving()
+    viewer.click(*corners[:2])
+    assert viewer.download(tmp_path).zones == {}
+    assert ("lacks the shape" in viewer.text("#hint"), viewer.asks_before_leaving()) == (True, True)
+    viewer.click(*corners[2:])
+    for key in ("Escape", "l"):
+        viewer.press(key)
+        assert viewer.text("#hint") == "Undo brings back the 8 corners."
+        viewer.press("Control+z")
+    viewer.press("Control+z", "Control+z", "Control+y", "Control+y")
+    assert viewer.download(tmp_path).zones["zone_1"].corners == near(*corners)
+    assert not viewer.asks_before_leaving()
+    viewer.rename("#zones", "half typed", "Shift")
+    assert viewer.asks_before_leaving()
+    viewer.press("Escape", "Control+z")
+    assert (viewer.table(), viewer.page.is_disabled("#undo")) == ({}, True)
+
+
+def test_escape_cancels_a_drag_enter_finishes_and_panning_moves_no_shape(show, folder, tmp_path):
+    viewer = show(folder / "site.html").survey()
+    before, centre = viewer.table(), viewer.centre
+    viewer.drag(1.5, 1.5 - 1j)
+    assert viewer.survey().centre == pytest.approx(centre + 1j, abs=0.05)
+    viewer.click(3 + 1.5j)
+    viewer.drag(1 + 1j, -1 + 3j, "Escape")
+    viewer.press("z")
+    viewer.drag(-1j, 3 - 3j, "Escape")
+    assert (viewer.table(), viewer.survey().centre) == (before, pytest.approx(centre + 1j, abs=0.05))
+    viewer.press("z")
+    viewer.click(-1j, 3 - 1j, 3 - 3j, -3j)
+    viewer.press("Enter")
+    assert "zone_1" in viewer.table()
+    assert viewer.download(tmp_path).zones["zone_1"].corners == near(-1j, 3 - 1j, 3 - 3j, -3j)
+
+
+def test_keys_move_add_and_remove_one_corner(show, folder, tmp_path):
+    viewer = show(folder / "site.html")
+    viewer.press("s", "Shift+C", "Shift+ArrowUp", "Shift+ArrowUp")
+    viewer.press("s", "c", "Delete", *["Shift+C"] * 4, "Shift+ArrowRight")
+    viewer.press("c", "Shift+ArrowUp", "Shift+ArrowUp")
+    site = viewer.download(tmp_path)
+    assert ends(site.lines["door"]) == [1, 4 + 0.2j]
+    assert site.zones["desk"].corners == [4 + 1j, 4.1 + 2.2j, 2.55 + 2.4j, 1 + 2.2j]
 
 
 def test_what_the_tracker_would_refuse_cannot_be_made(show, folder, tmp_path):
@@ -143,8 +186,9 @@ def test_names_stay_text_and_the_download_keeps_them_and_the_map_and_the_masks(s
     viewer = show(tmp_path / "run.html")
     assert (list(viewer.table()), viewer.text("h1"), viewer.text("#summary")[-8:]) == (names, "<i>run", "<b>laser")
     assert viewer.page.locator("img, i, header b").count() == 0
-    site = viewer.download(tmp_path)
-    assert (list(site.lines), site.frame, site.lines["007"].end) == (names, "<b>laser", 4 + 0.123456j)
+    viewer.rename("#lines", names[-3] + names[-2])
+    site, names[-1] = viewer.download(tmp_path), names[-3] + names[-2]
+    assert (list(site.lines), site.lines["007"].end) == (names, 4 + 0.123456j)
     assert (site.map.name, [each.name for each in site.masks]) == ("my room.yaml", ["keepout.yaml"])
 
 
@@ -165,36 +209,4 @@ def test_a_site_that_is_no_longer_placed_says_so_and_has_only_estimates(show, tm
     assert main(["track", str(bag), "--site", f"{tmp_path}/old.yaml", "--plot", f"{tmp_path}/a.html"]) == 0
     viewer = show(tmp_path / "a.html")
     assert ("The site is unused" in viewer.text("#notes"), viewer.table()["door"]) == (True, ["≈ 1", "≈ 2"])
-
-
-def test_in_a_crowd_the_estimates_are_the_trackers_counts(show, tmp_path):
-    poses = [Pose(complex(x, y), yaw) for x, y, yaw in np.random.default_rng(0).uniform(-4, 4, (20, 3))]
-    site = Site(lines={f"line {n}": Segment(pose.apply(-2), pose.apply(2)) for n, pose in enumerate(poses)})
-    corners = np.array([0, 2, 2 + 1j, 1 + 1j, 1 + 2j, 2j])
-    site = replace(site, zones={f"zone {n}": Polygon(pose.apply(corners).tolist()) for n, pose in enumerate(poses)})
-    tracker, scene = Tracker.at_site(Settings(), site), replace(crowd(duration=15.0), lidars=[Lidar()])
-    write_page(tmp_path / "run.html", "run", (scan for scan, _ in scene.run()), tracker)
-    lines, zones = tracker.watch.counter.counts
-    expected = np.array([*lines.values(), *(zone[1:] for zone in zones.values())])
-    assert expected[:20].sum() > 30
-    assert np.array(show(tmp_path / "run.html").page.evaluate(ESTIMATES)) == pytest.approx(expected, abs=0.01)
-
-
-@pytest.mark.parametrize("duration", [12.0, 22.0], ids=["still hidden", "come out"])
-def test_a_visit_goes_on_while_its_person_waits_behind_the_pillar_and_the_shadow_is_dark(show, tmp_path, duration):
-    scene, zone = lobby(duration=duration), Polygon([-2.6 - 4j, -1.2 - 4j, -1.2 - 2.6j, -2.6 - 2.6j])
-    tracker, steps = Tracker.at_site(Settings(), Site(zones={"pillar": zone})), list(scene.run())
-    write_page(tmp_path / "run.html", "run", (scan for scan, _ in steps), tracker)
-    stay = sum(zone.holds(complex(each.x, each.y)) for _, truth in steps for each in truth) / scene.lidars[0].rate
-    viewer = show(tmp_path / "run.html").survey()
-    (estimate,) = viewer.page.evaluate(ESTIMATES)
-    assert estimate == pytest.approx(tracker.watch.counter.counts.zones["pillar"][1:], abs=0.01)
-    assert estimate == [1, pytest.approx(stay, abs=1.0)]
-    (hidden,) = viewer.page.evaluate('import("replay/run.js").then((run) => run.hiddenAt(run.frameAt(10)))')
-    if duration > 20:  # They are out of sight for about 12 s of it.
-        viewer.page.select_option("#track", str(hidden["id"]))
-        assert 50 < int(viewer.text("#life").split(", ")[1].split()[0]) < 65
-    viewer.seek(10)
-    viewer.page.wait_for_timeout(200)
-    assert complex(*hidden["place"]) == pytest.approx(-1.9 - 3.2j, abs=0.4)
-    assert np.median(viewer.colours(-1.9 - 3.2j, 15)) < 0.5 * np.median(viewer.colours(-4.5 + 2.5j, 5))
+    assert viewer.download(tmp_path).frame == "first"

@@ -68,6 +68,46 @@ def test_on_a_phone_it_fits_the_screen_and_fingers_pan_zoom_and_pick(show, folde
     viewer.page.touchscreen.tap(*viewer.pixel(3.5 - 0.8j))
     viewer.settle()
     assert viewer.page.input_value("#track") == "2"
+    assert f"speed {viewer.text('#now-speed')}" in viewer.text("#picked")
+    expect(viewer.page.locator("#picked")).to_be_in_viewport(ratio=1)
+
+
+def test_on_a_phone_a_swipe_from_a_chart_scrolls_and_a_refusal_is_in_view(show, folder):
+    viewer = show(folder / "site.html", **PHONE)
+    page = viewer.page
+    for control in ("#people", "#time"):
+        top, y = page.evaluate("scrollY"), page.locator(control).bounding_box()["y"] + 12
+        viewer.touch(((200, y), (204, y - 80)))
+        assert (viewer.text("#clock")[:6], page.evaluate("scrollY") > top) == ("0:00.0", True)
+    page.tap("#people")
+    assert viewer.text("#clock")[:6] == "0:03.9"
+    for control, x, time in (("#people", 355, "0:07.9"), ("#time", 5, "0:00.0")):
+        y = page.locator(control).bounding_box()["y"] + 12
+        viewer.touch(((180, y), (x, y)))
+        assert viewer.text("#clock")[:6] == time
+    viewer.press("l", "Enter", "ArrowUp", "Enter")
+    page.evaluate("scrollTo(0, 600)")
+    viewer.rename("#lines", "door")
+    assert "of that name already" in viewer.text("#hint")
+    expect(page.locator("#hint")).to_be_in_viewport(ratio=1)
+
+
+def test_keys_scroll_the_help_and_space_plays_whatever_was_clicked(show, folder):
+    viewer = show(folder / "site.html").survey()
+    page, centre, scale = viewer.page, viewer.centre, viewer.scale
+    for control in ("#zoom-in", "[name=heat]", "summary"):
+        page.click(control)
+        viewer.press(" ")
+        assert viewer.text("#play") == "Pause"
+        viewer.press(" ")
+    assert (page.is_checked("[name=heat]"), page.is_visible("details dl")) == (True, True)
+    time = viewer.text("#clock")
+    viewer.press("ArrowDown", "PageDown", "End")
+    expect(page.locator("details dd").last).to_be_in_viewport()
+    assert (viewer.text("#clock"), viewer.survey().centre) == (time, pytest.approx(centre, abs=0.02))
+    assert viewer.scale == pytest.approx(1.4 * scale, rel=0.01)
+    viewer.press("Shift+Tab", "Tab", " ")  # The keyboard has led to it now.
+    assert (page.is_visible("details dl"), viewer.text("#play")) == (False, "Play")
 
 
 def test_the_walls_returns_tracks_trails_shadows_and_heat_are_drawn_where_they_are(show, folder):
@@ -95,8 +135,11 @@ def test_a_click_on_a_track_shows_its_life(show, folder):
     shown = [float(viewer.text(f"#now-{key}").split()[0]) for key in ("speed", "existence", "score", "travel")]
     assert shown == pytest.approx([np.hypot(track.vx, track.vy), track.existence, track.score, track.travel], abs=0.015)
     assert (viewer.page.locator("#charts canvas").count(), viewer.text("#life")[:11]) == (4, born)
-    viewer.press("t", "t")
-    assert (viewer.text("#clock")[:5], viewer.page.input_value("#track")) == ("0:03.", "3")
+    for key, chosen in (("t", "2"), ("t", ""), ("t", "1"), ("Shift+T", ""), ("Shift+T", "2")):
+        viewer.press(key)
+        assert (viewer.text("#clock")[:6], viewer.page.input_value("#track")) == ("0:03.0", chosen)
+    viewer.page.select_option("#track", "3")
+    assert viewer.text("#clock")[:6] > "0:03.4"
     viewer.press("Escape")
     assert viewer.text("#life") == "Click a track to see its life."
 

@@ -1,8 +1,10 @@
 """Uses the replay page as a person does: by what it shows. Places are complex numbers, in the site's frame."""
 
+import io
 import re
 
 import numpy as np
+from PIL import Image
 
 from pmbm_tracker.products.site.site_file import read_site
 
@@ -27,6 +29,11 @@ class Viewer:
         """By the slider's keys, for a run at 10 Hz."""
         self.page.focus("#time")
         self.press("Home", *["ArrowRight"] * round(10 * seconds))
+        self.page.focus("#room")
+
+    def go(self, seconds):
+        """By the slider, to any time."""
+        self.page.locator("#time").fill(f"{seconds:g}")
         self.page.focus("#room")
 
     def rename(self, selector, name, key="Enter"):
@@ -62,10 +69,14 @@ class Viewer:
             self.page.mouse.click(*self.pixel(place))
         self.settle()
 
-    def drag(self, start, end):
+    def drag(self, start, end, key=None):
+        """The key is pressed halfway."""
         self.page.mouse.move(*self.pixel(start))
         self.page.mouse.down()
-        self.page.mouse.move(*self.pixel(end), steps=2)
+        self.page.mouse.move(*self.pixel((start + end) / 2))
+        if key:
+            self.press(key)
+        self.page.mouse.move(*self.pixel(end))
         self.page.mouse.up()
         self.settle()
 
@@ -86,6 +97,25 @@ class Viewer:
             return [...room.getContext("2d").getImageData(x - box.x - reach, y - box.y - reach, side, side).data];
         }"""
         return np.reshape(self.page.evaluate(script, [*self.pixel(place), reach]), (-1, 4))[:, :3]
+
+    def chart(self, selector):
+        """(rows, columns, 3) of a chart's pixels."""
+        self.settle()
+        return np.asarray(Image.open(io.BytesIO(self.page.locator(selector).first.screenshot())).convert("RGB"), int)
+
+    def labels(self):
+        """Each text in the picture, with the left, right and middle y of its pixels."""
+        script = """async () => {
+            const context = document.getElementById("room").getContext("2d"), found = [];
+            context.fillText = (text, x, y) => found.push([text, x, x + context.measureText(text).width, y]);
+            (await import("replay/scene.js")).drawScene();
+            delete context.fillText;
+            return found;
+        }"""
+        return self.page.evaluate(script)
+
+    def asks_before_leaving(self):
+        return not self.page.evaluate("dispatchEvent(new Event('beforeunload', { cancelable: true }))")
 
     def table(self):
         """The numbers of each line and zone, by its name."""

@@ -33,7 +33,7 @@ SCALES = {
 }
 """These columns of a track are stored as 16-bit whole numbers, after they are multiplied by so much."""
 TRACK = np.dtype([("x", "<f4"), ("y", "<f4"), ("travel", "<f4"), ("id", "<u4"), *((name, "<i2") for name in SCALES)])
-FRAME = np.dtype([("time", "<f8"), ("site", "<f8", 3), ("lidar", "<f4", 3), ("tracks", "<u4")])
+FRAME = np.dtype([("time", "<f8"), ("stamp", "<f8"), ("site", "<f8", 3), ("lidar", "<f4", 3), ("tracks", "<u4")])
 """One moment: the poses of the site's frame and of the first lidar, as x, y and yaw, and how many tracks it has."""
 LARGEST = 32_000
 """Of a 16-bit number."""

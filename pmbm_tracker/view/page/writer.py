@@ -23,12 +23,15 @@ from pmbm_tracker.products.site.site_file import MOST_SHAPES, Site
 from pmbm_tracker.products.site.watch import Jumps
 from pmbm_tracker.result import Placement, Result
 from pmbm_tracker.scan import Scan, returns
+from pmbm_tracker.text import printable
 from pmbm_tracker.tracker import Tracker
 from pmbm_tracker.view import grid_images
 from pmbm_tracker.view.overview import Overview, Restarts
 from pmbm_tracker.view.page import packing
+from pmbm_tracker.view.page.gaps import Gaps
 from pmbm_tracker.view.page.packing import numbers_of, packed_map, packed_points, text_of
 from pmbm_tracker.view.page.walks import Walks
+from pmbm_tracker.view.page.yaml_pieces import pieces_of
 
 BUDGETS = {"tracks": 19_000_000, "foreground": 6_000_000, "scans": 4_000_000, "shadows": 6_000_000, "maps": 2_000_000}
 """Bytes of the page. With the paths, the walls and the events, it stays under 50 MB."""
@@ -76,6 +79,7 @@ class _Moment(NamedTuple):
 
 class _Frame(NamedTuple):
     time: float
+    stamp: float
     frame: str
     site: Pose
     lidar: Pose | None
@@ -102,36 +106,38 @@ class PageWriter:
         """The latest scan of each, with its time and the fixed frame's pose in the room."""
         self._jumps, self._anchor, self._walked_in = Jumps(), Anchor("", Pose()), ""
         self._origin: Pose | None = None
-        self._shadows_due, self._first_stamp = -math.inf, 0.0
+        self._shadows_due, self._gaps = -math.inf, Gaps()
 
     def add_step(self, step: Step, tracker: Tracker) -> None:
         """Straight after the tracker has made it."""
         result, time = step.result, round(step.result.time, 4)
+        when = {"time": time, "scan": result.scan}
+        has_restarted = bool(tracker.posterior and tracker.posterior.is_first)
+        self._gaps.add(result, has_restarted)
         if not self._restarts.add(result, step.scan, step.frame, self._settings.restart_gap):
             self._overview = Overview()
         drift = self._restarts.drift
         if self._origin is None:
-            self._origin, self._first_stamp = Pose(-drift.inverse().apply(_somewhere(step))), result.stamp
+            self._origin = Pose(-drift.inverse().apply(_somewhere(step)))
         self._step, move = step, self._origin @ drift.inverse()
         self._place(step)
-        self._layers["foreground"].offer(lambda: _layer(time, move.apply(as_complex(result.foreground))))
+        self._layers["foreground"].offer(lambda: when | _layer(move.apply(as_complex(result.foreground))))
         if step.scan:
             self._overview.add(result, step.scan, time, drift)
             self._lidars = {name: each for name, each in self._lidars.items() if time - each[0] < SCAN_LIFETIME}
             self._lidars[step.scan.frame] = time, step.scan, move
-            self._layers["scans"].offer(lambda: self._scans(time))
-        if time >= self._shadows_due:
+            self._layers["scans"].offer(lambda: when | self._scans())
+        if time >= self._shadows_due or has_restarted:
             self._shadows_due = time + SHADOW_PERIOD
-            self._layers["shadows"].offer(lambda: {"time": time, **self._shadows(result, tracker, move)})
+            self._layers["shadows"].offer(lambda: when | self._shadows(result, tracker, move))
         placement = self._jumps.placement(self._anchor.pose, drift, step.scan)
         self._waiting.append(_Moment(self._anchor.frame, placement, next(iter(self._lidar_poses()), None), move))
 
     def add_tracks(self, result: Result) -> None:
         frame, placement, lidar, move = self._waiting.popleft()
         self._result = result
-        self._frames.offer(
-            lambda: _Frame(result.time, frame, move @ placement.pose, lidar, packing.packed_tracks(result.tracks, move))
-        )
+        time, stamp, site = result.time, result.stamp, move @ placement.pose
+        self._frames.offer(lambda: _Frame(time, stamp, frame, site, lidar, packing.packed_tracks(result.tracks, move)))
         if frame != self._walked_in:  # Paths in the frame before are of no use in this one.
             self._walks, self._walked_in = Walks(self._settings, self._smoothed), frame
         self._walks.add(result, result.placement if result.placement and self._site.path else placement)
@@ -145,15 +151,15 @@ class PageWriter:
         data = {
             "name": self._name,
             "frame": self._anchor.frame,
-            "start": self._first_stamp,
-            "duration": self._result.time,
             "steps": self._result.scan + 1,
+            "stride": self._frames.stride,
+            "gaps": self._gaps.packed(),
             "smoothed": self._smoothed,
             "notes": self._notes(),
             "objectWidth": settings.object_width,
             "objectDensity": settings.object_density,
             "trailTime": settings.trail_time,
-            "rules": {"margin": counting.MARGIN * settings.object_width, "goneTime": counting.GONE_TIME},
+            "rules": {"margin": counting.MARGIN * settings.object_width},
             "mostShapes": MOST_SHAPES,
             "site": self._packed_site(),
             "maps": self._maps(),
@@ -178,10 +184,10 @@ class PageWriter:
     def _lidar_poses(self) -> list[Pose]:
         return [move @ Pose.of(scan.pose) for _, (_, scan, move) in sorted(self._lidars.items())]
 
-    def _scans(self, time: float) -> dict[str, Any]:
+    def _scans(self) -> dict[str, Any]:
         points = np.concatenate([move.apply(as_complex(returns(scan))) for _, scan, move in self._lidars.values()])
         others = [[round(number, 3) for number in numbers_of(pose)] for pose in self._lidar_poses()[1:]]
-        return _layer(time, points) | {"lidars": others}
+        return _layer(points) | {"lidars": others}
 
     def _shadows(self, result: Result, tracker: Tracker, move: Pose) -> dict[str, Any]:
         undetected = tracker.undetected()
@@ -195,9 +201,9 @@ class PageWriter:
         frames, name = self._frames.items, self._anchor.frame
         first = next((each.site for each in frames if each.frame == name), frames[-1].site)
         rows = [
-            (time, numbers_of(site if frame == name else first), numbers_of(lidar) if lidar else [math.nan] * 3, count)
-            for time, frame, site, lidar, tracks in frames
-            for count in [len(tracks) // packing.TRACK.itemsize]
+            (time, stamp, numbers_of(site if frame == name else first), pose, len(tracks) // packing.TRACK.itemsize)
+            for time, stamp, frame, site, lidar, tracks in frames
+            for pose in [numbers_of(lidar) if lidar else [math.nan] * 3]
         ]
         return text_of(np.array(rows, packing.FRAME).tobytes())
 
@@ -213,8 +219,11 @@ class PageWriter:
                     packed["times"] = {event: text_of(each.tobytes()) for event, each in times.items()}
             return packed
 
+        placed = self._step.siting.map if self._step.siting else None
+        is_in_frame = bool(placed and placed.frame == self._anchor.frame)
         return {
-            "map": site.map.name if site.map else "",
+            "file": site.source and {"name": printable(site.source.path.name), **pieces_of(site.source)},
+            "map": site.map and {"name": site.map.name, "isOption": bool(site.map_frame), "isInFrame": is_in_frame},
             "masks": [each.name for each in site.masks],
             "shapes": [
                 *(shape("line", name, [z.start, z.end], ("forward", "backward")) for name, z in site.lines.items()),
@@ -236,7 +245,7 @@ class PageWriter:
         """What the page must say about itself."""
         notes, duration = [self._step.warning] if self._step.warning else [], self._result.time
         if not self._result.placement and self._result.counts:
-            notes.append(f"Its shapes are drawn, and saved, as if they were in {self._anchor.frame}.")
+            notes.append(f"Its shapes are drawn as if they were in {self._anchor.frame}. The download keeps its frame.")
         series: list[Thinned[Any]] = [self._frames, *self._layers.values()]
         kept = [
             f"{what} every {duration / len(each.items):.2g} s"
@@ -270,5 +279,5 @@ def _somewhere(step: Step) -> complex:
     return complex(*step.result.foreground[0]) if len(step.result.foreground) else step.robot.shift
 
 
-def _layer(time: float, points: Places) -> dict[str, Any]:
-    return {"time": time, "points": packed_points(points)}
+def _layer(points: Places) -> dict[str, Any]:
+    return {"points": packed_points(points)}

@@ -4,6 +4,7 @@ import base64
 import io
 import json
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -77,8 +78,19 @@ def test_a_run_that_does_not_fit_is_thinned_and_says_so_and_keeps_its_counts(tmp
     assert data["site"]["shapes"][0]["totals"] == {"forward": 1, "backward": 2}
 
 
+@pytest.mark.parametrize(
+    ("stamps", "expected"),
+    [([0, 2, 4, 6, 8.5], []), ([0, 0.1, 0.2, 0.9, 4, 4.1], [(4, 3.1)]), ([50, 50.1, 50.2, 3, 3.1], [(3, -47.2)])],
+    ids=["a slow lidar", "a pause", "a step back"],
+)
+def test_a_gap_is_a_long_time_without_scans_for_that_lidar(tmp_path, stamps, expected):
+    scans = [replace(scan, stamp=EPOCH + stamp) for scan, stamp in zip(visitors(), stamps, strict=False)]
+    writer.write_page(tmp_path / "run.html", "", scans, Tracker())
+    assert [(gap["scan"], round(gap["seconds"], 3)) for gap in data_of(tmp_path / "run.html")["gaps"]] == expected
+
+
 def test_a_page_at_every_limit_is_under_50_mb():
-    packed = 12 * walks.MOST_FIXES + 4 * writer.MOST_EVENTS + 4 * MOST_CELLS
+    packed = 13 * walks.MOST_FIXES + 4 * writer.MOST_EVENTS + 4 * MOST_CELLS
     assert sum(writer.BUDGETS.values()) + packed * 4 / 3 < 48e6
 
 

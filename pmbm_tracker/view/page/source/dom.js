@@ -21,6 +21,17 @@ export function reveal(element) {
 
 export const counted = (count, one, many = `${one}s`) => `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
 
+/** Such as 0.4 s, 12 s, 2.5 min or 3 days. */
+export function duration(seconds) {
+  const units = [
+    [86400, "days", 2],
+    [3600, "h", 1],
+    [60, "min", 1],
+  ];
+  const [size, unit] = units.find(([each, , least]) => seconds >= least * each) ?? [1, "s"];
+  return `${+(seconds / size).toFixed(seconds / size < 10 ? 1 : 0)} ${unit}`;
+}
+
 /** Such as 4:07.3, or 1:04:07.3 from an hour on. */
 export function clock(seconds) {
   const tenths = Math.round(10 * seconds);

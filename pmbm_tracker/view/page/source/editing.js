@@ -1,9 +1,11 @@
 // What a click, a drag or a key does to the site and to the selection. Places come in as pixels.
 
+import { counted } from "replay/dom.js";
 import { areaOf, distance, distanceToOutline, holds } from "replay/geometry.js";
-import { handlesOf } from "replay/outlines.js";
-import { spans, tracksAt } from "replay/run.js";
-import { freeName, objection, replace, site, undo, withoutRepeats } from "replay/site.js";
+import { forgetDraft, step } from "replay/history.js";
+import { handlesOf, isChosen } from "replay/outlines.js";
+import { everyoneAt, run, spans } from "replay/run.js";
+import { freeName, objection, recounted, site, withoutRepeats } from "replay/site.js";
 import { changed, seekFrame, state } from "replay/state.js";
 import { siteToPixels, toPixels, toSite, view } from "replay/view.js";
 
@@ -11,9 +13,23 @@ const toCentimetres = (point) => point.map((value) => Math.round(100 * value) / 
 const snapped = (pixel) => toCentimetres(toSite(pixel));
 const shifted = (points, [x, y]) => points.map((point) => toCentimetres([point[0] + x, point[1] + y]));
 
-export const chooseTool = (tool) => changed({ tool, draft: [], dragged: null, complaint: "", shape: null });
+const select = (shape) => changed({ shape, handle: null });
+
+/** Corners that are left unfinished can be brought back. */
+export function chooseTool(tool) {
+  const corners = state.draft.length;
+  if (!corners) changed({ tool, notice: "", shape: null, handle: null });
+  else if (tool !== state.tool)
+    step({ tool, draft: [], notice: `Undo brings back the ${counted(corners, "corner")}.` });
+}
+
+/** A shape that is being drawn goes on. */
+export function chooseShape(shape) {
+  if (!state.draft.length && shape !== state.shape) changed({ shape, handle: null, tool: "select" });
+}
 
 export function cancel() {
+  if (state.handle) return changed({ handle: null });
   if (state.tool === "select") changed({ track: null });
   chooseTool("select");
 }
@@ -21,46 +37,85 @@ export function cancel() {
 /** Selects a track, and goes to its first scan if it is not there now. */
 export function chooseTrack(id) {
   changed({ track: id });
-  if (id !== null && !tracksAt(state.frame).some((each) => each.id === id)) seekFrame(spans.get(id)[0]);
+  if (id !== null && !everyoneAt(state.frame).some((each) => each.id === id)) seekFrame(spans.get(id)[0]);
 }
 
-/** Puts a shape in the place of an old one and selects it, or else says why not. */
-function commit(old, shape) {
-  const complaint = objection(shape, old);
-  changed(complaint ? { complaint } : { complaint, shape: replace(old, shape), tool: "select", draft: [] });
-  changed({ dragged: null });
+/** Those who can be selected at this moment. */
+const present = () => everyoneAt(state.frame).filter(({ id }) => spans.has(id));
+
+/** The item so many `steps` on from an index. Past either end comes null, and then the other end. */
+const cycled = (items, index, steps) => [null, ...items].at((index + 1 + steps) % (items.length + 1));
+
+export function nextTrack(steps) {
+  const ids = present()
+    .map(({ id }) => id)
+    .sort((a, b) => a - b);
+  changed({ track: cycled(ids, ids.indexOf(state.track), steps), notice: ids.length ? "" : "Nobody is here now." });
 }
 
-const reshape = (points) => commit(state.shape, { ...state.shape, points: withoutRepeats(points) });
-export const rename = (shape, name) => commit(shape, { ...shape, name });
-export const nudge = (shift) => reshape(shifted(state.shape.points, shift));
+export const nextShape = (steps) => chooseShape(cycled(site.shapes, site.shapes.indexOf(state.shape), steps));
+
+export function nextHandle(steps) {
+  if (!state.shape) return changed({ notice: "Select a shape first." });
+  const handles = handlesOf(state.shape);
+  changed({ handle: cycled(handles, handles.findIndex(isChosen), steps) });
+}
+
+/** Whether the tracker would take a shape in the place of an old one. If not, the page says why. */
+function isSound(shape, old) {
+  changed({ notice: objection(shape, old) });
+  return !state.notice;
+}
+
+function replace(old, changes, handle = null) {
+  if (!isSound({ ...old, ...changes }, old)) return;
+  const shape = recounted({ ...old, ...changes }, old);
+  step({
+    shapes: site.shapes.map((each) => (each === old ? shape : each)),
+    shape: state.shape === old ? shape : state.shape,
+    handle,
+  });
+}
+
+const reshape = (points, handle) => replace(state.shape, { points: withoutRepeats(points) }, handle);
+export const rename = (shape, name) => replace(shape, { name });
+
+/** Moves the chosen corner, or else the whole shape. */
+export function nudge(shift) {
+  const { points } = state.shape;
+  const handle = handlesOf(state.shape).find(isChosen);
+  if (!handle) return reshape(shifted(points, shift));
+  const moved = points.toSpliced(handle.index, handle.isNew ? 0 : 1, ...shifted([handle.place], shift));
+  reshape(moved, withoutRepeats(moved).length === moved.length ? { ...handle, isNew: false } : null);
+}
 
 export function finish(points = state.draft) {
-  commit(null, { kind: state.tool, name: freeName(state.tool), points: withoutRepeats(points) });
+  const drawn = { kind: state.tool, name: freeName(state.tool), points: withoutRepeats(points) };
+  if (!isSound(drawn)) return;
+  const shape = recounted(drawn);
+  forgetDraft();
+  step({ shapes: [...site.shapes, shape], shape, tool: "select", draft: [] });
 }
 
 export function reverse() {
   if (state.shape?.kind === "line") reshape(state.shape.points.toReversed());
 }
 
-/** While a shape is being drawn, this takes back its last corner. */
+/** The last corner of a shape that is being drawn, or the chosen corner, or else the selected shape. */
 export function remove() {
-  if (state.shape) replace(state.shape, null);
-  changed({ shape: null, draft: state.draft.slice(0, -1), complaint: "" });
-}
-
-export function takeBack() {
-  if (state.draft.length) return remove();
-  undo();
-  changed({ shape: null, complaint: "" });
+  const { draft, shape, handle } = state;
+  if (draft.length) step({ draft: draft.slice(0, -1) });
+  else if (handle?.isNew) changed({ notice: "There is no corner here yet." });
+  else if (handle) reshape(shape.points.toSpliced(handle.index, 1));
+  else if (shape) step({ shapes: site.shapes.filter((each) => each !== shape), shape: null });
 }
 
 /** `reach` is how many pixels the pointer may miss by. */
 export function click(pixel, reach) {
   if (state.tool !== "select") return addCorner(pixel, reach);
   const track = trackAt(pixel, reach);
-  const shape = track ? null : (outlineAt(pixel, reach) ?? areaAt(pixel));
-  changed({ shape, track: track?.id ?? (shape ? state.track : null), complaint: "" });
+  select(track ? null : (outlineAt(pixel, reach) ?? areaAt(pixel)));
+  changed({ track: track?.id ?? (state.shape ? state.track : null) });
 }
 
 /** A second click on the first corner or the last closes an area. */
@@ -70,12 +125,13 @@ function addCorner(pixel, reach) {
   if (ends.some((corner) => distance(siteToPixels(corner), pixel) <= reach)) {
     if (draft.length > 2) finish();
   } else if (tool === "line" && draft.length) finish([draft[0], snapped(pixel)]);
-  else changed({ draft: [...draft, snapped(pixel)], complaint: "" });
+  else step({ draft: [...draft, snapped(pixel)] });
 }
 
 function trackAt(pixel, reach) {
   const gap = (track) => distance(toPixels(track.place), pixel);
-  const near = tracksAt(state.frame).filter((track) => gap(track) <= Math.max((track.length * view.scale) / 2, reach));
+  const radius = ({ length = run.objectWidth }) => Math.max((length * view.scale) / 2, reach);
+  const near = present().filter((track) => gap(track) <= radius(track));
   return state.layers.tracks ? near.sort((a, b) => gap(a) - gap(b))[0] : undefined;
 }
 
@@ -90,40 +146,28 @@ function areaAt(pixel) {
   return around.sort((a, b) => areaOf(a.points) - areaOf(b.points))[0] ?? null;
 }
 
-/** What a drag from here does, as `move`, `drop` and `abort`. Null if it pans the picture. */
+/**
+ * What a drag from here does: `pointsFor` gives the dragged shape for a pixel, and `drop` takes the last of those. Null if
+ * it pans the picture. Only the selected shape can be dragged, so that panning moves nothing by accident.
+ */
 export function startDrag(pixel, reach) {
-  if (state.tool !== "select") return state.draft.length ? null : dragNew(snapped(pixel));
-  const pointsFor = dragCorner(pixel, reach) ?? dragWhole(pixel, reach);
-  return (
-    pointsFor && {
-      move: (to) => changed({ dragged: pointsFor(to) }),
-      drop: () => state.shape && state.dragged && reshape(state.dragged),
-      abort: () => changed({ dragged: null }),
-    }
-  );
+  if (state.tool !== "select") return state.draft.length ? null : { pointsFor: dragNew(snapped(pixel)), drop: finish };
+  const pointsFor = state.shape && (dragCorner(pixel, reach) ?? dragWhole(pixel, reach));
+  return pointsFor && { pointsFor, drop: reshape };
 }
 
 /** A line from end to end, or a rectangle from corner to corner. */
 function dragNew(a) {
-  const abort = () => changed({ draft: [], dragged: null });
-  changed({ draft: [a] });
-  return {
-    move(to) {
-      const b = snapped(to);
-      if (state.draft.length) changed({ dragged: state.tool === "line" ? [a, b] : [a, [b[0], a[1]], b, [a[0], b[1]]] });
-    },
-    drop() {
-      if (state.dragged) finish(state.dragged);
-      abort();
-    },
-    abort,
+  return (to) => {
+    const b = snapped(to);
+    return state.tool === "line" ? [a, b] : [a, [b[0], a[1]], b, [a[0], b[1]]];
   };
 }
 
 /** A corner that is dropped on its neighbour is removed. */
 function dragCorner(pixel, reach) {
   const gap = (handle) => distance(handle.pixel, pixel);
-  const [handle] = (state.shape ? handlesOf(state.shape) : []).sort((a, b) => gap(a) - gap(b));
+  const [handle] = handlesOf(state.shape).sort((a, b) => gap(a) - gap(b));
   if (!handle || gap(handle) > reach) return null;
   const { points } = state.shape;
   const neighbours = [handle.index - 1, handle.index + (handle.isNew ? 0 : 1)].map((i) => points.at(i % points.length));
@@ -133,16 +177,13 @@ function dragCorner(pixel, reach) {
   };
 }
 
-/** Any shape by its outline, and the selected one by its inside too. */
+/** By its outline, or by the inside of an area. */
 function dragWhole(pixel, reach) {
-  const start = toSite(pixel);
-  const isWithin = state.shape && state.shape.kind !== "line" && holds(state.shape.points, start);
-  const shape = outlineAt(pixel, reach) ?? (isWithin ? state.shape : null);
-  if (!shape) return null;
-  changed({ shape });
+  const [{ kind, points }, start] = [state.shape, toSite(pixel)];
+  if (outlineAt(pixel, reach) !== state.shape && !(kind !== "line" && holds(points, start))) return null;
   return (to) =>
     shifted(
-      shape.points,
+      points,
       toSite(to).map((value, axis) => value - start[axis]),
     );
 }

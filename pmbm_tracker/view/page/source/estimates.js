@@ -3,9 +3,11 @@
 import { between, boundsOf, crossing, distanceToEdge, distanceToOutline, edgesOf, holds } from "replay/geometry.js";
 import { decode, run } from "replay/run.js";
 
-const { margin, goneTime } = run.rules;
+const { margin } = run.rules;
 const fixes = decode(run.walks.fixes, Float32Array);
-const lengths = decode(run.walks.lengths, Uint32Array);
+const flags = decode(run.walks.flags, Uint8Array);
+/** As in page/walks.py. */
+const [FIRST, JUMP, GONE] = [1, 2, 4];
 
 /** The same `totals` and `times` as the tracker gives for a shape of the site file. */
 export function estimate({ kind, points }) {
@@ -24,16 +26,14 @@ function atLine(line) {
     times[approach.net > 0 ? "forward" : "backward"].push(approach.time);
     Object.assign(approach, { net: 0, fromAfar: false });
   };
-  const step = (from, to, start, end) => {
-    if (end - start > goneTime && approach?.fromAfar) count();
+  const step = (from, to, start, end, flag) => {
     const crossed = crossing(line, from, to);
     const isNear = distanceToEdge(line, to) <= margin;
     if (crossed || isNear) approach ??= { net: 0, fromAfar: distanceToEdge(line, from) > margin };
-    if (crossed)
+    if (crossed && (!(flag & JUMP) || crossed.way === -approach.net))
       Object.assign(approach, { net: approach.net + crossed.way, time: start + crossed.share * (end - start) });
-    if (isNear) return;
-    count();
-    approach = null;
+    if (!isNear || (flag & GONE && approach.fromAfar)) count();
+    if (!isNear) approach = null;
   };
   walkNear(line, step, () => {
     if (approach?.fromAfar) count();
@@ -45,9 +45,10 @@ function atLine(line) {
 function inZone(corners) {
   const [edges, enter] = [edgesOf(corners), []];
   let [seconds, isVisiting] = [0, false];
-  const step = (from, to, start, end) => {
+  const step = (from, to, start, end, flag) => {
     const cuts = [0, ...edges.flatMap((edge) => crossing(edge, from, to)?.share ?? []).sort((a, b) => a - b), 1];
-    for (let i = 1; i < cuts.length; i++) {
+    if (flag & JUMP) isVisiting ||= holds(corners, to);
+    for (let i = 1; i < cuts.length && !(flag & JUMP); i++) {
       if (cuts[i] === cuts[i - 1] || !holds(corners, between(from, to, (cuts[i - 1] + cuts[i]) / 2))) continue;
       if (!isVisiting) enter.push(start + cuts[i - 1] * (end - start));
       isVisiting = true;
@@ -65,14 +66,11 @@ function inZone(corners) {
 function walkNear(points, step, end) {
   const [low, high] = boundsOf(points);
   const isOff = (a, b, axis) => Math.max(a, b) < low[axis] - margin || Math.min(a, b) > high[axis] + margin;
-  let first = 0;
-  for (const length of lengths) {
-    for (let fix = first; fix < first + length; fix++) {
-      const [a, b] = [3 * Math.max(fix - 1, first), 3 * fix];
-      if (isOff(fixes[a + 1], fixes[b + 1], 0) || isOff(fixes[a + 2], fixes[b + 2], 1)) continue;
-      step([fixes[a + 1], fixes[a + 2]], [fixes[b + 1], fixes[b + 2]], fixes[a], fixes[b]);
-    }
-    first += length;
-    end();
-  }
+  flags.forEach((flag, fix) => {
+    if (flag & FIRST) end();
+    const [a, b] = [3 * (flag & FIRST ? fix : fix - 1), 3 * fix];
+    if (isOff(fixes[a + 1], fixes[b + 1], 0) || isOff(fixes[a + 2], fixes[b + 2], 1)) return;
+    step([fixes[a + 1], fixes[a + 2]], [fixes[b + 1], fixes[b + 2]], fixes[a], fixes[b], flag);
+  });
+  end();
 }

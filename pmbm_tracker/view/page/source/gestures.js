@@ -2,7 +2,7 @@
 
 import { click, startDrag } from "replay/editing.js";
 import { between, distance } from "replay/geometry.js";
-import { changed } from "replay/state.js";
+import { changed, state } from "replay/state.js";
 import { canvas, pan, toSite, zoom } from "replay/view.js";
 
 /** Pixels: how far a pointer may miss, and how far it may slip within a click. */
@@ -19,11 +19,24 @@ function pixelOf(event) {
   return [event.clientX - left, event.clientY - top];
 }
 
+/** Drops a click or a drag that is under way, and ignores its pointer until that comes down again. True for a drag. */
+export function abortDrag() {
+  const wasDragging = Boolean(drag);
+  if (start || drag) pointers.clear();
+  endDrag();
+  return wasDragging;
+}
+
+function endDrag() {
+  [start, drag] = [null, null];
+  changed({ dragged: null });
+}
+
 function down(event) {
   canvas.setPointerCapture(event.pointerId);
   pointers.set(event.pointerId, pixelOf(event));
-  drag?.abort();
-  [start, drag] = [pointers.size === 1 && event.button === 0 ? pixelOf(event) : null, null];
+  endDrag();
+  if (pointers.size === 1 && event.button === 0) start = pixelOf(event);
   changed({ byKeys: false });
 }
 
@@ -34,7 +47,7 @@ function move(event) {
   if (start) [start, drag] = [null, startDrag(start, reachOf(event))];
   pointers.set(event.pointerId, now);
   const other = [...pointers.values()].find((each) => each !== now);
-  if (drag) drag.move(now);
+  if (drag) changed({ dragged: drag.pointsFor(now) });
   else if (other) pinch(before, now, other);
   else pan(now[0] - before[0], now[1] - before[1]);
 }
@@ -46,10 +59,9 @@ function pinch(before, now, other) {
 
 function up(event) {
   if (!pointers.delete(event.pointerId)) return;
-  if (event.type === "pointercancel") drag?.abort();
-  else if (start) click(start, reachOf(event));
-  else drag?.drop();
-  [start, drag] = [null, null];
+  if (event.type === "pointerup" && start) click(start, reachOf(event));
+  else if (event.type === "pointerup") drag?.drop(state.dragged);
+  endDrag();
 }
 
 /** A touchpad's pinch comes as small steps of the wheel, with Ctrl held. */

@@ -4,7 +4,7 @@ import { Chart } from "replay/chart.js";
 import { byId, clock, make, reveal, say } from "replay/dom.js";
 import { chooseTrack } from "replay/editing.js";
 import { colourOf } from "replay/pen.js";
-import { lifeOf, spans, tracksAt } from "replay/run.js";
+import { hiddenAt, lifeOf, spans, timeOf, tracksAt } from "replay/run.js";
 import { state } from "replay/state.js";
 
 const QUANTITIES = [
@@ -31,6 +31,9 @@ export function drawLife() {
     chart.draw();
     say(output, now ? `${now[key].toFixed(2)}${unit}` : "–");
   }
+  const absence = hiddenAt(state.frame).some(({ id }) => id === shown.id) ? "hidden" : "not tracked now";
+  const values = now && QUANTITIES.map(({ key, unit }) => `${key} ${now[key].toFixed(2)}${unit}`).join(", ");
+  say(byId("picked"), shown.id === null ? "" : `Track ${shown.id}: ${values ?? absence}`);
 }
 
 function show(id) {
@@ -39,20 +42,15 @@ function show(id) {
   byId("charts").replaceChildren();
   if (id === null) return say(byId("life"), spans.size ? "Click a track to see its life." : "Nobody was tracked.");
   const life = lifeOf(id);
-  const times = life.map((each) => each.time);
   const [first, last] = spans.get(id); // Someone who hides for long has no track in between.
   const hidden = Math.round(100 - (100 * life.filter((each) => !each.hidden).length) / (last - first + 1));
-  say(byId("life"), `From ${clock(times[0])} to ${clock(times.at(-1))}, ${hidden} % of it hidden.`);
+  const [from, to] = [first, last].map((frame) => clock(timeOf(frame)));
+  say(byId("life"), first === last ? `Only at ${from}.` : `From ${from} to ${to}, ${hidden} % of it hidden.`);
   for (const { key, title, unit, least } of QUANTITIES) {
     const [canvas, output] = [make("canvas", { role: "img", ariaLabel: title }), make("b", { id: `now-${key}` })];
     byId("charts").append(make("figure", {}, make("figcaption", {}, title, output), canvas));
-    const chart = new Chart(
-      canvas,
-      times,
-      life.map((each) => each[key]),
-      least,
-      colourOf(id),
-    );
+    const samples = life.map((each) => ({ frame: each.frame, value: each[key] }));
+    const chart = new Chart(canvas, samples, least, colourOf(id));
     shown.charts.push({ chart, output, key, unit });
   }
   reveal(byId("charts"));

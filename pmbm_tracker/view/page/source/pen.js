@@ -6,6 +6,8 @@ export const INK = "#14182b";
 export const FAINT = "#565d70";
 const TRACK_COLOURS = ["#d6268a", "#0b8f45", "#8b2fd0", "#d97a00", "#008c96", "#a3521a", "#5f8a00", "#3a4fd8"];
 const LONGEST_LABEL = 28;
+const FONT = "600 12px system-ui, sans-serif";
+const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: FONT });
 
 export const colourOf = (id) => TRACK_COLOURS[id % TRACK_COLOURS.length];
 
@@ -26,6 +28,12 @@ export function fill(context, colour) {
   context.fill();
 }
 
+export function dot(context, centre, colour, radius = 2.5) {
+  context.beginPath();
+  context.arc(...centre, radius, 0, 2 * Math.PI);
+  fill(context, colour);
+}
+
 export function arrow(context, from, to, colour) {
   const base = between(to, from, Math.min(8 / distance(from, to), 1));
   const [x, y] = [(to[0] - base[0]) / 2, (to[1] - base[1]) / 2];
@@ -37,12 +45,14 @@ export function arrow(context, from, to, colour) {
 
 /** With a white rim, to be legible on anything. */
 export function label(context, text, [x, y], colour = INK, align = "center") {
-  Object.assign(context, { font: "600 12px system-ui, sans-serif", textAlign: align, textBaseline: "middle" });
+  Object.assign(context, { font: FONT, textAlign: align, textBaseline: "middle" });
   Object.assign(context, { strokeStyle: "white", lineWidth: 3, lineJoin: "round", fillStyle: colour });
   context.setLineDash([]);
   context.strokeText(text, x, y);
   context.fillText(text, x, y);
 }
+
+export const widthOf = (text) => ruler.measureText(text).width;
 
 export function shortened(name) {
   const characters = [...name];

@@ -31,23 +31,44 @@ export function pointsOf([x, y, unit, text]) {
   ]);
 }
 
-// A frame is one moment of the run. It takes 48 bytes.
+// A frame is one moment of the run. It takes 56 bytes. There is one for every `run.stride` scans.
 const doubles = decode(run.frames, Float64Array);
 const [singles, wholes] = [Float32Array, Uint32Array].map((Type) => new Type(doubles.buffer));
-export const frameCount = doubles.length / 6;
-export const timeOf = (frame) => doubles[6 * frame];
-export const siteAt = (frame) => [...doubles.subarray(6 * frame + 1, 6 * frame + 4)];
-export const peopleAt = (frame) => wholes[12 * frame + 11];
+export const frameCount = doubles.length / 7;
+export const timeOf = (frame) => doubles[7 * frame];
+export const stampOf = (frame) => doubles[7 * frame + 1];
+export const siteAt = (frame) => [...doubles.subarray(7 * frame + 2, 7 * frame + 5)];
+export const peopleAt = (frame) => wholes[14 * frame + 13];
 export const frameAt = (time) => Math.max(countUpTo(frameCount, timeOf, time) - 1, 0);
 export const lastTime = timeOf(frameCount - 1);
 
 export function lidarAt(frame) {
-  const pose = [...singles.subarray(12 * frame + 8, 12 * frame + 11)];
+  const pose = [...singles.subarray(14 * frame + 10, 14 * frame + 13)];
   return Number.isNaN(pose[0]) ? null : pose;
 }
 
-/** The newest of a layer's snapshots at a time. Their times are rounded. */
-export const snapshotAt = (layer, time) => layer[countUpTo(layer.length, (i) => layer[i].time, time + 1e-4) - 1];
+/** The newest of a layer's snapshots. */
+export const snapshotAt = (layer, frame) =>
+  layer[countUpTo(layer.length, (i) => layer[i].scan, frame * run.stride) - 1];
+
+/** By frame, the seconds without scans before the next one. It is 0 for a gap that the clock leaves out. */
+const unwatched = new Map();
+for (const { scan, start, end } of run.gaps) {
+  const frame = Math.ceil(scan / run.stride) - 1;
+  unwatched.set(frame, (unwatched.get(frame) ?? 0) + end - start);
+}
+
+export const watchedAfter = (frame) => Math.max(timeOf(frame + 1) - timeOf(frame) - (unwatched.get(frame) ?? 0), 0);
+
+/** Cuts samples, each with a `frame`, wherever a frame is missing or the recording has a gap. */
+export function unbroken(samples) {
+  const stretches = [];
+  samples.forEach((sample, i) => {
+    if (samples[i - 1]?.frame !== sample.frame - 1 || unwatched.has(sample.frame - 1)) stretches.push([]);
+    stretches.at(-1).push(sample);
+  });
+  return stretches;
+}
 
 // A row is one track in one frame. It takes 32 bytes.
 const floats = decode(run.tracks, Float32Array);
@@ -68,7 +89,7 @@ function trackOf(row, frame) {
   const [vx, vy, length, width, yaw, existence, score, hidden] = shorts.subarray(16 * row + 8, 16 * row + 16);
   return {
     id: idOf(row),
-    time: timeOf(frame),
+    frame,
     place: placeOf(row),
     velocity: [vx / 100, vy / 100],
     speed: Math.hypot(vx, vy) / 100,
@@ -88,9 +109,12 @@ export const tracksAt = (frame) =>
 /** The hidden people who can be placed, and have no track. They are kept with the shadows. */
 export function hiddenAt(frame) {
   const tracked = new Set(tracksAt(frame).map(({ id }) => id));
-  const people = snapshotAt(run.shadows, timeOf(frame))?.hidden ?? [];
+  const people = snapshotAt(run.shadows, frame)?.hidden ?? [];
   return people.filter(([id]) => !tracked.has(id)).map(([id, ...place]) => ({ id, place }));
 }
+
+/** Those with a track, and those who are hidden. */
+export const everyoneAt = (frame) => [...tracksAt(frame), ...hiddenAt(frame)];
 
 /** By id, the first and the last frame of each track. */
 export const spans = new Map();

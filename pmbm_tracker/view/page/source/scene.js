@@ -2,8 +2,9 @@
 
 import { apply, boundsOf, compose, distance } from "replay/geometry.js";
 import { heatMap } from "replay/heat.js";
-import { drawShapes } from "replay/outlines.js";
-import { arrow, colourOf, fill, INK, label, stroke, trace } from "replay/pen.js";
+import { Labels } from "replay/labels.js";
+import { drawHandles, drawShapes } from "replay/outlines.js";
+import { arrow, colourOf, dot, fill, INK, stroke, trace } from "replay/pen.js";
 import {
   eachRow,
   frameAt,
@@ -18,8 +19,9 @@ import {
   snapshotAt,
   timeOf,
   tracksAt,
+  unbroken,
 } from "replay/run.js";
-import { changed, state } from "replay/state.js";
+import { changed, isInGap, state } from "replay/state.js";
 import { canvas, freshContext, lookAt, middle, siteToPixels, toPixels, toSite, view, walls } from "replay/view.js";
 
 /** Seconds. On a thinned page, older returns are pale, so that they do not pass for people who are not tracked. */
@@ -35,7 +37,7 @@ const DART = [
 const maps = run.maps.map((raster) => loaded(raster, () => changed()));
 /** The picture of the shadows that is shown, and the one that is being decoded. */
 const shadows = { shown: null, next: null };
-let selectedWay = { id: null, places: [] };
+let selectedWay = { id: null, stretches: [] };
 
 function loaded(raster, onLoad) {
   return { ...raster, image: Object.assign(new Image(), { onload: onLoad, src: raster.image }) };
@@ -47,7 +49,7 @@ export function drawScene() {
   if (layers.follow && lidar) lookAt(lidar);
   context.fillStyle = layers.shadows ? NEVER_SEEN : "white";
   context.fillRect(0, 0, view.width, view.height);
-  if (layers.shadows) drawShadows(context, snapshotAt(run.shadows, time));
+  if (layers.shadows) drawShadows(context, snapshotAt(run.shadows, frame));
   if (layers.room)
     for (const map of maps) drawRaster(context, { ...map, pose: compose(siteAt(frame), map.pose) }, false);
   drawGrid(context);
@@ -56,21 +58,25 @@ export function drawScene() {
   if (state.track !== null) drawWay(context, state.track);
   if (layers.trails) drawTrails(context, frame);
   if (layers.tracks) for (const track of tracksAt(frame)) drawOutline(context, track);
-  const scans = snapshotAt(run.scans, time);
-  for (const snapshot of layers.returns ? [scans, snapshotAt(run.foreground, time)] : []) {
+  const scans = snapshotAt(run.scans, frame);
+  for (const snapshot of layers.returns ? [scans, snapshotAt(run.foreground, frame)] : []) {
     if (snapshot)
       drawDots(context, pointsOf(snapshot.points), time - snapshot.time > FRESH ? "#d81e1e30" : "#d81e1e", 2);
   }
   for (const pose of lidar ? [lidar, ...(scans?.lidars ?? [])] : []) drawLidar(context, pose);
-  drawShapes(context);
-  if (layers.tracks) for (const track of tracksAt(frame)) drawId(context, track);
-  if (layers.tracks) for (const { id, place } of hiddenAt(frame)) label(context, `(${id})`, toPixels(place));
+  const labels = new Labels();
+  drawShapes(context, labels);
+  if (layers.tracks) addIds(labels, frame);
+  labels.draw(context);
+  drawHandles(context);
+  context.fillStyle = "#ffffffa0";
+  if (isInGap()) context.fillRect(0, 0, view.width, view.height);
   if (state.byKeys) drawCross(context);
 }
 
 /** The last picture stays until the next is decoded, so that nothing flickers. */
 function drawShadows(context, wanted) {
-  if (wanted && wanted.time !== shadows.shown?.time && !shadows.next) {
+  if (wanted && wanted.scan !== shadows.shown?.scan && !shadows.next) {
     shadows.next = loaded(wanted, () => {
       Object.assign(shadows, { shown: shadows.next, next: null });
       changed();
@@ -121,20 +127,27 @@ function drawDots(context, points, colour, size) {
   }
 }
 
-function drawTrails(context, frame) {
-  const trails = new Map(tracksAt(frame).map(({ id }) => [id, []]));
-  eachRow(frameAt(timeOf(frame) - run.trailTime), frame, (row) => trails.get(idOf(row))?.push(toPixels(placeOf(row))));
-  for (const [id, trail] of trails) {
-    trace(context, trail);
-    stroke(context, `${colourOf(id)}b0`, 2);
+/** It is broken where the track has no rows. */
+function drawPath(context, stretches, colour, width, dash) {
+  for (const stretch of stretches) {
+    const pixels = stretch.map(({ place }) => toPixels(place));
+    trace(context, pixels);
+    stroke(context, colour, width, dash);
+    if (pixels.length === 1) dot(context, pixels[0], colour, width);
   }
+}
+
+function drawTrails(context, now) {
+  const trails = new Map(tracksAt(now).map(({ id }) => [id, []]));
+  const add = (row, frame) => trails.get(idOf(row))?.push({ frame, place: placeOf(row) });
+  eachRow(Math.min(frameAt(timeOf(now) - run.trailTime), now), now, add);
+  for (const [id, trail] of trails) drawPath(context, unbroken(trail), `${colourOf(id)}b0`, 2);
 }
 
 /** All of the selected track's way. */
 function drawWay(context, id) {
-  if (selectedWay.id !== id) selectedWay = { id, places: lifeOf(id).map((each) => each.place) };
-  trace(context, selectedWay.places.map(toPixels));
-  stroke(context, colourOf(id), 1.5, [4, 3]);
+  if (selectedWay.id !== id) selectedWay = { id, stretches: unbroken(lifeOf(id)) };
+  drawPath(context, selectedWay.stretches, colourOf(id), 1.5, [4, 3]);
 }
 
 function drawOutline(context, { id, place, velocity, length, width, yaw, hidden }) {
@@ -148,10 +161,13 @@ function drawOutline(context, { id, place, velocity, length, width, yaw, hidden 
   stroke(context, colour, id === state.track ? 4 : 2, hidden ? [3, 3] : []);
 }
 
-function drawId(context, { id, place, length, width, hidden }) {
-  const [x, y] = toPixels(place);
-  const above = width * view.scale > 34 ? 0 : Math.max((length * view.scale) / 2, 3) + 8;
-  label(context, hidden ? `(${id})` : `${id}`, [x, y - above]);
+function addIds(labels, frame) {
+  for (const { id, place, length, width, hidden } of tracksAt(frame)) {
+    const [x, y] = toPixels(place);
+    const above = width * view.scale > 34 ? 0 : Math.max((length * view.scale) / 2, 3) + 8;
+    labels.add(hidden ? `(${id})` : `${id}`, [x, y - above], { isNeeded: true });
+  }
+  for (const { id, place } of hiddenAt(frame)) labels.add(`(${id})`, toPixels(place), { isNeeded: true });
 }
 
 function drawLidar(context, pose) {

@@ -1,7 +1,7 @@
 // What the user has chosen. Whoever changes it calls `changed`, and the page is drawn again before the next paint.
 
 import { clamp } from "replay/geometry.js";
-import { frameAt, frameCount, lastTime, timeOf } from "replay/run.js";
+import { frameAt, frameCount, lastTime, run, timeOf } from "replay/run.js";
 
 export const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16, 64, 256];
 
@@ -14,6 +14,8 @@ export const state = {
   /** The id of the selected track, and the selected shape. */
   track: null,
   shape: null,
+  /** The selected shape's corner, or middle of an edge, that the keys move. */
+  handle: null,
   /** "select", or the kind of shape to draw. */
   tool: "select",
   /** In the site's frame: the corners drawn so far, the points of a shape while it is dragged, and the pointer. */
@@ -22,7 +24,8 @@ export const state = {
   pointer: null,
   /** Whether the keys were used last, so that the middle of the picture stands in for the pointer. */
   byKeys: false,
-  complaint: "",
+  /** Why the last action did nothing, or how to take it back. */
+  notice: "",
 };
 
 const painters = [];
@@ -42,6 +45,10 @@ export function changed(changes = {}) {
 }
 
 export const seek = (time) => changed({ time: clamp(time, 0, lastTime), frame: frameAt(time) });
+
+/** Whether the chosen time lies where the recording has no scans. */
+export const isInGap = () => run.gaps.some(({ start, end }) => state.time > start + 1e-3 && state.time < end);
+export const shownTime = () => (isInGap() ? state.time : timeOf(state.frame));
 
 export function seekFrame(wanted) {
   const frame = clamp(wanted, 0, frameCount - 1);

@@ -1,9 +1,11 @@
 // The table of lines and zones, the buttons that change the site, and its download.
 
 import { byId, make, reveal, say } from "replay/dom.js";
-import { remove, rename, reverse, takeBack } from "replay/editing.js";
+import { chooseShape, finish, remove, rename, reverse } from "replay/editing.js";
+import { aboutFile, siteFile } from "replay/file.js";
+import { future, past, redo, undo } from "replay/history.js";
 import { run } from "replay/run.js";
-import { site, siteFile } from "replay/site.js";
+import { site } from "replay/site.js";
 import { changed, state } from "replay/state.js";
 
 /** The shapes that the table shows, with the row of each; and those that are in a file. */
@@ -12,15 +14,22 @@ let [listed, rows, saved] = [[], [], site.shapes];
 export function setUpTable() {
   byId("flip").onclick = reverse;
   byId("delete").onclick = remove;
-  byId("undo").onclick = takeBack;
+  byId("undo").onclick = undo;
+  byId("redo").onclick = redo;
   byId("download").onclick = download;
-  addEventListener("beforeunload", (event) => site.shapes !== saved && event.preventDefault());
-  const files = [run.site.map, ...run.site.masks].filter(Boolean).join(", ");
-  const beside = files && ` It names ${files}, relative to its own folder.`;
-  say(byId("about-file"), `Use the file with --site site.yaml, or launch with site_file:=site.yaml.${beside}`);
+  addEventListener("beforeunload", (event) => hasUnsavedWork() && event.preventDefault());
+  say(byId("about-file"), aboutFile());
 }
 
+function hasUnsavedWork() {
+  const isTyping = rows.some((row, i) => (row.querySelector("input")?.value ?? "") !== listed[i].name);
+  return site.shapes !== saved || state.draft.length > 0 || isTyping;
+}
+
+/** A shape that is being drawn is finished first. If it cannot be, it stays on the page. */
 function download() {
+  if (state.draft.length) finish();
+  if (state.draft.length) changed({ notice: `The file lacks the shape that you are drawing. ${state.notice}` });
   const href = URL.createObjectURL(new Blob([siteFile()], { type: "application/yaml" }));
   make("a", { href, download: "site.yaml" }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
@@ -35,7 +44,8 @@ export function drawTable() {
   });
   byId("flip").disabled = state.shape?.kind !== "line";
   byId("delete").disabled = !state.shape;
-  byId("undo").disabled = !site.history.length && !state.draft.length;
+  byId("undo").disabled = !past.length;
+  byId("redo").disabled = !future.length;
 }
 
 /** Rows are kept while the kinds stay the same, so that the focus stays where it is. */
@@ -58,7 +68,7 @@ function list() {
 }
 
 function rowFor(kind, index) {
-  const select = () => changed({ shape: site.shapes[index] ?? null, tool: "select", draft: [] });
+  const select = () => chooseShape(site.shapes[index] ?? null);
   if (kind === "ignore") {
     const number = site.shapes.slice(0, index + 1).filter((each) => each.kind === kind).length;
     return make("tr", { onclick: select }, make("td", {}, make("button", { type: "button" }, `Area ${number}`)));

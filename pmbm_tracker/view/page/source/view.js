@@ -6,7 +6,11 @@ import { site } from "replay/site.js";
 import { changed, state } from "replay/state.js";
 
 const SCALES = [0.02, 3000];
-const PADDING = 36;
+/** Pixels that a fitted picture leaves free for the buttons and the labels: left and right, and above and below. */
+const PADDING = [
+  [24, 60],
+  [68, 44],
+];
 
 export const canvas = document.getElementById("room");
 export const walls = pointsOf(run.walls);
@@ -48,24 +52,23 @@ export function fit() {
   const turn = [0, 0, view.pose[2]];
   const [low, high] = boundsOf(landmarks().map((point) => unapply(turn, point)));
   const least = 10 * run.objectWidth;
-  const scales = [view.width, view.height].map(
-    (pixels, i) => (pixels - 2 * PADDING) / Math.max(high[i] - low[i], least),
-  );
+  const [[left, right], [top, bottom]] = PADDING;
+  const room = [view.width - left - right, view.height - top - bottom];
+  const scales = room.map((pixels, i) => pixels / Math.max(high[i] - low[i], least));
   view.scale = clamp(Math.min(...scales), ...SCALES);
   lookAt(apply(turn, [(low[0] + high[0]) / 2, (low[1] + high[1]) / 2]));
+  lookAt(toRoom([(view.width + right - left) / 2, (view.height + bottom - top) / 2]));
   view.isFitted = true;
   changed();
 }
 
-/** The shapes, the lidar's way, and all but the farthest of the tracks and the walls. */
+/** Everyone at every moment, the shapes, the lidar's way, and all but the farthest of the walls. */
 function landmarks() {
-  const [tracks, marks] = [[], []];
-  for (let frame = 0; frame < frameCount; frame += Math.ceil(frameCount / 2000)) {
-    eachRow(frame, frame, (row) => tracks.push(placeOf(row)));
-    if (lidarAt(frame)) marks.push(lidarAt(frame));
-  }
+  const marks = run.shadows.flatMap(({ hidden }) => hidden.map(([, x, y]) => [x, y]));
+  eachRow(0, frameCount - 1, (row) => marks.push(placeOf(row)));
+  for (let frame = 0; frame < frameCount; frame++) if (lidarAt(frame)) marks.push(lidarAt(frame));
   const shapes = site.shapes.flatMap((shape) => shape.points.map((point) => apply(siteAt(state.frame), point)));
-  const found = [...marks, ...shapes, ...inner(tracks, 0.002), ...inner(walls, 0.05)];
+  const found = [...marks, ...shapes, ...inner(walls, 0.05)];
   return found.length ? found : [[0, 0], ...pointsOf(run.foreground[0].points)];
 }
 

@@ -17,6 +17,7 @@ Zones:
   - [4.00, 1.00]  # south-east
   - [4.00, 2.20]
   - [1.00, 2.20]
+min_dwell: {shop: 5, desk: 0.5}
 map: room.yaml  # of March
 ignore: keepout.yaml  # the fan
 lines:
@@ -32,6 +33,7 @@ Zones:
   - [4.1, 1.00]  # south-east
   - [4.00, 2.20]
   - [1.00, 2.20]
+min_dwell: {till: 0.5}
 map: room.yaml  # of March
 ignore:  # the fan
   - keepout.yaml

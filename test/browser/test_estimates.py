@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from input_bags import LASER, TF, write_bag
 from input_messages import EPOCH, laser, tf
-from input_sites import visitors
+from input_sites import visitors, write_map
 
 from pmbm_tracker import Settings, Tracker
 from pmbm_tracker.cli import main
@@ -19,7 +19,8 @@ from pmbm_tracker.products.site.site_file import Site
 from pmbm_tracker.view.page.writer import write_page
 
 ESTIMATES = """Promise.all([import("replay/site.js"), import("replay/estimates.js")])
-    .then(([{ site }, { estimate }]) => site.shapes.map((shape) => Object.values(estimate(shape).totals)))"""
+    .then(([{ site }, { estimate }]) => site.shapes.filter((shape) => shape.totals)
+    .map((shape) => Object.values(estimate(shape).totals)))"""
 
 
 def scattered(reach, middle=0j):
@@ -54,24 +55,51 @@ def test_the_estimates_are_the_trackers_counts(show, tmp_path, scene, reach, lea
     assert np.array(show(tmp_path / "run.html").page.evaluate(ESTIMATES)) == pytest.approx(expected, abs=0.01)
 
 
-@pytest.mark.parametrize("options", [[], ["--smooth"]], ids=["filtered", "smoothed"])
-def test_the_estimates_are_the_commands_counts_where_a_localiser_jumps(show, tmp_path, monkeypatch, options):
-    monkeypatch.chdir(tmp_path)
+def tracked(folder, keys, *options, pause=0.0, jump=0.0):
+    """The command's counts in `visitors`, at a scattered site with further keys. It also writes run.html.
+
+    A localiser errs anew by about `jump` metres twice a second, and there is a `pause` in the middle.
+    """
     entries = [("/tf_static", TF, EPOCH, tf(EPOCH, "odom", "laser"))]
-    jumps = np.random.default_rng(1).normal(0, 0.4, (16, 2))
+    errors = np.random.default_rng(1).normal(0, jump, (16, 2))
     for number, scan in enumerate(visitors()):
-        entries.append(("/tf", TF, scan.stamp, tf(scan.stamp, "map", "odom", *jumps[number // 5], 0.0)))
-        entries.append(("/scan", LASER, scan.stamp, laser(scan)))
-    write_bag(tmp_path / "in.bag", entries)
+        stamp = scan.stamp + pause * (number > 40)
+        entries.append(("/tf", TF, stamp, tf(stamp, "map", "odom", *errors[number // 5], 0.0)))
+        entries += [("/scan", LASER, stamp, laser(replace(scan, stamp=stamp)))] * (not pause or not 35 < number <= 40)
     site = scattered(2, 2.5)
     lines = {name: as_xy(np.array([line.start, line.end])).tolist() for name, line in site.lines.items()}
     zones = {name: as_xy(np.array(zone.corners)).tolist() for name, zone in site.zones.items()}
-    (tmp_path / "site.yaml").write_text(json.dumps({"frame": "map", "lines": lines, "zones": zones}))
-    assert main(["track", "in.bag", "--site", "site.yaml", "--plot", "run.html", "--stats", "s.json", *options]) == 0
-    stats = json.loads((tmp_path / "s.json").read_text())
-    expected = np.array([list(each.values()) for kind in ("lines", "zones") for each in stats[kind].values()])
-    assert expected[:20].sum() > 10
+    (folder / "site.yaml").write_text(json.dumps({"frame": "map", "lines": lines, "zones": zones} | keys))
+    files = f"{write_bag(folder / 'in.bag', entries)} --site {folder}/site.yaml --stats {folder}/s.json"
+    assert main(["track", *files.split(), "--plot", f"{folder}/run.html", *options]) == 0
+    stats = json.loads((folder / "s.json").read_text())
+    return np.array([list(each.values()) for kind in ("lines", "zones") for each in stats[kind].values()])
+
+
+@pytest.mark.parametrize(
+    ("keys", "options", "faults"),
+    [
+        ({"min_dwell": 0.7}, [], {"jump": 0.4}),
+        ({"min_dwell": {f"zone {n}": 0.1 * n for n in range(10)}}, ["--smooth"], {"pause": 60.0}),
+        ({"ignore": ["keepout.yaml", [[1, 1], [4, 1], [4, 1.6], [1, 1.6]]]}, [], {"pause": 400.0}),
+    ],
+    ids=["a localiser jumps", "a visit outlasts a restart", "ignored areas and a long pause"],
+)
+def test_the_estimates_are_the_commands_counts(show, tmp_path, keys, options, faults):
+    write_map(tmp_path / "keepout.yaml", [[0] * 6], 0.5, (1, -1, 0))
+    expected = tracked(tmp_path, keys, *options, **faults)
+    assert min(expected[:20, :2].sum(), expected[20:, 0].sum()) > 5
     assert np.array(show(tmp_path / "run.html").page.evaluate(ESTIMATES)) == pytest.approx(expected, abs=0.06)
+
+
+def test_an_ignored_area_takes_away_the_counts_within_it_until_it_is_deleted(show, folder):
+    viewer = show(folder / "site.html").survey()
+    before = viewer.table()
+    viewer.press("i")
+    viewer.drag(0.5 - 0.5j, 4.5 + 0.5j)
+    assert viewer.table() == before | {"door": ["≈ 0", "≈ 0"]}
+    viewer.press("Delete")
+    assert viewer.table()["door"] == [f"≈ {count}" for count in before["door"]]
 
 
 @pytest.mark.parametrize("duration", [12.0, 22.0], ids=["still hidden", "come out"])

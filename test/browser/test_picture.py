@@ -59,7 +59,7 @@ def test_a_tracks_path_and_charts_break_where_it_has_no_rows_and_one_scan_is_a_d
 def test_gaps_are_marked_and_told_and_warm_no_spot_and_the_stamp_is_shown(show, tmp_path):
     times = [n / 10 + 8 * (n > 20) + 120 * (n > 40) for n in range(61)]
     viewer = show(page_of(tmp_path, {time: {1: n / 10 + 0j} for n, time in enumerate(times)})).survey()
-    assert "No scans for 8.1 s from 0:02.0. No scans for 2 min from 0:12.0, which the clock" in viewer.text("#notes")
+    assert "No scans for 8.1 s from 0:02.0. At 0:12.0 the stamps jump ahead by 2 min" in viewer.text("#notes")
     pixels = viewer.chart("#people")[2]
     marked = np.flatnonzero(pixels[:, 0] - pixels[:, 2] > 100) / len(pixels) * 13.9
     assert [marked[0], *marked[:-1][np.diff(marked) > 0.5], marked[-1]] == pytest.approx([2, 10.1, 12], abs=0.15)
@@ -68,7 +68,7 @@ def test_gaps_are_marked_and_told_and_warm_no_spot_and_the_stamp_is_shown(show, 
     viewer.go(11.95)
     for stamp in ("22:13:32 UTC · stamp 1700000012.000", "22:15:32 UTC · stamp 1700000132.100"):
         viewer.press(".")
-        assert (viewer.text("#stamp"), viewer.text("#gap")[:18]) == (f"2023-11-14 {stamp}", "No scans for 2 min")
+        assert (viewer.text("#stamp"), "2 min" in viewer.text("#gap")) == (f"2023-11-14 {stamp}", True)
     viewer.press("h")
     assert [float(seconds_at(viewer, x).removesuffix(" s")) for x in (1, 2, 4)] == pytest.approx([0.5] * 3, abs=0.15)
 

@@ -1,5 +1,6 @@
 """Finds where a recording has no scans, for the page to mark."""
 
+import math
 from array import array
 from typing import Any
 
@@ -15,15 +16,20 @@ MOST_GAPS = 1000
 
 class Gaps:
     def __init__(self) -> None:
-        self._times, self._stamp = array("d"), 0.0
+        self._times = array("d")
         self._skipped: dict[int, float] = {}
-        """By the scan at which the tracker restarted, the seconds that its time left out; negative for going back."""
+        """By scan, the seconds by which the stamps have jumped ahead of the tracker's time."""
+        self._lidar, self._time, self._stamp, self._is_stuck = "", -math.inf, 0.0, True
+        """Of the one lidar whose stamps are followed, since each may have a clock of its own."""
 
-    def add(self, result: Result, has_restarted: bool) -> None:
-        if has_restarted and self._times:
-            self._skipped[len(self._times)] = result.stamp - self._stamp - (result.time - self._times[-1])
+    def add(self, result: Result, lidar: str) -> None:
+        if lidar == self._lidar or result.time - self._time > SHORTEST_TIME:
+            jump = result.stamp - self._stamp - (result.time - self._time)
+            if lidar == self._lidar and not self._is_stuck and abs(jump) > SHORTEST_TIME:
+                self._skipped[len(self._times)] = jump
+            self._is_stuck = result.stamp == self._stamp and bool(self._times)
+            self._lidar, self._time, self._stamp = lidar, result.time, result.stamp
         self._times.append(result.time)
-        self._stamp = result.stamp
 
     def packed(self) -> list[dict[str, Any]]:
         """Each has the number of the first scan after it, its start and end in the tracker's time, and its length."""

@@ -112,8 +112,7 @@ class PageWriter:
         """Straight after the tracker has made it."""
         result, time = step.result, round(step.result.time, 4)
         when = {"time": time, "scan": result.scan}
-        has_restarted = bool(tracker.posterior and tracker.posterior.is_first)
-        self._gaps.add(result, has_restarted)
+        self._gaps.add(result, step.scan.frame if step.scan else "")
         if not self._restarts.add(result, step.scan, step.frame, self._settings.restart_gap):
             self._overview = Overview()
         drift = self._restarts.drift
@@ -127,7 +126,7 @@ class PageWriter:
             self._lidars = {name: each for name, each in self._lidars.items() if time - each[0] < SCAN_LIFETIME}
             self._lidars[step.scan.frame] = time, step.scan, move
             self._layers["scans"].offer(lambda: when | self._scans())
-        if time >= self._shadows_due or has_restarted:
+        if time >= self._shadows_due or (tracker.posterior and tracker.posterior.is_first):
             self._shadows_due = time + SHADOW_PERIOD
             self._layers["shadows"].offer(lambda: when | self._shadows(result, tracker, move))
         placement = self._jumps.placement(self._anchor.pose, drift, step.scan)
@@ -159,12 +158,17 @@ class PageWriter:
             "objectWidth": settings.object_width,
             "objectDensity": settings.object_density,
             "trailTime": settings.trail_time,
-            "rules": {"margin": counting.MARGIN * settings.object_width},
+            "rules": {
+                "margin": counting.MARGIN * settings.object_width,
+                "resumeTime": counting.RESUME_TIME,
+                "piece": counting.PIECE,
+                "minDwell": self._site.min_dwell,
+            },
             "mostShapes": MOST_SHAPES,
             "site": self._packed_site(),
             "maps": self._maps(),
             "walls": packed_points(as_complex(self._overview.walls(self._origin, share))),
-            "walks": self._walks.packed(),
+            "walks": self._walks.packed(self._site.masks),
             "frames": self._packed_frames(),
             "tracks": text_of(b"".join(each.tracks for each in self._frames.items)),
             **{name: layer.items for name, layer in self._layers.items()},
@@ -212,6 +216,8 @@ class PageWriter:
 
         def shape(kind: str, name: str, corners: list[complex], events: tuple[str, ...] = ()) -> dict[str, Any]:
             packed: dict[str, Any] = {"kind": kind, "name": name, "points": [[z.real, z.imag] for z in corners]}
+            if kind == "zone":
+                packed["minDwell"] = site.min_dwell_in(name)
             if counts and events:
                 packed["totals"] = (counts.lines if kind == "line" else counts.zones)[name]._asdict()
                 if self._has_events:

@@ -88,7 +88,8 @@ function dateOf(stamp) {
 
 function aboutGap({ start, end, seconds }) {
   if (seconds < 0) return `At ${clock(start)} the stamps go back by ${duration(-seconds)}.`;
-  return `No scans for ${duration(seconds)} from ${clock(start)}${end - start < seconds / 2 ? ", which the clock skips" : ""}.`;
+  if (end - start > seconds / 2) return `No scans for ${duration(seconds)} from ${clock(start)}.`;
+  return `At ${clock(start)} the stamps jump ahead by ${duration(seconds)}, which the clock skips.`;
 }
 
 /** A browser moves a slider at the first touch, even one that goes on to scroll. So fingers work as on the chart. */

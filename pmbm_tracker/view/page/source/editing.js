@@ -5,7 +5,7 @@ import { areaOf, distance, distanceToOutline, holds } from "replay/geometry.js";
 import { forgetDraft, step } from "replay/history.js";
 import { handlesOf, isChosen } from "replay/outlines.js";
 import { everyoneAt, run, spans } from "replay/run.js";
-import { freeName, objection, recounted, site, withoutRepeats } from "replay/site.js";
+import { freeName, objection, replaced, site, withoutRepeats } from "replay/site.js";
 import { changed, seekFrame, state } from "replay/state.js";
 import { siteToPixels, toPixels, toSite, view } from "replay/view.js";
 
@@ -69,12 +69,8 @@ function isSound(shape, old) {
 
 function replace(old, changes, handle = null) {
   if (!isSound({ ...old, ...changes }, old)) return;
-  const shape = recounted({ ...old, ...changes }, old);
-  step({
-    shapes: site.shapes.map((each) => (each === old ? shape : each)),
-    shape: state.shape === old ? shape : state.shape,
-    handle,
-  });
+  const shapes = replaced(old, { ...old, ...changes });
+  step({ shapes, shape: shapes[site.shapes.indexOf(state.shape)] ?? null, handle });
 }
 
 const reshape = (points, handle) => replace(state.shape, { points: withoutRepeats(points) }, handle);
@@ -92,9 +88,9 @@ export function nudge(shift) {
 export function finish(points = state.draft) {
   const drawn = { kind: state.tool, name: freeName(state.tool), points: withoutRepeats(points) };
   if (!isSound(drawn)) return;
-  const shape = recounted(drawn);
+  const shapes = replaced(null, drawn);
   forgetDraft();
-  step({ shapes: [...site.shapes, shape], shape, tool: "select", draft: [] });
+  step({ shapes, shape: shapes.at(-1), tool: "select", draft: [] });
 }
 
 export function reverse() {
@@ -107,7 +103,7 @@ export function remove() {
   if (draft.length) step({ draft: draft.slice(0, -1) });
   else if (handle?.isNew) changed({ notice: "There is no corner here yet." });
   else if (handle) reshape(shape.points.toSpliced(handle.index, 1));
-  else if (shape) step({ shapes: site.shapes.filter((each) => each !== shape), shape: null });
+  else if (shape) step({ shapes: replaced(shape, null), shape: null });
 }
 
 /** `reach` is how many pixels the pointer may miss by. */

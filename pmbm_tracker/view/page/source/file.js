@@ -24,6 +24,7 @@ export function siteFile() {
   root = withSection(root, "ignore", withAreas);
   root = withSection(root, "lines", (item, parent) => withNamed(item, parent, "line", FORWARD));
   root = withSection(root, "zones", (item, parent) => withNamed(item, parent, "zone"));
+  root = withSection(root, "min_dwell", (item) => withNode(item, withItems(item.node, remaining(item, "zone"))));
   return textOf({ before: "", after: "\n", lineEnd: "\n", ...file, root });
 }
 
@@ -47,16 +48,19 @@ function withSection(root, name, change) {
   return withItems(root, items.includes(old) ? items.with(items.indexOf(old), item) : [...items, item]);
 }
 
-function withNamed(section, parent, kind, comment) {
-  const shapes = shapesOf(kind);
-  const item = plain(section.node).isMap || !shapes.length ? section : emptied(section, parent, true, comment);
-  const kept = itemsOf(item.node).flatMap((old) => {
-    const shape = shapes.find((each) => each.origin?.name === nameOf(old));
+/** The items of a mapping from the names of shapes, each under its present name, and `changed` if need be. */
+function remaining(section, kind, changed = (item) => item) {
+  return itemsOf(section.node).flatMap((old) => {
+    const shape = shapesOf(kind).find((each) => each.origin?.name === nameOf(old));
     if (!shape) return [];
-    return withShape(shape.name === shape.origin.name ? old : { ...old, key: { value: shape.name } }, shape);
+    return changed(shape.name === shape.origin.name ? old : { ...old, key: { value: shape.name } }, shape);
   });
-  const added = shapes.filter((each) => !each.origin).map(({ name, points }) => entry(name, pointList(points)));
-  return withNode(item, withItems(item.node, [...kept, ...added]));
+}
+
+function withNamed(section, parent, kind, comment) {
+  const added = shapesOf(kind).flatMap(({ name, points, origin }) => (origin ? [] : entry(name, pointList(points))));
+  const item = plain(section.node).isMap || !added.length ? section : emptied(section, parent, true, comment);
+  return withNode(item, withItems(item.node, [...remaining(item, kind, withShape), ...added]));
 }
 
 /** Masks stay as they are. A lone mask or polygon need not be in a list, until there is another. */

@@ -70,3 +70,9 @@ export function boundsOf(points) {
   }
   return [low, high];
 }
+
+/** Whether the bounding boxes of two outlines meet. */
+export function mayOverlap(one, other) {
+  const [[low, high], [otherLow, otherHigh]] = [one, other].map(boundsOf);
+  return [0, 1].every((axis) => low[axis] <= otherHigh[axis] && otherLow[axis] <= high[axis]);
+}

@@ -76,7 +76,9 @@ function drawArea(context, labels, { kind, name, points, times }, width) {
   fill(context, `${COLOURS[kind]}${kind === "zone" ? "1c" : "44"}`);
   stroke(context, COLOURS[kind], width, kind === "zone" ? [] : [6, 4]);
   if (kind === "ignore") return labels.add("ignored", middleOf(corners), { colour: COLOURS[kind] });
-  const now = everyoneAt(state.frame).filter(({ place }) => holds(points, unapply(siteAt(state.frame), place)));
+  const isIgnored = (place) => site.shapes.some((each) => each.kind === "ignore" && holds(each.points, place));
+  const places = everyoneAt(state.frame).map(({ place }) => unapply(siteAt(state.frame), place));
+  const now = places.filter((place) => holds(points, place) && !isIgnored(place));
   const counts = times ? `: ${now.length} now, ${soFar(times.enter)} so far` : "";
   labels.add(shortened(name) + counts, [(low[0] + high[0]) / 2, low[1] - 13], { colour: COLOURS[kind] });
 }

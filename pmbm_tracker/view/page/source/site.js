@@ -2,7 +2,7 @@
 // came from the site file. It is never changed in place, so that undoing is going back to an earlier list.
 
 import { estimate } from "replay/estimates.js";
-import { areaOf, crossesItself, distance, edgesOf } from "replay/geometry.js";
+import { areaOf, crossesItself, distance, edgesOf, mayOverlap } from "replay/geometry.js";
 import { decode, run } from "replay/run.js";
 
 const MOST_CORNERS = 1000;
@@ -16,8 +16,8 @@ function unpack(origin) {
   return { ...shape, totals, times: times ? Object.fromEntries(decoded) : estimate(shape).times };
 }
 
-function estimated(shape) {
-  return shape.kind === "ignore" ? shape : { ...shape, ...estimate(shape), isEstimate: true };
+function estimated(shape, shapes) {
+  return shape.kind === "ignore" ? shape : { ...shape, ...estimate(shape, shapes), isEstimate: true };
 }
 
 /** Why the tracker would refuse a shape that takes the place of an `old` one, or nothing. */
@@ -47,5 +47,14 @@ export function withoutRepeats(points) {
   return points.length < 3 ? points : edgesOf(points).flatMap(([a, b]) => (distance(a, b) < 1e-3 ? [] : [a]));
 }
 
-/** A shape with its counts, to take the place of an `old` one. */
-export const recounted = (shape, old) => (shape.points === old?.points ? shape : estimated(shape));
+/**
+ * The site's shapes with one in the place of an `old` one. With no old one it is added, and with no new one the old is
+ * deleted. What has moved is counted anew, and so is all that an ignored area comes to or leaves.
+ */
+export function replaced(old, shape) {
+  const shapes = old ? site.shapes.flatMap((each) => (each === old ? (shape ?? []) : each)) : [...site.shapes, shape];
+  const areas = [old, shape].filter((each) => each?.kind === "ignore");
+  const isStale = (each) =>
+    each === shape ? shape.points !== old?.points : areas.some((area) => mayOverlap(area.points, each.points));
+  return shapes.map((each) => (isStale(each) ? estimated(each, shapes) : each));
+}

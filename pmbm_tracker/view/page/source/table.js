@@ -96,10 +96,13 @@ function fillIn(row, { kind, name, totals, isEstimate }) {
 
 function aboutCounts(shapes) {
   const ignored = (list) => JSON.stringify(list.filter((each) => each.kind === "ignore").map((each) => each.points));
+  const zones = shapes.filter((each) => each.kind === "zone");
+  const dwells = new Set(zones.map(({ minDwell = run.rules.minDwell }) => minDwell).filter(Boolean));
   return [
     shapes.some((each) => each.totals) && "The table has the whole run, and the picture the counts so far.",
-    shapes.some((each) => each.isEstimate) && "≈ marks this page's estimate for a new or moved shape.",
-    ignored(shapes) !== ignored(run.site.shapes) && "Ignored areas take effect when you track again.",
+    shapes.some((each) => each.isEstimate) && "≈ marks this page's estimate after a change.",
+    dwells.size && `A stay under the site's min_dwell, ${[...dwells].join(" or ")} s, is no visit.`,
+    ignored(shapes) !== ignored(run.site.shapes) && "Ignored areas change the tracks when you track again.",
   ]
     .filter(Boolean)
     .join(" ");

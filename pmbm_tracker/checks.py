@@ -183,11 +183,11 @@ def checked_way(path: Any) -> Places:
     return places
 
 
-def checked_links(links: Any) -> list[tuple[str, str, float, float, float]]:
-    """Static transforms, each as parent, child, x, y and yaw. None stands for none."""
+def checked_links(links: Any) -> list[Any]:
+    """Static transforms, each as parent, child, x, y and yaw, and perhaps z, roll and pitch. None stands for none."""
     with suppress(TypeError, ValueError):
-        rows = [(a, b, float(x), float(y), float(yaw)) for a, b, x, y, yaw in (() if links is None else links)]
-        if all(isinstance(name, str) for row in rows for name in row[:2]):
+        rows = [(a, b, *map(float, pose)) for a, b, *pose in (() if links is None else links)]
+        if all(isinstance(name, str) and len(row) in (5, 8) for row in rows for name in row[:2]):
             return rows
     raise InputError(f"static_tf must be a list of (parent, child, x, y, yaw), not {reprlib.repr(links)}")
 

@@ -17,6 +17,7 @@ COMMANDS = {
     "demo": "simulate the paper's lidar experiment, track it, and write a picture",
     "track": "track a bag or a CSV of points",
     "learn": "adapt the foreground model to the furniture and the people of one site",
+    "align": "find the transforms between lidars, from a bag in which someone walks",
     "evaluate": "score tracks against the truth: GOSPA and CLEAR MOT",
     "simulate": "write a simulated bag or CSV, with its truth",
     "node": "run the ROS 2 node",

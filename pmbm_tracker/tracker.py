@@ -59,7 +59,7 @@ MIXED_INPUT = (
 
 
 class Posterior(NamedTuple):
-    """All that one step found. It is for the smoother and for learning, and no part of the public interface."""
+    """All that one step found. It is for the package's own use, and no part of the public interface."""
 
     result: Result
     measurement: Measurement
@@ -69,6 +69,7 @@ class Posterior(NamedTuple):
     """Whether all earlier steps have been forgotten."""
     foreground: Foreground | None
     judgement: Judgement | None
+    located: Located | None
 
 
 class Tracker:
@@ -156,7 +157,7 @@ class Tracker:
         self._scans, self._stamp = self._scans + 1, data.stamp + tick.lag
         self._latest = dict([*self._latest.items(), (_sensor_of(data), result)][-MOST_LIDARS:])
         self.posterior = Posterior(
-            result, measurement, pmbm.bernoullis, pmbm.groups, is_first, foreground, report.judgement
+            result, measurement, pmbm.bernoullis, pmbm.groups, is_first, foreground, report.judgement, located
         )
         return result
 

@@ -31,6 +31,7 @@ MAY_IMPORT = {
     "io.messages": [*STREAMS, "view.grid_images"],
     "io.recordings": [*STREAMS, "checks", "text", "tracks.smoothing"],
     "evaluation": [*FILTER, "tracker", "io"],
+    "alignment": [*SCANS, "tracker", "io"],
     "learning": [*SCANS, "tracks", "tracker", "io", "evaluation"],
     "view": [*STREAMS, "text", "view", "evaluation"],
     "view.page": [*STREAMS, "text", "view", "yaml_file"],
@@ -45,6 +46,7 @@ MAY_IMPORT = {
         "evaluation",
         "people.person_model",
         "learning",
+        "alignment",
         "ros",
     ],
 }

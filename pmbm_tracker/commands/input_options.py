@@ -1,8 +1,9 @@
-"""The options that say how a recording is read. `track` and `learn` share them."""
+"""The options that say how a recording is read. `track`, `learn` and `align` share them."""
 
 import argparse
 import sys
 import warnings
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,9 @@ from pmbm_tracker.io.recordings.topics import StaticTransform
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.parameters import DEFAULT_PRESET, coerce, load_settings, parse_assignments, presets
 from pmbm_tracker.text import printable
+
+OFF_LEVEL = "z", "roll", "pitch"
+"""What may follow a link's yaw, as in roll=3.1416."""
 
 
 def add_arguments(parser: argparse.ArgumentParser, default_topics: str) -> None:
@@ -23,7 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser, default_topics: str) -> None:
     add = parser.add_argument_group("bags").add_argument
     add("--topic", **many, help=f"the scan topics (default: {default_topics})")
     add("--fixed-frame", metavar="FRAME", help="the frame of the tracks (default: odom, or else the root of tf)")
-    add("--static-tf", **many, metavar="PARENT CHILD X Y YAW", help="links that tf lacks, in metres and radians")
+    links_help = "links that tf lacks, in metres and radians; z=, roll= and pitch= may follow each"
+    add("--static-tf", **many, metavar="PARENT CHILD X Y YAW", help=links_help)
 
 
 def settings(options: argparse.Namespace, site: Path | None = None) -> Settings:
@@ -46,11 +51,16 @@ def topics(options: argparse.Namespace) -> tuple[str, ...]:
 
 
 def links(options: argparse.Namespace) -> list[StaticTransform]:
-    transforms, words = [], options.static_tf
-    for start in range(0, len(words), 5):
+    transforms: list[StaticTransform] = []
+    words = options.static_tf
+    while words:
+        extras = list(takewhile(lambda word: word.partition("=")[0] in OFF_LEVEL and "=" in word, words[5:]))
         try:
-            parent, child, x, y, yaw = words[start : start + 5]
-            transforms.append((parent, child, float(x), float(y), float(yaw)))
+            parent, child, x, y, yaw = words[:5]
+            link, given = (parent, child, float(x), float(y), float(yaw)), dict(word.split("=") for word in extras)
+            z, roll, pitch = (float(given.get(name, 0.0)) for name in OFF_LEVEL)
         except ValueError:
-            raise InputError(f"--static-tf takes PARENT CHILD X Y YAW, not {' '.join(words[start:])!r}") from None
+            raise InputError(f"--static-tf takes PARENT CHILD X Y YAW, not {' '.join(words)!r}") from None
+        transforms.append((*link, z, roll, pitch) if extras else link)
+        words = words[5 + len(extras) :]
     return transforms

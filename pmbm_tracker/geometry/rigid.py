@@ -15,6 +15,15 @@ def planar(x: float, y: float, yaw: float) -> Rigid:
     return (x, y, 0.0, 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
 
 
+def spatial(
+    x: float = 0.0, y: float = 0.0, yaw: float = 0.0, z: float = 0.0, roll: float = 0.0, pitch: float = 0.0
+) -> Rigid:
+    """A motion in space, with the angles of a URDF: roll about x, then pitch about y, then yaw about z."""
+    pitched = 0.0, 0.0, z, 0.0, math.sin(pitch / 2), 0.0, math.cos(pitch / 2)
+    rolled = 0.0, 0.0, 0.0, math.sin(roll / 2), 0.0, 0.0, math.cos(roll / 2)
+    return compose(compose(planar(x, y, yaw), pitched), rolled)
+
+
 def compose(a: Rigid, b: Rigid) -> Rigid:
     """`b`, then `a`: the pose of C in A, from that of B in A and that of C in B."""
     ax, ay, az, i, j, k, w = a

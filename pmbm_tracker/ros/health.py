@@ -186,6 +186,8 @@ class Health:
             problems[f"input {topic}"] = WARN if self._results else ERROR, f"Scans on {topic} are dropped: {why}."
         if warning := pipeline.source.warning or pipeline.tracker.warning:
             problems["tf"] = WARN, warning
+        if pipeline.agreement.warning:
+            problems["lidars"] = WARN, pipeline.agreement.warning
         if pipeline.siting.warning:
             problems["site"] = WARN, pipeline.siting.warning
         if skipped := drops["overload"] + drops["queue full"]:

@@ -107,6 +107,17 @@ def test_a_loop_or_a_reset_starts_afresh_with_new_ids_and_zero_stamps_still_give
     assert tracker.process.log.count("restarting") == 1
 
 
+@needs_tf
+def test_lidars_that_disagree_get_a_warning_in_the_log_and_the_diagnostics(bench):
+    bench.publisher("/tf_static", TF, LATCHED).publish(transform(0.0, "a", "b", 0.0, 0.0, 0.5))
+    publisher = bench.publisher("/scan")
+    tracker = bench.tracker("-p", "transform_timeout:=10", "-p", "fixed_frame:=a")
+    scans = [replace(walker()[0][0], frame=frame, stamp=EPOCH + step / 2) for step in range(8) for frame in "ab"]
+    tracker.track(publisher, messages((scan, None) for scan in scans))
+    assert tracker.status(lambda status: "The lidars a and b disagree" in status["message"])["level"] >= 1
+    assert tracker.process.log.count("The lidars a and b disagree") == 1
+
+
 def test_bad_messages_are_counted_and_the_track_goes_on(bench):
     publisher = bench.publisher("/scan")
     tracker = bench.tracker()

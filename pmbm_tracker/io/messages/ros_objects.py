@@ -6,6 +6,7 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
+from pmbm_tracker.geometry import rigid
 from pmbm_tracker.geometry.pose import Pose
 
 Message = Any
@@ -40,10 +41,11 @@ def header(make: Make, stamp: Message, frame: str) -> Message:
     return make("std_msgs/msg/Header", stamp=stamp, frame_id=frame)
 
 
-def transform(make: Make, parent: Message, child: str, x: float = 0.0, y: float = 0.0, yaw: float = 0.0) -> Message:
-    """A TransformStamped from the header `parent`."""
-    shift = make("geometry_msgs/msg/Vector3", x=float(x), y=float(y), z=0.0)
-    turn = make("geometry_msgs/msg/Quaternion", x=0.0, y=0.0, z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+def transform(make: Make, parent: Message, child: str, *pose: float) -> Message:
+    """A TransformStamped from the header `parent`. The `pose` is as for `rigid.spatial`."""
+    x, y, z, i, j, k, w = map(float, rigid.spatial(*pose))
+    shift = make("geometry_msgs/msg/Vector3", x=x, y=y, z=z)
+    turn = make("geometry_msgs/msg/Quaternion", x=i, y=j, z=k, w=w)
     offset = make("geometry_msgs/msg/Transform", translation=shift, rotation=turn)
     return make("geometry_msgs/msg/TransformStamped", header=parent, child_frame_id=child, transform=offset)
 

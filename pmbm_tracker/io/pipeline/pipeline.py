@@ -1,6 +1,6 @@
 """Steps a tracker with the scans of a `ScanSource`. The node and `track` are thin shells round this."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.pipeline.governor import Governor
 from pmbm_tracker.io.pipeline.siting import Siting
 from pmbm_tracker.io.pipeline.source import Queued, ScanSource
+from pmbm_tracker.products.agreement import Agreement
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
@@ -46,6 +47,8 @@ class Pipeline:
         source.on_map = self.siting.take_map
         self.governor, self.scans = Governor(tracker), 0
         self.latest: Step | None = None
+        self.agreement = Agreement()
+        self.on_disagreement: Callable[[str], object] = lambda warning: None
 
     def configure(self, settings: Settings) -> None:
         """Change the parameters that may change while it runs."""
@@ -96,4 +99,8 @@ class Pipeline:
         if result.skipped:
             source.drop("late", "", f"one on {topic} came after a newer one, or was the last one again")
             return None
+        if (posterior := self.tracker.posterior) and posterior.located:
+            self.agreement = Agreement() if posterior.is_first else self.agreement
+            for warning in self.agreement.add(result, posterior.located):
+                self.on_disagreement(warning)
         return result

@@ -185,11 +185,14 @@ class ScanSource:
         parent, child, stamp, pose = read_link(message, message.pose.pose.position, message.pose.pose.orientation)
         self._add_link(parent, child or "base_link", stamp, pose, "odometry")
 
-    def add_static(self, parent: str, child: str, x: float, y: float, yaw: float) -> None:
-        """Fix `child` in `parent`, whatever tf says. This is the user's word, so a bad one raises InputError."""
-        if not np.isfinite([x, y, yaw]).all():
+    def add_static(self, parent: str, child: str, *pose: float) -> None:
+        """Fix `child` in `parent`, whatever tf says. This is the user's word, so a bad one raises InputError.
+
+        The `pose` is x, y and yaw, and may go on with z, roll and pitch.
+        """
+        if not np.isfinite(pose).all():
             raise InputError(f"the transform from {parent} to {child} must be finite")
-        self.transforms.add(parent, child, 0.0, rigid.planar(x, y, yaw), "user")
+        self.transforms.add(parent, child, 0.0, rigid.spatial(*pose), "user")
 
     def add_map(self, message: Any) -> None:
         """Take an OccupancyGrid as a prior for the background."""

@@ -111,10 +111,10 @@ class BagWriter:
         self._write_static(bag_time)
         self._write(topic, bag_time, message)
 
-    def add_static(self, parent: str, child: str, x: float, y: float, yaw: float) -> None:
-        """Fix `child` in `parent`, from the time of the next message on."""
+    def add_static(self, parent: str, child: str, *pose: float) -> None:
+        """Fix `child` in `parent`, from the time of the next message on. The `pose` is as for `rigid.spatial`."""
         header = ros_objects.header(make, ros_objects.time(make, 0.0), parent.lstrip("/"))
-        transform = ros_objects.transform(make, header, child.lstrip("/"), x, y, yaw)
+        transform = ros_objects.transform(make, header, child.lstrip("/"), *pose)
         self._given.add(transform.child_frame_id)
         self._unwritten.append(transform)
 

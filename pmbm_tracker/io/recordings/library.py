@@ -11,6 +11,7 @@ from typing import TypeVar
 from pmbm_tracker.checks import checked_links, checked_path
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.io.recordings.replay import Finisher, Replay, capped, open_replay
+from pmbm_tracker.io.recordings.topics import StaticTransform
 from pmbm_tracker.result import Result
 from pmbm_tracker.scan import Points, Scan
 from pmbm_tracker.settings import Settings
@@ -18,15 +19,16 @@ from pmbm_tracker.settings.parameters import as_settings
 from pmbm_tracker.tracker import Tracker
 
 Source = str | PathLike[str] | Iterable[Scan | Points]
-Links = Sequence[tuple[str, str, float, float, float]]
+Links = Sequence[StaticTransform]
 Item = TypeVar("Item")
 
 
 def track(recording: Source, settings: Settings | str | None = None, *, static_tf: Links = ()) -> Iterator[Result]:
     """A result for each step of a bag, a CSV of points, or any scans or points, as `pmbm-tracker track` gives it.
 
-    `static_tf` holds the links that a bag lacks, as parent, child, x, y and yaw. With a `site_file`, the last result
-    has the final counts. If reading fails or is interrupted, the results so far come first, and then the error.
+    `static_tf` holds the links that a bag lacks, as parent, child, x, y and yaw, and if need be z, roll and pitch. With
+    a `site_file`, the last result has the final counts. If reading fails or is interrupted, the results so far come
+    first, and then the error.
 
     A file's log goes to the logger `pmbm_tracker`: problems, such as a lidar that is left out, as warnings, and the
     rest at the level INFO.

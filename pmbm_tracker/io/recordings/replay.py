@@ -96,6 +96,7 @@ class BagReplay:
         self.time = 0.0
         """The bag time of the latest message."""
         self._notes = list(self.selection.notes)
+        self._disagreements: list[str] = []
 
     @property
     def drop_reasons(self) -> Counter[str]:
@@ -105,8 +106,8 @@ class BagReplay:
 
     @property
     def warnings(self) -> list[str]:
-        """What of the recording is missing from the results so far, apart from the scans that were dropped."""
-        return self._bag.warnings + self.selection.unconnected
+        """What is missing from the results so far, apart from the scans that were dropped, or counts twice in them."""
+        return self._bag.warnings + self.selection.unconnected + self._disagreements
 
     def scans(self) -> Iterator[Scan]:
         """Each scan, with its pose in what is then the `source`'s fixed frame."""
@@ -120,7 +121,7 @@ class BagReplay:
     def steps(self, tracker: Tracker, stopped: Callable[[], bool] = lambda: False) -> Iterator[Step]:
         """Track to the end, or until `stopped`. A run that tracks no scan, or never places its site, is an error."""
         pipeline, site = Pipeline(self.source, tracker), tracker.watch.site if tracker.watch else Site()
-        placed = not site.frame
+        placed, pipeline.on_disagreement = not site.frame, self._add_disagreement
         for flush in self._feed(site, stopped):
             for step in pipeline.process(self.time, flush):
                 placed |= step.result.placement is not None
@@ -157,6 +158,11 @@ class BagReplay:
             yield False
         yield True
         self._notes += map(Note, self._bag.warnings)
+
+    def _add_disagreement(self, warning: str) -> None:
+        if warning not in self._disagreements:
+            self._disagreements.append(warning)
+            self._notes.append(Note(warning))
 
     def _no_scan(self) -> InputError:
         return NoScansError(f"no scan was tracked: {self.source.problem or ' '.join(self._bag.warnings)}")

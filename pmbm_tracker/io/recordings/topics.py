@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import filterfalse, islice
 from logging import INFO, WARNING
 from typing import Any
 
@@ -28,8 +29,8 @@ from pmbm_tracker.settings.parameters import NEAR_MISS
 PREVIEW = 5.0
 """Seconds read from the first scan on, to see which lidars tf connects. Even slow tf repeats within this."""
 
-StaticTransform = tuple[str, str, float, float, float]
-"""Parent, child, x, y, yaw."""
+StaticTransform = tuple[str, str, float, float, float] | tuple[str, str, float, float, float, float, float, float]
+"""Parent, child, x, y and yaw; and for a child that is not level with its parent, z, roll and pitch."""
 
 
 @dataclass
@@ -84,6 +85,8 @@ def select_topics(
         scans = [name for name in lasers + clouds if name.strip("/") == "scan"][:1] or lasers or clouds
         if len(scans) > 1:
             scans, unconnected = _connected_lidars(bag, scans, settings, static)
+        elif static and len(lasers) > 1 and scans[0] in lasers:
+            scans = _with_linked_lidars(bag, scans[0], settings, static)
     others = [] if named else [name for name in lasers + clouds if name not in scans]
     left_out = f" Left out: {', '.join(others)}; choose with --topic or scan_topics." if others else ""
     note = Note(f"Reading {', '.join(scans)}.{left_out}", WARNING if others else INFO)
@@ -132,6 +135,29 @@ def stray_links(bag: Bag, support: list[str], static: Sequence[StaticTransform],
     return lines
 
 
+def _with_linked_lidars(bag: Bag, main: str, settings: Settings, static: Sequence[StaticTransform]) -> list[str]:
+    """The `main` topic, and each further lidar that the user has named in a link, and so wants to be used."""
+    names = [name for name in _of_type(bag, *LASER_TYPES) if not is_output(name)]
+    connected, _ = _connected_lidars(bag, names, settings, static)
+    named = {frame_name(frame) for link in static for frame in link[:2]}
+    linked = [name for name, frame in first_frames(bag, connected).items() if frame in named]
+    return list(dict.fromkeys([main, *linked])) if main in connected else [main]
+
+
+def first_frames(bag: Bag, names: Sequence[str]) -> dict[str, str]:
+    """The frame of each scan topic's first message that can be read."""
+    return {name: frame_of(entry[-1]) for name in names for entry in islice(bag.messages([name]), 1)}
+
+
+def every_lidar(bag: Bag, settings: Settings, named: Sequence[str]) -> list[str]:
+    """The `named` scan topics, or those of `settings`; else all the laser scans; else all the clouds."""
+    chosen = select_topics(bag, settings, named).scans
+    if named or settings.scan_topics != Settings.scan_topics:
+        return chosen
+    alike = _of_type(bag, CLOUD_TYPE) if bag.topics[chosen[0]].type_name == CLOUD_TYPE else _of_type(bag, *LASER_TYPES)
+    return list(dict.fromkeys(chosen + sorted(filterfalse(is_output, alike), key=len)))
+
+
 def _connected_lidars(
     bag: Bag, names: list[str], settings: Settings, static: Sequence[StaticTransform]
 ) -> tuple[list[str], list[str]]:
@@ -159,7 +185,7 @@ def _connected_lidars(
     chosen = next(group for group in groups if group)
     return chosen, [
         f"tf does not connect {frame}, the frame of {name}, to {frame_of(first[chosen[0]])}. "
-        "To track from both lidars, add the missing transforms with --static-tf."
+        "To track from both lidars, add the missing transforms with --static-tf; `pmbm-tracker align` finds them."
         for frame, name in by_frame.items()
         if name not in chosen
     ]

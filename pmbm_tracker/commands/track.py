@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "more", type=Path, nargs="*", help="further recordings; each one's name then goes before those of its outputs"
     )
+    parser.add_argument("--join", action="store_true", help="the recordings are parts of one run, with one result")
     parser.add_argument("--smooth", action="store_true", help="whole trajectories, with hindsight")
     add = parser.add_argument_group("output (tracks.csv if none is named)").add_argument
     add("--out", type=Path, metavar="FILE.csv", help="a row for each track and scan")
@@ -62,7 +63,7 @@ def run(options: argparse.Namespace) -> int:
     try:
         return _track_all(options)
     except KeyboardInterrupt:
-        print(f"Interrupted: nothing {'more ' * bool(options.more)}was written.", file=sys.stderr)
+        print(f"Interrupted: nothing {'more ' * bool(options.more and not options.join)}was written.", file=sys.stderr)
         return INTERRUPTED
 
 
@@ -74,23 +75,25 @@ def _track_all(options: argparse.Namespace) -> int:
     if asked.events and not settings.site_file:
         raise InputError("--events needs a --site with lines or zones")
     asked = asked if any(asked) else Targets(Path("tracks.csv"))
-    targets = [asked.named(name) for name in names] if options.more else [asked]
+    runs = [recordings] if options.join else [[each] for each in recordings]
+    several = len(runs) > 1
+    targets = [asked.named(name) for name in names] if several else [asked]
     inputs = [options.params, settings.foreground_model, *site_files, *chain(*map(_files, recordings))]
     check_outputs([output for each in targets for output in each.with_kinds()], inputs)
     if options.more:
         asked.check_is_no_recording(recordings)
     failed = []
     with stop_request() as stop:
-        for recording, name, outputs in zip(recordings, names, targets, strict=True):
-            if options.more:
-                print(printable(f"{recording}:"), file=outputs.console, flush=True)
+        for parts, name, outputs in zip(runs, names, targets, strict=False):
+            if several:
+                print(printable(f"{parts[0]}:"), file=outputs.console, flush=True)
             try:
-                _track(recording, name, outputs, Tracker.at_site(settings, site), options, stop)
+                _track(parts, name, outputs, Tracker.at_site(settings, site), options, stop)
             except InputError as error:
-                if not options.more:
+                if not several:
                     raise
                 print(printable(f"pmbm-tracker: {error}"), file=sys.stderr)
-                failed.append(str(recording))
+                failed.append(str(parts[0]))
             if stop.is_set():
                 return INTERRUPTED
     if failed:
@@ -99,12 +102,12 @@ def _track_all(options: argparse.Namespace) -> int:
 
 
 def _track(
-    recording: Path, name: str, outputs: Targets, tracker: Tracker, options: argparse.Namespace, stop: threading.Event
+    parts: list[Path], name: str, outputs: Targets, tracker: Tracker, options: argparse.Namespace, stop: threading.Event
 ) -> None:
     with ExitStack() as stack:
         finisher, stats = Finisher(tracker, options.smooth), RunStats()
         topics, links = input_options.topics(options), input_options.links(options)
-        replay = stack.enter_context(open_replay(recording, tracker.settings, topics, links))
+        replay = stack.enter_context(open_replay(parts, tracker.settings, topics, links))
         # All are staged before any is opened, so that all are closed before any appears.
         staged = Targets(*(path and stack.enter_context(whole_file(path)) for path in outputs[:-1]))
         bag_path = outputs.bag and stack.enter_context(whole_folder(outputs.bag))
@@ -120,7 +123,7 @@ def _track(
         if bag and isinstance(replay, BagReplay):
             bag.copy_input(replay)
         stack.enter_context(calm_collector())
-        stack.enter_context(_tracking(recording))
+        stack.enter_context(_tracking(parts[0]))
 
         def write(results: list[Result]) -> None:
             for result in results:

@@ -142,6 +142,25 @@ def test_several_recordings_get_a_result_each_and_a_bad_one_stops_no_other(track
     assert Path("out", f"{first}.tracks.csv").read_text() == Path("alone.csv").read_text()
 
 
+def test_joined_parts_give_the_result_of_the_whole_in_any_order_and_an_overlap_counts_once(track):
+    for name, first, last in (("a", 0, 22), ("b", 22, 36), ("c", 30, 80)):  # The cuts are in a crossing and a visit.
+        record(f"{name}.bag", visitors()[first:last])
+    assert track("in.bag --site site.yaml --out whole.csv --events whole-events.csv")[0] == 0
+    assert track("--join c.bag a.bag b.bag --site site.yaml --out t.csv --events e.csv --stats s.json")[0] == 0
+    for joined, whole in (("t.csv", "whole.csv"), ("e.csv", "whole-events.csv")):
+        assert Path(joined).read_text() == Path(whole).read_text()
+    assert stats()["warning"] == "Scans of c.bag that are left out, since an earlier part covers their time: 6."
+
+
+def test_tables_of_points_are_joined_too_but_not_to_a_bag(track):
+    rows = [f"{k / 10},{k / 10 + dx},{dy}\n" for k in range(20) for dx in (0, 0.1) for dy in (0, 0.1)]
+    for name, part in (("a", rows[:48]), ("b", rows[40:])):
+        Path(f"{name}.csv").write_text("stamp,x,y\n" + "".join(part))
+    assert track("--join b.csv a.csv --stats s.json")[0] == 0
+    assert (stats()["scans"], stats()["tracks"], stats()["warning"][-3:]) == (20, 1, " 2.")
+    assert "a.csv is no bag, so it cannot be joined" in track("--join in.bag a.csv")[1]
+
+
 def test_the_output_of_one_recording_never_replaces_another_recording(track):
     shutil.copy("in.bag", "in.tracks.csv")
     assert "is an input" in track("in.bag in.tracks.csv")[1]

@@ -38,7 +38,7 @@ class Bag:
         self.topics: dict[str, Topic] = {}
         self.undecodable: Counter[str] = Counter()
         """Messages that the latest pass had to leave out, by topic."""
-        self._files, self._missing = files, missing
+        self.files, self._missing = files, missing
         for file in files:
             for (name, type_name), count in file.counts.items():
                 known = self.topics.get(name, Topic(type_name, 0))
@@ -47,7 +47,7 @@ class Bag:
     def messages(self, topics: Collection[str], unpack_tf: bool = False) -> Iterator[tuple[str, str, float, Any]]:
         """(topic, type name, bag time in seconds, message), in the order of recording; tf as tuples if asked."""
         self.undecodable.clear()
-        for file in self._files:
+        for file in self.files:
             for time, topic, type_name, data in file.records(set(topics)):
                 decode = _decoder(ros1 := topic in file.ros1_topics)
                 try:
@@ -67,7 +67,7 @@ class Bag:
             *(f"{name} is missing from the bag." for name in self._missing),
             *(
                 f"{file.path.name} is cut short or damaged: using what is intact."
-                for file in self._files
+                for file in self.files
                 if file.damaged
             ),
             *(f"Messages on {topic} that cannot be decoded: {count}." for topic, count in self.undecodable.items()),

@@ -53,7 +53,7 @@ def read_scans(
 
 
 def _scans(path: Path, settings: Settings, static_tf: Links) -> Iterator[Scan | Points]:
-    with open_replay(path, settings, (), checked_links(static_tf)) as replay:
+    with open_replay([path], settings, (), checked_links(static_tf)) as replay:
         scans: Iterator[Scan | Points] = replay.scans()
         yield from _logged(scans, replay)
 
@@ -74,7 +74,7 @@ def _finished(source: Source, settings: Settings | str | None, static_tf: Links,
 def _results(source: Source, tracker: Tracker, static_tf: Links) -> Iterator[Result]:
     static_tf = checked_links(static_tf)
     if isinstance(source, str | PathLike):
-        with open_replay(checked_path("a recording", source), tracker.settings, (), static_tf) as replay:
+        with open_replay([checked_path("a recording", source)], tracker.settings, (), static_tf) as replay:
             yield from (step.result for step in _logged(replay.steps(tracker), replay))
     elif static_tf:
         raise InputError("static_tf is for bags; a Scan brings its own pose")

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import count
 from pathlib import Path
 from time import perf_counter
@@ -16,6 +16,7 @@ from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.pipeline.pipeline import Pipeline, Step
 from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.io.recordings.bags import Bag, is_bag, open_bag
+from pmbm_tracker.io.recordings.joining import JoinedBag, overlap_warning
 from pmbm_tracker.io.recordings.tables import read_points
 from pmbm_tracker.io.recordings.topics import StaticTransform, feed, select_topics, stray_links
 from pmbm_tracker.products.site import counting
@@ -36,12 +37,16 @@ class NoScansError(InputError):
 
 
 class PointsReplay:
-    """A CSV of points."""
+    """A CSV of points, or several that are the parts of one run."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, paths: Sequence[Path]) -> None:
         self.drop_reasons: Counter[str] = Counter()
         self.warnings: list[str] = []
-        self._points = read_points(path)
+        self._points: list[Points] = []
+        for path, part in sorted(((path, read_points(path)) for path in paths), key=lambda each: each[1][0].stamp):
+            new = [points for points in part if points.stamp > self._points[-1].stamp] if self._points else part
+            self.warnings += [overlap_warning(path, len(part) - len(new))] * (len(new) < len(part))
+            self._points += new
         self._notes: list[Note] = []
         self.total, self.done = len(self._points), 0
         stamps = np.array([points.stamp for points in self._points])
@@ -173,16 +178,21 @@ Replay = BagReplay | PointsReplay
 
 @contextmanager
 def open_replay(
-    path: Path, settings: Settings, topics: Sequence[str], static: Sequence[StaticTransform]
+    parts: Sequence[Path], settings: Settings, topics: Sequence[str], static: Sequence[StaticTransform]
 ) -> Iterator[Replay]:
-    """Of a bag or of a CSV of points, whichever the file is."""
-    if is_bag(path):
-        with open_bag(path) as bag:
-            yield BagReplay(bag, settings, topics, static)
+    """Of a bag or of a CSV of points, whichever the file is; or of several that are the parts of one run."""
+    tables = [path for path in parts if not is_bag(path)]
+    if not tables:
+        with ExitStack() as stack:
+            bags = {path: stack.enter_context(open_bag(path)) for path in parts}
+            yield BagReplay(JoinedBag(bags) if len(bags) > 1 else bags[parts[0]], settings, topics, static)
+    elif len(tables) < len(parts):
+        cause = "is no bag" if tables[0].exists() else "does not exist"
+        raise InputError(f"{tables[0]} {cause}, so it cannot be joined to a bag")
     elif topics or static:
-        raise InputError(f"--topic and --static-tf are for bags, and {path} is read as a CSV of points")
+        raise InputError(f"--topic and --static-tf are for bags, and {parts[0]} is read as a CSV of points")
     else:
-        yield PointsReplay(path)
+        yield PointsReplay(parts)
 
 
 class Finisher:

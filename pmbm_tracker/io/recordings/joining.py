@@ -1,0 +1,51 @@
+"""Reads several bags as the parts of one run."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pmbm_tracker.io.pipeline.decoding import CLOUD_TYPE, LASER_TYPES
+from pmbm_tracker.io.recordings.bags import Bag
+
+_SCAN_TYPES = (*LASER_TYPES, CLOUD_TYPE)
+
+
+class JoinedBag(Bag):
+    """The parts are put in the order of their first scans. Where two overlap, the earlier is used."""
+
+    def __init__(self, parts: Mapping[Path, Bag]) -> None:
+        super().__init__([file for part in parts.values() for file in part.files], [])
+        self._parts = dict(sorted(parts.items(), key=lambda item: _first_scan(item[1])))
+        self._overlaps: Counter[Path] = Counter()
+
+    def messages(self, topics: Collection[str], unpack_tf: bool = False) -> Iterator[tuple[str, str, float, Any]]:
+        self.undecodable.clear()
+        self._overlaps.clear()
+        latest = dict.fromkeys(topics, -math.inf)
+        for path, part in self._parts.items():
+            before = dict(latest)
+            for topic, type_name, time, message in part.messages(topics, unpack_tf):
+                if time > before[topic] or (time == before[topic] and type_name not in _SCAN_TYPES):
+                    latest[topic] = time
+                    yield topic, type_name, time, message
+                elif type_name in _SCAN_TYPES:
+                    self._overlaps[path] += 1
+            self.undecodable += part.undecodable
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for part in self._parts.values() for warning in part.warnings] + [
+            overlap_warning(*each) for each in self._overlaps.items()
+        ]
+
+
+def overlap_warning(path: Path, scans: int) -> str:
+    return f"Scans of {path} that are left out, since an earlier part covers their time: {scans}."
+
+
+def _first_scan(bag: Bag) -> float:
+    """Its bag time. Other messages will not do: a part may begin with a copy of the first part's static transforms."""
+    names = [name for name, topic in bag.topics.items() if topic.type_name in _SCAN_TYPES]
+    return next((time for _, _, time, _ in bag.messages(names)), -math.inf)

@@ -46,6 +46,7 @@ setup(
         f"{NAME}.people": ["*.npz"],
         f"{NAME}.io.messages": ["interfaces/*/*.msg"],
         f"{NAME}.view.page": ["source/*"],
+        f"{NAME}.view.report": ["source/*"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),

@@ -18,7 +18,7 @@ from std_msgs.msg import Int32
 from pmbm_tracker import Settings, smooth, track
 from pmbm_tracker.io.messages.site import SiteTopics
 from pmbm_tracker.products.site.site_file import read_site
-from pmbm_tracker.ros.publishers import ENDED
+from pmbm_tracker.ros.bookkeeping import ENDED
 from pmbm_tracker.ros.types import LATCHED
 
 COMMAND = sys.executable, "-m", "pmbm_tracker"

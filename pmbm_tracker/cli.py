@@ -16,6 +16,7 @@ from pmbm_tracker.text import printable
 COMMANDS = {
     "demo": "simulate the paper's lidar experiment, track it, and write a picture",
     "track": "track a bag or a CSV of points",
+    "report": "count crossings and visits by the hour or the day, as a table or a page",
     "learn": "adapt the foreground model to the furniture and the people of one site",
     "align": "find the transforms between lidars, from a bag in which someone walks",
     "evaluate": "score tracks against the truth: GOSPA and CLEAR MOT",

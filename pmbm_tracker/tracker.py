@@ -216,6 +216,12 @@ class Tracker:
         states = self._zones(site.zone_polygons, self.watch.pose, site.ignored_samples, wait)
         return dict(zip(site.zones, states, strict=True))
 
+    def sees(self, places: Places) -> Mask:
+        """Whether each place of the site's frame is in view. It is no part of the public interface."""
+        if not (self.watch and self.watch.pose and self._measurement):
+            return np.zeros(len(places), bool)
+        return self._everyone().sees(self.watch.pose.apply(places), self._unwatched(0.0))
+
     def _zone(self, polygon: ArrayLike, wait: float) -> ZoneState:
         """Of a polygon in the fixed frame."""
         zones = Polygons([polygon_of(polygon)])

@@ -1,8 +1,12 @@
 """The commands and programs in the manual run as printed, on a short simulated recording."""
 
 import json
+import os
 import re
 import shlex
+import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -56,6 +60,16 @@ def test_the_commands_of_a_page_write_what_it_says(folder, page, outputs):
         elif program == "pmbm-tracker":
             assert main(words + SHORT * (words[0] == "simulate")) == 0, line
     assert [name for name in outputs if not (folder / name).exists()] == []
+
+
+def test_the_reports_and_the_query_of_the_manual_run_on_an_events_file(folder, monkeypatch):
+    monkeypatch.setenv("HOME", str(folder))
+    (stored := folder / ".ros" / "pmbm_tracker").mkdir(parents=True)
+    shutil.copy(ROOT / "test" / "compatibility" / "events-1" / "events.db", stored)
+    lines = re.findall(r"^pmbm-tracker (report .*)", "".join(blocks("docs/counting.md", "sh")), re.MULTILINE)
+    assert [main(list(map(os.path.expanduser, shlex.split(line)))) for line in lines] == [0, 0]
+    with closing(sqlite3.connect(stored / "events.db")) as database:
+        assert [row[1] for row in database.execute(blocks("docs/counting.md", "sql")[0])] == ["door", "desk"]
 
 
 @pytest.mark.parametrize("page", ["docs/recordings.md", "docs/smoothing.md"])

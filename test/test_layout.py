@@ -30,11 +30,13 @@ MAY_IMPORT = {
     "io.pipeline": [*STREAMS, "checks"],
     "io.messages": [*STREAMS, "view.grid_images"],
     "io.recordings": [*STREAMS, "checks", "text", "tracks.smoothing"],
+    "io.history": [*STREAMS, "clock"],
     "evaluation": [*FILTER, "tracker", "io"],
     "alignment": [*SCANS, "tracker", "io"],
     "learning": [*SCANS, "tracks", "tracker", "io", "evaluation"],
     "view": [*STREAMS, "text", "view", "evaluation"],
     "view.page": [*STREAMS, "text", "view", "yaml_file"],
+    "view.report": [*BASICS, "io.history"],
     "ros": [*STREAMS, "collector", "evaluation"],
     "commands": [
         *STREAMS,

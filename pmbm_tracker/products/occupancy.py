@@ -63,6 +63,12 @@ class Occupancy:
         in_view = zones.means(watched & ~ignored & coverage.shows(samples))
         return list(map(ZoneState, (empty * zones.means(watched)).tolist(), expected.tolist(), in_view.tolist()))
 
+    def sees(self, places: Places, unwatched: Callable[[Places], Mask]) -> Mask:
+        """Whether a lidar that works has each of these places of the fixed frame in view."""
+        assert self._coverage
+        places = self._to_fixed.inverse().apply(places)
+        return self._coverage.shows(places) & ~unwatched(places) & ~self._outside_region(places)
+
     def _outside_region(self, places: Places) -> Mask:
         region = self._coverage and self._coverage.region
         return ~inside(places, region) if region else np.zeros(len(places), bool)

@@ -115,13 +115,14 @@ class Health:
     def failed(self, error: Exception) -> None:
         self._failure = f"A callback failed, and the node went on: {error!r}."
 
-    def report(self, inputs: Inputs, following: str) -> None:
+    def report(self, inputs: Inputs, following: str, unsaved: str) -> None:
+        """`unsaved` says why the counts are not being saved, if they are not."""
         now, pipeline = time.monotonic(), self._pipeline
         self._missing += pipeline.source.take_missing()
         missing = max(self._missing, inputs.lost)  # Stamps cannot show a steady loss, nor DDS what was never sent.
         drops = pipeline.source.drop_reasons + Counter({"undecodable": inputs.undecodable, GAPS: missing})
         problems = self._silence(inputs, now) | self._tracking(drops - self._drops) | self._clock()
-        problems |= self._odometry(inputs, now)
+        problems |= self._odometry(inputs, now) | ({"events": (ERROR, unsaved)} if unsaved else {})
         self._logged = {kind: when for kind, when in self._logged.items() if now - when < LOG_PERIOD}
         for kind, (_, text) in problems.items():
             if kind not in self._logged:

@@ -22,6 +22,7 @@ ARGUMENTS = {
     "params_file": "A parameter file, applied over the preset. It may be the whole robot's.",
     "namespace": "Namespace of the tracker and its topics.",
     "site_file": "A site file, with lines to count at and zones to watch.",
+    "events_file": "Where the site's counts are kept, or none. Default: under $ROS_HOME.",
     "follow_id": "The id of the track for ~/target to follow. Default: none.",
     "respawn": "Start the tracker again if it ends. Default: the including file's use_respawn, or else false.",
     "use_sim_time": "Follow /clock. Default: false, but true with a bag or the demo.",
@@ -101,7 +102,8 @@ class LaunchArguments:
         """The options of the tracker's Node. With `playing`, a player publishes the scans, inside the namespace."""
         listed = (self._text("scan_topics") or self._text("scan_topic")).strip("[]")
         topics = [topic for each in listed.split(",") if (topic := each.strip(" '\""))]
-        parameters = {name: self._text(name) for name in _PARAMETERS} | {"site_file": self.path("site_file")}
+        parameters = {name: self._text(name) for name in _PARAMETERS}
+        parameters |= {name: self.path(name) for name in ("site_file", "events_file")}
         if playing:
             topics = [topic.lstrip("/") for topic in topics]
             parameters["odometry_topic"] = parameters["odometry_topic"].lstrip("/")

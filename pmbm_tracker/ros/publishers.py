@@ -35,8 +35,6 @@ SCAN_DEPTH = 200
 """The same for static scans, which go out in a burst when the node skips to the newest scan."""
 IDLE = 0.5
 """Seconds without a step after which a new subscriber to a grid is given the last one, and waits no longer."""
-ENDED = 2.0
-"""Seconds without a step after which the crossings that are still open are counted, as at the end of a replay."""
 LAST_WORD = 1
 """Seconds for which a node that ends waits until its last speed limit has arrived."""
 
@@ -57,7 +55,6 @@ class Publishers:
         self._counts = {topic: endpoints.publisher(site.types[topic], f"~/{topic}", LATCHED) for topic in site.counts}
         for topic in site.estimates:  # Not latched: an old probability must never pass for the present one.
             self._topics[topic] = endpoints.publisher(site.types[topic], f"~/{topic}", QoSProfile(depth=DEPTH))
-        self._unsettled: Result | None = None
         lidars = {endpoints.resolve(topic): topic for topic in pipeline.source.settings.scan_topics}
         self._static_scans = {
             resolved: endpoints.publisher(
@@ -95,9 +92,9 @@ class Publishers:
         self._send(self._outputs.build(*moment, wanted, step.robot, self._pipeline.source.behind))
 
     def publish_counts(self, result: Result | None = None) -> None:
-        """Those that have changed: by the step with this result, or else by a reset or the end of the scans."""
+        """Those that have changed: by the step with this result, or else between steps."""
         if watch := self._pipeline.tracker.watch:
-            self._unsettled, counts = result, (result and result.counts) or watch.counter.counts
+            counts = (result and result.counts) or watch.counter.counts
             for topic, message in self._outputs.site_topics.changed_counts(counts):
                 self._counts[topic].publish(message)
 
@@ -111,12 +108,10 @@ class Publishers:
                 publisher.wait_for_all_acked(Duration(seconds=LAST_WORD))
 
     def serve_site(self) -> None:
-        """While no scans come, keep saying that no zone is known to be clear."""
+        """While no scans come, keep saying that no zone is known to be clear. The counts may still be settled."""
         tracker, wait = self._pipeline.tracker, time.monotonic() - self._stepped_at
-        if tracker.watch and self._unsettled and wait > ENDED:
-            tracker.watch.counter.settle(self._unsettled)
-            self.publish_counts()
         if tracker.watch and wait > SILENT_TIME:
+            self.publish_counts()
             self._send(self._outputs.without_scans(tracker, wait, self._wanted()))
 
     def serve_latecomers(self) -> None:

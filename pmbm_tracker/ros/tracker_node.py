@@ -16,7 +16,7 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
 from pmbm_tracker.collector import calm_collector
-from pmbm_tracker.errors import InputError
+from pmbm_tracker.errors import InputError, Note
 from pmbm_tracker.io.messages import diagnostics
 from pmbm_tracker.io.messages.outputs import Outputs
 from pmbm_tracker.io.messages.ros_objects import Message
@@ -25,6 +25,7 @@ from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.products.site.site_file import read_site
 from pmbm_tracker.products.speed_limit import crawl
 from pmbm_tracker.ros.arguments import Arguments, changed_settings, declare_settings, describe_changes, ros_context
+from pmbm_tracker.ros.bookkeeping import Bookkeeping
 from pmbm_tracker.ros.endpoints import Endpoints
 from pmbm_tracker.ros.health import Health, NodeClock
 from pmbm_tracker.ros.inputs import Inputs
@@ -59,6 +60,7 @@ class TrackerNode(Node):
             import_module(f"scipy.{module}")  # Or the first scans would wait for it, and be dropped.
         self._pipeline = Pipeline(ScanSource(settings, live=True), Tracker.at_site(settings, site))
         self._pipeline.siting.note_missing(missing)
+        self._books = Bookkeeping(self, self._pipeline.tracker)
         self._outputs = Outputs(settings, self.get_fully_qualified_name().lstrip("/"), site)
         self._time, endpoints = NodeClock(self), Endpoints(self)
         self._events, self._polls = endpoints.events, cycle(range(EVENT_POLLS))
@@ -94,6 +96,7 @@ class TrackerNode(Node):
         self._inputs.follow_publishers(scans_only=True)
         self._inputs.take_all()
         self._outlets.serve_latecomers()
+        self._books.poll()
         self._outlets.serve_site()
         if (wait := self.health.wait) > SILENT_TIME:
             self._outlets.publish_limit(self._pipeline.governor.limit(wait))
@@ -101,23 +104,30 @@ class TrackerNode(Node):
     def shut_down(self) -> None:
         """Nav2 keeps the last speed limit for ever, so that must be a crawl."""
         self._outlets.publish_limit(crawl(self._pipeline.tracker.settings), wait=True)
+        self._books.close()
+        self._log(self._books.take_notes())
         self.destroy_node()
 
     def _report(self) -> None:
         self._inputs.follow_publishers()
-        self.health.report(self._inputs, self._outputs.follower.status)
+        self.health.report(self._inputs, self._outputs.follower.status, self._books.problem)
 
     def _track(self) -> None:
         for step in self._pipeline.process(time.monotonic()):
+            self._books.add(step.result)
             self._outlets.publish(step, self._inputs.tf.heard)
             self.health.step_made(step)
-        for note in (*self._pipeline.source.take_notes(), *self._outputs.follower.take_notes()):
+        self._log(self._pipeline.source.take_notes() + self._outputs.follower.take_notes() + self._books.take_notes())
+
+    def _log(self, notes: list[Note]) -> None:
+        for note in notes:
             if note.level >= WARNING:  # rclpy ties each line of source to one severity.
                 self.get_logger().warning(note)
             else:
                 self.get_logger().info(note)
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._books.before_reset()
         self._pipeline.reset()
         self._outputs.reset()
         self._outlets.publish_counts()

@@ -237,6 +237,12 @@ class Settings:
         "PoseArray or Detection3DArray topic of the people that another detector finds; empty for none.",
         live=False,
     )
+    events_file: str = _basic(
+        "",
+        "The SQLite file in which the node keeps the site's counts; empty for events.db in a folder of the node's name "
+        "under $ROS_HOME, or none for no file.",
+        live=False,
+    )
 
     def __post_init__(self) -> None:
         for each in fields(self):

@@ -1,12 +1,14 @@
 """The two promises: programs written against a release keep working, and what it stored opens whole.
 
 58d241b wrote the files in v1/, 575e09e those in v2/ and 2740541 those in v3/, from simulated scenes. A folder holds the
-presets that were new or changed in its release. Never write these files again with later code.
+presets that were new or changed in its release. events-1/ has an events file of format 1,
+which a recorder wrote as someone crossed `door` and entered `desk`. Never write these files again with later code.
 """
 
 import csv
 import json
 import shutil
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 
@@ -19,6 +21,7 @@ from pmbm_tracker import Settings, Tracker, load_settings
 from pmbm_tracker.cli import main
 from pmbm_tracker.evaluation.runs import score_scene, track_scene
 from pmbm_tracker.evaluation.simulator import Person, Robot, Scene, room, walk
+from pmbm_tracker.io.history.events_file import EventsFile
 
 HERE = Path(__file__).parent
 RELEASES = ("v1", "v2", "v3")
@@ -119,6 +122,23 @@ def test_a_stored_site_gives_the_stored_events_and_new_columns_come_last(release
     assert list(new[0])[: len(old[0])] == list(old[0])
     assert [(row["place"], row["event"]) for row in new] == [(row["place"], row["event"]) for row in old]
     assert [float(row["stamp"]) for row in new] == pytest.approx([float(row["stamp"]) for row in old], abs=0.1)
+
+
+def test_a_stored_table_of_events_and_a_stored_events_file_are_reported(tmp_path):
+    def reported(path):
+        assert main(["report", str(path), "--timezone", "UTC", "--out", str(tmp_path / "hours.csv")]) == 0
+        return [list(row.values())[1:7] for row in rows(tmp_path / "hours.csv")]
+
+    assert reported(HERE / "v3" / "events.csv") == [["Tür", "1", "0", "", "", ""], ["'=desk", "", "", "1", "0.51", ""]]
+    stored = shutil.copy(HERE / "events-1" / "events.db", tmp_path)
+    assert reported(stored) == [["door", "0", "1", "", "", "0.0008"], ["desk", "", "", "1", "0.56", "0.0008"]]
+
+
+def test_a_node_goes_on_from_a_stored_events_file(tmp_path):
+    with closing(EventsFile(Path(shutil.copy(HERE / "events-1" / "events.db", tmp_path)))) as file:
+        (lines, zones), visitors = state = file.read_state()
+        file.write([], state)
+    assert (lines, zones["desk"].visits, [each.place for each in visitors]) == ({"door": (0, 1)}, 1, ["desk"])
 
 
 def test_a_stored_site_still_ignores_its_polygon_and_its_mask():

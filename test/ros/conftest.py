@@ -28,8 +28,9 @@ def ros(tmp_path_factory):
 
 
 @pytest.fixture
-def bench(ros, tmp_path):
+def bench(ros, tmp_path, monkeypatch):
     from ros_bench import Bench
 
+    monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros"))  # A node with a site keeps its counts there.
     with Bench(tmp_path) as bench:
         yield bench

@@ -6,7 +6,9 @@ import re
 from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack
+from operator import itemgetter
 from pathlib import Path
+from sys import intern
 from typing import TextIO
 
 import numpy as np
@@ -20,6 +22,7 @@ from pmbm_tracker.text import open_text
 
 LATEST_STAMP = 1e11
 """Seconds since 1970: the year 5138. In milliseconds, every date since 1973 is beyond it."""
+EVENT_KINDS = ("forward", "backward", "enter", "leave")
 TITLE_LINES = 100
 """Lines searched for the header."""
 LONGEST_HEADER = 100_000
@@ -91,6 +94,28 @@ def read_points(path: str | Path) -> list[Points]:
     return [Points(float(stamp), xy[~np.isnan(xy[:, 0])]) for stamp, xy in zip(stamps, groups, strict=True)]
 
 
+def read_events(path: Path) -> Iterator[tuple[float, bool, float, str, str]]:
+    """The stamp, whether it is a `leave`, the id, the place and the event of each row of a table of events."""
+    with open_text(path) as file:
+        try:
+            header, delimiter, line = _find_header(file, Event._fields)
+            cells, numbers = itemgetter(*map(header.index, Event._fields)), _Numbers(delimiter)
+            ids: dict[str, float] = {}
+            for number, row in _rows(file, header, delimiter, line):
+                stamp, id, place, event = map(str.strip, cells(row))
+                if (event := event.lower()) not in EVENT_KINDS:
+                    raise InputError(f"line {number}: event is {event[:40]!r}, and none of {', '.join(EVENT_KINDS)}")
+                if not place:
+                    raise InputError(f"line {number}: place is empty")
+                if id not in ids:
+                    ids[id] = numbers.read(id, "id", number)
+                place = place[1:] if place[0] == "'" and as_text(place[1:]) == place else place
+                yield numbers.read(stamp, "stamp", number), event == "leave", ids[id], intern(place), intern(event)
+            numbers.check()
+        except InputError as error:
+            raise InputError(f"{path}, {error}") from None
+
+
 class TrackWriter(ExitStack):
     """Writes tracks.csv, a result at a time. Use it as a context manager."""
 
@@ -118,10 +143,10 @@ class EventWriter(AbstractContextManager["EventWriter"]):
             table = csv.writer(file, lineterminator="\n")
             table.writerow(Event._fields)
             for stamp, id, place, event in sorted(self._events, key=lambda each: each.stamp):
-                table.writerow([f"{stamp:.6f}", id, _as_text(place), event])
+                table.writerow([f"{stamp:.6f}", id, as_text(place), event])
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """A spreadsheet runs a cell that begins like a formula. An apostrophe before it keeps it text."""
     name = re.sub(r"[\x00-\x1f\x7f]", " ", name)
     return "'" + name if name.lstrip().startswith(("=", "+", "-", "@")) else name

@@ -228,7 +228,8 @@ class Counter:
             self._visits.setdefault((walker, name), _Visit(None, end.time))
         for first, last in passages:
             if (walker, name) not in self._visits:
-                self._visits[walker, name] = (start == end and self._resumed(name)) or _Visit(walker.id, 0.0)
+                resumed = self._resumed(name) if end.time <= walker.first_seen else None
+                self._visits[walker, name] = resumed or _Visit(walker.id, 0.0)
             times = start.time + first * duration, end.time - (1 - last) * duration
             self._stay(self._visits[walker, name], name, *times)
         if (walker, name) in self._visits and not zone.holds(end.place) and zone.distance(end.place) > self._margin:
@@ -248,7 +249,7 @@ class Counter:
         visit.is_counted, visit.stays, visit.seconds = True, [], 0.0
 
     def _resumed(self, name: str) -> _Visit | None:
-        """For someone whose path begins within a zone: a visit to it that a restart has cut off."""
+        """For someone who is first seen within a zone: a visit to it that a restart has cut off."""
         for each in self._cut_off:
             if each[0].place == name:
                 self._cut_off.remove(each)

@@ -46,6 +46,7 @@ class Walker:
     """When they were last seen."""
     guesses: deque[Fix] = field(default_factory=deque)
     """Where their track has coasted since, or where they most likely wait."""
+    first_seen: float = -math.inf
 
 
 class Leg(NamedTuple):
@@ -150,7 +151,7 @@ class Paths:
         else:
             lead = min(LEAD_TIME, path[0].time - self._began)
             path = [Fix(path[0].time - lead, path[0].place - lead * velocity), *path]
-            self.walkers[id] = walker = Walker(id, path[0], velocity)
+            self.walkers[id] = walker = Walker(id, path[0], velocity, first_seen=path[1].time)
         return [_go(walker, fix) for fix in path]
 
     def _misfit(self, walker: Walker, path: list[Fix], velocity: complex) -> float:

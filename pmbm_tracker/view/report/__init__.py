@@ -1,0 +1,1 @@
+"""The page of `pmbm-tracker report`."""

@@ -192,14 +192,17 @@ def test_names_stay_text_and_the_download_keeps_them_and_the_map_and_the_masks(s
     assert (site.map.name, [each.name for each in site.masks]) == ("my room.yaml", ["keepout.yaml"])
 
 
-def test_shapes_are_drawn_in_the_sites_frame_however_that_lies(show, folder, tmp_path):
-    (tmp_path / "old.yaml").write_text("frame: utm")
+def test_shapes_are_drawn_in_the_sites_frame_however_that_lies_and_with_its_min_dwell(show, folder, tmp_path):
+    (tmp_path / "old.yaml").write_text("frame: utm\nmin_dwell: 1.5")
     options = f"--site {tmp_path}/old.yaml --plot {tmp_path}/run.html --static-tf utm odom 5e5 4e6 2 odom laser 1 0 0"
     assert main(["track", str(folder / "in.bag"), *options.split()]) == 0
     viewer, lidar = show(tmp_path / "run.html").survey(), Pose(5e5 + 4e6j, 2.0) @ Pose(1 + 0j)
     viewer.press("l")
     viewer.click(lidar.apply(1), lidar.apply(4))
     assert (viewer.table(), viewer.download(tmp_path).frame) == ({"line_1": ["≈ 1", "≈ 2"]}, "utm")
+    viewer.press("z")
+    viewer.click(*lidar.apply(np.array([1 + 1j, 4 + 1j, 4 + 2j, 1 + 2j, 1 + 1j])))  # Each walks through in under 1 s.
+    assert (viewer.table()["zone_1"], "min_dwell, 1.5 s" in viewer.text("#about-counts")) == (["≈ 0", "≈ 0.0"], True)
 
 
 def test_a_site_that_is_no_longer_placed_says_so_and_has_only_estimates(show, tmp_path):

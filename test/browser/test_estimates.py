@@ -79,8 +79,8 @@ def tracked(folder, keys, *options, pause=0.0, jump=0.0):
 @pytest.mark.parametrize(
     ("keys", "options", "faults"),
     [
-        ({"min_dwell": 0.7}, [], {"jump": 0.4}),
-        ({"min_dwell": {f"zone {n}": 0.1 * n for n in range(10)}}, ["--smooth"], {"pause": 60.0}),
+        ({"min_dwell": {f"zone {n}": 0.1 * n for n in range(10)}}, ["--smooth"], {"jump": 0.4}),
+        ({}, [], {"pause": 200.0}),
         ({"ignore": ["keepout.yaml", [[1, 1], [4, 1], [4, 1.6], [1, 1.6]]]}, [], {"pause": 400.0}),
     ],
     ids=["a localiser jumps", "a visit outlasts a restart", "ignored areas and a long pause"],

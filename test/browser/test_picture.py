@@ -46,7 +46,7 @@ def test_a_tracks_path_and_charts_break_where_it_has_no_rows_and_one_scan_is_a_d
     rows = {n / 10: ({} if 20 < n < 40 else {1: n / 10 + 0j}) | ({2: 3j} if n == 10 else {}) for n in range(61)}
     viewer = show(page_of(tmp_path, rows)).survey()
     viewer.page.uncheck("[name=shadows]")
-    viewer.go(4.5)
+    viewer.seek(4.5)
     viewer.page.select_option("#track", "1")
     assert [coloured(viewer.colours(x, 6)).any() for x in (1, 2.5, 3.5, 5.6)] == [True, False, False, True]
     columns = coloured(viewer.chart("#charts canvas")[:, 40:]).any(axis=0)
@@ -63,9 +63,9 @@ def test_gaps_are_marked_and_told_and_warm_no_spot_and_the_stamp_is_shown(show, 
     pixels = viewer.chart("#people")[2]
     marked = np.flatnonzero(pixels[:, 0] - pixels[:, 2] > 100) / len(pixels) * 13.9
     assert [marked[0], *marked[:-1][np.diff(marked) > 0.5], marked[-1]] == pytest.approx([2, 10.1, 12], abs=0.15)
-    viewer.go(6)
+    viewer.seek(6)
     assert [viewer.text(each) for each in ("#clock", "#stamp")] == ["0:06.0 of 0:13.9", "no scan"]
-    viewer.go(11.95)
+    viewer.seek(11.95)
     for stamp in ("22:13:32 UTC · stamp 1700000012.000", "22:15:32 UTC · stamp 1700000132.100"):
         viewer.press(".")
         assert (viewer.text("#stamp"), "2 min" in viewer.text("#gap")) == (f"2023-11-14 {stamp}", True)

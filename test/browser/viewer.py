@@ -26,15 +26,10 @@ class Viewer:
         self.settle()
 
     def seek(self, seconds):
-        """By the slider's keys, for a run at 10 Hz."""
-        self.page.focus("#time")
-        self.press("Home", *["ArrowRight"] * round(10 * seconds))
-        self.page.focus("#room")
-
-    def go(self, seconds):
-        """By the slider, to any time."""
+        """By the slider."""
         self.page.locator("#time").fill(f"{seconds:g}")
         self.page.focus("#room")
+        self.settle()
 
     def rename(self, selector, name, key="Enter"):
         """Types over the last name of a table, and ends with a key."""

@@ -35,8 +35,9 @@ class Gaps:
         """Each has the number of the first scan after it, its start and end in the tracker's time, and its length."""
         times = self._times
         steps = np.diff(times, prepend=times[0])
-        usual = np.median(steps[steps > 0]) if steps.any() else 0.0
+        least = max(SHORTEST_TIME, SHORTEST_PERIODS * float(np.median(steps[steps > 0])) if steps.any() else 0.0)
+        starts = times - steps * (steps > least)
         steps[list(self._skipped)] += list(self._skipped.values())
-        scans = np.flatnonzero(np.abs(steps) > max(SHORTEST_TIME, SHORTEST_PERIODS * usual))
+        scans = np.flatnonzero(np.abs(steps) > least)
         longest = sorted(scans[np.argsort(-np.abs(steps[scans]))[:MOST_GAPS]].tolist())
-        return [{"scan": n, "start": times[n - 1], "end": times[n], "seconds": steps[n]} for n in longest]
+        return [{"scan": n, "start": starts[n], "end": times[n], "seconds": steps[n]} for n in longest]

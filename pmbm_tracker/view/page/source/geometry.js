@@ -58,11 +58,12 @@ export const areaOf = (corners) =>
 
 export const middleOf = (points) => [0, 1].map((axis) => points.reduce((sum, p) => sum + p[axis], 0) / points.length);
 
-/** The corners with the lowest and the highest x and y. */
-export function boundsOf(points) {
+/** The corners with the lowest and the highest x and y, after each point is `moved`. */
+export function boundsOf(points, moved = (point) => point) {
   const low = [Infinity, Infinity];
   const high = [-Infinity, -Infinity];
-  for (const point of points) {
+  for (const each of points) {
+    const point = moved(each);
     for (const axis of [0, 1]) {
       low[axis] = Math.min(low[axis], point[axis]);
       high[axis] = Math.max(high[axis], point[axis]);
@@ -73,6 +74,6 @@ export function boundsOf(points) {
 
 /** Whether the bounding boxes of two outlines meet. */
 export function mayOverlap(one, other) {
-  const [[low, high], [otherLow, otherHigh]] = [one, other].map(boundsOf);
+  const [[low, high], [otherLow, otherHigh]] = [boundsOf(one), boundsOf(other)];
   return [0, 1].every((axis) => low[axis] <= otherHigh[axis] && otherLow[axis] <= high[axis]);
 }

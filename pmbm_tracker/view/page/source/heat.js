@@ -6,7 +6,7 @@ import { eachRow, frameCount, placeOf, run, watchedAfter } from "replay/run.js";
 const MOST_CELLS = 900;
 /** Someone is on the spots within so many object widths of their centre, and that is so many cells. */
 const [REACH, REACH_CELLS] = [0.625, 4];
-/** Seconds. The scale is logarithmic from the least, so that one walker shows however long another has stood. */
+/** Seconds. The scale is logarithmic, so that one walker shows however long another has stood. Less is not shown. */
 const LEAST = 0.1;
 const TICKS = [0.3, 1, 3, 10, 30, 60, 180, 600, 1800, 3600, 10800, 36000];
 /** The share of the scale that a tick's label takes. */
@@ -50,13 +50,15 @@ function make() {
   });
   const values = spread(sums, columns, radius);
   const most = values.reduce((a, b) => Math.max(a, b), 1);
-  const shareOf = (value) => Math.log(value / LEAST) / Math.log(most / LEAST);
-  const ticks = [LEAST];
+  const warm = values.filter((value) => value >= LEAST).sort();
+  // Where a busy floor has had minutes everywhere, no colours are spent on fractions of a second.
+  const ticks = [TICKS.findLast((tick) => tick <= warm[warm.length >> 1] / 10) ?? LEAST];
+  const shareOf = (value) => Math.log(value / ticks[0]) / Math.log(most / ticks[0]);
   for (const tick of TICKS) {
     if (shareOf(tick) > shareOf(ticks.at(-1)) + TICK_ROOM && shareOf(tick) < 1 - 2 * TICK_ROOM) ticks.push(tick);
   }
   return {
-    image: painted(values.map(shareOf), columns),
+    image: painted(values, shareOf, columns),
     pose: [...corner, 0],
     cell,
     reach: radius * cell,
@@ -80,11 +82,11 @@ function spread(values, columns, radius) {
   return result;
 }
 
-function painted(shares, columns) {
-  const pixels = new ImageData(columns, shares.length / columns);
-  shares.forEach((share, i) => {
-    if (share < 0) return;
-    const level = (RAMP.length - 1) * share;
+function painted(values, shareOf, columns) {
+  const pixels = new ImageData(columns, values.length / columns);
+  values.forEach((value, i) => {
+    if (value < LEAST) return;
+    const level = (RAMP.length - 1) * Math.max(shareOf(value), 0);
     const below = Math.min(Math.floor(level), RAMP.length - 2);
     pixels.data.set(
       RAMP[below].map((part, k) => part + (RAMP[below + 1][k] - part) * (level - below)),

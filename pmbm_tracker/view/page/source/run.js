@@ -76,6 +76,7 @@ const [ids, shorts] = [Uint32Array, Int16Array].map((Type) => new Type(floats.bu
 const firstRows = new Uint32Array(frameCount + 1);
 for (let frame = 0; frame < frameCount; frame++) firstRows[frame + 1] = firstRows[frame] + peopleAt(frame);
 
+export const rowCount = firstRows[frameCount];
 export const idOf = (row) => ids[8 * row + 3];
 export const placeOf = (row) => [floats[8 * row], floats[8 * row + 1]];
 

@@ -1,7 +1,7 @@
 // The camera: from the room's frame and the site's to pixels, and back. The site's x axis points to the right.
 
 import { apply, boundsOf, clamp, unapply } from "replay/geometry.js";
-import { eachRow, frameCount, lidarAt, placeOf, pointsOf, run, siteAt } from "replay/run.js";
+import { frameCount, lidarAt, placeOf, pointsOf, rowCount, run, siteAt } from "replay/run.js";
 import { site } from "replay/site.js";
 import { changed, state } from "replay/state.js";
 
@@ -48,9 +48,14 @@ export function zoom(factor, pixel = middle()) {
   changed();
 }
 
+/** The turn of the picture never changes. */
+const turn = [0, 0, view.pose[2]];
+const upright = (point) => unapply(turn, point);
+const runBounds = boundsOf(landmarks(), upright);
+
 export function fit() {
-  const turn = [0, 0, view.pose[2]];
-  const [low, high] = boundsOf(landmarks().map((point) => unapply(turn, point)));
+  const shapes = site.shapes.flatMap(({ points }) => points.map((point) => apply(siteAt(state.frame), point)));
+  const [low, high] = boundsOf([...runBounds, ...shapes.map(upright)]);
   const least = 10 * run.objectWidth;
   const [[left, right], [top, bottom]] = PADDING;
   const room = [view.width - left - right, view.height - top - bottom];
@@ -62,14 +67,13 @@ export function fit() {
   changed();
 }
 
-/** Everyone at every moment, the shapes, the lidar's way, and all but the farthest of the walls. */
-function landmarks() {
-  const marks = run.shadows.flatMap(({ hidden }) => hidden.map(([, x, y]) => [x, y]));
-  eachRow(0, frameCount - 1, (row) => marks.push(placeOf(row)));
-  for (let frame = 0; frame < frameCount; frame++) if (lidarAt(frame)) marks.push(lidarAt(frame));
-  const shapes = site.shapes.flatMap((shape) => shape.points.map((point) => apply(siteAt(state.frame), point)));
-  const found = [...marks, ...shapes, ...inner(walls, 0.05)];
-  return found.length ? found : [[0, 0], ...pointsOf(run.foreground[0].points)];
+/** Everyone at every moment, the lidar's way, and all but the farthest of the walls. */
+function* landmarks() {
+  for (let row = 0; row < rowCount; row++) yield placeOf(row);
+  for (let frame = 0; frame < frameCount; frame++) if (lidarAt(frame)) yield lidarAt(frame);
+  for (const { hidden } of run.shadows) for (const [, x, y] of hidden) yield [x, y];
+  yield* inner(walls, 0.05);
+  if (!rowCount && !lidarAt(0)) yield* [[0, 0], ...pointsOf(run.foreground[0].points)];
 }
 
 /** Without the share of the points that lie farthest from the middle one. */

@@ -18,9 +18,9 @@ MOST_FIXES = 400_000
 """An hour of 11 people. The paths end there."""
 SPACING = 0.07
 """Seconds. A fast lidar gives more fixes than an estimate needs."""
-FIRST, JUMP, GONE, CUT = 1, 2, 4, 8
+FIRST, JUMP, GONE, CUT, NEW = 1, 2, 4, 8, 16
 """A fix's flags: it begins a path; a jump of the site's frame led to it; its walker was then out of sight; a restart
-of the tracker ended the path here."""
+of the tracker ended the path here; it is no later than the first sight of its walker."""
 MASK_STEP, MOST_MASK_STEPS = 0.03, 300
 """Metres between the places at which a leg is looked up in the keepout masks, and the most of those for one leg."""
 
@@ -89,5 +89,5 @@ class Walks:
                 del fixes[-3:], flags[-1]
                 self._fixes -= 1
             fixes.extend((time, (place - self._origin).real, (place - self._origin).imag))
-            flags.append(JUMP * is_jump if flags else FIRST)
+            flags.append((JUMP * is_jump if flags else FIRST) | NEW * (time <= walker.first_seen))
             self._fixes += 1

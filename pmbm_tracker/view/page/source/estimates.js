@@ -18,7 +18,7 @@ const fixes = decode(run.walks.fixes, Float32Array);
 const flags = decode(run.walks.flags, Uint8Array);
 const borders = decode(run.walks.borders, Float64Array);
 /** As in page/walks.py. */
-const [FIRST, JUMP, GONE, CUT] = [1, 2, 4, 8];
+const [FIRST, JUMP, GONE, CUT, NEW] = [1, 2, 4, 8, 16];
 
 /** The same `totals` and `times` as the tracker gives for a shape of the site file, among these `shapes`. */
 export function estimate({ kind, points, minDwell = run.rules.minDwell }, shapes = run.site.shapes) {
@@ -74,7 +74,7 @@ function inZone(corners, isIgnored, minDwell) {
     if (flag & JUMP && holds(corners, to)) visit ??= { byJump: true, seconds: 0 };
     for (const [first, last] of flag & JUMP ? [] : passages(corners, leg)) {
       if (isIgnored(leg, (first + last) / 2)) continue;
-      visit ??= { start: start + first * (end - start), seconds: 0, isCounted: flag & FIRST && resumes(start) };
+      visit ??= { start: start + first * (end - start), seconds: 0, isCounted: flag & NEW && resumes(start) };
       visit.seconds += (last - first) * (end - start);
       if (!visit.isCounted && visit.seconds < minDwell) continue;
       if (!visit.isCounted && !visit.byJump) enter.push(visit.start);

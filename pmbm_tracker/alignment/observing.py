@@ -19,8 +19,8 @@ from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.tracker import Tracker
 
-LEAST_WALK = 1.0
-"""Metres from its start that a track must get. One on furniture does not."""
+LEAST_WALK = 0.8
+"""Metres that a track's path must span. One on furniture stays within a body's length."""
 STRIDE_TIME = 0.8
 """Seconds over which a velocity is measured, so that the swing of the legs cancels."""
 KEYFRAME_PERIOD = 0.5
@@ -136,7 +136,7 @@ def _walkers(stamps: Floats, tracks: dict[int, dict[float, complex]]) -> tuple[P
     rows: list[list[tuple[complex, complex, int]]] = [[] for _ in stamps]
     for number, track in tracks.items():
         times, places = map(np.array, zip(*sorted(track.items()), strict=True))
-        if np.abs(places - places[0]).max() < LEAST_WALK:
+        if np.hypot(np.ptp(places.real), np.ptp(places.imag)) < LEAST_WALK:
             continue
         before, after = np.clip(times + [[-STRIDE_TIME / 2], [STRIDE_TIME / 2]], times[0], times[-1])
         velocities = (np.interp(after, times, places) - np.interp(before, times, places)) / (after - before)

@@ -35,11 +35,13 @@ MOST_VIEWS = 200
 """Keyframes in which the walkers are checked."""
 
 NO_SHARED_VIEW = (
-    "they never see the same person walk. Record someone who walks a loop of several metres where both have a view"
+    "they never see the same person walk. Either they share no view, or their clocks differ by over a second. "
+    "Record someone who walks a loop of several metres where both have a view"
 )
 CONTRADICTED = (
-    "the best fit puts walkers or walls where the other lidar sees empty floor. Either they share no view, or one "
-    "was moved against the other. Fix both in place, and record someone who walks a loop where both have a view"
+    "the best fit puts walkers or walls where the other lidar sees empty floor. Either they share no view, or one was "
+    "moved against the other, or their clocks differ by over a second. Fix both in place, and record someone who walks "
+    "a loop where both have a view"
 )
 TOO_SHORT = (
     "they see the same person for only {:.1f} m, and no shared wall confirms the fit. "

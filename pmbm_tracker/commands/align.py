@@ -55,9 +55,9 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _settings(options: argparse.Namespace) -> Settings:
-    """Without all that is tied to one fixed frame, since each lidar is tracked in its own."""
-    unplaced = {"fixed_frame": "", "site_file": "", "map_topic": "", "detections_topic": "", "region": ()}
-    return replace(input_options.settings(options), **unplaced)  # type: ignore[arg-type]
+    """Without what hides tracks, or is tied to one fixed frame, since each lidar is tracked in its own."""
+    settings = replace(input_options.settings(options), min_existence=0.0, min_travel=0.0)
+    return replace(settings, fixed_frame="", site_file="", map_topic="", detections_topic="", region=())
 
 
 def _topics(bag: Bag, settings: Settings, options: argparse.Namespace) -> dict[str, str]:

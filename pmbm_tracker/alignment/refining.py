@@ -43,10 +43,24 @@ GATE = 3.0
 """Standard deviations by which it may always be off."""
 FEWEST_IN_PATCH = 12
 """Points that a patch of wall needs for its full weight. Fewer may be paired by chance."""
-WALKER_ROUNDS = 4
-MOST_SIGHTINGS, MOST_KEYFRAMES = 1000, 24
+WALKER_ROUNDS, MOST_SIGHTINGS, MOST_KEYFRAMES = 4, 1000, 24
+"""These bound the work, however long the recording is."""
 
-Residuals = Callable[[Floats], Floats]
+
+class _Unknowns(NamedTuple):
+    x: float
+    y: float
+    yaw: float
+    clock_offset: float
+    walker_bias: float = 0.0
+    unequal_bias: float = 0.0
+    wall_bias: float = 0.0
+
+    def mount(self, mirrored: bool) -> Mount:
+        return Mount(Pose(complex(self.x, self.y), wrap(self.yaw)), mirrored, self.clock_offset)
+
+
+Residuals = Callable[[_Unknowns], Floats]
 """From the unknowns to errors, in standard deviations."""
 
 
@@ -91,15 +105,14 @@ class Pair:
         return [(self.parent.keyframes[indices[i]], self.child.keyframes[i]) for i in close[evenly(len(close), most)]]
 
     def _refine(self, guess: Mount, gates: list[float | None]) -> Fit:
-        unknowns = np.array([guess.pose.shift.real, guess.pose.shift.imag, guess.pose.yaw, guess.clock_offset, 0, 0, 0])
+        unknowns = _Unknowns(guess.pose.shift.real, guess.pose.shift.imag, guess.pose.yaw, guess.clock_offset)
         mount = guess
         for gate in gates:
             walkers, walked = self._pair_walkers(mount)
-            terms = [walkers, lambda unknowns: unknowns[3:] / PRIOR]
-            terms += [] if gate is None else [self._pair_walls(mount, gate)]
+            terms = [walkers] if gate is None else [walkers, self._pair_walls(mount, gate)]
             solution = least_squares(_stacked, unknowns, args=(terms,), max_nfev=3)
-            unknowns = solution.x
-            mount = _mount(unknowns, guess.mirrored)
+            unknowns = _Unknowns(*solution.x.tolist())
+            mount = unknowns.mount(guess.mirrored)
         covariance = np.linalg.inv(solution.jac.T @ solution.jac + 1e-6 * np.eye(len(unknowns)))[:3, :3]
         return Fit(mount, covariance, walked)
 
@@ -116,10 +129,11 @@ class Pair:
         weights = _tukey(apart / min(OUTLIER * noise, SAME_PERSON)) / noise
         weights *= math.sqrt(min(self._seconds / WALKER_MEMORY, MOST_AVERAGED / max(len(apart), 1), 1.0))
 
-        def residuals(unknowns: Floats) -> Floats:
-            offset, our_bias, their_bias = unknowns[3], unknowns[4] + unknowns[5], unknowns[4] - unknowns[5]
+        def residuals(unknowns: _Unknowns) -> Floats:
+            offset, bias, unequal = unknowns.clock_offset, unknowns.walker_bias, unknowns.unequal_bias
             ours = parent.to_own(places + (waits + offset) * velocities, stamps, offset)
-            errors = _mount(unknowns, mount.mirrored).apply(_farther(theirs, their_bias)) - _farther(ours, our_bias)
+            errors = unknowns.mount(mount.mirrored).apply(_farther(theirs, bias - unequal))
+            errors -= _farther(ours, bias + unequal)
             return as_xy(weights * errors).ravel()
 
         return residuals, float(self._speeds[same].sum() * self._seconds)
@@ -143,7 +157,7 @@ class Pair:
         _, patches, counts = np.unique(3 * cells + kinds, return_inverse=True, return_counts=True)
         weights = _tukey(errors(mount) / (gate + GATE * sigmas.real)) / sigmas.real
         weights /= np.sqrt(np.maximum(counts[patches], FEWEST_IN_PATCH))
-        return lambda unknowns: weights * (errors(_mount(unknowns, mount.mirrored)) - is_wall * unknowns[6])
+        return lambda unknowns: weights * (errors(unknowns.mount(mount.mirrored)) - is_wall * unknowns.wall_bias)
 
     def _across(self, mount: Mount, keyframe: Keyframe, places: Places) -> Places:
         """From the child's room to the parent's."""
@@ -201,13 +215,9 @@ def _range_noise(beams: Places) -> Floats:
     return np.hypot(RANGE_NOISE, RANGE_SHARE * np.abs(beams))
 
 
-def _mount(unknowns: Floats, mirrored: bool) -> Mount:
-    x, y, yaw, offset = unknowns[:4].tolist()
-    return Mount(Pose(complex(x, y), wrap(yaw)), mirrored, offset)
-
-
-def _stacked(unknowns: Floats, terms: list[Residuals]) -> Floats:
-    return np.concatenate([term(unknowns) for term in terms])
+def _stacked(values: Floats, terms: list[Residuals]) -> Floats:
+    unknowns = _Unknowns(*values)
+    return np.concatenate([values[-len(PRIOR) :] / PRIOR, *(term(unknowns) for term in terms)])
 
 
 def _farther(places: Places, metres: float) -> Places:

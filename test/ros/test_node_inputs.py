@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from input_messages import pipeline_with
 from ros_bench import (
     CLOUD,
     EPOCH,
@@ -107,15 +108,25 @@ def test_a_loop_or_a_reset_starts_afresh_with_new_ids_and_zero_stamps_still_give
     assert tracker.process.log.count("restarting") == 1
 
 
-@needs_tf
-def test_lidars_that_disagree_get_a_warning_in_the_log_and_the_diagnostics(bench):
-    bench.publisher("/tf_static", TF, LATCHED).publish(transform(0.0, "a", "b", 0.0, 0.0, 0.5))
-    publisher = bench.publisher("/scan")
-    tracker = bench.tracker("-p", "transform_timeout:=10", "-p", "fixed_frame:=a")
+def test_lidars_that_disagree_get_a_warning_in_the_log_and_the_diagnostics(bench, capfd):
+    """The node's parts run on the bench's own node, since to start a process would take ten times as long."""
+    from pmbm_tracker.ros.endpoints import Endpoints
+    from pmbm_tracker.ros.health import Health, NodeClock
+    from pmbm_tracker.ros.inputs import Inputs
+
+    pipeline, endpoints = pipeline_with(), Endpoints(bench.node)
+    health = Health(endpoints, pipeline, NodeClock(bench.node))
+    inputs = Inputs(endpoints, pipeline.source, health.scan_came, lambda: None)
+    reports = bench.listen("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
+    pipeline.source.add_static("a", "b", 0.0, 0.0, 0.5)
     scans = [replace(walker()[0][0], frame=frame, stamp=EPOCH + step / 2) for step in range(8) for frame in "ab"]
-    tracker.track(publisher, messages((scan, None) for scan in scans))
-    assert tracker.status(lambda status: "The lidars a and b disagree" in status["message"])["level"] >= 1
-    assert tracker.process.log.count("The lidars a and b disagree") == 1
+    for scan in messages((scan, None) for scan in scans):
+        pipeline.source.add_scan(scan, scan.header.frame_id, 0.0)
+    assert len(list(pipeline.process(0.0, flush=True))) == len(scans)
+    (status,) = bench.wait(lambda: reports or health.report(inputs, "", ""), "a report")[0].status
+    assert status.level[0] == 1
+    assert "The lidars a and b disagree" in status.message
+    assert "The lidars a and b disagree" in capfd.readouterr().err
 
 
 def test_bad_messages_are_counted_and_the_track_goes_on(bench):

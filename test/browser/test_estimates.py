@@ -46,9 +46,11 @@ def following():
     [(replace(crowd(duration=15.0), lidars=[Lidar()]), 4, 30), (following(), 2, 5)],
     ids=["in a crowd", "on a robot"],
 )
-def test_the_estimates_are_the_trackers_counts(show, tmp_path, scene, reach, least):
+def test_without_a_site_file_the_estimates_are_the_trackers_counts(show, tmp_path, scene, reach, least):
     tracker = Tracker.at_site(Settings(), scattered(reach))
-    write_page(tmp_path / "run.html", "run", (scan for scan, _ in scene.run()), tracker)
+    scans = [scan for scan, _ in scene.run()]
+    scans[-40:] = [replace(scan, stamp=scan.stamp + 200) for scan in scans[-30:]]  # The tracker restarts.
+    write_page(tmp_path / "run.html", "run", scans, tracker)
     lines, zones = tracker.watch.counter.counts
     expected = np.array([*lines.values(), *(zone[1:] for zone in zones.values())])
     assert expected[:20].sum() > least

@@ -112,6 +112,7 @@ class PageWriter:
         """Straight after the tracker has made it."""
         result, time = step.result, round(step.result.time, 4)
         when = {"time": time, "scan": result.scan}
+        has_restarted = bool(tracker.posterior and tracker.posterior.is_first)
         self._gaps.add(result, step.scan.frame if step.scan else "")
         if not self._restarts.add(result, step.scan, step.frame, self._settings.restart_gap):
             self._overview = Overview()
@@ -119,14 +120,14 @@ class PageWriter:
         if self._origin is None:
             self._origin = Pose(-drift.inverse().apply(_somewhere(step)))
         self._step, move = step, self._origin @ drift.inverse()
-        self._place(step)
+        self._place(step, has_restarted)
         self._layers["foreground"].offer(lambda: when | _layer(move.apply(as_complex(result.foreground))))
         if step.scan:
             self._overview.add(result, step.scan, time, drift)
             self._lidars = {name: each for name, each in self._lidars.items() if time - each[0] < SCAN_LIFETIME}
             self._lidars[step.scan.frame] = time, step.scan, move
             self._layers["scans"].offer(lambda: when | self._scans())
-        if time >= self._shadows_due or (tracker.posterior and tracker.posterior.is_first):
+        if time >= self._shadows_due or has_restarted:
             self._shadows_due = time + SHADOW_PERIOD
             self._layers["shadows"].offer(lambda: when | self._shadows(result, tracker, move))
         placement = self._jumps.placement(self._anchor.pose, drift, step.scan)
@@ -179,9 +180,9 @@ class PageWriter:
     def _has_events(self) -> bool:
         return sum(map(len, self._events.values())) <= MOST_EVENTS
 
-    def _place(self, step: Step) -> None:
+    def _place(self, step: Step, has_restarted: bool) -> None:
         anchor = step.siting.anchor(step.frame, step.result.stamp) if step.siting else Anchor(step.frame, Pose())
-        if anchor.frame != self._anchor.frame:
+        if has_restarted or anchor.frame != self._anchor.frame:
             self._jumps = Jumps()
         self._anchor = anchor
 

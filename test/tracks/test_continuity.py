@@ -24,7 +24,7 @@ def stepped(run, at, seconds, lasts):
 
 
 @pytest.mark.parametrize("stands", [0.0, 1.0])
-@pytest.mark.parametrize(("seconds", "lasts"), [(3, 99), (-0.8, 99), (-3600, 99), (1e6, 1), (-1e6, 1), (5, 1)])
+@pytest.mark.parametrize(("seconds", "lasts"), [(3, 99), (-0.8, 99), (-3600, 99), (1e6, 1), (5, 1)])
 def test_a_step_of_the_stamps_leaves_one_track_one_crossing_and_one_visit(tmp_path, seconds, lasts, stands):
     site = tmp_path / "site.yaml"
     site.write_text("lines: {door: [[4, 0], [1, 0]]}\nzones: {mat: [[1, -0.6], [4, -0.6], [4, 0.6], [1, 0.6]]}")

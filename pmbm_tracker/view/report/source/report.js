@@ -149,7 +149,9 @@ function table(columns) {
   const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
   const fill = () => {
     const head = row("th", ["", ...figures(columns[0].totals).map(([, what]) => what)]);
-    const body = columns.map(({ name, totals }) => row("td", [name, ...figures(totals).map(([value]) => value)]));
+    const body = columns.map(({ name, totals }) =>
+      row("td", [name.replace(/^\w+, | \d{4}(?=,)/g, ""), ...figures(totals).map(([value]) => value)]),
+    );
     details.append(element("div", { className: "scrolling", tabIndex: 0 }, element("table", {}, head, ...body)));
   };
   details.addEventListener("toggle", fill, { once: true });

@@ -16,6 +16,7 @@ from pmbm_tracker.cli import main
 
 ROOT = Path(__file__).parent.parent
 SHORT = ["--duration", "1.5"]
+EVENTS = ".ros/pmbm_tracker/events.db"
 
 
 def blocks(page, language):
@@ -36,6 +37,9 @@ def folder(bag, tmp_path, monkeypatch):
         (tmp_path / name).symlink_to(bag)
     (tmp_path / "site.yaml").write_text("lines:\n  door: [[1, -4], [10, -4]]\n")
     (tmp_path / "my.yaml").write_text(blocks("docs/tuning.md", "yaml")[0])
+    (tmp_path / EVENTS).parent.mkdir(parents=True)
+    shutil.copy(ROOT / "test" / "compatibility" / "events-1" / "events.db", tmp_path / EVENTS)
+    monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
@@ -43,7 +47,7 @@ def folder(bag, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("page", "outputs"),
     [
-        ("README.md", ["tracks.csv", "tracks.png", "run.html", "events.csv"]),
+        ("README.md", ["tracks.csv", "tracks.png", "run.html", "events.csv", "counts.html"]),
         ("docs/recordings.md", ["tracks.csv", "run.html", "tracked", "out/monday.stats.json"]),
         ("docs/replay.md", ["run.html"]),
         ("docs/site.md", ["stats.json", "events.csv"]),
@@ -54,7 +58,7 @@ def folder(bag, tmp_path, monkeypatch):
 )
 def test_the_commands_of_a_page_write_what_it_says(folder, page, outputs):
     for line in "".join(blocks(page, "sh")).splitlines():
-        program, *words = shlex.split(line, comments=True) or [""]
+        program, *words = map(os.path.expanduser, shlex.split(line, comments=True) or [""])
         if program == "mkdir":
             Path(*words).mkdir()
         elif program == "pmbm-tracker":
@@ -62,13 +66,10 @@ def test_the_commands_of_a_page_write_what_it_says(folder, page, outputs):
     assert [name for name in outputs if not (folder / name).exists()] == []
 
 
-def test_the_reports_and_the_query_of_the_manual_run_on_an_events_file(folder, monkeypatch):
-    monkeypatch.setenv("HOME", str(folder))
-    (stored := folder / ".ros" / "pmbm_tracker").mkdir(parents=True)
-    shutil.copy(ROOT / "test" / "compatibility" / "events-1" / "events.db", stored)
+def test_the_reports_and_the_query_of_the_manual_run_on_an_events_file(folder):
     lines = re.findall(r"^pmbm-tracker (report .*)", "".join(blocks("docs/counting.md", "sh")), re.MULTILINE)
     assert [main(list(map(os.path.expanduser, shlex.split(line)))) for line in lines] == [0, 0]
-    with closing(sqlite3.connect(stored / "events.db")) as database:
+    with closing(sqlite3.connect(folder / EVENTS)) as database:
         assert [row[1] for row in database.execute(blocks("docs/counting.md", "sql")[0])] == ["door", "desk"]
 
 

@@ -39,9 +39,9 @@ from pmbm_tracker.tracker import Tracker
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     parser.add_argument("recording", type=Path, help="a ROS 1 or ROS 2 bag, or a CSV of points (stamp,x,y)")
-    parser.add_argument(
-        "more", type=Path, nargs="*", help="further recordings; each one's name then goes before those of its outputs"
-    )
+    more_help = "further recordings; each one's name then goes before those of its outputs"
+    more = parser.add_argument("more", type=Path, nargs="*", help=more_help)
+    more.required = False  # Or argparse names it too, when the recording is missing.
     parser.add_argument("--join", action="store_true", help="the recordings are parts of one run, with one result")
     parser.add_argument("--smooth", action="store_true", help="whole trajectories, with hindsight")
     add = parser.add_argument_group("output (tracks.csv if none is named)").add_argument

@@ -22,8 +22,10 @@ def test_a_phone_shows_the_totals_steps_through_the_days_and_tells_no_record_fro
     assert (page.inner_text("h2"), figures()) == (NAME, ["4", "0", "unknown"])
     page.select_option("#span", "day")
     assert figures()[0] == "1"
+    assert "from Wed, 3 Jun 2026, 00:00 UTC to Wed, 3 Jun 2026, 13:00 UTC." in page.inner_text("#about")
     page.click("#earlier")
     assert figures()[0] == "–"
+    assert "from Tue, 2 Jun 2026, 00:00 UTC to Wed, 3 Jun 2026, 00:00 UTC." in page.inner_text("#about")
     page.click("#earlier")
     readings = []
     for _ in range(8):

@@ -152,6 +152,28 @@ def test_joined_parts_give_the_result_of_the_whole_in_any_order_and_an_overlap_c
     assert stats()["warning"] == "Scans of c.bag that are left out, since an earlier part covers their time: 6."
 
 
+def test_a_part_that_is_missing_from_a_joined_run_is_warned_of(track):
+    for name, first, last in (("a", 0, 22), ("c", 41, 80)):
+        record(f"{name}.bag", visitors()[first:last])
+    status, said = track("--join c.bag a.bag --site site.yaml --stats s.json")
+    warning = "No scans for 2.0 s between a.bag and c.bag: a part may be missing."
+    assert (status, warning in said, stats()["warning"]) == (0, True, warning)
+
+
+@pytest.mark.parametrize(("period", "wait", "is_gap"), [(0.1, 0.9, False), (0.1, 3, True), (1, 4, False), (1, 6, True)])
+def test_a_gap_between_joined_tables_is_judged_by_their_rate(track, period, wait, is_gap):
+    for name, start in (("a", 0), ("b", 2 * period + wait)):
+        Path(f"{name}.csv").write_text("stamp,x,y\n" + "".join(f"{start + k * period},1,1\n" for k in range(3)))
+    assert track("--join a.csv b.csv --stats s.json")[0] == 0
+    assert ("a part may be missing" in stats().get("warning", "")) == is_gap
+
+
+def test_only_one_recording_is_said_to_be_required(track, capsys):
+    with pytest.raises(SystemExit):
+        track("--join")
+    assert capsys.readouterr().err.endswith("required: recording\n")
+
+
 def test_tables_of_points_are_joined_too_but_not_to_a_bag(track):
     rows = [f"{k / 10},{k / 10 + dx},{dy}\n" for k in range(20) for dx in (0, 0.1) for dy in (0, 0.1)]
     for name, part in (("a", rows[:48]), ("b", rows[40:])):

@@ -10,6 +10,25 @@ from pmbm_tracker.io.pipeline.decoding import CLOUD_TYPE, LASER_TYPES
 from pmbm_tracker.io.recordings.bags import Bag
 
 _SCAN_TYPES = (*LASER_TYPES, CLOUD_TYPE)
+GAP_SECONDS, GAP_PERIODS = 1.0, 5
+"""A part may be missing if the wait between two is longer than both of these."""
+
+
+class Gaps:
+    """Finds the cuts at which a run's scans pause. Give it the scans in their order."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        self._part: Path | None = None
+        self._time = self._period = 0.0
+
+    def add(self, part: Path, time: float) -> None:
+        wait = time - self._time
+        if part == self._part:
+            self._period = wait
+        elif self._part and wait > max(GAP_SECONDS, GAP_PERIODS * self._period):
+            self.warnings.append(f"No scans for {wait:.1f} s between {self._part} and {part}: a part may be missing.")
+        self._part, self._time = part, time
 
 
 class JoinedBag(Bag):
@@ -19,16 +38,20 @@ class JoinedBag(Bag):
         super().__init__([file for part in parts.values() for file in part.files], [])
         self._parts = dict(sorted(parts.items(), key=lambda item: _first_scan(item[1])))
         self._overlaps: Counter[Path] = Counter()
+        self._gaps = Gaps()
 
     def messages(self, topics: Collection[str], unpack_tf: bool = False) -> Iterator[tuple[str, str, float, Any]]:
         self.undecodable.clear()
         self._overlaps.clear()
+        self._gaps = Gaps()
         latest = dict.fromkeys(topics, -math.inf)
         for path, part in self._parts.items():
             before = dict(latest)
             for topic, type_name, time, message in part.messages(topics, unpack_tf):
                 if time > before[topic] or (time == before[topic] and type_name not in _SCAN_TYPES):
                     latest[topic] = time
+                    if type_name in _SCAN_TYPES:
+                        self._gaps.add(path, time)
                     yield topic, type_name, time, message
                 elif type_name in _SCAN_TYPES:
                     self._overlaps[path] += 1
@@ -36,9 +59,8 @@ class JoinedBag(Bag):
 
     @property
     def warnings(self) -> list[str]:
-        return [warning for part in self._parts.values() for warning in part.warnings] + [
-            overlap_warning(*each) for each in self._overlaps.items()
-        ]
+        of_parts = [warning for part in self._parts.values() for warning in part.warnings]
+        return of_parts + [overlap_warning(*each) for each in self._overlaps.items()] + self._gaps.warnings
 
 
 def overlap_warning(path: Path, scans: int) -> str:

@@ -16,7 +16,7 @@ from pmbm_tracker.geometry.pose import Pose
 from pmbm_tracker.io.pipeline.pipeline import Pipeline, Step
 from pmbm_tracker.io.pipeline.source import ScanSource
 from pmbm_tracker.io.recordings.bags import Bag, is_bag, open_bag
-from pmbm_tracker.io.recordings.joining import JoinedBag, overlap_warning
+from pmbm_tracker.io.recordings.joining import Gaps, JoinedBag, overlap_warning
 from pmbm_tracker.io.recordings.tables import read_points
 from pmbm_tracker.io.recordings.topics import StaticTransform, feed, select_topics, stray_links
 from pmbm_tracker.products.site import counting
@@ -43,10 +43,14 @@ class PointsReplay:
         self.drop_reasons: Counter[str] = Counter()
         self.warnings: list[str] = []
         self._points: list[Points] = []
+        gaps = Gaps()
         for path, part in sorted(((path, read_points(path)) for path in paths), key=lambda each: each[1][0].stamp):
             new = [points for points in part if points.stamp > self._points[-1].stamp] if self._points else part
             self.warnings += [overlap_warning(path, len(part) - len(new))] * (len(new) < len(part))
             self._points += new
+            for points in new:
+                gaps.add(path, points.stamp)
+        self.warnings += gaps.warnings
         self._notes: list[Note] = []
         self.total, self.done = len(self._points), 0
         stamps = np.array([points.stamp for points in self._points])

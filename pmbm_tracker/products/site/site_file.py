@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from yaml import MappingNode, Node, ScalarNode
+from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from pmbm_tracker.arrays import Mask, Places
 from pmbm_tracker.checks import FARTHEST
@@ -108,6 +108,9 @@ class _Reader:
         for key, shapes in (("ignore", areas), ("lines", lines), ("zones", zones)):
             if len(shapes) > MOST_SHAPES:
                 raise file.error(entries[key], f"{key} has {len(shapes)} entries, and the limit is {MOST_SHAPES}")
+        for name, node in (*lines.items(), *zones.items()):
+            if name in KEYS and not isinstance(node, SequenceNode):
+                raise file.error(node, f"{name} is indented, and so is taken for a line or a zone; remove the indent")
         masks = [self._map(each, "ignore") for each in areas if isinstance(each, ScalarNode)]
         dwell = entries.get("min_dwell")
         return Site(

@@ -106,6 +106,16 @@ def test_min_dwell_is_for_every_zone_or_for_those_that_it_names(path, typed, sec
     assert list(map(read_site(path).min_dwell_in, "AB")) == seconds
 
 
+@pytest.mark.parametrize("typed", ["3", "{map: 3}"])
+def test_a_key_that_is_indented_among_the_zones_is_said_to_be_but_a_zone_may_have_its_name(path, typed):
+    zones = "zones:\n  map: [[0, 0], [1, 0], [1, 1]]\n"
+    path.write_text(zones)
+    assert list(read_site(path).zones) == ["map"]
+    path.write_text(f"{zones}  min_dwell: {typed}\n")
+    with pytest.raises(InputError, match="line 3: min_dwell is indented"):
+        read_site(path)
+
+
 def test_a_polygons_edges_may_touch(path):
     ring = [[0, 0], [4, 0], [4, 4], [0, 4], [0, 0], [1, 1], [1, 3], [3, 3], [3, 1], [1, 1]]
     path.write_text(f"zones: {{ring: {(np.array(ring) + [5e5, 4e6]).tolist()}}}")

@@ -180,10 +180,17 @@ function card(place, { unit, columns }) {
   );
 }
 
+/** "To Monday" includes that day, but "to 23:00" does not include that hour. */
+function hourEnd(i) {
+  const end = new Date(dates[i].getTime() + 1000 * data.lengths[i]);
+  return `${dayName(end)}, ${end.toISOString().slice(11, 16)}${data.starts[i].slice(16)}`;
+}
+
 function draw() {
   chosen = choices[Math.max(which.selectedIndex, 0)];
   [earlier.disabled, later.disabled] = [chosen === choices[0], chosen === choices.at(-1)];
-  const [first, last] = [chosen[0], chosen.at(-1)].map(UNITS[data.every].name);
+  const { name } = UNITS[data.every];
+  const [first, last] = [name(chosen[0]), (data.every === "hour" ? hourEnd : name)(chosen.at(-1))];
   const sources = data.files.length > 5 ? `${data.files.length} files` : data.files.join(", ");
   document.getElementById("about").textContent = `Each ${data.every} from ${first} to ${last}. Read from ${sources}.`;
   const shared = timeline(chosen);

@@ -85,7 +85,7 @@ class Counter:
         self._approaches: dict[tuple[Walker, str], _Approach] = {}
         self._visits: dict[tuple[Walker, str], _Visit] = {}
         self._cut_off: list[tuple[Visitor, float]] = []
-        """The visits that were open at a restart, each with the time of that."""
+        """The visits that were open at a restart or a gap in the scans, each with the time of that."""
         self._crossings = {name: {1: 0, -1: 0} for name in site.lines}
         self._entries, self._seconds = dict.fromkeys(site.zones, 0), dict.fromkeys(site.zones, 0.0)
         self._events: list[Event] = []
@@ -137,7 +137,9 @@ class Counter:
         self._time, self._offset = result.time, median_low(self._offsets)
         self._end_cut_off(RESUME_TIME)
         if placement and (self._site.lines or self._site.zones):
-            self._walk(self._paths.add(result, placement))
+            legs = self._paths.add(result, placement)
+            self._cut_off_at_gap()
+            self._walk(legs)
             self._count_those_gone(result.time - GONE_TIME)
             self._end_visits(self._paths.take_lost(result.time))
         return replace(result, counts=self.counts, events=self._take_events())
@@ -163,6 +165,14 @@ class Counter:
         self._end_visits(self._paths.take_lost(self._time + WAIT_TIME - GONE_TIME))
         self._cut_off += [(visitor, self._time) for visitor in self.visitors[len(self._cut_off) :]]
         self._approaches, self._visits, self._paths = {}, {}, Paths(self._settings, self._smoothed)
+
+    def _cut_off_at_gap(self) -> None:
+        """The visits of those whose paths a gap in the scans has broken may go on, as after a restart."""
+        for walker in self._paths.broken:
+            for name in self._site.zones if walker.last.time >= self._paths.gap_start - GONE_TIME else ():
+                visit = self._visits.pop((walker, name), None)
+                if visit and visit.is_counted and visit.id is not None:
+                    self._cut_off.append((Visitor(name, visit.id, visit.time + self._offset), self._time))
 
     def _walk(self, legs: list[Leg]) -> None:
         """Only the shapes near a leg are asked. An open approach or visit is near the start of its walker's next."""

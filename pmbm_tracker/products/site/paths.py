@@ -28,6 +28,12 @@ HEIR_TIME, HEIR_SPREAD = 4.0, 0.4
 length, and this share of the typical speed for each second."""
 CORRECTION_TIME = 0.2
 """A localiser's correction passes for someone's own motion if it is less than they walk in this many seconds."""
+GAP_TIME, GAP_PERIODS = 2.5, 5
+"""With no scan for so many seconds, and so many of the usual periods, a track's id no longer says who it is."""
+RECOVERY_TIME = 1.0
+"""Seconds after such a gap in which tracks still jump from one person to another. Paths wait, and are traced back."""
+STANDING_SHARE = 0.3
+"""Someone stands if they are slower than this share of the typical speed."""
 
 
 class Fix(NamedTuple):
@@ -63,6 +69,11 @@ class Paths:
     def __init__(self, settings: Settings, smoothed: bool = False) -> None:
         """A `smoothed` track does not coast: where it is hidden, hindsight has found its way."""
         self.walkers: dict[int, Walker] = {}
+        """By id. From a gap in the scans until the tracks have recovered, the key is ~id, which no track has."""
+        self.broken: list[Walker] = []
+        """Those whom the latest step has failed to find again after a gap. Their paths end before it."""
+        self.gap_start = -math.inf
+        """The time of the last step before the latest gap."""
         self.places: list[complex] = []
         self.waiting: list[complex] = []
         """Of the latest step's tracks, and of its hidden people."""
@@ -70,18 +81,31 @@ class Paths:
         self._returns: deque[tuple[Result, list[complex]]] = deque()
         """The steps that a new track is traced through, with the `places` of each in the tracker's own frame."""
         self._began = math.inf
+        """The time of the first step, or of the first after the latest gap."""
+        self._period, self._is_recovering = math.inf, False
+        self._hid_before: set[int] = set()
+        """The ids of those who were hidden when the latest gap began."""
 
     def add(self, result: Result, placement: Placement) -> list[Leg]:
         """The legs that this step has made certain."""
         now, to_site = result.time, placement.pose.inverse()
         legs = list(self._follow_jump(placement.jump)) if placement.jump not in (None, Pose()) else []
+        legs += self._notice_gap(now)
         rows = np.asarray(result.tracks)[["id", "x", "y", "vx", "vy", "hidden"]].tolist()
         self.places, self._began = [to_site.apply(complex(x, y)) for _, x, y, *_ in rows], min(self._began, now)
         turn, room = Pose(0j, to_site.yaw), to_site @ result.drift
         seen = {id for id, *_, hidden in rows if self._smoothed or not hidden}
+        self.broken = []
+        if self._is_recovering and now < self._began + RECOVERY_TIME:
+            self._returns.append((result, []))
+            return legs
+        if self._is_recovering:
+            legs += self._keep_hidden(result, to_site)
         for (id, _, _, vx, vy, _), place in zip(rows, self.places, strict=True):
             fix, velocity = Fix(now, place), turn.apply(complex(vx, vy))
             if id not in self.walkers:
+                if id not in seen and self.gap_start > -math.inf and now < self._began + WAIT_TIME:
+                    continue  # It may have coasted through the gap.
                 legs += self._begin(id, self._trace_back(fix, velocity, room), velocity, seen)
             walker = self.walkers[id]
             if id not in seen:
@@ -90,6 +114,9 @@ class Paths:
                 walker.guesses.clear()
                 walker.velocity = velocity
                 legs.append(_go(walker, fix))
+        if self._is_recovering:
+            self.broken = [self.walkers.pop(key) for key in list(self.walkers) if key < 0]
+            self._is_recovering = False
         hidden = {each.id: to_site.apply(complex(each.x, each.y)) for each in result.hidden if each.id in self.walkers}
         for id, place in hidden.items():
             if self._smoothed and not self.walkers[id].guesses:
@@ -112,7 +139,32 @@ class Paths:
     def take_lost(self, now: float) -> list[Walker]:
         """Those who are waited for no longer."""
         lost = [id for id, each in self.walkers.items() if not each.guesses and each.last.time < now - WAIT_TIME]
-        return [self.walkers.pop(id) for id in lost]
+        return self.broken + [self.walkers.pop(id) for id in lost if not self._is_recovering]
+
+    def _notice_gap(self, now: float) -> list[Leg]:
+        """If the scans have had a gap, end the paths at its start, and part them from their tracks."""
+        if not self._returns:
+            return []
+        last = self._returns[-1][0]
+        step, period = now - last.time, self._period
+        self._period = min(step, 2 * period) or period  # One gap does not make it long.
+        if step <= max(GAP_TIME, GAP_PERIODS * period):
+            return []
+        legs = self.take_guesses()
+        if not self._is_recovering:
+            self.gap_start, self._hid_before = last.time, set(self._hiding(last))
+            self.walkers = {~id: walker for id, walker in self.walkers.items()}
+        self._began, self._is_recovering = now, bool(self.walkers)
+        self._returns.clear()
+        return legs
+
+    def _keep_hidden(self, result: Result, to_site: Pose) -> Iterator[Leg]:
+        """Someone who is hidden at one place before and after a gap has stayed there."""
+        for id, place in self._hiding(result).items():
+            walker = self.walkers.get(~id)
+            if walker and id in self._hid_before and abs(to_site.apply(place) - walker.last.place) < 2 * self._length:
+                self.walkers[id] = self.walkers.pop(~id)
+                yield _go(walker, Fix(self._began, walker.last.place))
 
     def _follow_jump(self, jump: Pose | None) -> Iterator[Leg]:
         assert jump is not None
@@ -148,6 +200,8 @@ class Paths:
             self.walkers[id] = walker = self.walkers.pop(former)
             walker.id, path = id, [fix for fix in path if fix.time > walker.last.time]
             walker.guesses.clear()
+            if former < 0 and self._has_stood(walker, path[0], velocity):
+                path = [Fix(path[0].time, walker.last.place), *path]
         else:
             lead = min(LEAD_TIME, path[0].time - self._began)
             path = [Fix(path[0].time - lead, path[0].place - lead * velocity), *path]
@@ -157,11 +211,24 @@ class Paths:
     def _misfit(self, walker: Walker, path: list[Fix], velocity: complex) -> float:
         """How far a new path begins from where a lost one leads, as a share of what is allowed."""
         first = next((fix for fix in path if fix.time > walker.last.time), None)
+        if first and walker.last.time <= self.gap_start and self._has_stood(walker, first, velocity):
+            return 0.0
         if first is None or (gap := first.time - walker.last.time) > HEIR_TIME:
             return math.inf
         expected = walker.last.place + gap * (walker.velocity + velocity) / 2
         swerve = abs(velocity - walker.velocity) / (1.5 * self._speed)
         return math.hypot(abs(first.place - expected) / (self._length + HEIR_SPREAD * self._speed * gap), swerve)
+
+    def _has_stood(self, walker: Walker, first: Fix, velocity: complex) -> bool:
+        """Whether a path that begins after a gap is of someone who stands where this walker stood before it."""
+        is_slow = max(abs(walker.velocity), abs(velocity)) < STANDING_SHARE * self._speed
+        return is_slow and abs(first.place - walker.last.place) < self._length / 2
+
+    def _hiding(self, result: Result) -> dict[int, complex]:
+        """The places of those who wait out of sight, by id, in the fixed frame."""
+        tracks = result.tracks
+        standing = tracks[(tracks.hidden > 0) & (np.hypot(tracks.vx, tracks.vy) < STANDING_SHARE * self._speed)]
+        return {int(each.id): complex(each.x, each.y) for each in (*standing, *result.hidden)}
 
 
 def _wait(walker: Walker, fix: Fix, length: float) -> None:

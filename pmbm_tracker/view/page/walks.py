@@ -20,7 +20,7 @@ SPACING = 0.07
 """Seconds. A fast lidar gives more fixes than an estimate needs."""
 FIRST, JUMP, GONE, CUT, NEW = 1, 2, 4, 8, 16
 """A fix's flags: it begins a path; a jump of the site's frame led to it; its walker was then out of sight; a restart
-of the tracker ended the path here; it is no later than the first sight of its walker."""
+of the tracker or a gap in the scans ended the path here; it is no later than the first sight of its walker."""
 MASK_STEP, MOST_MASK_STEPS = 0.03, 300
 """Metres between the places at which a leg is looked up in the keepout masks, and the most of those for one leg."""
 
@@ -54,6 +54,8 @@ class Walks:
         self._extend(self._paths.add(result, placement))
         for walker, path in self._open.items():
             path.flags[-1] |= GONE * (walker.last.time < result.time - GONE_TIME)
+        for walker in self._paths.broken:
+            self._open[walker].flags[-1] |= CUT * (walker.last.time >= self._paths.gap_start - GONE_TIME)
         for walker in self._paths.take_lost(result.time):
             self._open.pop(walker, None)
         if self._fixes > MOST_FIXES:

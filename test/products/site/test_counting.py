@@ -22,11 +22,13 @@ def way(*corners, speed=1.0):
     return np.interp(np.arange(0, lengths[-1] + 1e-9, speed / 10), lengths, np.array(corners, complex))
 
 
-def count(places, ids=1, hidden=False, returns=None, smoothed=False, settle=True, site=SITE, restart=-1):
-    """The last result and all events. Where the id is 0, there is no track."""
+def count(places, ids=1, hidden=False, returns=None, smoothed=False, settle=True, site=SITE, restart=-1, gap=()):
+    """The last result and all events. Where the id is 0, there is no track. The steps in `gap` have no scan."""
     counter, events = Counter(site, Settings(), smoothed), []
     steps = np.broadcast_arrays(places, np.gradient(places) * 10, ids, hidden, places if returns is None else returns)
     for number, (place, velocity, id, is_hidden, point) in enumerate(zip(*steps, strict=True)):
+        if number in gap:
+            continue
         tracks = np.zeros(int(id > 0), TRACK_DTYPE).view(np.recarray)
         tracks.id, tracks.hidden, tracks.x, tracks.y = id, is_hidden, place.real, place.imag
         tracks.vx, tracks.vy = velocity.real, velocity.imag
@@ -140,3 +142,33 @@ def test_a_visit_goes_on_after_a_restart_for_someone_found_in_the_zone_but_not_f
     counts, events = count(np.r_[way(0.55, 1.55), way(3, 0.55)], np.repeat([1, 2], [11, 25]), restart=11)
     assert counts.zones["desk"].visits == 2
     assert [each[1::2] for each in sorted(events)] == [(1, "enter"), (1, "leave"), (2, "enter"), (2, "leave")]
+
+
+@pytest.mark.parametrize("smoothed", [False, True])
+def test_an_id_that_lands_on_someone_else_after_a_gap_in_the_scans_counts_nothing(smoothed):
+    places = np.r_[np.full(50, -2.0), np.full(50, 4.0)]
+    assert count(places, gap=range(20, 70), smoothed=smoothed) == (({"door": (0, 0)}, {"desk": (0, 0, 0)}), [])
+
+
+@pytest.mark.parametrize("seconds", [2, 3.5])
+def test_a_walker_who_is_followed_through_a_short_gap_counts_as_without_it(seconds):
+    counts, _ = count(way(-3, 6), gap=range(20, 20 + int(10 * seconds)))
+    assert counts == ({"door": (1, 0)}, {"desk": (0, 1, pytest.approx(1.0))})
+
+
+@pytest.mark.parametrize(("ids", "hidden"), [((1, 1), False), ((1, 2), False), ((1, 1), True)])
+def test_someone_who_stays_at_one_place_through_a_gap_keeps_their_visit_and_its_seconds(ids, hidden):
+    unseen = hidden & (np.arange(200) > 10)
+    counts, events = count(np.full(200, 1.5), np.repeat(ids, 100), unseen, gap=range(20, 170))
+    assert (counts.zones["desk"], len(events)) == ((1, 1, pytest.approx(19.9)), 1)
+
+
+def test_someone_who_has_moved_within_a_zone_during_a_gap_has_one_visit_of_the_seconds_that_were_watched():
+    counts, events = count(np.repeat([1.5 - 0.8j, 1.5 + 0.8j], 100), gap=range(21, 169))
+    assert (counts.zones["desk"], len(events)) == ((1, 1, pytest.approx(2.0 + 3.0)), 1)
+
+
+def test_the_visit_of_someone_who_has_left_during_a_gap_ends_where_the_gap_begins():
+    counts, events = count(np.repeat([1.5, 5.0], 100), gap=range(21, 169))
+    assert counts.zones["desk"] == (0, 1, pytest.approx(2.0))
+    assert [(round(each.stamp, 2), each.event) for each in events] == [(100.0, "enter"), (102.0, "leave")]

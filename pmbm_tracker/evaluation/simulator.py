@@ -13,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 
-from pmbm_tracker.arrays import Floats, Ints
+from pmbm_tracker.arrays import Floats, Ints, Mask
 from pmbm_tracker.evaluation.bodies import Body, Car, Disc, Person, Segment, room, wall
 from pmbm_tracker.evaluation.fixtures import Fixture, Post, Rays
 from pmbm_tracker.evaluation.lidars import Lidar
@@ -25,6 +25,7 @@ from pmbm_tracker.scan import Scan
 __all__ = ["Car", "Disc", "Lidar", "Person", "Robot", "Scene", "arc", "room", "walk", "wall"]
 
 MIN_RETURNS = 3  # An object with fewer returns than this in a scan is not `visible`: it could be noise.
+STRAY = 0.2  # m; a return so far off the surface that its beam met is a mixed pixel, and of no object.
 ODOMETRY_STEP = 0.05  # s; between readings of the wheels.
 FLOOR_REFLECTANCE = 0.5
 
@@ -80,6 +81,8 @@ class Robot:
     """The parts of it that its lidars can see, in its own frame."""
     pitch: Sequence[tuple[float, float]] = ((0.0, 0.0),)
     """Times, each with the radians by which its nose is up against the floor in view, as on a ramp."""
+    lift: Sequence[tuple[float, float]] = ((0.0, 0.0),)
+    """Times, each with the metres by which someone has lifted it off the floor."""
 
     def poses(self, times: Floats) -> Floats:
         """(n, 3) its true x, y and yaw."""
@@ -153,16 +156,18 @@ class Scene:
         delays = np.arange(lidar.beams) * (lidar.sweep_time / lidar.beams)
         base = self.robot.poses(time + delays) if self.robot else np.zeros((lidar.beams, 3))
         origins, directions = _beams(lidar, base)
-        pitch = float(np.interp(time, *np.transpose(self.robot.pitch))) if self.robot else 0.0
-        rays, cast = Rays(origins, directions, lidar.height, lidar.slopes(time, pitch), time), Cast(self.objects, time)
+        robot = self.robot or Robot
+        pitch, lift = (float(np.interp(time, *np.transpose(each))) for each in (robot.pitch, robot.lift))
+        rays = Rays(origins, directions, lidar.height + lift, lidar.slopes(time, pitch), time)
+        cast = Cast(self.objects, time)
 
         ranges, ids, reflectance = cast.ranges(origins, directions, delays)
         for other, its_reflectance in self._static_ranges(lidar, rays, random):
             nearer = other < ranges
             ranges, ids = np.minimum(ranges, other), ids * ~nearer
             reflectance = np.where(nearer, its_reflectance, reflectance)
-        ranges = lidar.measure(ranges, reflectance, random)
-        ids *= np.isfinite(ranges)
+        true, ranges = ranges, lidar.measure(ranges, reflectance, random)
+        ids *= _is_of_surface(ranges, true)
 
         reported = self.odometry(time + lidar.stamp_offset + delays[[0, -1]])
         first, last = (_matrix(pose) for pose in _compose(reported, lidar.mount))
@@ -188,7 +193,7 @@ class Scene:
         """The ranges to each kind of thing that is no object, with its reflectance."""
         yield cast_walls(rays.origins, rays.directions, np.reshape(self.walls, (-1, 4))), 1.0
         yield cast_posts(rays.origins, rays.directions, self.pillars), 1.0
-        yield np.where(rays.slopes < 0, lidar.height / np.maximum(-rays.slopes, 1e-9), np.inf), FLOOR_REFLECTANCE
+        yield np.where(rays.slopes < 0, rays.height / np.maximum(-rays.slopes, 1e-9), np.inf), FLOOR_REFLECTANCE
         for fixture in self.fixtures:
             yield fixture.cast(rays, random)
         if self.robot and self.robot.body:
@@ -196,6 +201,10 @@ class Scene:
         if lidar.glints:
             anywhere = random.uniform(lidar.range_min, lidar.range_max, lidar.beams)
             yield np.where(random.random(lidar.beams) < lidar.glints, anywhere, np.inf), 1e3
+
+
+def _is_of_surface(measured: Floats, true: Floats) -> Mask:
+    return np.isfinite(measured) & np.isclose(measured, true, rtol=0.03, atol=STRAY)
 
 
 def _beams(lidar: Lidar, base: Floats) -> tuple[Floats, Floats]:
@@ -243,5 +252,5 @@ def graft(
         fov = abs(scan.angle_increment) * max(len(beams) - 1, 1)
         model = replace(lidar or Lidar(), beams=len(beams), fov=fov, range_min=scan.range_min)
         measured = model.measure(np.where(met, ranges, real), reflectance, random)
-        ids = ids * (met & np.isfinite(measured))
+        ids = ids * (met & _is_of_surface(measured, ranges))
         yield replace(scan, ranges=np.where(met, measured, scan.ranges)), cast.truth(scan.stamp, ids), ids

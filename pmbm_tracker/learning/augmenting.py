@@ -12,12 +12,14 @@ from pmbm_tracker.evaluation.lidars import Lidar
 from pmbm_tracker.evaluation.simulator import graft
 from pmbm_tracker.geometry import rigid
 from pmbm_tracker.geometry.pose import Pose, as_xy
-from pmbm_tracker.learning.episodes import UNKNOWN, labelled
+from pmbm_tracker.learning.episodes import labelled
 from pmbm_tracker.learning.labelled_bags import Recording
 from pmbm_tracker.learning.random_objects import MakeSampler, ObjectSampler
 from pmbm_tracker.learning.random_routes import STEP, RouteSampler
 from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
+
+STILL = 0.02  # m; a lidar that keeps within this is at rest.
 
 
 def with_people(
@@ -51,10 +53,11 @@ def with_people(
         range_max=100.0,
     )
     bodies = objects + sampler.distractors(int(random.integers(5)), objects)
-    grafted = labelled(graft(placed, bodies, lidar, int(random.integers(2**31))), objects, Settings())
+    at_rest = np.abs(path - path[0]).max() < STILL
+    grafted = labelled(graft(placed, bodies, lidar, int(random.integers(2**31))), objects, Settings(), at_rest=at_rest)
     for scan, labels, (changed, theirs, ids) in zip(scans, recording.labels[part], grafted, strict=True):
-        hidden = (ids == 0) & np.isfinite(scan.ranges) & (changed.ranges != scan.ranges)
-        yield replace(scan, ranges=changed.ranges), np.where(ids > 0, theirs, np.where(hidden, UNKNOWN, labels))
+        is_new = (ids > 0) | ~np.isclose(changed.ranges, scan.ranges, equal_nan=True)
+        yield replace(scan, ranges=changed.ranges), np.where(is_new, theirs, labels)
 
 
 def _moved(scan: Scan, by: Pose) -> Scan:

@@ -24,6 +24,7 @@ scan cannot tell it from a leg."""
 REST_TIME = 8.0  # s
 LEFT_TIME = 14.0  # s; a box that has stood for so long is furniture again.
 SLOWEST = 0.12  # m/s
+PLAIN_SWAY = 0.007  # m
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,16 @@ class Episode:
 
 
 def labelled(
-    run: Iterable[tuple[Scan, np.recarray, Ints]], objects: Sequence[Body], settings: Settings, mapped: bool = False
+    run: Iterable[tuple[Scan, np.recarray, Ints]],
+    objects: Sequence[Body],
+    settings: Settings,
+    mapped: bool = False,
+    at_rest: bool = False,
 ) -> Iterator[tuple[Scan, Ints, Ints]]:
     """Each scan of a simulation, with the label and the id of each beam. Ids past the `objects` are of distractors."""
-    stages = np.array([[STATIC] * 4, *(_stages(body, settings, mapped) for body in objects), [STATIC] * 4], np.int8)
+    stages = np.array(
+        [[STATIC] * 4, *(_stages(body, settings, mapped, at_rest) for body in objects), [STATIC] * 4], np.int8
+    )
     moved_at = np.full(len(stages), -np.inf)
     for scan, truth, ids in run:
         seen = np.bincount(ids, minlength=len(objects) + 1).take(truth["id"], mode="clip") > 0
@@ -59,16 +66,16 @@ def labelled(
         yield scan, stages[np.arange(len(stages)), stage].take(ids, mode="clip"), ids
 
 
-def _stages(body: Body, settings: Settings, mapped: bool) -> list[int]:
+def _stages(body: Body, settings: Settings, mapped: bool, at_rest: bool) -> list[int]:
     """Its labels while it moves, once it has stopped, when it has stood for long, and if it has never moved.
 
-    Until it moves, only a pair of legs can be told from furniture. The user may have told the tracker
-    more: of everything by a map, or of torsos by `background: false`.
+    Until it moves, only a pair of legs can be told from furniture, or a torso that sways before a lidar at rest. The
+    user may have told the tracker more: of everything by a map, or of torsos by `background: false`.
     """
     if isinstance(body, Frame):
         return [CASTOR, STATIC, STATIC, STATIC]
     if isinstance(body, Person):
-        known = body.legs or mapped or not settings.background
+        known = body.legs or mapped or not settings.background or (at_rest and body.sway > PLAIN_SWAY)
         return [MOVING, RESTING, RESTING, STANDING if known else UNKNOWN]
     if settings.outline == "box" or settings.object_width != Settings.object_width:  # Such things are what is sought.
         return [MOVING, RESTING, RESTING, STANDING if mapped else UNKNOWN]

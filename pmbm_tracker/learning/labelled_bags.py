@@ -160,13 +160,9 @@ def _scans(replay: BagReplay) -> list[Scan]:
         for scan in islice(replay.scans(), MOST_SCANS):
             if replay.source.fixed_frame != frame:
                 scans, frame = [], replay.source.fixed_frame
-            if not scans or _follows(scan, scans[-1]):
+            if not scans or scan.stamp > scans[-1].stamp + SHORTEST_PERIOD:
                 scans.append(driver.take(scan)[0])
     return scans
-
-
-def _follows(scan: Scan, last: Scan) -> bool:
-    return scan.stamp > last.stamp + SHORTEST_PERIOD and len(scan.ranges) == len(last.ranges)
 
 
 def label_moving(

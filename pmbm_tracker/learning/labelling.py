@@ -24,6 +24,8 @@ SHORTEST_TRACE = (0.8, 1.5)  # m and s; a flicker goes nowhere, and a bad pose i
 BESIDE = 0.5  # m from a trace, within which its object may have stood.
 BODY = 0.36  # m from the middle of a person within which their returns lie.
 CONFIRMED = 3  # Looks that must have struck what is presumed static, or have found the place of a stop free.
+MIXED = (0.3, 0.1, 2.0)  # m that a mixed return lies behind one neighbour, before the other, and both at most.
+STRIDE = 0.65  # m behind one leg within which a lone return may be the other.
 SILENCE = 6.0  # s for which a truth file may leave out someone who stands.
 
 Trajectory = dict[int, complex]
@@ -65,6 +67,8 @@ def label(sweeps: list[Sweep], egos: list[Egomotion], trajectories: list[Traject
     by_beam: list[Ints] = [np.full(len(sweep.hit), UNKNOWN, np.int8) for sweep in sweeps]
     for beams, sweep, part in zip(by_beam, sweeps, np.split(labels, ends[1:-1]), strict=True):
         beams[sweep.hit] = part
+        behind = _hanging(sweep, beams > STATIC)
+        beams[behind > MIXED[0]], beams[behind > STRIDE] = UNKNOWN, STATIC
     return by_beam
 
 
@@ -80,6 +84,16 @@ def add_truth(
     for scan, place in (item for trajectory in truth for item in trajectory.items()):
         near = sweeps[scan].hit & (np.abs(sweeps[scan].points - place) < BODY)
         labels[scan][near & (labels[scan] <= STATIC)] = label
+
+
+def _hanging(sweep: Sweep, of_object: Mask) -> Floats:
+    """How far each mixed pixel hangs behind the edge of an object, before a farther surface. 0 for other beams."""
+    depth, behind = np.where(sweep.hit, sweep.depth, np.nan), np.zeros(len(sweep.hit))
+    for side in (1, -1):
+        nearer, farther = depth - np.roll(depth, side), np.roll(depth, -side) - depth
+        hangs = of_object & np.roll(of_object, side) & (farther > MIXED[1]) & (nearer + farther < MIXED[2])
+        behind = np.maximum(behind, np.where(hangs, nearer, 0.0))
+    return behind
 
 
 def _occupancy(reference: Sweep, points: Places, depth: Floats) -> tuple[Mask, Mask]:

@@ -10,15 +10,17 @@ import numpy as np
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.evaluation.bodies import Body, Car, Disc, Person, Shape
 from pmbm_tracker.evaluation.routes import Route
-from pmbm_tracker.geometry.pose import as_xy
+from pmbm_tracker.geometry.pose import as_complex, as_xy
 from pmbm_tracker.learning.random_routes import STEP, RouteSampler, log_uniform
 
-ROLES = {"walker": 0.42, "loiterer": 0.1, "visitor": 0.1, "stander": 0.26, "escort": 0.12}
+ROLES = {"walker": 0.42, "loiterer": 0.1, "visitor": 0.1, "stander": 0.22, "sitter": 0.04, "escort": 0.12}
 """The share of the objects in each role."""
-THINGS = {"escort": 0.55, "visitor": 0.4, "stander": 0.0}
+THINGS = {"escort": 0.55, "visitor": 0.4, "stander": 0.0, "sitter": 0.0}
 """The share of those in a role that are no people, where that is not rare. A visitor may be a case that is left."""
 LADEN = 0.25
 """The share of the walkers who push or pull something, outside crowds."""
+SHOVING = 0.25
+"""The share of those without luggage who move a chair on their way."""
 COMPANY = (0.72, 0.2, 0.08)
 """The shares of the others who have no companion, one, and two."""
 
@@ -77,13 +79,20 @@ class ObjectSampler:
         random, bodies = self.random, list[Body]()
         for role in random.choice(list(roles), count, p=list(roles.values())).tolist():
             thing = self.height in ("cart", "car") or random.random() < THINGS.get(role, 0.13)
-            if role == "stander" and thing:
+            if role in ("stander", "sitter") and thing:
                 role = "walker"
             if (route := self.routes.route(random, "stroller" if role == "loiterer" and count > 8 else role)) is None:
                 continue
             looks = {"vanish": route.end, "reflectance": min(log_uniform(random, 0.05, 2.5), 1.0)}
             bodies += [self._thing(route, looks, 0.0)] if thing else self._party(role, route, looks, count)
         return bodies
+
+    def stream(self, count: int) -> list[Body]:
+        """So many people who all go one way."""
+        random = self.random
+        velocity = cmath.rect(random.uniform(0.6, 1.6), random.uniform(0, math.tau))
+        routes = filter(None, [self.routes.in_stream(random, velocity) for _ in range(count)])
+        return [self._person(route, {}) for route in routes]
 
     def distractors(self, count: int, passers: list[Body]) -> list[Body]:
         """Things that stand where a person might, so that neither standing free nor being simulated tells a person.
@@ -100,7 +109,7 @@ class ObjectSampler:
                 things.append(self._furniture(route, looks))
         places = filter(None, (routes.beside(random, passer) for passer in passers[:count]))
         things += [Disc(place, routes.scale * log_uniform(random, 0.02, 0.12)) for place in places]
-        if routes.scale == 1 and random.random() < 0.3:
+        if routes.scale == 1 and random.random() < 0.45:
             things += [door for passer in passers[:3] for door in self._doorway(passer)][:2]
         return things
 
@@ -109,6 +118,8 @@ class ObjectSampler:
         random = self.random
         if role == "walker" and random.random() < LADEN / max(count / 7, 1):
             return [self._person(route, looks), *self._luggage(route)]
+        if role in ("walker", "loiterer") and random.random() < SHOVING / max(count / 7, 1):
+            return [self._person(route, looks), *self._shoved(route)]
         company = (self.routes.alongside(random, route) for _ in range(random.choice(3, p=COMPANY)))
         return [self._person(each, dict(looks)) for each in (route, *company) if each]
 
@@ -164,9 +175,23 @@ class ObjectSampler:
         left_clear = self.routes.allows(np.full(len(self.routes.robot), path[-1]), len(path))
         return [Car(Route(as_xy(path), STEP), length=length, width=width)] if left_clear else []
 
+    def _shoved(self, owner: Route) -> list[Body]:
+        """A chair on four legs or on one post, which someone moves a little and leaves."""
+        random, way = self.random, as_complex(owner.poses(STEP * np.arange(len(self.routes.robot)))[:, :2])
+        (walking,) = (np.abs(np.diff(way[: len(way) // 2])) > 0.01).nonzero()
+        first = random.choice(walking) if len(walking) else 0
+        path = way[np.arange(len(way)).clip(first, first + random.integers(4, 15))]
+        path += cmath.rect(random.uniform(0.3, 0.6), random.uniform(0, math.tau))
+        half_size = complex(*random.uniform(0.15, 0.25, 2)) * (random.random() < 0.5)
+        radius = random.uniform(0.008, 0.025) if half_size else random.uniform(0.02, 0.05)
+        return [Frame(Route(as_xy(path), STEP, yaw=first), half_size, radius)] if self.routes.allows(path, 0) else []
+
     def _doorway(self, passer: Body) -> list[Doorway]:
         """A door across someone's way, which opens for them and is mostly closed again, and later used by nobody."""
-        random, time = self.random, self.random.uniform(0, passer.route.end)
+        random, times = self.random, self.random.uniform(0, passer.route.end, self.random.choice([1, 6]))
+        x, y, yaw = passer.route.poses(times).T
+        sights = x + 1j * y - self.routes.robot.take((times / STEP).astype(int), mode="clip")
+        time = times[np.abs((sights * np.exp(-1j * yaw)).imag).argmin()]  # A leaf that opens edge on is the hardest.
         x, y, yaw, *velocity, _ = passer.route.at(time).tolist()
         width, closed = random.uniform(0.7, 1.1), yaw + random.choice([-1, 1]) * math.pi / 2 + random.normal(0, 0.2)
         hinge, walls = complex(x, y) - cmath.rect(width / 2, closed), tuple(random.uniform(0.3, 3.0, 2))

@@ -36,8 +36,9 @@ class RouteSampler:
 
     def route(self, random: np.random.Generator, kind: str) -> Route | None:
         """The way of a `walker`, of a slow `stroller`, of a `loiterer` who keeps close, of a `visitor` who comes and
-        stays, of an `escort` who keeps pace with the robot, or of a `stander` or `nudged` thing."""
-        reach = min(self.reach, 1.5 * self.scale) if kind == "loiterer" else self.reach
+        stays, of an `escort` who keeps pace with the robot, of a `sitter` who fidgets close by, or of a `stander` or
+        `nudged` thing."""
+        reach = min(self.reach, 1.5 * self.scale) if kind in ("loiterer", "sitter") else self.reach
         starts = (self._start(random, kind, reach) for _ in range(TRIES))
         if kind == "escort":
             drift = np.linspace(0, 1, len(self.robot)) * complex(*random.normal(0, self.scale * random.random(), 2))
@@ -60,6 +61,17 @@ class RouteSampler:
             path = np.append(path, stay) if self.allows(stay, len(path)) else path
         path = np.convolve(np.pad(path, 2, mode="edge"), np.full(5, 1 / 5), mode="valid")
         return Route(np.c_[path.real, path.imag], STEP, yaw=random.uniform(0, math.tau))
+
+    def in_stream(self, random: np.random.Generator, velocity: complex) -> Route | None:
+        """The straight way of one of many who pass the lidar at about this velocity."""
+        steps = np.arange(len(self.robot))
+        for _ in range(TRIES):
+            passing, own = int(random.integers(len(steps))), velocity * complex(*random.normal((1, 0), (0.06, 0.02)))
+            path = self._near(random, passing, self.reach) + own * STEP * (steps - passing)
+            near = np.abs(path - self.robot)
+            if near.min() > ELBOW_ROOM and self.is_free(path[near < self.reach]).all():
+                return Route(as_xy(path), STEP)
+        return None
 
     def beside(self, random: np.random.Generator, passer: Body) -> Route | None:
         """A place that someone brushes past."""
@@ -87,9 +99,9 @@ class RouteSampler:
     def _start(self, random: np.random.Generator, kind: str, reach: float) -> Places:
         """The whole path of one who goes nowhere, or else the beginning."""
         steps = len(self.robot)
-        if kind in ("stander", "nudged"):
+        if kind in ("stander", "sitter", "nudged"):
             path = np.full(steps, self._near(random, int(random.integers(steps)), reach))
-            return path + self._creep(random) if kind == "nudged" else path
+            return path if kind == "stander" else path + self._creep(random)
         return np.full(2, self._near(random, 0, reach))
 
     def _creep(self, random: np.random.Generator) -> Places:

@@ -19,6 +19,7 @@ from pmbm_tracker.learning.episodes import UNKNOWN, Episode, labelled
 from pmbm_tracker.learning.random_objects import ROLES, MakeSampler, ObjectSampler, spells
 from pmbm_tracker.learning.random_routes import STEP, RouteSampler, log_uniform
 from pmbm_tracker.result import Grid
+from pmbm_tracker.scan import Scan
 from pmbm_tracker.settings import Settings
 from pmbm_tracker.settings.parameters import load_settings
 
@@ -35,16 +36,20 @@ CROWD = {"walker": 0.5, "loiterer": 0.25, "visitor": 0.15, "stander": 0.1}
 """The roles in an episode of a minute or more, and in a crowd."""
 
 
-def simulated(random: np.random.Generator, most_scans: int, make_sampler: MakeSampler = ObjectSampler) -> Episode:
+def simulated(
+    random: np.random.Generator, most_scans: int, make_sampler: MakeSampler = ObjectSampler, maps: float = 0.35
+) -> Episode:
+    """`maps` is the chance of a map, where the poses are exact enough for one."""
     height = random.choice(["ankle", "shin", "torso", "cart", "car"], p=[0.22, 0.47, 0.19, 0.04, 0.08])
     settings = _settings(random, height)
     scale = 4.5 if height == "car" else settings.object_width / Settings.object_width
     lidar = _lidar(random, scale)
-    kind = random.choice(["long", "crowded", "plain"], p=[0.12, 0.1, 0.78])
-    long, crowded = kind == "long", kind == "crowded" and scale == 1
+    kind = random.choice(["long", "crowded", "stream", "lifted", "plain"], p=[0.12, 0.09, 0.05, 0.04, 0.7])
+    kind = kind if kind == "long" or scale == 1 else "plain"
+    long, crowded, lifted = kind == "long", kind in ("crowded", "stream"), kind == "lifted"
     lidar = replace(lidar, rate=min(lidar.rate, 4.0), sweep_time=min(lidar.sweep_time, 0.1)) if long else lidar
     duration = random.uniform(0.4, 1.0) * most_scans / lidar.rate * (2.5 if long else 0.7 if crowded else 1)
-    outdoors = random.random() < (0.6 if height == "car" or crowded else 0.22)
+    outdoors = random.random() < {"stream": 1, "lifted": 0}.get(kind, 0.6 if height == "car" or crowded else 0.22)
     half_size = scale * np.array([log_uniform(random, 3, 11), log_uniform(random, 1.3, 8)])
     if outdoors:
         half_size = np.minimum(lidar.range_max * random.uniform(0.7, 1.6, 2), 18 * scale)
@@ -52,18 +57,22 @@ def simulated(random: np.random.Generator, most_scans: int, make_sampler: MakeSa
         lidar = replace(lidar, fade=fade, tilt=(0.0, 0.0), wobble=lidar.wobble / 3)
     robot = (
         _robot(random, half_size, duration, scale, lidar.mount[0])
-        if random.random() < (0.25 if crowded or long else 0.45 if outdoors else 0.6)
+        if lifted or random.random() < (0.25 if crowded or long else 0.45 if outdoors else 0.6)
         else None
     )
+    lifted_at = random.uniform(0.1, 0.6) * duration if lifted else math.inf
+    robot = _lifted(random, robot, lifted_at) if robot and lifted else robot
     if robot is None:
         x, y = random.uniform(-0.7, 0.7, 2) * half_size
         lidar = replace(lidar, mount=(x, y, random.uniform(0, math.tau)), wobble=0)
-    past = random.uniform(10, 90) * (robot is None and random.random() < 0.3)
+    past = random.uniform(10, 90) * (robot is None and kind != "stream" and random.random() < 0.3)
     duration += past
     times = np.arange(0, duration + 1, STEP)
     path = as_complex(robot.poses(times)[:, :2]) if robot else np.full(len(times), complex(*lidar.mount[:2]))
 
     walls, fixtures = _building(random, half_size, duration, scale, outdoors)
+    is_bare = outdoors and crowded and random.random() < 0.5
+    walls, fixtures = ([], []) if is_bare else (walls, fixtures)
     if robot and scale == 1 and random.random() < 0.3:
         fixtures.append(_partition(random, path))
     if random.random() < 0.1:
@@ -71,11 +80,13 @@ def simulated(random: np.random.Generator, most_scans: int, make_sampler: MakeSa
     count = int(
         min(half_size.prod() / scale**2 * log_uniform(random, 0.1, 4), 70)
         * (random.random() ** 3 if outdoors or crowded else 1)
+        * (not is_bare)
     )
     furniture = furnish(random, count, half_size, path, scale)
-    sides, posts = [s for each in furniture for s in each.walls], [p for each in furniture for p in each.posts]
-    obstacles = outline_points(room(*-half_size, *half_size) + sides, posts, 0.1 * scale)
-    tree, margin = cKDTree(as_xy(obstacles)), scale * (0.5 if height == "car" else 0.25)
+    if lifted:  # At another height, the room is another room.
+        layers = [(0.0, 0.3), (0.3, 0.55), (0.55, 0.8)]
+        furniture = [replace(each, heights=z) for z in layers for each in furnish(random, count, half_size, path)]
+    tree, margin = cKDTree(as_xy(_outline(half_size, furniture, scale))), scale * (0.5 if height == "car" else 0.25)
 
     def is_free(points: Places) -> Mask:
         return (tree.query(as_xy(points))[0] > margin) & (np.abs(as_xy(points)) < half_size).all(axis=1)
@@ -86,18 +97,41 @@ def simulated(random: np.random.Generator, most_scans: int, make_sampler: MakeSa
     )
     sampler = make_sampler(random, routes, height)
     count = int(random.integers(10, 36) if crowded else random.choice([0, 2, 4, 7], p=[0.05, 0.3, 0.4, 0.25]))
-    objects = sampler.objects(count, CROWD if crowded else LONG_STAYS if long else ROLES)
-    mapped = random.random() < 0.2 and settings.background and (robot is None or robot.odometry == "exact")
-    bodies = objects + ([] if mapped else sampler.distractors(int(random.integers(6)), objects))
+    roles = CROWD if crowded else LONG_STAYS if long else ROLES
+    objects = sampler.stream(count) if kind == "stream" else sampler.objects(count, roles)
+    mapped = random.random() < maps and settings.background and (robot is None or robot.odometry == "exact")
+    is_map_stale = mapped and scale == 1 and random.random() < 0.6
+    has_distractors = is_map_stale or not (mapped or is_bare)
+    bodies = objects + (sampler.distractors(int(random.integers(6)), objects) if has_distractors else [])
     scene = Scene(duration, bodies, walls, (), [], robot, int(random.integers(2**31)), fixtures=fixtures + furniture)
     lapse = replace(scene, duration=past, lidars=[replace(lidar, rate=0.7)])  # A long past, at little cost.
     run = chain(lapse.run_labelled(), replace(scene, lidars=[replace(lidar, delay=past)]).run_labelled())
-    scans, labels, _ = zip(*labelled(run, objects, settings, mapped), strict=True)
+    scans, labels, _ = zip(*labelled(run, objects, settings, mapped, robot is None), strict=True)
     labels = tuple(
         np.full_like(each, UNKNOWN) if scan.stamp < past else each for scan, each in zip(scans, labels, strict=True)
     )
-    grid = _map(obstacles, half_size, 0.05 * scale) if mapped else None
-    return Episode(list(scans), list(labels), settings, grid)
+    shown = [each for each in furniture if not is_map_stale or random.random() < 0.4]
+    grid = _map(_outline(half_size, shown, scale), half_size, 0.05 * scale) if mapped else None
+    return Episode(_stalled(list(scans), lifted_at), list(labels), settings, grid)
+
+
+def _outline(half_size: Floats, furniture: list[Furniture], scale: float) -> Places:
+    sides, posts = [s for each in furniture for s in each.walls], [p for each in furniture for p in each.posts]
+    return outline_points(room(*-half_size, *half_size) + sides, posts, 0.1 * scale)
+
+
+def _lifted(random: np.random.Generator, robot: Robot, time: float) -> Robot:
+    """Someone picks it up at this time, and carries it unsteadily."""
+    times = time + np.cumsum(np.r_[0, random.uniform(0.3, 1.5, 30)])
+    pitches, heights = random.normal(0, random.uniform(0.03, 0.2), 30), random.uniform(0.1, 0.6, 30)
+    pitch, lift = (list(zip(times, np.r_[0, each], strict=True)) for each in (pitches, heights))
+    return replace(robot, pitch=pitch, lift=lift)
+
+
+def _stalled(scans: list[Scan], time: float) -> list[Scan]:
+    """The wheels report no motion after this time."""
+    before = [scan for scan in scans if scan.stamp < time] or scans[:1]
+    return before + [replace(scan, pose=before[-1].pose, end_pose=None) for scan in scans[len(before) :]]
 
 
 def _settings(random: np.random.Generator, height: str) -> Settings:

@@ -21,6 +21,14 @@ within this share of `object_speed`. Specks, and the robot's own echo in glass, 
 UNAIDED = 3.0
 """Log-odds against it too while the sensor moves with no odometry. The pose then comes from the same returns as the
 track. It slides along a lone wall and is lost in the open, and furniture seems to walk."""
+WALKED, BRISK, BODY = 1.5, 0.4, 0.45
+"""Something is an object that has come so many metres, keeps up this share of `object_speed`, shows so many object
+widths, and once scored as one. No door swings so far, no castor is so wide, and no piece of a wall scores so well."""
+SHOVED, POST, HALT = 1.0, 0.22, 0.5
+"""Something is none that has come under so many metres, shows under so many object widths, and has been at rest for so
+many seconds. Such is the post of a chair that has been moved."""
+SETTLED = 0.3
+"""The least log-odds for the first, and against the second."""
 
 
 class Belief:
@@ -34,6 +42,8 @@ class Belief:
     """Whether it has been seen to sway where it stands."""
     _birthplace: complex
     _resting_place: complex
+    _watched_from: complex
+    """Where it was when the sensor last moved."""
     _first_sight: complex
     _viewpoint: complex
     """Where the sensor was when it last saw the track."""
@@ -41,7 +51,7 @@ class Belief:
     def __init__(self, position: complex) -> None:
         self.log_odds, self.kinematics, self.features = inf, Kinematics(), TrackFeatures(position)
         self._first_sight, self.sways, self.detected = 0j, False, -inf
-        self._birthplace = self._resting_place = self._viewpoint = position
+        self._birthplace = self._resting_place = self._watched_from = self._viewpoint = position
 
     def move_to(self, position: complex, dt: float, length: float) -> None:
         """`length` is that of an object. One that keeps within half of it is at rest."""
@@ -55,8 +65,12 @@ class Belief:
         if norm(position - self._resting_place) > length / 2:
             self._resting_place, kinematics.rested = position, 0.0
 
-    def revise(self, verdict: float, unaided: bool) -> None:
-        """Take the network's log-odds, which are NaN if it was not seen. `unaided` is as in the scan's `Egomotion`."""
+    def revise(self, verdict: float, unaided: bool, at_rest: bool) -> None:
+        """Take the network's log-odds, which are NaN if it was not seen. The flags are of the sensor."""
+        if not at_rest:
+            self._watched_from = self._resting_place
+        elif not isnan(verdict):
+            verdict = self._within_reason(verdict)
         if isnan(verdict):
             self.log_odds = UNWEIGHED if self.log_odds == inf else self.log_odds
         elif 0 < self.log_odds < inf:
@@ -64,6 +78,16 @@ class Belief:
         else:
             keeps_place = self.features.seen < CAUTION_TIME and self.kinematics.pace < SLOW
             self.log_odds = verdict - CAUTION * keeps_place - UNAIDED * unaided
+
+    def _within_reason(self, verdict: float) -> float:
+        """A sensor at rest measures travel truly, which settles what the network can only guess from looks."""
+        kinematics, width = self.kinematics, self.features.width()
+        walks = norm(self._resting_place - self._watched_from) > WALKED and kinematics.speed > BRISK
+        if walks and width > BODY and self.features.best_score() > 0:
+            return max(verdict, SETTLED)
+        if kinematics.travelled < SHOVED and kinematics.rested > HALT and width < POST:
+            return min(verdict, -SETTLED - HYSTERESIS)
+        return verdict
 
     def stood(self) -> float:
         """The seconds for which it has been at rest, if it is alive: it came on foot, or it sways."""

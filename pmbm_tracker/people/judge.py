@@ -73,7 +73,7 @@ def judge(
         if belief.kinematics.rested > settle_time and not belief.stood():
             belief.log_odds = min(belief.log_odds, 0.0)
         elif judgement is not None and by_network[each.kind]:
-            belief.revise(judgement.log_odds[i], measurement.ego.unaided)
+            belief.revise(judgement.log_odds[i], measurement.ego.unaided, not measurement.ego.driving)
         else:
             follow_score(belief, scores[i] - excess, dt, measurement.ego, settings)
     if foreground.detected is not None:

@@ -4,7 +4,7 @@
 Lengths are in object widths and speeds in `object_speed`s, so that they mean the same for any kind of object.
 """
 
-from math import expm1, log, sqrt
+from math import exp, expm1, log, sqrt
 from typing import Any, final
 
 import numpy as np
@@ -212,6 +212,14 @@ class TrackFeatures:
         out.put(squash(self._walked))
         out.put(squash(2 * norm(self._centre - self._trail) / size))
         out.put(kinematics.existence)
+
+    def width(self) -> float:
+        """The object widths of surface that it has lately shown."""
+        return exp(2 * self._lately[WIDTH]) - 0.05
+
+    def best_score(self) -> float:
+        """The most log-odds that its pieces have had, as a mean over a step."""
+        return 4 * self._best
 
     def parts(self) -> int:
         """How many it mostly showed while it was on the move: 1 for a body, 2 for legs, and 0 if it has not moved."""

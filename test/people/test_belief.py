@@ -11,6 +11,8 @@ from pmbm_tracker.evaluation.fixtures import Door, Glare, Glass
 from pmbm_tracker.evaluation.metrics import clear_mot
 from pmbm_tracker.evaluation.runs import track_scene
 from pmbm_tracker.evaluation.simulator import Car, Disc, Lidar, Person, Robot, Scene, room, walk, wall
+from pmbm_tracker.people.features import BLOCKS
+from pmbm_tracker.people.track_features import TRACK_BLOCKS
 
 ROOM = room(-6, -6, 6, 6)
 LIDAR = Lidar(beams=450, range_max=12.0)
@@ -95,3 +97,34 @@ def test_a_robot_with_no_odometry_finds_a_walker_within_a_second():
     robot, lidar = Robot(walk((-2, 0), (4, 1), speed=0.4), "none"), Lidar(beams=360, rate=5.0)
     tracks, _ = track_scene(Scene(5, [Person(walk((4, -2), (-3, -2)))], ROOM, lidars=[lidar], robot=robot))
     assert tracks.stamp[0] < 1 and len(set(tracks.id)) == 1
+
+
+def judged(path, verdict):
+    """Settings with a model whose score is sure of every return, and whose belief always gives these log-odds."""
+
+    def constant(inputs, log_odds):
+        return np.append(np.zeros(inputs), log_odds)[:, None]
+
+    belief = {"belief_0": constant(TRACK_BLOCKS["life"], verdict), "belief_blocks": ["life"]}
+    np.savez(path / "model.npz", 5, constant(BLOCKS["map"], 4.0), blocks=["map"], **belief)
+    return Settings(foreground_model=str(path / "model.npz"))
+
+
+@pytest.mark.parametrize(("radius", "metres", "found"), [(0.2, 6, True), (0.2, 1.2, False), (0.04, 6, False)])
+def test_a_body_that_walks_far_is_an_object_whatever_it_looks_like_but_a_castor_is_not(tmp_path, radius, metres, found):
+    scene = Scene(5, [Disc(walk((2, -3), (2, metres - 3)), radius)], lidars=[LIDAR])
+    assert (len(track_scene(scene, judged(tmp_path, -5.0))[0]) > 20) == found
+
+
+@pytest.mark.parametrize(("radius", "metres", "kept"), [(0.03, 0.5, False), (0.03, 2, True), (0.08, 0.5, True)])
+def test_a_thin_post_that_was_only_shoved_is_no_object_whatever_it_looks_like(tmp_path, radius, metres, kept):
+    scene = Scene(5, [Disc(walk((2, 0), (2, metres)), radius)], lidars=[LIDAR])
+    assert (track_scene(scene, judged(tmp_path, 5.0))[0].stamp > 4).any() == kept
+
+
+def test_a_stream_of_torsos_with_no_wall_in_view_is_tracked():
+    lanes = [(y, 1.4 * k + y / 3) for y in (1.5, 2.6, 3.7) for k in range(6)]
+    people = [Person(walk((-7 - behind, y), (12, y), speed=1.3), legs=False) for y, behind in lanes]
+    tracks, _ = track_scene(Scene(13, people, lidars=[replace(LIDAR, range_max=8.0)]))
+    passing = [tracks.x[tracks.id == id] for id in set(tracks.id)]
+    assert sum(x.min() < 0 < x.max() for x in passing) >= len(people) - 1

@@ -40,7 +40,7 @@ browser: .venv/browser build
 uncompiled: .venv/dev build
 	$(BIN)/python -m pytest test/uncompiled
 
-# make train ARGS="--recordings my_bags --empty my_empty_rooms"
+# make train ARGS="recordings/ --out model.npz". training/README.md explains it.
 train: build
 	$(BIN)/python -m training $(ARGS)
 

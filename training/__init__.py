@@ -1,1 +1,1 @@
-"""Fits the foreground model. Run `make train`; docs/foreground.md describes the method."""
+"""Fits the foreground model. Run `make train`; training/README.md describes the method."""

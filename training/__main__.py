@@ -1,7 +1,6 @@
-"""Fit the foreground model afresh, on the simulator and on any recordings. The same arguments give the same model.
+"""Fit the foreground model afresh, on the simulator and on a list of recordings. The same arguments give the same file.
 
-The recordings come in two halves, which should be from different sites. Each half is a folder, with a subfolder for
-each kind of recording that it has: people, nobody, things or shapes. docs/foreground.md explains them.
+training/README.md explains the list and the method.
 """
 
 import argparse
@@ -9,7 +8,7 @@ import os
 import sys
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
 
 from pmbm_tracker.errors import InputError
 
@@ -17,38 +16,41 @@ from pmbm_tracker.errors import InputError
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     add = parser.add_argument
-    paths: dict[str, Any] = {"type": Path, "action": "extend", "nargs": "+", "default": [], "metavar": "PATH"}
-    add("--halves", type=Path, nargs=2, metavar="FOLDER", help="the two halves of the recordings")
-    add("--recordings", **paths, help="further bags, or folders of them, in which people may move; for both halves")
-    add("--empty", **paths, help="the same, with nobody in them")
-    add("--leave-out", **paths, help="the bags, or folders of them, not to use")
+    add("recordings", type=Path, nargs="?", metavar="FOLDER", help="where the list's files are (default: use none)")
+    add("--sources", type=Path, default=Path(__file__).with_name("sources.csv"), metavar="FILE.csv", help="the list")
     add("--out", type=Path, metavar="FILE.npz", help="where to write the model (default: into the package)")
-    add("--out-halves", type=Path, nargs=2, metavar="FILE.npz", help="also write the model of each half alone")
+    add("--left-out", type=Path, metavar="FOLDER", help="also write OWNER.npz, a model that has not met that owner")
+    add("--work", type=Path, metavar="FOLDER", help="keep each stage here, and go on from those that are there")
     add("--episodes", type=int, default=4800, help="how many to learn from; time goes by it (default: %(default)s)")
     add("--scans", type=int, default=200, help="the most in one episode (default: %(default)s)")
     add("--seed", type=int, default=0)
     options = parser.parse_args()
-    if options.episodes < 1 or options.scans < 10 or options.seed < 0:
-        parser.error("--episodes must be at least 1, --scans at least 10, and --seed at least 0")
+    if options.episodes < 6 or options.scans < 10 or options.seed < 0:
+        parser.error("--episodes must be at least 6, --scans at least 10, and --seed at least 0")
 
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The work is shared out by process, and sums keep their order.
     from pmbm_tracker.io.recordings.output_files import whole_file
     from pmbm_tracker.people.person_model import SHIPPED
     from training.rounds import Trainer
-    from training.sources import read_halves
+    from training.sources import folds_of, read_list
+    from training.work import Work
 
-    outputs = [*(options.out_halves or []), options.out or SHIPPED]
     try:
+        entries = read_list(options.sources, options.recordings) if options.recordings else []
         with ExitStack() as stack:
-            staged = [stack.enter_context(whole_file(path)) for path in outputs]
-            halves = read_halves(options.halves, options.recordings, options.empty, options.leave_out)
-            models = Trainer(halves, options.episodes, options.scans, options.seed).train()
-            for model, path in zip(models[-len(staged) :], staged, strict=True):
-                model.save(path)
+            staged = stack.enter_context(whole_file(options.out or SHIPPED))
+            folder = options.work or Path(stack.enter_context(TemporaryDirectory()))
+            work = Work(folder / f"{options.seed}-{options.episodes}-{options.scans}")
+            *left_out, model = Trainer(entries, options.episodes, options.scans, options.seed, work).train()
+            model.save(staged)
     except InputError as error:
         print(f"training: {error}", file=sys.stderr)
         return 2
-    print(f"Wrote {', '.join(map(str, outputs))}.")
+    print(f"Wrote {options.out or SHIPPED}.")
+    if options.left_out:
+        options.left_out.mkdir(parents=True, exist_ok=True)
+        for owner, fold in folds_of(entries).items():
+            left_out[fold].save(options.left_out / f"{owner}.npz")
     return 0
 
 

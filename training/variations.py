@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pmbm_tracker.arrays import Ints
 from pmbm_tracker.learning.augmenting import with_people
 from pmbm_tracker.learning.episodes import Episode
 from pmbm_tracker.learning.random_objects import MakeSampler
@@ -19,7 +20,7 @@ CLIP = 5.0
 
 
 def real(random: np.random.Generator, recording: Source, most_scans: int, make_sampler: MakeSampler) -> Episode:
-    recording = recording.scaled(log_uniform(random, 0.8, 1.3)) if random.random() < 0.65 else recording
+    recording = _resized(random, recording)
     period = np.median(np.diff([scan.stamp for scan in recording.scans]))
     stride = max(1, round(random.choice([0.1, 0.2]) / period)) if random.random() < 0.5 else 1
     first = random.integers(max(len(recording.scans) - stride * most_scans // 3, 1)) * (random.random() < 0.8)
@@ -31,13 +32,26 @@ def real(random: np.random.Generator, recording: Source, most_scans: int, make_s
     scans, labels = recording.scans[part], recording.labels[part]
     if recording.is_placed and not is_clip and random.random() < 0.7:
         scans, labels = map(list, zip(*with_people(random, recording, part, make_sampler), strict=True))
+    return _of_another_robot(random, scans, labels, recording.is_placed)
 
+
+def around(random: np.random.Generator, recording: Source, scan: int) -> Episode:
+    """The scans up to one, and a few after it, with nobody added."""
+    recording, part = _resized(random, recording), slice(max(scan - int(random.integers(15, 60)), 0), scan + 10)
+    return _of_another_robot(random, recording.scans[part], recording.labels[part], recording.is_placed)
+
+
+def _resized(random: np.random.Generator, recording: Source) -> Source:
+    return recording.scaled(log_uniform(random, 0.8, 1.3)) if random.random() < 0.65 else recording
+
+
+def _of_another_robot(random: np.random.Generator, scans: list[Scan], labels: list[Ints], is_placed: bool) -> Episode:
     thinning = max(1, round(math.radians(random.uniform(0.5, 1.1)) / abs(scans[0].angle_increment)))
     beams = slice(None, None, thinning if random.random() < 0.4 else 1)
     mirrored, without_odometry = random.random(2) < (0.5, 0.15)
     reach = log_uniform(random, 3.5, 12) if random.random() < 0.25 else Settings.max_range
     scans = [_varied(scan, beams, mirrored, without_odometry) for scan in scans]
-    background = recording.is_placed and random.random() > 0.12
+    background = is_placed and random.random() > 0.12
     settings = Settings(max_range=reach, background=background, scan_matching=background and random.random() > 0.03)
     return Episode(scans, [each[beams] for each in labels], settings)
 

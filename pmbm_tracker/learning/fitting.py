@@ -1,5 +1,6 @@
 """Fits a network by Adam on the weighted log-loss. No library on a robot does that with weights and noisy labels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +35,8 @@ class Hyperparameters:
     """The first step size. It falls evenly to 0."""
     decay: float
     """How strongly the weights are drawn to their anchors."""
+    only: Sequence[int] = ()
+    """If any, only these inputs' weights are fitted, so that the output stays as it was where they are all 0."""
 
 
 class Fit:
@@ -45,6 +48,7 @@ class Fit:
         self._cumulative = np.cumsum(self._chances, dtype=float)
         sample = data.features[self._draw()].astype(np.float32)
         self._mean, self._spread = sample.mean(axis=0), sample.std(axis=0) + 0.1
+        self._mean[list(hyper.only)] = 0
         noise = np.float32(hyper.noise) * random.standard_normal(sample.shape, np.float32)
         self._offsets = noise - self._mean / self._spread
 
@@ -53,23 +57,35 @@ class Fit:
         (weights, biases), *rest = network.layers
         first = weights * self._spread[:, None], biases + self._mean @ weights
         anchors = [each for layer in (first, *rest) for each in layer]
-        return self.descend([each.astype(np.float32) for each in anchors], anchors)
+        tuned = self.descend([each.astype(np.float32) for each in anchors], anchors)
+        if only := list(self._hyper.only):
+            weights = weights.copy()
+            weights[only] = tuned.layers[0][0][only]
+        return Network([(weights, biases), *rest]) if only else tuned
 
     def descend(self, parameters: list[Floats], anchors: list[Floats]) -> Network:
-        """From the weights and the biases of each layer in turn, which decay towards the `anchors`."""
-        data, hyper, spread = self._data, self._hyper, self._spread
+        """From the weights and the biases of each layer in turn, which decay towards the `anchors`.
+
+        An input whose weights are all 0 is one that the network does not take, and stays so.
+        """
+        data, hyper, taken = self._data, self._hyper, parameters[0].any(axis=1)
+        scale, offsets = taken / self._spread, taken * self._offsets
         chunks, adam = max(hyper.samples // CHUNK, 1), _Adam(parameters, anchors, hyper.decay)
+        is_fitted = np.isin(np.arange(len(scale)), hyper.only)[:, None]
         for chunk in range(chunks):
             rows = self._draw()
             inputs = data.features[rows].astype(np.float32)
-            inputs *= 1 / spread
-            inputs += self._offsets
+            inputs *= scale
+            inputs += offsets
             weights = self._chances[rows] / (self._chances[rows].mean() * BATCH)
             columns = inputs, data.targets[rows], data.label_noise[rows], weights
             for batch in zip(*(np.split(each, CHUNK // BATCH) for each in columns), strict=True):
-                adam.step(_gradients(parameters, TrainingSet(*batch)), hyper.rate * (1 - chunk / chunks))
+                gradients = _gradients(parameters, TrainingSet(*batch))
+                if hyper.only:
+                    gradients = [gradients[0] * is_fitted, *(0 * each for each in gradients[1:])]
+                adam.step(gradients, hyper.rate * (1 - chunk / chunks))
         (weights, biases), *rest = zip(parameters[::2], parameters[1::2], strict=True)
-        return Network([(weights / spread[:, None], biases - (self._mean / spread) @ weights), *rest])
+        return Network([(weights * scale[:, None], biases - (self._mean * scale) @ weights), *rest])
 
     def _draw(self) -> Ints:
         return self._cumulative.searchsorted(self._random.random(CHUNK) * self._cumulative[-1])

@@ -39,6 +39,8 @@ BLOCKS = {
 }
 """The inputs in order: the name and the size of each block. The last three are the same for all pieces of a scan."""
 START = dict(zip(BLOCKS, np.cumsum([0, *BLOCKS.values()]).tolist(), strict=False))
+POOLED = range(START["signs of the object"], START["vacated"])
+"""The signs of a piece's neighbours. They are slow to find, and are left at 0 for a model that does not take them."""
 INPUTS = sum(BLOCKS.values())
 SCAN_INPUTS = INPUTS - START["bands"]
 
@@ -60,6 +62,8 @@ class Features:
 
     memory: float
     """Seconds for which views are kept, if that is longer than `settle_time`."""
+    pools: bool
+    """Whether the `POOLED` inputs are wanted."""
     _views: list[View]
     _bins: int
     _zero: float
@@ -70,6 +74,7 @@ class Features:
     def __init__(self, sweep: Sweep) -> None:
         self.memory, self._views, self._bins, self._zero = 0.0, [], bins_for(sweep), sweep.first_bearing % tau
         self._answers, self._time, self._whole_scan = np.zeros(0), 0.0, np.zeros(MAIN + 1)
+        self.pools = True
 
     def suits(self, sweep: Sweep) -> bool:
         """Whether the lidar still has about the resolution that it began with."""
@@ -101,7 +106,7 @@ class Features:
         latest, rows = View(sweep, ego, pieces.all, self._bins, self._zero), np.zeros((len(asked), INPUTS), np.float32)
         if asked:
             scene = _Scene(sweep, pieces, self._views, latest, self._answers, settings)
-            scene.fill(asked, rows)
+            scene.fill(asked, rows, self.pools)
             if len(asked) == len(pieces.all):
                 self._whole_scan = scene.summary()
             if in_map is not None:
@@ -140,7 +145,7 @@ class _Scene:
         if len(pieces.beams) and pieces.beams[len(pieces.beams) - 1] >= len(answers):
             raise ValueError("the pieces are not of this sweep")
 
-    def fill(self, asked: list[int], out: Singles2) -> None:
+    def fill(self, asked: list[int], out: Singles2, pools: bool) -> None:
         index: int
         vacated, trail, cutout, shape = _start("vacated"), _start("trail"), _start("cutout"), _start("shape")
         other_shape, scales = _start("shape of the nearest other patch"), _start("scales")
@@ -151,7 +156,7 @@ class _Scene:
             if not 0 <= index < len(self._pieces.all):
                 raise IndexError("there is no such piece")
             piece: Piece = self._pieces.all[index]
-            closest = self._pool(index, out, row, nearby, scales + 3, rings)
+            closest = self._pool(index, out, row, nearby, scales + 3, rings, pools)
             for k in range(COLUMNS):
                 out[row, k] = self._signs[index, k]
             for k in range(2 * LOOKS):
@@ -177,8 +182,8 @@ class _Scene:
                 out[row, surface + k] = self._shapes.surfaces[piece.patch.index, k]
                 out[row, surface + SURFACE_COLUMNS + k] = self._shapes.surfaces[closest.patch.index, k]
 
-    def _pool(self, index: int, out: Singles2, row: int, vacated: int, scales: int, rings: int) -> Piece:
-        """Write what is summed over a piece's neighbours, within each of the two radii: the signs, what is vacated,
+    def _pool(self, index: int, out: Singles2, row: int, vacated: int, scales: int, rings: int, signs: bool) -> Piece:
+        """Write what is summed over a piece's neighbours, within each of the two radii: the `signs`, what is vacated,
         and five scales; and the `RINGS`. Returns the nearest piece of another patch."""
         other: Piece
         weight: Single
@@ -197,20 +202,20 @@ class _Scene:
             if other.patch is not piece.patch and 2 * gap < RINGS:
                 ring = int(2 * gap)
                 out[row, rings + ring + (RINGS if other.patch.width > self._size else 0)] += other.width / self._size
-            if gap < SURROUNDINGS and not self._has_signs[j]:
+            if (j == index or (signs and gap < SURROUNDINGS)) and not self._has_signs[j]:
                 self.history.describe(j, self._signs)
                 self._has_signs[j] = True
             for ring in range(2):
                 nearness = 1 - (gap / (SURROUNDINGS if ring else OBJECT)) ** 2
                 if nearness > 0:
                     weight, first = nearness * other.width / self._size, COLUMNS * (1 + ring)
-                    for k in range(MAIN if ring else COLUMNS):
+                    for k in range(0 if not signs else MAIN if ring else COLUMNS):
                         out[row, first + k] += weight * self._signs[j, k]
                     for k in range(2 * LOOKS):
                         out[row, vacated + 2 * LOOKS * ring + k] += nearness * self._movement.vacated[j, k]
                     out[row, scales + ring] += weight
                     out[row, scales + 3 + ring] += 0.0 if other.patch is piece.patch else nearness
-        for ring in range(2):
+        for ring in range(2 if signs else 0):
             weight, first = 1 / (out[row, scales + ring] + 1e-30), COLUMNS * (1 + ring)
             for k in range(MAIN if ring else COLUMNS):
                 out[row, first + k] *= weight

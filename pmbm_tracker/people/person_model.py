@@ -2,7 +2,7 @@
 
 import zlib
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import count, pairwise, takewhile
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 
 from pmbm_tracker.arrays import Floats
 from pmbm_tracker.errors import InputError
-from pmbm_tracker.people.features import BLOCKS
+from pmbm_tracker.people.features import BLOCKS, POOLED
 from pmbm_tracker.people.network import Network
 from pmbm_tracker.people.track_features import TRACK_BLOCKS
 
@@ -34,14 +34,20 @@ class Model:
     belief: Network | None = None
     """Judges a track by all that it has gathered. Files of formats 2 and 3 have none."""
 
+    @cached_property
+    def pools(self) -> bool:
+        """Whether the score takes any of the `POOLED` inputs."""
+        return bool(self.score.layers[0][0][POOLED].any())
+
     def save(self, path: Path) -> None:
         """In half precision, each layer as one matrix with the biases in its last row."""
-        named: dict[str, Any] = {"blocks": np.array(list(BLOCKS))}
+        blocks, score = _matrices(self.score, BLOCKS)
+        named: dict[str, Any] = {"blocks": blocks}
         if self.belief:
-            named |= {f"belief_{i}": matrix for i, matrix in enumerate(_matrices(self.belief))}
-            named["belief_blocks"] = np.array(list(TRACK_BLOCKS))
+            blocks, belief = _matrices(self.belief, TRACK_BLOCKS)
+            named |= {"belief_blocks": blocks, **{f"belief_{i}": matrix for i, matrix in enumerate(belief)}}
         with path.open("wb") as file:
-            np.savez_compressed(file, np.array(FORMAT), *_matrices(self.score), **named)
+            np.savez_compressed(file, np.array(FORMAT), *score, **named)
 
     @staticmethod
     def load(path: Path) -> "Model":
@@ -80,8 +86,12 @@ def _shipped() -> Model:
     return Model.load(SHIPPED)
 
 
-def _matrices(network: Network) -> list[Floats]:
-    return [np.vstack(layer).astype(np.float16) for layer in network.layers]
+def _matrices(network: Network, blocks: dict[str, int]) -> tuple[list[str], list[Floats]]:
+    """The names of the blocks that it takes, and its layers without the others."""
+    (weights, biases), *rest = network.layers
+    parts = zip(blocks, np.split(weights, np.cumsum(list(blocks.values()))[:-1]), strict=True)
+    taken = {name: part for name, part in parts if part.any()}
+    return list(taken), [np.vstack(layer).astype(np.float16) for layer in [(*taken.values(), biases), *rest]]
 
 
 def _numbered(arrays: Any, prefix: str) -> list[Floats]:

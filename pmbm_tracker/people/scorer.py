@@ -105,6 +105,7 @@ class Scorer:
         if ego.time - self._whole_at >= min(REFRESH_PERIOD[ego.driving], (ego.time - self._began) / 3):
             self._whole_at, self._backdrop = ego.time, Backdrop(sweep)
         asked = self._backdrop.strangers(pieces, 3 * settings.sensor_noise)
+        self._features.pools = model.pools
         inputs = self._features.describe(sweep, ego, pieces, asked, in_map, settings)
         rows, self._scores = _rows(asked, len(pieces.all)), model.score(inputs) if asked else np.zeros(0)
         if not settings.background:

@@ -107,6 +107,12 @@ def test_a_walker_is_told_from_a_flickering_post_by_where_it_has_come_from():
     assert steadiness([Disc(walk((2, 0)), 0.06, blackouts=[(0.3, 1.45)])]) == 0
 
 
+def test_a_file_lists_only_the_blocks_that_its_model_takes(tmp_path):
+    np.savez(tmp_path / "site.npz", 3, np.ones((BLOCKS["map"] + 1, 1)), blocks=["map"])
+    Model.load(tmp_path / "site.npz").save(tmp_path / "again.npz")
+    assert np.load(tmp_path / "again.npz")["blocks"].tolist() == ["map"]
+
+
 def sweep_of(scan):
     return Beams.of(scan, 50).place(Pose.of(scan.pose), Pose(), 0, 0), Egomotion(scan.stamp, 0, 0, 0, False)
 

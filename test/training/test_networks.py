@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+from pmbm_tracker.learning.episodes import MOVING, STATIC
+from pmbm_tracker.learning.examples import Examples
 from pmbm_tracker.learning.fitting import Fit, Hyperparameters, TrainingSet
-from training.networks import DECAY, RATE, fit_new, mean_of
+from pmbm_tracker.people.network import Network
+from pmbm_tracker.people.track_features import TRACK_BLOCKS
+from training.networks import DECAY, FALSE_TRACKS, RATE, Mined, Pile, fit_belief, fit_new, lowered, mean_of, threshold
 
 PROBES = np.array([[-1.0], [0.0], [1.0]], np.float32)
 
@@ -47,3 +51,48 @@ def test_the_mean_of_networks_gives_the_mean_of_their_log_odds():
         for seed in range(3)
     ]
     assert mean_of(networks)(PROBES) == pytest.approx(np.mean([each(PROBES) for each in networks], axis=0), abs=1e-5)
+
+
+def test_an_input_that_a_network_does_not_take_stays_out_of_it_when_it_is_adapted():
+    x, labels, random = drawn(lambda x: expit(2 * x))
+    data = TrainingSet(np.c_[x, labels], labels, 0 * labels, np.ones(len(x)))
+    hyper = Hyperparameters(100_000, 0.1, 0.02, DECAY)
+    network = Fit(data, hyper, random).fine_tune(fit_new(data, [4], hyper, 0, unused=[1]))
+    assert (network(np.c_[PROBES, [0, 0, 0]]) == network(np.c_[PROBES, [1, 1, 1]])).all()
+    assert network(np.c_[PROBES, [0, 0, 0]]) == pytest.approx([-2, 0, 2], abs=0.4)
+
+
+def test_a_fold_that_is_left_out_has_no_say_in_a_fit():
+    inputs, random = sum(TRACK_BLOCKS.values()), np.random.default_rng(0)
+
+    def pile(last):
+        labels = [np.int8([STATIC, MOVING] * 10), np.full(20, last, np.int8)]
+        return Pile.of([Mined([Examples(rows, each, np.ones(20))], fold, 0) for fold, each in enumerate(labels)])
+
+    rows = random.random((20, inputs)).astype(np.float16)
+    for left_out, is_same in [(1, True), (2, False)]:
+        one, other = (fit_belief(pile(label), 1, 0, left_out)(rows) for label in (STATIC, MOVING))
+        assert np.array_equal(one, other) == is_same
+
+
+def test_the_threshold_lets_a_set_rate_of_false_tracks_through_with_every_room_counting_alike():
+    same = Network([(np.ones((1, 1)), np.zeros(1))])
+    beliefs = [same, lowered(same, 1000.0)]
+
+    def room(fold, scans):
+        """One track in each scan, with log-odds spread evenly from 0 to 1."""
+        return Mined([Examples(np.linspace(0, 1, scans)[:, None], None, None)], fold, scans)
+
+    assert threshold(beliefs, [room(0, 1000)]) == pytest.approx(1 - FALSE_TRACKS, abs=0.01)
+    assert threshold(beliefs, [room(0, 500), room(1, 5000)]) == pytest.approx(1 - 2 * FALSE_TRACKS, abs=0.01)
+
+
+def test_a_fit_of_some_inputs_alone_changes_nothing_where_they_are_zero():
+    x, labels, random = drawn(lambda x: expit(2 * x))
+    flag = 1.0 * (random.random(len(x)) < 0.5)
+    data = TrainingSet(np.c_[x, flag], labels, 0 * labels, np.ones(len(x)))
+    before = fit_new(data, [4], Hyperparameters(100_000, 0.0, 0.02, DECAY), 0)
+    vetoed = data._replace(targets=labels * (1 - flag))
+    after = Fit(vetoed, Hyperparameters(200_000, 0.0, 0.02, 0.0, [1]), random).fine_tune(before)
+    assert (after(np.c_[PROBES, [0, 0, 0]]) == before(np.c_[PROBES, [0, 0, 0]])).all()
+    assert before(np.c_[1, 1]) > 1 and after(np.c_[1, 1]) < -1

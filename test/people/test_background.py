@@ -128,6 +128,15 @@ def test_a_map_shows_a_person_who_never_moves_and_keeps_its_own_pillar_out():
     assert not len(stamps_with_tracks(results(scans)))
 
 
+def test_a_map_that_lacks_the_furniture_still_shows_only_the_person_who_sways():
+    values = np.zeros((100, 130))
+    values[[0, -1], :] = values[:, [0, -1]] = 1.0
+    chairs = [(x + dx, y + dy, 0.02) for x, y in [(2, -2), (-3, -1), (-1, 3)] for dx in (0, 0.45) for dy in (0, 0.45)]
+    scene = Scene(6, [Person(walk((3, 1)), legs=False, sway=0.01)], ROOM + room(-3, 2, -2.2, 2.5), chairs)
+    tracks = results(scans_of(scene), grid=Grid(values, 0.1, (-6, -5)))[-1].tracks
+    assert len(tracks) == 1 and math.dist((tracks.x[0], tracks.y[0]), (3, 1)) < 0.2
+
+
 @pytest.mark.parametrize("roll, pitch", [(0, 0), (math.pi, 0), (0.1, -0.2), (math.pi - 0.1, 0.2)])
 @pytest.mark.parametrize("increment", [0.01, -0.01])
 def test_returns_are_placed_by_the_whole_mount_in_order_of_bearing(roll, pitch, increment):

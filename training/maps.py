@@ -1,6 +1,7 @@
 """Teach the belief of a model how far to trust a map. With no map, the model gives exactly what it gave before.
 
-It learns on simulated rooms alone. Many of their maps lack some of the furniture.
+It learns on simulated rooms alone. Many of their maps lack some of the furniture. A driving lidar cannot see sway, and
+so cannot tell a torso from a bin that the map lacks. There the model is taught to answer as it did before.
 """
 
 import argparse
@@ -9,11 +10,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from scipy.special import expit
 
 from pmbm_tracker.errors import InputError
 from pmbm_tracker.learning.examples import of_tracks
 from pmbm_tracker.learning.fitting import Fit, Hyperparameters
-from pmbm_tracker.learning.loss_weights import TRACK_NOISE, track_set
+from pmbm_tracker.learning.loss_weights import DRIVING, TRACK_NOISE, track_set
 from pmbm_tracker.learning.random_scenes import simulated
 from pmbm_tracker.people.features import START
 from pmbm_tracker.people.person_model import SHIPPED, Model
@@ -37,7 +39,10 @@ def with_stale_maps(model: Model, episodes: int, seed: int, work: Work) -> Model
 
     examples = Pile.of(work.each("Tracking with maps", track, range(episodes))).examples
     hyper = Hyperparameters(SAMPLES * episodes, TRACK_NOISE, RATE, 0.0, MAP_INPUTS)
-    fit = Fit(track_set(examples), hyper, np.random.default_rng(seed))
+    data, driving = track_set(examples), examples.features[:, DRIVING] > 0.5
+    targets = np.where(driving, expit(model.belief(examples.features)), data.targets)
+    data = data._replace(targets=targets, weights=np.where(driving, 1.0, data.weights))
+    fit = Fit(data, hyper, np.random.default_rng(seed))
     return replace(model, belief=fit.fine_tune(model.belief))
 
 

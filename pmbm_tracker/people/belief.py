@@ -86,7 +86,7 @@ class Belief:
         if walks and width > BODY and self.features.best_score() > 0:
             return max(verdict, SETTLED)
         if kinematics.travelled < SHOVED and kinematics.rested > HALT and width < POST:
-            return min(verdict, -SETTLED - HYSTERESIS)
+            return min(verdict, -SETTLED - (HYSTERESIS if self.log_odds > 0 else 0.0))
         return verdict
 
     def stood(self) -> float:

@@ -214,8 +214,8 @@ class TrackFeatures:
         out.put(kinematics.existence)
 
     def width(self) -> float:
-        """The object widths of surface that it has lately shown."""
-        return exp(2 * self._lately[WIDTH]) - 0.05
+        """The object widths of surface that it shows: lately or for long, whichever is more."""
+        return exp(2 * max(self._lately[WIDTH], self._long[WIDTH])) - 0.05
 
     def best_score(self) -> float:
         """The most log-odds that its pieces have had, as a mean over a step."""
